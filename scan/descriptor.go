@@ -1,0 +1,220 @@
+package scan
+
+import (
+	"bytes"
+
+	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/model"
+	"github.com/xrdscan/xrdscan/scan/internal/xmllex"
+)
+
+// frame is what encloses the current event: XRDS elements and a descriptor.
+type frame struct {
+	index   int  // of the next descriptor
+	hadRoot bool // a root element has been opened
+
+	// The descriptor's namespace, and its prefix if that is unbound.
+	binding xmllex.Binding
+	prefix  []byte
+
+	// The open XRDS elements, outermost first. Their text is copied to tags, as
+	// the window may move on before the descriptor that reports them.
+	xrds      []model.XRDS
+	marks     []xrdsMark
+	reported  int // how many of them a descriptor has listed in Opens
+	tags      []byte
+	openAttrs []model.Attr
+}
+
+// xrdsMark is the state of a frame before an XRDS start tag.
+type xrdsMark struct {
+	tags, attrs int
+	dialect     model.Dialect // that the tag suggests
+}
+
+func isRootName(local []byte) bool { return string(local) == "XRD" || string(local) == "XRDS" }
+
+func (s *state) resetFrame() {
+	s.xrds, s.marks, s.tags, s.openAttrs = s.xrds[:0], s.marks[:0], s.tags[:0], s.openAttrs[:0]
+	s.reported, s.hadRoot = 0, false
+}
+
+// nextDescriptor reads outside descriptors, up to the next event.
+func (s *state) nextDescriptor() bool {
+	l := &s.xml
+	for {
+		l.Drop()
+		if l.Depth() == 0 && s.hadRoot && !l.FindAnotherRoot(isRootName) {
+			return s.stop()
+		}
+		s.hadRoot = true
+		switch l.Next() {
+		case xmllex.Failed:
+			return s.stop()
+		case xmllex.End:
+			s.closeXRDS()
+			continue
+		}
+		s.clearParts()
+		switch string(l.Tag.Local()) {
+		case "XRD":
+			return s.openDescriptor()
+		case "XRDS":
+			if !s.openXRDS() {
+				return s.stop()
+			}
+		default:
+			s.place = betweenDescriptors
+			l.Hold()
+			return s.fieldEvent(true)
+		}
+	}
+}
+
+func (s *state) openXRDS() bool {
+	l := &s.xml
+	mark := xrdsMark{len(s.tags), len(s.openAttrs), model.DialectYadis}
+	switch string(l.URI(l.Tag.Binding)) {
+	case xmlspec.XRDS:
+	case xmlspec.XRD:
+		mark.dialect = model.DialectXRD
+	default:
+		if !l.Repair(unknownNamespace, l.Start, "XRDS in a missing or unknown namespace") {
+			return false
+		}
+	}
+	s.marks = append(s.marks, mark)
+	x := grow(&s.xrds)
+	x.Pos = s.position()
+	for i := range l.Tag.Attrs {
+		a := &l.Tag.Attrs[i]
+		if string(a.Qualified) == "ref" {
+			x.Ref = s.keep(xmlspec.Trim(a.Value))
+			continue
+		}
+		s.openAttrs = append(s.openAttrs, model.Attr{
+			Namespace: s.keep(l.URI(a.Binding)), Prefix: s.keep(a.Prefix()), Name: s.keep(a.Local()), Value: s.keep(a.Value),
+		})
+	}
+	x.Attrs = clip(s.openAttrs[mark.attrs:])
+	if len(x.Ref) > xmllex.MaxInherited {
+		return l.Exceed(l.Start, "the ref of an XRDS is longer than %d bytes", xmllex.MaxInherited)
+	}
+	if l.Tag.Empty {
+		s.closeXRDS()
+	}
+	return true
+}
+
+// keep copies text to where it lasts until its XRDS closes.
+func (s *state) keep(text []byte) model.Text {
+	if len(text) == 0 {
+		return text[:0:0]
+	}
+	s.tags = append(s.tags, text...)
+	return clip(s.tags[len(s.tags)-len(text):])
+}
+
+func (s *state) closeXRDS() {
+	n := len(s.xrds) - 1
+	s.tags, s.openAttrs = s.tags[:s.marks[n].tags], s.openAttrs[:s.marks[n].attrs]
+	s.xrds, s.marks, s.reported = s.xrds[:n], s.marks[:n], min(s.reported, n)
+}
+
+func (s *state) openDescriptor() bool {
+	l := &s.xml
+	d := s.beginDescriptor(model.DialectXRD)
+	s.binding, d.Namespace = l.Tag.Binding, l.URI(l.Tag.Binding)
+	if d.Depth = len(s.xrds); d.Depth > 0 {
+		d.Ref, d.Opens = s.xrds[d.Depth-1].Ref, clip(s.xrds[s.reported:])
+		d.Dialect, s.reported = s.marks[d.Depth-1].dialect, d.Depth
+	}
+	switch string(d.Namespace) {
+	case xmlspec.XRD:
+		d.Dialect = model.DialectXRD
+	case xmlspec.Yadis, xmlspec.YadisUpper:
+		d.Dialect = model.DialectYadis
+	default:
+		s.prefix = append(s.prefix[:0], l.Tag.Prefix()...)
+		l.Repair(unknownNamespace, l.Start, "XRD in a missing or unknown namespace")
+	}
+
+	id := -1
+	for i := range l.Tag.Attrs {
+		if name := l.Tag.Attrs[i].Qualified; string(name) == "xml:id" || string(name) == "id" && id < 0 {
+			id, d.ID = i, xmlspec.Trim(l.Tag.Attrs[i].Value)
+		}
+	}
+	for i := range l.Tag.Attrs {
+		if i != id {
+			s.keepAttr(&d.Element, &l.Tag.Attrs[i])
+		}
+	}
+	if s.place = inDescriptor; l.Tag.Empty {
+		s.place = betweenDescriptors
+	}
+	return s.emit(model.KindDescriptor)
+}
+
+// beginDescriptor resets the members that a descriptor event uses.
+func (s *state) beginDescriptor(dialect model.Dialect) *model.Descriptor {
+	d := &s.events[model.KindDescriptor].Descriptor
+	d.ID, d.Namespace, d.Ref, d.Opens, d.Attrs = nil, nil, nil, nil, nil
+	d.Dialect, d.Index, d.Depth, d.Pos = dialect, s.index, 0, s.position()
+	s.index++
+	return d
+}
+
+// word returns the local name of the tag just read if it is in the descriptor's
+// own namespace, and so part of the vocabulary, or else nil.
+func (s *state) word() []byte {
+	t := &s.xml.Tag
+	if t.Binding == s.binding && t.Binding != xmllex.Unbound || s.sameNamespace() {
+		return t.Local()
+	}
+	return nil
+}
+
+func (s *state) sameNamespace() bool {
+	l := &s.xml
+	if s.binding == xmllex.Unbound || l.Tag.Binding == xmllex.Unbound {
+		return s.binding == l.Tag.Binding && bytes.Equal(s.prefix, l.Tag.Prefix())
+	}
+	return bytes.Equal(l.URI(s.binding), l.URI(l.Tag.Binding))
+}
+
+// descriptorChild reads the descriptor's next child.
+func (s *state) descriptorChild() bool {
+	l := &s.xml
+	l.Drop()
+	switch l.Next() {
+	case xmllex.Failed:
+		return s.stopAtFault()
+	case xmllex.End:
+		return s.nextDescriptor()
+	}
+	l.Hold()
+	s.clearParts()
+	switch string(s.word()) {
+	case "Link":
+		return s.link()
+	case "Service":
+		return s.service()
+	case "Property":
+		s.property(&s.events[model.KindProperty].Property)
+		return s.emit(model.KindProperty)
+	case "Type":
+		s.typeElement(&s.events[model.KindType].Type, false)
+		return s.emit(model.KindType)
+	case "Subject":
+		s.leaf(&s.events[model.KindSubject].Subject)
+		return s.emit(model.KindSubject)
+	case "Alias":
+		s.leaf(&s.events[model.KindAlias].Alias)
+		return s.emit(model.KindAlias)
+	case "Expires":
+		s.leaf(&s.events[model.KindExpires].Expires)
+		return s.emit(model.KindExpires)
+	}
+	return s.fieldEvent(false)
+}

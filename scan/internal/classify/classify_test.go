@@ -1,0 +1,75 @@
+package classify
+
+import (
+	"bytes"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+// check holds Mark and the portable kernel against the definition, and sees
+// that neither writes outside its bitmaps.
+func check(t *testing.T, src []byte) {
+	t.Helper()
+	used := (len(src) + 7) / 8
+	stride := used + 3
+	want := bytes.Repeat([]byte{0xA5}, Bitmaps*stride)
+	vector, portable := bytes.Clone(want), bytes.Clone(want)
+	for m := range Bitmaps {
+		clear(want[m*stride:][:used])
+		for i := range used * 8 {
+			if i >= len(src) || marked(m, src[i]) {
+				want[m*stride+i/8] |= 1 << (i % 8)
+			}
+		}
+	}
+	Mark(vector, stride, src)
+	markWords(portable, stride, src)
+	require.Equal(t, want, vector, "Mark of %q", src)
+	require.Equal(t, want, portable, "markWords of %q", src)
+}
+
+func noise(b []byte) []byte {
+	r := rand.New(rand.NewPCG(1, 2))
+	for i := range b {
+		b[i] = byte(r.UintN(160))
+	}
+	return b
+}
+
+func TestKernelsAgreeAtEveryLengthAndAlignment(t *testing.T) {
+	data := noise(make([]byte, 6*Block))
+	for offset := range Block {
+		for n := range 4*Block + 2 {
+			check(t, data[offset:offset+n])
+		}
+	}
+}
+
+func TestKernelsAgreeOnEveryByteInEveryLane(t *testing.T) {
+	for c := range 256 {
+		for lane := range Block {
+			src := bytes.Repeat([]byte{'a'}, Block)
+			src[lane] = byte(c)
+			check(t, src)
+		}
+	}
+}
+
+func FuzzKernels(f *testing.F) {
+	f.Add(noise(make([]byte, 200)))
+	f.Fuzz(check)
+}
+
+func BenchmarkKernels(b *testing.B) {
+	src, dst := noise(make([]byte, 640)), make([]byte, Bitmaps*80)
+	for name, mark := range map[string]func([]byte, int, []byte){"best": Mark, "portable": markWords} {
+		b.Run(name, func(b *testing.B) {
+			b.SetBytes(int64(len(src)))
+			for b.Loop() {
+				mark(dst, 80, src)
+			}
+		})
+	}
+}

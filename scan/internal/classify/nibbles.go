@@ -1,0 +1,21 @@
+//go:build (amd64 || arm64) && !purego
+
+package classify
+
+// nibbles holds the 16-entry shuffle tables of the vector kernels. Seen as a
+// grid, ASCII has a row for each high nibble and a column for each low one.
+// Table m gives, for a column, the set of rows that bitmap m leaves unmarked;
+// the last table gives a row's own bit, and zero beyond ASCII. So c is marked
+// exactly when nibbles[m][c&15] & nibbles[Bitmaps][c>>4] is zero.
+var nibbles = func() (t [Bitmaps + 1][16]byte) {
+	for c := range byte(0x80) {
+		row := byte(1) << (c >> 4)
+		t[Bitmaps][c>>4] = row
+		for m := range Bitmaps {
+			if !marked(m, c) {
+				t[m][c&15] |= row
+			}
+		}
+	}
+	return t
+}()

@@ -1,0 +1,14 @@
+//go:build (!amd64 && !arm64) || purego || race
+
+package input
+
+import "encoding/binary"
+
+// At returns b[i].
+func (b Bytes) At(i int) byte { return b[i] }
+
+// Word returns the eight bytes from i on, little-endian.
+func (b Bytes) Word(i int) uint64 { return binary.LittleEndian.Uint64(b[i : i+8]) }
+
+// Slice returns b[i:j:j].
+func (b Bytes) Slice(i, j int) []byte { return b[i:j:j] }

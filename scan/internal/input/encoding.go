@@ -1,0 +1,171 @@
+package input
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"unicode/utf8"
+
+	"github.com/xrdscan/xrdscan/scan/internal/charset"
+)
+
+// decoding is what is known of the document's encoding.
+type decoding struct {
+	decoder io.Reader // delivers UTF-8 if the source does not
+	settled bool      // a declaration no longer counts
+	ascii   bool
+}
+
+// Open reads the first bytes and applies what outranks an XML declaration: a
+// byte-order mark, then the label that the transport gave (RFC 7303 3.2).
+func (w *Window) Open(label string) bool {
+	w.Drop()
+	w.Abandon()
+	if !w.More() {
+		w.extend(0, 0)
+	}
+	if c := w.Buf[0]; w.End < 2 || c == 0 || c >= utf8.RuneSelf || w.Buf[1] == 0 {
+		w.PeekAt(3)
+		w.starved = false
+		if e, bom, ok := charset.Sniff(w.Buf[:min(w.End, 4)]); ok {
+			w.Pos, w.Start = bom, bom
+			w.cursor.lineStart = int64(bom)
+			w.use(e)
+		}
+	}
+	if label != "" && !w.settled {
+		e, ok := charset.Lookup(label)
+		if !ok {
+			return w.unknownEncoding(label)
+		}
+		w.use(e)
+	}
+	return !w.Failed()
+}
+
+// Declare applies the encoding that an XML declaration names, from Pos on. It
+// reports false if the declaration, having been read as bytes, cannot be right.
+func (w *Window) Declare(label []byte) (plausible bool) {
+	if w.settled {
+		return true
+	}
+	switch e, ok := charset.Lookup(label); {
+	case !ok:
+		w.unknownEncoding(string(label))
+	case e.IsWide():
+		return false
+	default:
+		w.use(e)
+	}
+	return true
+}
+
+// Settle makes every later declaration count for nothing.
+func (w *Window) Settle() { w.settled = true }
+
+func (w *Window) unknownEncoding(label string) bool {
+	return w.Fail(Unsupported, w.Start, fmt.Sprintf("unknown encoding %.40q", label))
+}
+
+// use reads the input from Pos on as e.
+func (w *Window) use(e charset.Encoding) {
+	w.settled, w.ascii = true, e.ASCII
+	if !e.IsUTF8() {
+		unread := bytes.NewReader(bytes.Clone(w.Buf[w.Pos:w.End]))
+		w.decoder = e.NewReader(io.MultiReader(unread, &w.source))
+		w.extend(w.Pos, w.Pos)
+	}
+}
+
+// decode returns the next character as utf8.DecodeRune does.
+func (w *Window) decode() (rune, int) {
+	for !utf8.FullRune(w.Buf[w.Pos:w.End]) && w.More() {
+	}
+	return utf8.DecodeRune(w.Buf[w.Pos:w.End])
+}
+
+// Rune returns the next character and its size, without consuming it. A byte
+// that is not UTF-8 is repaired: it has size 1 although it is beyond ASCII.
+// The size is 0 after a fault and at the end of the input, which is a fault.
+func (w *Window) Rune() (rune, int) {
+	r, size := w.decode()
+	ok := true
+	switch stray := r == utf8.RuneError && size == 1; {
+	case size == 0:
+		ok = w.Fail(Syntax, w.Pos, "")
+	case stray && w.decoder != nil:
+		ok = w.Fail(Syntax, w.Pos, "bytes that mean nothing in the document's encoding")
+	case stray:
+		r, ok = charset.Windows1252(w.Buf[w.Pos]), w.Repair(BadEncoding, w.Pos, "a byte that is not UTF-8")
+	case w.ascii && size > 1:
+		ok = w.Repair(BadEncoding, w.Pos, "a character that is not US-ASCII")
+	}
+	if !ok {
+		return 0, 0
+	}
+	return r, size
+}
+
+// Take consumes the character that Rune returned, into the value if one is begun.
+func (w *Window) Take(r rune, size int) {
+	if size == 1 && r >= utf8.RuneSelf {
+		w.Replace(1, r)
+	} else {
+		w.Pos += size
+	}
+}
+
+// SkipUTF8 is a shortcut through text beyond ASCII. It consumes well-formed
+// characters of two and three bytes that XML allows, and the plain runs between
+// them, and reports whether it got anywhere.
+func (w *Window) SkipUTF8(stops Bitmap) bool {
+	if w.ascii {
+		return false
+	}
+	buf, p := w.Buf, w.Pos
+	for {
+		// The lead byte is lowest. The bits that a shorter form would have left
+		// out must not all be zero; surrogates and U+FFFE and up are no characters.
+		switch v := buf.Word(p); {
+		case v&0xC0E0 == 0x80C0 && v&0x1E != 0:
+			p += 2
+		case v&0xC0C0F0 == 0x8080E0 && v&0x200F != 0 && v&0x200F != 0x200D && v&0xFEFFFF != 0xBEBFEF:
+			p += 3
+		case byte(v) == ' ':
+			p++
+		default:
+			next := stops.Next(p)
+			if next == p {
+				moved := p != w.Pos
+				w.Pos = p
+				return moved
+			}
+			p = next
+		}
+	}
+}
+
+// Mend returns raw input as UTF-8, with the repairs that Rune made in it.
+func (w *Window) Mend(raw []byte) []byte {
+	if w.Warnings&BadEncoding == 0 {
+		return raw
+	}
+	return w.mend(raw)
+}
+
+func (w *Window) mend(raw []byte) []byte {
+	if utf8.Valid(raw) {
+		return raw
+	}
+	out := w.value.scratch
+	start := len(out)
+	for len(raw) > 0 {
+		r, size := utf8.DecodeRune(raw)
+		if size == 1 {
+			r = charset.Windows1252(raw[0])
+		}
+		out, raw = utf8.AppendRune(out, r), raw[size:]
+	}
+	w.value.scratch = out
+	return out[start:len(out):len(out)]
+}

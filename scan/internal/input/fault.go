@@ -1,0 +1,153 @@
+package input
+
+import (
+	"bytes"
+	"fmt"
+	"math/bits"
+	"unicode/utf8"
+)
+
+// Class is a kind of fault. Package scan documents them.
+type Class uint8
+
+// The classes.
+const (
+	Syntax Class = iota + 1
+	Truncated
+	WrongFormat
+	Unsupported
+	Limit
+	IO
+)
+
+// Warning is a set of repairs. Package scan documents them.
+type Warning uint32
+
+// The repairs that the lexers make.
+const (
+	JunkBeforeRoot Warning = 1 << iota
+	BadDeclaration
+	JunkAfterRoot
+	SecondRoot
+	BareAmpersand
+	HTMLEntity
+	UnquotedValue
+	CurlyQuotes
+	DuplicateAttribute
+	UnboundPrefix
+	EndTagCase
+	BadEncoding
+	TrailingComma
+	LoneSurrogate
+
+	FirstFreeWarning // this and the higher bits are for the lexers' callers
+)
+
+// Location is a place in the UTF-8 text of a document.
+type Location struct {
+	Offset       int64
+	Line, Column int
+}
+
+// Fault says what is wrong and where.
+type Fault struct {
+	Class   Class
+	Warning Warning // the repair that applies, if any
+	Message string
+	Cause   error
+	Location
+}
+
+// cursor is the last place located, from which the next is counted.
+type cursor struct {
+	index     int
+	newlines  int
+	lineStart int64
+	// frontLine is the start of the line that Buf[0] is in.
+	frontLine int64
+}
+
+// Locate returns the location of Buf[i].
+func (w *Window) Locate(i int) Location {
+	c := &w.cursor
+	crossed := bytes.Count(w.Buf[min(i, c.index):max(i, c.index)], []byte{'\n'})
+	if crossed > 0 {
+		if i < c.index {
+			crossed = -crossed
+		}
+		c.newlines += crossed
+		c.lineStart = c.frontLine
+		if j := bytes.LastIndexByte(w.Buf[:i], '\n'); j >= 0 {
+			c.lineStart = w.Offset(j + 1)
+		}
+	}
+	c.index = i
+	return Location{w.Offset(i), c.newlines + 1, int(w.Offset(i)-c.lineStart) + 1}
+}
+
+// Failed reports whether there is a Fault.
+func (w *Window) Failed() bool { return w.Fault.Class != 0 }
+
+// Starved reports whether a lexer has asked for more than the input holds.
+func (w *Window) Starved() bool { return w.starved }
+
+// Fail records a fault at Buf[i], unless there is one already. Like the other
+// methods that fail, it returns false for the caller to pass on.
+//
+// Syntax that looks wrong because the input ended in it is reported as that.
+func (w *Window) Fail(class Class, i int, message string) bool {
+	if w.Failed() {
+		return false
+	}
+	if class == Syntax && w.starved {
+		class, i, message = Truncated, w.End, "the document ends early"
+	}
+	w.Fault = Fault{Class: class, Message: message, Location: w.Locate(i)}
+	return false
+}
+
+// Exceed fails because of a limit, which format quotes.
+func (w *Window) Exceed(i int, format string, limit int64) bool {
+	return w.Fail(Limit, i, fmt.Sprintf(format, limit))
+}
+
+// Unexpected fails because the next character is not the one wanted.
+func (w *Window) Unexpected(wanted string) bool {
+	r, _ := w.decode()
+	if r == utf8.RuneError {
+		r = rune(w.Buf[w.Pos])
+	}
+	return w.Fail(Syntax, w.Pos, fmt.Sprintf("expected %s, found %q", wanted, r))
+}
+
+// Forgive clears the fault, so that the caller can recover from it.
+func (w *Window) Forgive() { w.Fault, w.starved = Fault{}, false }
+
+// Repair asks leave to mend the damage at Buf[i]. It fails in strict mode, and
+// if the damage may be no more than the end of the input.
+func (w *Window) Repair(kind Warning, i int, message string) bool {
+	if w.starved || w.Failed() {
+		return w.Fail(Syntax, i, message)
+	}
+	var at Location
+	if w.Strict || w.OnRepair != nil {
+		at = w.Locate(i)
+	}
+	return w.RepairAt(kind, at, message)
+}
+
+// RepairAt is Repair for damage that may have left the window.
+func (w *Window) RepairAt(kind Warning, at Location, message string) bool {
+	fault := Fault{Class: Syntax, Warning: kind, Message: message, Location: at}
+	if w.Strict {
+		w.Fault = fault
+		return false
+	}
+	w.Warnings |= kind
+	// Recovery reads some input twice; its repairs are reported once.
+	if from := &w.reported[bits.TrailingZeros32(uint32(kind))%32]; w.OnRepair != nil && at.Offset >= *from {
+		*from = at.Offset + 1
+		w.OnRepair(fault)
+	}
+	return true
+}

@@ -1,0 +1,84 @@
+package input
+
+import "github.com/xrdscan/xrdscan/internal/xmlspec"
+
+// These methods read more only when the answer depends on it. That is what
+// lets an event be delivered as soon as its last byte has arrived.
+
+// Peek returns the next byte, or NUL if there is none.
+func (w *Window) Peek() byte {
+	if w.Pos == w.End {
+		w.More()
+	}
+	return w.Buf[w.Pos]
+}
+
+// PeekAt returns the byte n places after the next, or NUL if there is none.
+func (w *Window) PeekAt(n int) byte {
+	for w.Pos+n >= w.End {
+		if !w.More() {
+			return 0
+		}
+	}
+	return w.Buf[w.Pos+n]
+}
+
+// AtEnd reports whether no byte is to be had.
+func (w *Window) AtEnd() bool { return w.Pos == w.End && !w.More() }
+
+// Has reports whether the unread input starts with s.
+func (w *Window) Has(s string) bool {
+	for i := range len(s) {
+		if w.PeekAt(i) != s[i] {
+			return false
+		}
+	}
+	return true
+}
+
+// Accept consumes s if the unread input starts with it.
+func (w *Window) Accept(s string) bool {
+	if !w.Has(s) {
+		return false
+	}
+	w.Pos += len(s)
+	return true
+}
+
+// Expect consumes s, or fails.
+func (w *Window) Expect(s string) bool { return w.Accept(s) || w.Unexpected("'"+s+"'") }
+
+// Space consumes white space within a token, and reports whether there was any.
+func (w *Window) Space() (found bool) {
+	for xmlspec.IsSpace(w.Peek()) {
+		w.Pos++
+		found = true
+	}
+	return found
+}
+
+// NextToken consumes white space between tokens, keeping none of it, and
+// returns the byte at which the next token starts, or NUL if there is none.
+func (w *Window) NextToken() byte {
+	for {
+		buf, p := w.Buf, w.Pos
+		for xmlspec.IsSpace(buf.At(p)) {
+			p++
+		}
+		w.Pos, w.Start = p, p
+		if p < w.End || !w.More() {
+			return buf.At(p)
+		}
+	}
+}
+
+// Digit returns the value of a hexadecimal digit, or 16.
+func Digit(c byte) rune {
+	switch {
+	case '0' <= c && c <= '9':
+		return rune(c - '0')
+	case 'a' <= c|0x20 && c|0x20 <= 'f':
+		return rune(c|0x20-'a') + 10
+	}
+	return 16
+}

@@ -1,0 +1,218 @@
+// Package input is the sliding window that the XML and JSON lexers read: its
+// buffers and bitmaps, its character encoding, its limits, and the record of
+// what went wrong where.
+package input
+
+import (
+	"io"
+	"math/bits"
+
+	"github.com/xrdscan/xrdscan/scan/internal/classify"
+)
+
+const (
+	initialSize = 32 << 10
+	// firstRead is small so that an early stop wastes little. Later reads ask
+	// for as much as has been read so far.
+	firstRead = 2 << 10
+	// padding follows the data, so that whole blocks and words can be loaded
+	// at any index up to End.
+	padding = 2 * classify.Block
+
+	notHeld = -1
+)
+
+// Bytes is a window's buffer.
+type Bytes []byte
+
+// Bitmap has a bit for each byte of the buffer, set where a lexer must stop.
+type Bitmap []byte
+
+// Next returns the first marked index at or after i, which is at most End.
+func (m Bitmap) Next(i int) int {
+	for ; ; i += 56 { // a word loaded at a byte boundary has 57 useful bits or more
+		if w := Bytes(m).Word(i>>3) >> (i & 7); w != 0 {
+			return i + bits.TrailingZeros64(w)
+		}
+	}
+}
+
+// Config is what a Window takes from the scanner's options.
+type Config struct {
+	MaxDocument int64
+	MaxElement  int
+	MaxDepth    int
+	MaxAttrs    int
+	Strict      bool
+	OnRepair    func(Fault)
+}
+
+// Window holds the part of a document that is being read, as UTF-8.
+//
+//	Buf:  | spent | the element | unread | NUL | padding |
+//	      0       keep()        Pos      End
+//
+// Buf[End] is always NUL. No token contains it and every bitmap marks it, so
+// shortcuts need no test for the end of the data: they fail there, and the
+// general path calls More.
+//
+// More may move the data and shift every index, but it never overwrites the
+// element in progress: slices of that stay valid until the next Drop.
+//
+// More never reads further than MaxElement past keep(). That enforces the limit
+// at no cost to the shortcuts, and at the same byte however the input is cut.
+type Window struct {
+	Buf                              Bytes
+	TextStops, ValueStops, NameStops Bitmap
+
+	Pos   int // the next unread byte
+	End   int
+	Start int // the first byte of the current token
+	held  int // the first byte of the element in progress, or notHeld
+
+	Config
+	Fault    Fault
+	Warnings Warning
+	starved  bool // a lexer has asked for more than there is
+
+	base   int64 // the document offset of Buf[0]
+	cursor cursor
+	value  builder
+	source source
+	decoding
+
+	bitmaps  []byte
+	spare    Bytes
+	reported [32]int64 // for each warning, the offset from which OnRepair hears of it
+}
+
+// Reset starts on a new document, read from r or, if that is nil, from data.
+func (w *Window) Reset(r io.Reader, data []byte) {
+	if w.Buf == nil {
+		w.Buf = make(Bytes, initialSize+padding)
+		w.makeBitmaps()
+	}
+	w.Pos, w.End, w.Start, w.held, w.base = 0, 0, 0, notHeld, 0
+	w.Warnings, w.starved = 0, false
+	w.cursor = cursor{}
+	w.source = source{reader: r, data: data, allowed: w.MaxDocument}
+	w.decoding = decoding{}
+	if w.Failed() {
+		w.Fault = Fault{}
+	}
+	if w.OnRepair != nil {
+		clear(w.reported[:])
+	}
+}
+
+// Release lets go of everything that the caller supplied.
+func (w *Window) Release() {
+	w.source, w.base = source{}, 0
+	w.decoder, w.OnRepair, w.Fault.Cause = nil, nil, nil
+}
+
+// Size returns about how many bytes of memory the window holds.
+func (w *Window) Size() int { return 2*len(w.Buf) + cap(w.value.scratch) }
+
+// Hold keeps everything from the current token on, until Drop.
+func (w *Window) Hold() { w.held = w.Start }
+
+// Holding reports whether Hold is in force.
+func (w *Window) Holding() bool { return w.held != notHeld }
+
+// Drop ends the life of every slice handed out so far.
+func (w *Window) Drop() {
+	w.held = notHeld
+	w.value.scratch = w.value.scratch[:0]
+}
+
+func (w *Window) keep() int {
+	if w.Holding() {
+		return w.held
+	}
+	return w.Start
+}
+
+// Offset turns an index into a document offset, which More does not shift.
+func (w *Window) Offset(i int) int64 { return w.base + int64(i) }
+
+// Index is the inverse of Offset, for a place in the current token or element.
+func (w *Window) Index(offset int64) int { return int(offset - w.base) }
+
+// Since returns the bytes from offset up to Pos.
+func (w *Window) Since(offset int64) []byte { return w.Buf.Slice(w.Index(offset), w.Pos) }
+
+// More reads at least one more byte. It returns false at the end of the input,
+// and with a Fault when the reader fails or a limit is reached.
+func (w *Window) More() bool {
+	if w.Failed() {
+		return false
+	}
+	allowed := w.MaxElement - (w.End - w.keep())
+	if allowed <= 0 {
+		return w.Exceed(w.keep(), "an element is larger than %d bytes", int64(w.MaxElement))
+	}
+	if w.End == len(w.Buf)-padding {
+		w.slide()
+	}
+	room := min(len(w.Buf)-padding-w.End, allowed)
+	room = int(min(int64(room), max(firstRead, w.Offset(w.End))))
+
+	var n int
+	var err error
+	if into := w.Buf[w.End : w.End+room : w.End+room]; w.decoder == nil {
+		n, err = w.source.Read(into)
+	} else {
+		n, err = w.decoder.Read(into)
+	}
+	if n == 0 {
+		w.Buf[w.End] = 0 // a reader may use its buffer as scratch space
+		return w.stop(err)
+	}
+	w.extend(w.End, w.End+n)
+	return true
+}
+
+// extend classifies Buf[from:end] and places the sentinel after it.
+func (w *Window) extend(from, end int) {
+	w.End, w.Buf[end] = end, 0
+	from &^= classify.Block - 1
+	classify.Mark(w.bitmaps[from>>3:], len(w.TextStops), w.Buf[from:(end+classify.Block)&^(classify.Block-1)])
+}
+
+// slide makes room by copying what must be kept to the front of another buffer.
+func (w *Window) slide() {
+	keep, size := w.keep(), len(w.Buf)
+	if w.End-keep > size/2 {
+		size = 2*size - padding
+	}
+	// An element that began in the spare buffer is at the front of this one and
+	// fills it. So it takes the branch that allocates, and is not overwritten.
+	if len(w.spare) != size {
+		w.spare = make(Bytes, size)
+	}
+	w.Locate(keep)
+	w.cursor.frontLine = w.cursor.lineStart
+	w.Buf, w.spare = w.spare, w.Buf
+	if len(w.spare) != size {
+		w.makeBitmaps()
+	}
+	w.extend(0, copy(w.Buf, w.spare[keep:w.End]))
+
+	w.base += int64(keep)
+	w.Pos -= keep
+	w.Start -= keep
+	w.value.run -= keep
+	w.cursor.index -= keep
+	if w.Holding() {
+		w.held = 0
+	}
+}
+
+func (w *Window) makeBitmaps() {
+	n := len(w.Buf) / 8
+	w.bitmaps = make([]byte, classify.Bitmaps*n)
+	w.TextStops = w.bitmaps[classify.Text*n:][:n:n]
+	w.ValueStops = w.bitmaps[classify.Value*n:][:n:n]
+	w.NameStops = w.bitmaps[classify.Name*n:][:n:n]
+}

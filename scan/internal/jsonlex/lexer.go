@@ -1,0 +1,173 @@
+// Package jsonlex reads JSON (RFC 8259) from an input window.
+//
+// The caller drives the grammar: Open an object or an array, then call Member
+// or Item, and read one value, until that reports false. A false result is the
+// container's end unless the window has Failed.
+package jsonlex
+
+import (
+	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/scan/internal/input"
+)
+
+// Lexer is a pull lexer.
+type Lexer struct {
+	*input.Window
+	depth int
+	first bool   // the innermost container has had no value yet
+	clean []byte // scratch for Raw
+}
+
+// Rewind goes back to the top-level value, which starts at Buf[i].
+func (l *Lexer) Rewind(i int) { l.Pos, l.Start, l.depth = i, i, 0 }
+
+// Drop ends the life of every slice handed out so far.
+func (l *Lexer) Drop() {
+	l.Window.Drop()
+	l.clean = l.clean[:0]
+}
+
+// Token returns the first byte of the next token, or NUL if there is none.
+func (l *Lexer) Token() byte {
+	if c := l.Buf.At(l.Pos); c > ' ' {
+		l.Start = l.Pos
+		return c
+	}
+	return l.NextToken()
+}
+
+// Open consumes the '{' or '[' that Token has returned.
+func (l *Lexer) Open() bool {
+	if l.depth >= l.MaxDepth {
+		return l.Exceed(l.Pos, "values are nested deeper than %d", int64(l.MaxDepth))
+	}
+	l.Pos++
+	l.depth++
+	l.first = true
+	return true
+}
+
+// Item moves to the next value of an array, or past its end.
+func (l *Lexer) Item() bool { return l.more(']') }
+
+// Member reads the next member's name and colon, or the object's end. It holds
+// the window from the name on, unless it is held already.
+func (l *Lexer) Member() (name []byte, ok bool) {
+	if !l.more('}') {
+		return nil, false
+	}
+	if !l.Holding() {
+		l.Hold()
+	}
+	if l.Buf.At(l.Pos) != '"' {
+		return nil, l.Unexpected("a member name")
+	}
+	if name, ok = l.String(); !ok || l.Token() != ':' {
+		return nil, l.Unexpected("':'")
+	}
+	l.Pos++
+	return name, true
+}
+
+// more reads the comma before a value, or the closing bracket.
+func (l *Lexer) more(closer byte) bool {
+	c := l.Token()
+	if !l.first && c != closer {
+		if c != ',' {
+			return l.Unexpected("',' or '" + string(closer) + "'")
+		}
+		l.Pos++
+		if c = l.Token(); c == closer && !l.Repair(input.TrailingComma, l.Pos, "a comma before a closing bracket") {
+			return false
+		}
+	}
+	l.first = false
+	if c == closer {
+		l.Pos++
+		l.depth--
+		return false
+	}
+	return true
+}
+
+// Skip checks and consumes one value.
+func (l *Lexer) Skip() bool {
+	switch l.Token() {
+	case '"':
+		l.Pos++
+		if !l.stringContent() {
+			return false
+		}
+		l.Pos++
+		return true
+	case '{':
+		for ok := l.Open(); ok; {
+			_, ok = l.Member()
+			ok = ok && l.Skip()
+		}
+		return !l.Failed()
+	case '[':
+		for ok := l.Open(); ok; {
+			ok = l.Item() && l.Skip()
+		}
+		return !l.Failed()
+	case 't':
+		return l.Expect("true")
+	case 'f':
+		return l.Expect("false")
+	case 'n':
+		return l.Expect("null")
+	}
+	return l.number()
+}
+
+func (l *Lexer) number() bool {
+	l.Accept("-")
+	if !l.Accept("0") && !l.digits("a value") {
+		return false
+	}
+	if l.Accept(".") && !l.digits("a digit") {
+		return false
+	}
+	if l.Accept("e") || l.Accept("E") {
+		_ = l.Accept("+") || l.Accept("-")
+		if !l.digits("a digit") {
+			return false
+		}
+	}
+	// A number that the input ends in may have been longer.
+	return !l.AtEnd() || l.Unexpected("the end of a number")
+}
+
+func (l *Lexer) digits(wanted string) bool {
+	n := 0
+	for ; l.Peek()-'0' <= 9; n++ {
+		l.Pos++
+	}
+	return n > 0 || l.Unexpected(wanted)
+}
+
+// Raw returns the input from offset to Pos as valid JSON: with the repairs
+// that were made in it.
+func (l *Lexer) Raw(offset int64) []byte {
+	raw := l.Mend(l.Since(offset))
+	if l.Warnings&input.TrailingComma == 0 {
+		return raw
+	}
+	start, quoted := len(l.clean), false
+	for i := 0; i < len(raw); i++ {
+		switch c := raw[i]; {
+		case quoted && c == '\\':
+			l.clean = append(l.clean, c)
+			i++
+		case c == '"':
+			quoted = !quoted
+		case !quoted && c == ',':
+			if next := xmlspec.Trim(raw[i+1:])[0]; next == '}' || next == ']' {
+				continue
+			}
+		}
+		l.clean = append(l.clean, raw[i])
+	}
+	return l.clean[start:len(l.clean):len(l.clean)]
+}

@@ -1,0 +1,92 @@
+package jsonlex
+
+import (
+	"strings"
+	"unicode/utf16"
+	"unicode/utf8"
+
+	"github.com/xrdscan/xrdscan/scan/internal/input"
+)
+
+// String reads the string that Token has stopped at.
+func (l *Lexer) String() ([]byte, bool) {
+	from := l.Pos + 1
+	if end := l.ValueStops.Next(from); l.Buf.At(end) == '"' {
+		l.Pos = end + 1
+		return l.Buf.Slice(from, end), true
+	}
+	l.Pos = from
+	l.Begin()
+	ok := l.stringContent()
+	s := l.Finish()
+	if ok {
+		l.Pos++
+	}
+	return s, ok
+}
+
+// stringContent reads up to the closing quote.
+func (l *Lexer) stringContent() bool {
+	for {
+		l.Pos = l.ValueStops.Next(l.Pos)
+		switch c := l.Peek(); {
+		case c == '"':
+			return true
+		case c == '\\':
+			if !l.escape() {
+				return false
+			}
+		case c < ' ':
+			return l.Fail(input.Syntax, l.Pos, "a control character in a string")
+		case c < utf8.RuneSelf:
+			l.Pos++
+		case !l.SkipUTF8(l.ValueStops):
+			r, size := l.Rune()
+			if size == 0 {
+				return false
+			}
+			l.Take(r, size)
+		}
+	}
+}
+
+func (l *Lexer) escape() bool {
+	const letters, meanings = `/"\bfnrt`, "/\"\\\b\f\n\r\t"
+	if i := strings.IndexByte(letters, l.PeekAt(1)); i >= 0 {
+		l.Replace(2, rune(meanings[i]))
+		return true
+	}
+	const size = len(`\u0000`)
+	r := l.codeUnit(0)
+	if r < 0 {
+		return l.Fail(input.Syntax, l.Pos, "an invalid escape in a string")
+	}
+	if !utf16.IsSurrogate(r) {
+		l.Replace(size, r)
+		return true
+	}
+	if pair := utf16.DecodeRune(r, l.codeUnit(size)); pair != utf8.RuneError {
+		l.Replace(2*size, pair)
+		return true
+	}
+	if !l.Repair(input.LoneSurrogate, l.Pos, "an escape for half of a surrogate pair") {
+		return false
+	}
+	l.Replace(size, utf8.RuneError)
+	return true
+}
+
+// codeUnit returns the value of the \u escape n bytes ahead, or -1.
+func (l *Lexer) codeUnit(n int) (r rune) {
+	if l.PeekAt(n) != '\\' || l.PeekAt(n+1) != 'u' {
+		return -1
+	}
+	for i := range 4 {
+		d := input.Digit(l.PeekAt(n + 2 + i))
+		if d >= 16 {
+			return -1
+		}
+		r = r<<4 | d
+	}
+	return r
+}

@@ -1,0 +1,191 @@
+package xmllex
+
+import (
+	"bytes"
+	"fmt"
+
+	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/scan/internal/input"
+)
+
+// Text is Next that also returns the text before the tag, with references and
+// CDATA resolved and line ends normalised. It needs Hold to be in force.
+func (l *Lexer) Text() ([]byte, Token) {
+	l.Begin()
+	ok := l.content()
+	text := l.Finish()
+	if !ok {
+		return nil, Failed
+	}
+	return text, l.tag()
+}
+
+// next is the general path of Next.
+func (l *Lexer) next() Token {
+	if !l.content() {
+		return Failed
+	}
+	return l.tag()
+}
+
+// tag reads the tag that content has stopped at. The shortcut gets a second
+// chance, as content has often done no more than refill the window.
+func (l *Lexer) tag() Token {
+	switch c := l.Buf[l.Pos+1]; {
+	case nameStart[c]:
+		return l.Next()
+	case c != '/':
+		return l.startTag()
+	}
+	if _, ok := l.PlainText(); ok {
+		return End
+	}
+	return l.endTag()
+}
+
+// content reads up to the next start or end tag.
+func (l *Lexer) content() bool {
+	for ok := true; ok; {
+		switch l.hop() {
+		case '<':
+			switch l.PeekAt(1) {
+			case '!', '?':
+				ok = l.markup()
+			default:
+				return l.Pos+1 < l.End || l.Unexpected("a tag")
+			}
+		case '&':
+			ok = l.reference()
+		case ']':
+			ok = !l.Has("]]>") || l.Fail(input.Syntax, l.Pos, "']]>' outside a CDATA section")
+			l.Pos++
+		default:
+			ok = l.textChar()
+		}
+	}
+	return false
+}
+
+// hop moves to the next byte that is not plain text, lets go of what lies
+// before it, and returns it.
+func (l *Lexer) hop() byte {
+	for {
+		l.Pos = l.TextStops.Next(l.Pos)
+		if l.Start = l.Pos; l.Pos < l.End || !l.More() {
+			return l.Buf[l.Pos]
+		}
+	}
+}
+
+// textChar reads at least one character of text.
+func (l *Lexer) textChar() bool {
+	if l.Buf[l.Pos] == '\r' {
+		l.lineEnd('\n')
+		return true
+	}
+	return l.SkipUTF8(l.TextStops) || l.char()
+}
+
+// lineEnd replaces the CR or CR LF at Pos (XML 2.11).
+func (l *Lexer) lineEnd(with rune) {
+	if l.PeekAt(1) == '\n' {
+		l.Replace(2, with)
+	} else {
+		l.Replace(1, with)
+	}
+}
+
+// char reads one character into the value.
+func (l *Lexer) char() bool {
+	r, size := l.legalRune()
+	l.Take(r, size)
+	return size > 0
+}
+
+// legalRune is Rune that fails for a character that XML does not allow.
+func (l *Lexer) legalRune() (rune, int) {
+	r, size := l.Rune()
+	if size > 0 && !xmlspec.IsChar(r) {
+		l.Fail(input.Syntax, l.Pos, fmt.Sprintf("character %U is not allowed in XML", r))
+		return 0, 0
+	}
+	return r, size
+}
+
+// markup reads a comment, a CDATA section or a processing instruction in content.
+func (l *Lexer) markup() (ok bool) {
+	if l.Has("<![CDATA[") {
+		return l.cdata()
+	}
+	l.Pause()
+	switch {
+	case l.Accept("<!--"):
+		ok = l.comment()
+	case l.Accept("<?"):
+		ok = l.instruction()
+	default:
+		ok = l.Fail(input.Syntax, l.Pos, "'<!' that starts neither a comment nor a CDATA section")
+	}
+	l.Resume()
+	return ok
+}
+
+func (l *Lexer) cdata() bool {
+	l.Omit(len("<![CDATA["))
+	for {
+		switch c := l.hop(); {
+		case c == ']' && l.Has("]]>"):
+			l.Omit(len("]]>"))
+			return true
+		case c == ']' || c == '<' || c == '&':
+			l.Pos++
+		case !l.textChar():
+			return false
+		}
+	}
+}
+
+// comment reads what follows "<!--".
+func (l *Lexer) comment() bool {
+	return l.skipTo("--") && (l.Accept("-->") || l.Fail(input.Syntax, l.Pos, "'--' inside a comment"))
+}
+
+// instruction reads what follows "<?".
+func (l *Lexer) instruction() bool {
+	from := l.Offset(l.Pos)
+	if !l.name() {
+		return false
+	}
+	if xmlspec.EqualFold(l.Since(from), "xml") {
+		return l.Fail(input.Syntax, l.Start, "an XML declaration that is not at the start of the document")
+	}
+	if space[l.Peek()] && !l.skipTo("?>") {
+		return false
+	}
+	return l.Expect("?>")
+}
+
+// skipTo checks characters up to a delimiter of two plain bytes, keeping none.
+func (l *Lexer) skipTo(delimiter string) bool {
+	for {
+		stop := l.TextStops.Next(l.Pos)
+		if i := bytes.Index(l.Buf[l.Pos:stop], []byte(delimiter)); i >= 0 {
+			l.Pos += i
+			l.Start = l.Pos
+			return true
+		}
+		if stop == l.End {
+			l.Pos = max(l.Pos, stop-1) // it may be half of the delimiter
+			if l.Start = l.Pos; !l.More() {
+				return l.Unexpected("'" + delimiter + "'")
+			}
+			continue
+		}
+		l.Pos, l.Start = stop, stop
+		_, size := l.legalRune()
+		if size == 0 {
+			return false
+		}
+		l.Pos += size
+	}
+}

@@ -1,0 +1,101 @@
+package xmllex
+
+import (
+	"bytes"
+
+	"github.com/xrdscan/xrdscan/internal/xmlspec"
+)
+
+// usualDeclaration is a shortcut for the XML declaration of a UTF-8 document,
+// version 1.0, with or without its encoding, in either kind of quotes.
+func (l *Lexer) usualDeclaration() bool {
+	const (
+		version  = len(`<?xml version="1.0"`)
+		encoding = len(` encoding="UTF-8"`)
+	)
+	b := (*[version + encoding + len("?>")]byte)(l.Buf[l.Pos:])
+	if string(b[:14]) != `<?xml version=` || string(b[14:version]) != `"1.0"` && string(b[14:version]) != `'1.0'` {
+		return false
+	}
+	end := version
+	if rest := b[version:]; string(rest[:10]) == " encoding=" {
+		switch string(rest[10:encoding]) {
+		case `"UTF-8"`, `'UTF-8'`, `"utf-8"`, `'utf-8'`:
+			end += encoding
+		}
+	}
+	if string(b[end:end+2]) != "?>" {
+		return false
+	}
+	if end > version {
+		l.Settle()
+	}
+	l.Pos += end + len("?>")
+	return true
+}
+
+// atDeclaration reports whether the '<' at Pos starts an XML declaration, even
+// one without its question mark or in capitals.
+func (l *Lexer) atDeclaration() bool {
+	n := 1
+	if l.PeekAt(n) == '?' {
+		n++
+	}
+	if l.PeekAt(n)|0x20 != 'x' || l.PeekAt(n+1)|0x20 != 'm' || l.PeekAt(n+2)|0x20 != 'l' {
+		return false
+	}
+	if n == 1 { // <xml> may also be an element
+		return l.PeekAt(4) == ' ' && l.PeekAt(5) == 'v' && l.PeekAt(6) == 'e' && l.PeekAt(7) == 'r'
+	}
+	return space[l.PeekAt(n+3)] || l.PeekAt(n+3) == '?'
+}
+
+// declaration reads an XML declaration, and returns the encoding that it names
+// and whether it is well-formed. A broken one ends at the next '>' or '<'.
+func (l *Lexer) declaration() (encoding []byte, wellFormed bool) {
+	l.Pos++
+	for !l.Accept(">") && l.Peek() != '<' && !l.AtEnd() {
+		l.Pos++
+	}
+	text := l.Buf[l.Start:l.Pos]
+	rest, ok := bytes.CutPrefix(text, []byte("<?xml"))
+	version, rest := pseudoAttribute(rest, "version")
+	encoding, rest = pseudoAttribute(rest, "encoding")
+	standalone, rest := pseudoAttribute(rest, "standalone")
+
+	minor, isOne := bytes.CutPrefix(version, []byte("1."))
+	if ok && string(xmlspec.Trim(rest)) == "?>" &&
+		isOne && len(minor) > 0 && len(bytes.TrimLeft(minor, "0123456789")) == 0 &&
+		(encoding == nil || len(encoding) > 0 && len(encodingName(encoding)) == len(encoding)) &&
+		(standalone == nil || string(standalone) == "yes" || string(standalone) == "no") {
+		return encoding, true
+	}
+	_, rest, _ = bytes.Cut(text, []byte("encoding"))
+	return encodingName(bytes.TrimLeft(rest, " \t\r\n=\\\"'“”‘’")), false
+}
+
+// pseudoAttribute reads ` name="value"` if b starts with it.
+func pseudoAttribute(b []byte, name string) (value, rest []byte) {
+	const whiteSpace = " \t\r\n"
+	rest, named := bytes.CutPrefix(bytes.TrimLeft(b, whiteSpace), []byte(name))
+	rest, equals := bytes.CutPrefix(bytes.TrimLeft(rest, whiteSpace), []byte("="))
+	rest = bytes.TrimLeft(rest, whiteSpace)
+	if named && equals && space[b[0]] && len(rest) > 0 && (rest[0] == '"' || rest[0] == '\'') {
+		if value, after, closed := bytes.Cut(rest[1:], rest[:1]); closed {
+			return value, after
+		}
+	}
+	return nil, b
+}
+
+// encodingName returns the longest prefix of b that is an EncName.
+func encodingName(b []byte) []byte {
+	if len(b) == 0 || !nameStart[b[0]] || b[0] == '_' {
+		return nil
+	}
+	n := 0
+	for n < len(b) && b[n] < 0x80 && xmlspec.IsNameChar(rune(b[n])) {
+		n++
+	}
+	return b[:n]
+}

@@ -1,0 +1,198 @@
+package xmllex
+
+import (
+	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/scan/internal/input"
+)
+
+// Root is what a search outside the root element has found.
+type Root uint8
+
+// The results of a search.
+const (
+	NoRoot   Root = iota // the end of the document, or a Fault
+	XMLRoot              // Pos is at the start tag of a wanted element
+	JSONRoot             // Pos is at the '{' of a JSON object
+)
+
+// outside is the state of a search for a root element.
+type outside struct {
+	wanted func(local []byte) bool
+	first  bool // no root has been read
+
+	markup, doctype bool // seen so far
+	junk            junk
+	// damage is reported only when the search ends well: input that has no
+	// root is not a damaged document, but some other kind of thing.
+	damage  [2]input.Fault
+	damaged int
+}
+
+// FindRoot reads up to the root element, whose local name must be wanted.
+func (l *Lexer) FindRoot(wanted func(local []byte) bool) Root {
+	origin := l.Offset(l.Pos)
+	declared := l.usualDeclaration()
+	if l.NextToken() == '<' && l.atPlainRoot(wanted) {
+		return XMLRoot
+	}
+	switch c := l.Buf[l.Pos]; {
+	case declared:
+	case c == '{':
+		return JSONRoot
+	case c == '[' || c == '"':
+		l.Fail(input.WrongFormat, l.Pos, "JSON that is not an object, or plain text")
+		return NoRoot
+	}
+
+	o := outside{wanted: wanted, first: true, markup: declared}
+	root := l.search(&o, origin)
+	switch {
+	case root != NoRoot:
+		if l.report(&o) {
+			return root
+		}
+	case l.Failed():
+	case o.junk.size > 0:
+		l.Warnings = 0
+		l.Fault = input.Fault{Class: input.WrongFormat, Message: o.junk.describe(), Location: o.junk.at}
+	case o.markup:
+		l.Fail(input.Syntax, l.Pos, "") // which becomes Truncated
+	default:
+		l.Fail(input.WrongFormat, l.Pos, "the input is empty")
+	}
+	return NoRoot
+}
+
+// FindAnotherRoot reads what follows the root element, and reports whether it
+// has stopped at the start tag of another.
+func (l *Lexer) FindAnotherRoot(wanted func(local []byte) bool) bool {
+	if l.NextToken(); l.Pos == l.End {
+		return false
+	}
+	l.Settle()
+	o := outside{wanted: wanted, doctype: true}
+	root := l.search(&o, -1)
+	return !l.Failed() && l.report(&o) && root == XMLRoot &&
+		l.Repair(input.SecondRoot, l.Pos, "a second root element")
+}
+
+// search reads up to a root. Only at origin is a declaration in its place.
+func (l *Lexer) search(o *outside, origin int64) Root {
+	for {
+		c := l.NextToken()
+		from := l.Offset(l.Pos)
+		switch {
+		case l.Pos == l.End || o.junk.size > maxJunk || l.Failed():
+			return NoRoot
+		case c == '{' && o.first && l.atJSONAfterJunk(&o.junk):
+			return JSONRoot
+		case c != '<':
+			l.skipJunk(o)
+		case l.atDeclaration():
+			l.searchDeclaration(o, from == origin)
+		case l.Accept("<!--"):
+			l.searchMarkup(o, from, l.comment, "-->")
+		case l.Accept("<?"):
+			l.searchMarkup(o, from, l.instruction, ">")
+		case !o.doctype && l.Accept("<!DOCTYPE"):
+			o.doctype = true
+			l.searchMarkup(o, from, l.doctype, ">")
+		case o.junk.open == 0 && l.atRoot(o.wanted):
+			return XMLRoot
+		case o.first && l.Starved():
+			o.markup = true
+			return NoRoot
+		default:
+			l.skipJunk(o)
+		}
+	}
+}
+
+// searchDeclaration reads a declaration, wherever it is and however broken.
+func (l *Lexer) searchDeclaration(o *outside, inPlace bool) {
+	o.markup = true
+	encoding, wellFormed := l.declaration()
+	if len(encoding) > 0 && !l.Starved() && !l.Declare(encoding) {
+		wellFormed = false
+	}
+	switch {
+	case !wellFormed && o.first:
+		o.note(input.BadDeclaration, l.Locate(l.Start), "a malformed XML declaration, or one that names the wrong encoding")
+	case !inPlace:
+		o.noteJunk(l.Locate(l.Start), "an XML declaration that is not at the start of the document")
+	}
+}
+
+// searchMarkup reads the rest of the markup that starts at from. If that is
+// ill-formed it is junk, up to the given end.
+func (l *Lexer) searchMarkup(o *outside, from int64, read func() bool, end string) {
+	o.markup = true
+	if read() {
+		if o.junk.open > 0 {
+			o.junk.size += int(min(l.Offset(l.Pos)-from, maxJunk))
+		}
+		return
+	}
+	fault := l.Fault
+	if fault.Class == input.Syntax || fault.Class == input.Truncated && (!o.first || o.junk.size > 0) {
+		l.Forgive()
+		if o.junk.size == 0 {
+			o.junk.at = fault.Location
+		}
+		o.junk.size++
+		o.noteJunk(fault.Location, fault.Message)
+		l.skipJunkTo(&o.junk, end)
+	}
+}
+
+// atPlainRoot is a shortcut for atRoot.
+func (l *Lexer) atPlainRoot(wanted func([]byte) bool) bool {
+	p := l.Pos + 1
+	q := l.NameStops.Next(p)
+	if l.Buf.At(q) == ':' {
+		p = q + 1
+		q = l.NameStops.Next(p)
+	}
+	return nameEnd[l.Buf.At(q)] && q-l.Pos < maxJunk && wanted(l.Buf.Slice(p, q))
+}
+
+// atRoot reports whether the '<' at Pos starts the tag of a wanted element.
+func (l *Lexer) atRoot(wanted func([]byte) bool) bool {
+	local := 1
+	for n := 1; n < maxJunk; n++ {
+		switch c := l.PeekAt(n); {
+		case nameEnd[c]:
+			return wanted(l.Buf[l.Pos+local : l.Pos+n])
+		case c == ':' && local == 1:
+			local = n + 1
+		case c < 0x80 && !xmlspec.IsNameChar(rune(c)):
+			return false
+		}
+	}
+	return false
+}
+
+func (o *outside) noteJunk(at input.Location, message string) {
+	if o.first {
+		o.note(input.JunkBeforeRoot, at, message)
+	} else {
+		o.note(input.JunkAfterRoot, at, message)
+	}
+}
+
+// note remembers the first damage of each kind.
+func (o *outside) note(kind input.Warning, at input.Location, message string) {
+	if o.damaged == 0 || o.damaged == 1 && o.damage[0].Warning != kind {
+		o.damage[o.damaged] = input.Fault{Warning: kind, Location: at, Message: message}
+		o.damaged++
+	}
+}
+
+func (l *Lexer) report(o *outside) bool {
+	for _, d := range o.damage[:o.damaged] {
+		if !l.RepairAt(d.Warning, d.Location, d.Message) {
+			return false
+		}
+	}
+	return true
+}

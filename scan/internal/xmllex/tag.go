@@ -1,0 +1,208 @@
+package xmllex
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/binary"
+	"fmt"
+	"slices"
+	"unicode/utf8"
+
+	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/scan/internal/input"
+)
+
+// startTag reads the start tag at Pos.
+func (l *Lexer) startTag() Token {
+	l.Pos++
+	if !l.qualifiedName(&l.Tag.Name) {
+		return Failed
+	}
+	l.Tag.Attrs = l.Tag.Attrs[:0]
+	return l.finishTag(0)
+}
+
+// finishTag reads the rest of a start tag, from the end of its name or of an
+// attribute. seen covers the attributes so far.
+func (l *Lexer) finishTag(seen filter) Token {
+	t := &l.Tag
+	suspect := false
+	for {
+		spaced := l.Space()
+		if c := l.Peek(); c == '>' || c == '/' {
+			if t.Empty = c == '/'; t.Empty {
+				l.Pos++
+			}
+			break
+		}
+		if !spaced {
+			l.Unexpected("white space or the end of the tag")
+			return Failed
+		}
+		if len(t.Attrs) >= l.MaxAttrs {
+			l.Exceed(l.Start, "an element has more than %d attributes", int64(l.MaxAttrs))
+			return Failed
+		}
+		t.Attrs = append(t.Attrs, Attr{})
+		a := &t.Attrs[len(t.Attrs)-1]
+		if !l.attribute(a) {
+			return Failed
+		}
+		bit := filterBit(a.Qualified[len(a.Qualified)-1], len(a.Qualified))
+		suspect = suspect || seen&bit != 0
+		seen |= bit
+	}
+	if !l.Expect(">") || suspect && !l.dropDuplicates(l.compareQualified) {
+		return Failed
+	}
+	return l.enter()
+}
+
+// enter resolves the namespaces of the tag just read, and opens its element.
+func (l *Lexer) enter() Token {
+	if l.depth >= l.MaxDepth {
+		l.Exceed(l.Start, "elements are nested deeper than %d", int64(l.MaxDepth))
+		return Failed
+	}
+	if l.depth+2 >= len(l.open) {
+		l.open = append(l.open, element{})
+	}
+	e := &l.open[l.depth+1]
+	e.scope = l.open[l.depth].scope
+	if !l.resolve(&e.scope) {
+		return Failed
+	}
+	if l.Tag.Empty {
+		return Start
+	}
+	name := l.Tag.Qualified
+	var head [headLen]byte
+	copy(head[:], name)
+	e.head = [2]uint64{binary.LittleEndian.Uint64(head[:]), binary.LittleEndian.Uint64(head[8:])}
+	if e.nameLen = len(name); len(name) > headLen {
+		l.keep(&e.scope, name)
+		e.nameAt = e.kept - len(name)
+	}
+	l.depth++
+	return Start
+}
+
+// endTag reads the end tag at Pos.
+func (l *Lexer) endTag() Token {
+	var got Name
+	l.Pos += len("</")
+	if !l.qualifiedName(&got) {
+		return Failed
+	}
+	if l.Space(); !l.Expect(">") {
+		return Failed
+	}
+	var head [headLen]byte
+	switch want := l.openName(l.depth, &head); {
+	case bytes.Equal(got.Qualified, want):
+	case xmlspec.EqualFold(got.Qualified, want):
+		if !l.Repair(input.EndTagCase, l.Start, "an end tag in another letter case than its start tag") {
+			return Failed
+		}
+	default:
+		l.Fail(input.Syntax, l.Start, fmt.Sprintf("end tag %.40q where %.40q is open", got.Qualified, string(want)))
+		l.Mismatch, l.EndsParent = true, xmlspec.EqualFold(got.Qualified, l.openName(l.depth-1, &head))
+		return Failed
+	}
+	l.depth--
+	return End
+}
+
+// openName returns the name of the element open at depth, in head if it fits.
+func (l *Lexer) openName(depth int, head *[headLen]byte) []byte {
+	e := &l.open[depth]
+	if e.nameLen > headLen {
+		return l.kept[e.nameAt:][:e.nameLen]
+	}
+	binary.LittleEndian.PutUint64(head[:], e.head[0])
+	binary.LittleEndian.PutUint64(head[8:], e.head[1])
+	return head[:e.nameLen]
+}
+
+// qualifiedName reads a name with an optional prefix.
+func (l *Lexer) qualifiedName(n *Name) bool {
+	from := l.Offset(l.Pos)
+	if !l.name() {
+		return false
+	}
+	prefixed := l.Buf[l.Pos] == ':'
+	if prefixed {
+		if l.Pos++; !l.name() {
+			return false
+		}
+	}
+	*n = Name{Qualified: l.Mend(l.Since(from))}
+	if prefixed {
+		n.local = int32(bytes.IndexByte(n.Qualified, ':') + 1)
+	}
+	return true
+}
+
+// name reads a name without a colon. The byte after it has then arrived.
+func (l *Lexer) name() bool {
+	if !nameStart[l.Peek()] {
+		if r, size := l.Rune(); size == 0 || !xmlspec.IsNameStart(r) {
+			return l.Unexpected("a name")
+		}
+	}
+	return l.nameChars()
+}
+
+// nameChars reads any number of name characters other than the colon.
+func (l *Lexer) nameChars() bool {
+	for {
+		l.Pos = l.NameStops.Next(l.Pos)
+		switch {
+		case l.Pos == l.End:
+			if !l.More() {
+				return l.Unexpected("a name")
+			}
+		case l.Buf[l.Pos] < utf8.RuneSelf:
+			return true
+		default:
+			r, size := l.Rune()
+			if !xmlspec.IsNameChar(r) {
+				return size != 0
+			}
+			l.Pos += size
+		}
+	}
+}
+
+// dropDuplicates removes each attribute that compares equal to an earlier one.
+// It sorts, so that a tag with very many attributes takes no quadratic time.
+func (l *Lexer) dropDuplicates(compare func(i, j int32) int) bool {
+	attrs := l.Tag.Attrs
+	l.order = l.order[:0]
+	for i := range attrs {
+		l.order = append(l.order, int32(i))
+	}
+	slices.SortFunc(l.order, func(i, j int32) int { return cmp.Or(compare(i, j), cmp.Compare(i, j)) })
+	for k := len(l.order) - 1; k > 0; k-- {
+		if compare(l.order[k-1], l.order[k]) == 0 {
+			attrs[l.order[k]].Qualified = nil
+		}
+	}
+	l.Tag.Attrs = slices.DeleteFunc(attrs, func(a Attr) bool { return a.Qualified == nil })
+	return len(l.Tag.Attrs) == len(attrs) || l.Repair(input.DuplicateAttribute, l.Start, "an attribute is given twice")
+}
+
+func (l *Lexer) compareQualified(i, j int32) int {
+	return bytes.Compare(l.Tag.Attrs[i].Qualified, l.Tag.Attrs[j].Qualified)
+}
+
+func (l *Lexer) compareExpanded(i, j int32) int {
+	a, b := &l.Tag.Attrs[i], &l.Tag.Attrs[j]
+	if order := cmp.Or(bytes.Compare(a.Local(), b.Local()), bytes.Compare(l.URI(a.Binding), l.URI(b.Binding))); order != 0 {
+		return order
+	}
+	if a.Binding == Unbound || b.Binding == Unbound {
+		return bytes.Compare(a.Qualified, b.Qualified)
+	}
+	return 0
+}

@@ -1,0 +1,118 @@
+package scan
+
+import (
+	"math"
+
+	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/model"
+	"github.com/xrdscan/xrdscan/scan/internal/xmllex"
+)
+
+// Each reader in this file takes over after a start tag, and reads the rest of
+// an element that holds text.
+
+func (s *state) leaf(v *model.Leaf) {
+	v.Element = model.Element{Pos: s.position()}
+	s.keepAttrs(&v.Element)
+	v.Value = xmlspec.Trim(s.content(&v.Element))
+}
+
+func (s *state) title(t *model.Title) {
+	t.Pos = s.position()
+	for i := range s.xml.Tag.Attrs {
+		if a := &s.xml.Tag.Attrs[i]; string(a.Qualified) == "xml:lang" {
+			t.Lang = xmlspec.Trim(a.Value)
+		} else {
+			s.keepAttr(&t.Element, a)
+		}
+	}
+	t.Value = s.content(&t.Element)
+}
+
+func (s *state) property(p *model.Property) {
+	l := &s.xml
+	*p = model.Property{}
+	p.Pos = s.position()
+	for i := range l.Tag.Attrs {
+		switch a := &l.Tag.Attrs[i]; {
+		case string(a.Qualified) == "type":
+			p.Type = xmlspec.Trim(a.Value)
+		case string(a.Local()) == "nil" && string(l.URI(a.Binding)) == xmlspec.XSI,
+			string(a.Qualified) == "xsi:nil" && a.Binding == xmllex.Unbound:
+			p.Nil = s.boolean(&p.Element, a)
+		default:
+			s.keepAttr(&p.Element, a)
+		}
+	}
+	p.Value = s.content(&p.Element)
+}
+
+// typeElement reads a Type, a Path or a Service's MediaType.
+func (s *state) typeElement(t *model.Type, inService bool) {
+	*t = model.Type{}
+	t.InService, t.Pos = inService, s.position()
+	for i := range s.xml.Tag.Attrs {
+		switch a := &s.xml.Tag.Attrs[i]; string(a.Qualified) {
+		case "required":
+			t.Required = s.boolean(&t.Element, a)
+		case "select":
+			t.Select = s.boolean(&t.Element, a)
+		case "match":
+			t.Match = xmlspec.Trim(a.Value)
+		default:
+			s.keepAttr(&t.Element, a)
+		}
+	}
+	t.Value = xmlspec.Trim(s.content(&t.Element))
+}
+
+func (s *state) uri(u *model.URI, template bool) {
+	u.Template, u.Pos = template, s.position()
+	for i := range s.xml.Tag.Attrs {
+		switch a := &s.xml.Tag.Attrs[i]; string(a.Qualified) {
+		case "priority":
+			u.Priority = s.priority(&u.Element, a)
+		case "append":
+			u.Append = xmlspec.Trim(a.Value)
+		default:
+			s.keepAttr(&u.Element, a)
+		}
+	}
+	u.Value = xmlspec.Trim(s.content(&u.Element))
+}
+
+// boolean reads an xs:boolean. An invalid one is false, and is kept in e.
+func (s *state) boolean(e *model.Element, a *xmllex.Attr) bool {
+	switch string(xmlspec.Trim(a.Value)) {
+	case "true", "1":
+		return true
+	case "false", "0":
+	default:
+		s.keepAttr(e, a)
+	}
+	return false
+}
+
+// priority reads an xs:nonNegativeInteger. An invalid one is none, and is kept in e.
+func (s *state) priority(e *model.Element, a *xmllex.Attr) model.Priority {
+	digits := xmlspec.Trim(a.Value)
+	negative := len(digits) > 0 && digits[0] == '-'
+	if negative || len(digits) > 0 && digits[0] == '+' {
+		digits = digits[1:]
+	}
+	n, valid := uint64(0), len(digits) > 0
+	for _, c := range digits {
+		d := uint64(c - '0')
+		valid = valid && d <= 9
+		if n > math.MaxUint64/10 || n*10 > math.MaxUint64-d {
+			n = math.MaxUint64
+		} else {
+			n = n*10 + d
+		}
+	}
+	if !valid || negative && n != 0 {
+		s.keepAttr(e, a)
+		return model.Priority{}
+	}
+	return model.Priority{Value: n, Valid: true}
+}

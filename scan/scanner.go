@@ -1,0 +1,155 @@
+// Package scan is a streaming tokenizer for XRD, XRDS and JRD documents.
+//
+//	s := scan.New(body)
+//	defer s.Release()
+//	for s.Next() {
+//		if e := s.Event(); e.Kind == model.KindLink {
+//			fmt.Println(e.Link.Rel, e.Link.Href)
+//		}
+//	}
+//	return s.Err()
+//
+// It tells XML from JSON by content, checks all that it reads, and allocates
+// nothing for well-formed UTF-8. An event is delivered as soon as its last byte
+// has arrived. Damage that has one evident meaning is repaired and named in
+// [Scanner.Warnings], unless [Options.Strict] is set.
+package scan
+
+import (
+	"io"
+	"iter"
+
+	"github.com/xrdscan/xrdscan/model"
+)
+
+// Scanner reads one document as a sequence of events. It is not safe for
+// concurrent use and must not be copied. The zero Scanner has default options
+// and is ready for Reset.
+//
+// A Scanner is a small handle on pooled memory, so that one that has been
+// released can never disturb the next user of that memory. The handle lives on
+// the caller's stack; one that is kept elsewhere costs an allocation, once, and
+// can be Reset for every document after.
+type Scanner struct {
+	state   *state // nil when released
+	options Options
+
+	// What Err and Warnings return after Release.
+	err      error
+	warnings Warnings
+}
+
+// New returns a scanner that reads from r, with default options.
+func New(r io.Reader) *Scanner {
+	s := new(Scanner)
+	s.Reset(r)
+	return s
+}
+
+// NewBytes returns a scanner that reads b, with default options. It never
+// modifies b, and no event points into it.
+func NewBytes(b []byte) *Scanner {
+	s := new(Scanner)
+	s.ResetBytes(b)
+	return s
+}
+
+// Reset starts on a new document, with the same options.
+//
+//go:noinline
+func (s *Scanner) Reset(r io.Reader) { s.reset(r, nil) }
+
+// ResetBytes is Reset for a document in memory.
+//
+//go:noinline
+func (s *Scanner) ResetBytes(b []byte) { s.reset(nil, b) }
+
+// Reset and ResetBytes stay out of line so that the constructors are small
+// enough to inline, which is what keeps the handle off the heap.
+func (s *Scanner) reset(r io.Reader, b []byte) {
+	if s.state == nil {
+		s.state = acquire()
+	}
+	s.state.reset(&s.options, r, b)
+}
+
+// Release returns the scanner's memory to a pool, which ends the life of its
+// last event. Err and Warnings keep their answers. A second Release does nothing.
+func (s *Scanner) Release() {
+	if s.state != nil {
+		s.err, s.warnings = s.Err(), s.Warnings()
+		s.state.release()
+		s.state = nil
+	}
+}
+
+// Next advances to the next event. It returns false at the end of the document
+// and on an error, which Err tells apart.
+func (s *Scanner) Next() bool { return s.state != nil && s.state.next() }
+
+// Event returns the event that Next has advanced to. The event and all it
+// points to are borrowed: do not modify them, and use them only until the next
+// call of Next, Reset or Release. [model.Event.Clone] makes a copy to keep.
+func (s *Scanner) Event() *model.Event {
+	if s.state == nil {
+		return &noEvent
+	}
+	return &s.state.events[s.state.kind]
+}
+
+var noEvent model.Event
+
+// All returns an iterator over the remaining events, each borrowed until the
+// next. Check Err after the loop.
+func (s *Scanner) All() iter.Seq[*model.Event] {
+	return func(yield func(*model.Event) bool) {
+		for s.Next() && yield(s.Event()) {
+		}
+	}
+}
+
+// Err returns the error that has stopped the scanner, which is an [*Error], or
+// nil if there is none so far.
+func (s *Scanner) Err() error {
+	if s.state == nil {
+		return s.err
+	}
+	if !s.state.xml.Failed() {
+		return nil
+	}
+	return s.state.error()
+}
+
+// Warnings returns the kinds of damage that have been repaired so far.
+func (s *Scanner) Warnings() Warnings {
+	if s.state == nil {
+		return s.warnings
+	}
+	return Warnings(s.state.xml.Warnings)
+}
+
+// Decode resets doc and reads the remaining events into it, with their
+// positions. After an error, doc holds the whole events that came before it.
+// Decoding into a document that has held as much before allocates nothing.
+func (s *Scanner) Decode(doc *model.Document) error {
+	doc.Reset()
+	if s.state != nil {
+		s.state.locating = true
+	}
+	for s.Next() {
+		doc.Add(s.Event())
+	}
+	return s.Err()
+}
+
+// Scratch returns an empty document that is pooled with the scanner: a place to
+// keep events, or to Decode into, without allocating. It is borrowed until the
+// next call of Scratch, Reset or Release.
+func (s *Scanner) Scratch() *model.Document {
+	if s.state == nil {
+		return new(model.Document)
+	}
+	s.state.scratch.Reset()
+	s.state.lent = true
+	return &s.state.scratch
+}

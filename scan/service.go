@@ -1,0 +1,48 @@
+package scan
+
+import "github.com/xrdscan/xrdscan/model"
+
+// service starts on the Service whose start tag has just been read.
+func (s *state) service() bool {
+	l := &s.xml
+	v := &s.events[model.KindService].Service
+	v.Priority, v.Attrs, v.Pos = model.Priority{}, nil, s.position()
+	for i := range l.Tag.Attrs {
+		if a := &l.Tag.Attrs[i]; string(a.Qualified) == "priority" {
+			v.Priority = s.priority(&v.Element, a)
+		} else {
+			s.keepAttr(&v.Element, a)
+		}
+	}
+	s.types, s.paths, s.mediaTypes, s.uris = s.types[:0], s.paths[:0], s.mediaTypes[:0], s.uris[:0]
+	s.beginParent()
+	return s.serviceChild()
+}
+
+// serviceChild reads on in a Service, up to its next Type or its end.
+func (s *state) serviceChild() bool {
+	for s.child() {
+		switch word := s.word(); string(word) {
+		case "Type":
+			t := grow(&s.types)
+			if s.typeElement(t, true); !s.xml.Failed() {
+				s.events[model.KindType].Type = *t
+				s.place = inService
+				return s.emit(model.KindType)
+			}
+		case "URI":
+			s.uri(grow(&s.uris), false)
+		case "Path":
+			s.typeElement(grow(&s.paths), false)
+		case "MediaType":
+			s.typeElement(grow(&s.mediaTypes), false)
+		default:
+			s.otherChild(isSibling(word) || string(word) == "Subject")
+		}
+	}
+	v := &s.events[model.KindService].Service
+	v.Types, v.Paths, v.MediaTypes = clip(s.types), clip(s.paths), clip(s.mediaTypes)
+	v.URIs, v.Fields = clip(s.uris), clip(s.pending)
+	s.place = inDescriptor
+	return s.emit(model.KindService)
+}

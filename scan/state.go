@@ -1,0 +1,204 @@
+package scan
+
+import (
+	"io"
+	"sync"
+
+	"github.com/xrdscan/xrdscan/model"
+	"github.com/xrdscan/xrdscan/scan/internal/input"
+	"github.com/xrdscan/xrdscan/scan/internal/jsonlex"
+	"github.com/xrdscan/xrdscan/scan/internal/xmllex"
+)
+
+// place is where in a document the next event is to be looked for.
+type place uint8
+
+const (
+	atStart place = iota
+	inDescriptor
+	inService
+	betweenDescriptors
+	inJRD
+	inJRDAliases
+	inJRDProperties
+	inJRDLinks
+	atEnd
+)
+
+// state is the pooled part of a scanner.
+type state struct {
+	place    place
+	kind     model.Kind
+	locating bool  // elements get their Pos
+	lent     bool  // scratch is in use
+	largest  int64 // the size of the largest document since acquire
+
+	xml  xmllex.Lexer
+	json jsonlex.Lexer // on the same window
+	parts
+	frame
+	recovery
+
+	// There is an event for each kind, so that none has to be cleared of another
+	// kind's data. They point only into this state, never at the caller's bytes.
+	events [model.KindField + 1]model.Event
+
+	charset string
+	err     *Error
+	scratch model.Document
+}
+
+// parts are the lists behind the slices of the current event.
+type parts struct {
+	titles     []model.Title
+	properties []model.Property
+	rels       []model.Leaf
+	linkTypes  []model.Leaf
+	uris       []model.URI
+	types      []model.Type
+	paths      []model.Type
+	mediaTypes []model.Type
+
+	attrs   []model.Attr
+	fields  []model.Field // of elements that have closed
+	pending []model.Field // of elements that are open, innermost last
+	text    []byte        // values joined from several runs
+}
+
+var pool = sync.Pool{New: func() any {
+	s := new(state)
+	s.json.Window = &s.xml.Window
+	for kind := range s.events {
+		s.events[kind].Kind = model.Kind(kind)
+	}
+	return s
+}}
+
+func acquire() *state { return pool.Get().(*state) } //nolint:forcetypeassert,errcheck // The pool holds nothing else.
+
+func (s *state) reset(o *Options, r io.Reader, b []byte) {
+	o.apply(&s.xml.Config)
+	if report := o.OnRepair; report != nil {
+		s.xml.OnRepair = func(f input.Fault) { report(newError(f)) }
+	}
+	s.largest = max(s.largest, s.xml.Offset(s.xml.End))
+	s.xml.Window.Reset(r, b)
+	s.xml.Reset()
+	s.place, s.kind, s.locating = atStart, 0, false
+	s.charset, s.err = o.Charset, nil
+	s.index, s.closeEarly = 0, false
+}
+
+// A state that an unusual document has swollen is left to the collector, since
+// a pool in steady use would keep it for good. Only a large document can do that.
+const (
+	smallDocument = 16 << 10
+	maxPooled     = 2 << 20
+)
+
+func (s *state) release() {
+	s.largest = max(s.largest, s.xml.Offset(s.xml.End))
+	s.xml.Release()
+	s.charset, s.err = "", nil
+	if s.largest > smallDocument && s.size() > maxPooled {
+		return
+	}
+	if s.lent && s.largest > 8*smallDocument {
+		s.scratch = model.Document{}
+	}
+	s.largest, s.lent = 0, false
+	pool.Put(s)
+}
+
+// size returns about how many bytes of memory s holds, apart from scratch.
+func (s *state) size() int {
+	const itemSize = 128
+	return s.xml.Size() + cap(s.text) + cap(s.tags) + itemSize*(cap(s.titles)+cap(s.properties)+cap(s.rels)+
+		cap(s.linkTypes)+cap(s.uris)+cap(s.types)+cap(s.paths)+cap(s.mediaTypes)+
+		cap(s.attrs)+cap(s.fields)+cap(s.pending)+cap(s.openAttrs))
+}
+
+func (s *state) next() bool {
+	switch s.place {
+	case inDescriptor:
+		return s.descriptorChild()
+	case inService:
+		return s.serviceChild()
+	case atStart:
+		return s.start()
+	case betweenDescriptors:
+		return s.nextDescriptor()
+	case atEnd:
+		return false
+	}
+	return s.nextJRD()
+}
+
+func (s *state) start() bool {
+	if !s.xml.Open(s.charset) {
+		return s.stop()
+	}
+	switch s.xml.FindRoot(isRootName) {
+	case xmllex.XMLRoot:
+		s.resetFrame()
+		return s.nextDescriptor()
+	case xmllex.JSONRoot:
+		return s.startJRD()
+	}
+	return s.stop()
+}
+
+// emit delivers the event of the given kind, unless reading it has failed.
+func (s *state) emit(kind model.Kind) bool {
+	if s.xml.Failed() {
+		return s.stop()
+	}
+	s.kind = kind
+	return true
+}
+
+// stop ends the document, with the window's fault if it has one.
+func (s *state) stop() bool {
+	s.place, s.kind = atEnd, 0
+	return false
+}
+
+func (s *state) error() error {
+	if s.err == nil {
+		s.err = newError(s.xml.Fault)
+	}
+	return s.err
+}
+
+// clearParts takes back what every kind of event may have borrowed.
+func (s *state) clearParts() {
+	s.attrs, s.fields, s.pending, s.text = s.attrs[:0], s.fields[:0], s.pending[:0], s.text[:0]
+}
+
+// position returns where the current token starts, if positions are wanted.
+func (s *state) position() model.Position {
+	if !s.locating {
+		return model.Position{}
+	}
+	return s.locate()
+}
+
+func (s *state) locate() model.Position {
+	at := s.xml.Locate(s.xml.Start)
+	return model.Position{Line: int32(at.Line), Column: int32(at.Column)}
+}
+
+// clip returns list without spare capacity, or nil if it is empty.
+func clip[T any](list []T) []T {
+	if len(list) == 0 {
+		return nil
+	}
+	return list[:len(list):len(list)]
+}
+
+// grow appends a zero item to a list and returns it.
+func grow[T any](list *[]T) *T {
+	var zero T
+	*list = append(*list, zero)
+	return &(*list)[len(*list)-1]
+}
