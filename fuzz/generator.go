@@ -1,0 +1,283 @@
+package fuzz
+
+import (
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"unicode/utf16"
+)
+
+// generator makes valid documents of every dialect, in random spellings.
+type generator struct{ *rand.Rand }
+
+func pick[T any](g generator, choices ...T) T { return choices[g.IntN(len(choices))] }
+
+func (g generator) chance(oneIn int) bool { return g.IntN(oneIn) == 0 }
+
+// some returns up to most results of the makers.
+func some[T any](g generator, most int, makers ...func() T) (items []T) {
+	for range g.IntN(most + 1) {
+		items = append(items, pick(g, makers...)())
+	}
+	return items
+}
+
+func (g generator) document() []byte {
+	var root *node
+	switch g.IntN(6) {
+	case 0:
+		return []byte(g.jrd())
+	case 1:
+		root = g.sequence(xrdSpace, xrdSpace, 0)
+	case 2:
+		root = g.sequence(xrdsSpace, yadisSpace, 2)
+	default:
+		root = g.descriptor(xrdSpace)
+	}
+	return []byte(g.prolog() + g.spell(root, map[string]string{"xml": xmlSpace}) + g.misc())
+}
+
+func (g generator) value() string {
+	return pick(g, "a", "b", "lrdd", "LRDD", "image/png", "image/jpeg; q=1", "", " a ", "https://example.com/?a=1&b={uri}",
+		"acct:alice@example.com", "2031-05-01T12:00:00Z", "<'\">]]>\\", "Grüße, 世界 \uFFFD📚", "one\ttwo\nthree\r",
+		strings.Repeat("long ", g.IntN(40)))
+}
+
+// element makes an element with some of the named attributes, and some extensions.
+func (g generator) element(space, local string, children []*node, attrs ...string) *node {
+	n := &node{name: name{space: space, local: local}, children: children}
+	for _, a := range attrs {
+		name, value := name{local: a}, g.value()
+		switch a {
+		case "id", "lang":
+			name.space, value = xmlSpace, fmt.Sprint("n", g.Uint32())
+		case "nil":
+			name.space, value = xsiSpace, pick(g, "true", "1", "false", "maybe")
+		case "required", "select":
+			value = pick(g, "true", " 1", "0", "yes")
+		case "priority":
+			value = pick(g, "0", "1", "1", "10", "+2", "-0", "null", "-1", "99999999999999999999999")
+		}
+		if !g.chance(3) {
+			n.attrs = append(n.attrs, attr{name, value})
+		}
+	}
+	for i := 0; g.chance(8); i++ {
+		n.attrs = append(n.attrs, attr{name{space: pick(g, "", "urn:x", "urn:y"), local: fmt.Sprint("x", i)}, g.value()})
+	}
+	g.Shuffle(len(n.attrs), func(i, j int) { n.attrs[i], n.attrs[j] = n.attrs[j], n.attrs[i] })
+	return n
+}
+
+func (g generator) text() *node { return &node{text: g.value()} }
+
+func (g generator) leaf(space, local string, attrs ...string) func() *node {
+	return func() *node {
+		children := some(g, 1, g.text)
+		if g.chance(20) {
+			children = append(children, g.extension(), g.text())
+		}
+		return g.element(space, local, children, attrs...)
+	}
+}
+
+func (g generator) extension() *node {
+	children := some(g, 1, g.text)
+	if g.chance(4) {
+		children = some(g, 3, g.text, g.extension)
+	}
+	local := pick(g, "Host", "Link", "Type", "Schlüssel", "AnElementWithAVeryLongName", "a.b-c_d", "exactly16letters")
+	return g.element(pick(g, "urn:x", "urn:y", ""), local, children)
+}
+
+func (g generator) descriptor(space string) *node {
+	property := g.leaf(space, "Property", "type", "nil")
+	title, uri := g.leaf(space, "Title", "lang"), g.leaf(space, "URI", "priority", "append")
+	link := func() *node {
+		return g.element(space, "Link", some(g, g.IntN(3), title, property, g.extension), "rel", "type", pick(g, "href", "template"))
+	}
+	draftLink := func() *node {
+		children := some(g, 5, title, uri, g.leaf(space, "Rel"), g.leaf(space, "MediaType"), g.leaf(space, "Subject"),
+			g.leaf(space, "URITemplate", "priority"), g.extension)
+		return g.element(space, "Link", children, "priority")
+	}
+	service := func() *node {
+		serviceType := g.leaf(space, "Type", "match", "select")
+		children := some(g, 6, serviceType, serviceType, uri, g.leaf(space, "Path", "match"), g.leaf(space, "MediaType", "select"),
+			g.leaf(space, "LocalID", "priority"), g.extension)
+		return g.element(space, "Service", children, "priority")
+	}
+	main := pick(g, link, link, draftLink)
+	if space == yadisSpace {
+		main = service
+	}
+	return g.element(space, "XRD", some(g, 8, main, main, main, main, link, property, g.extension, g.leaf(space, "Subject"),
+		g.leaf(space, "Alias"), g.leaf(space, "Expires"), g.leaf(space, "Type", "required")), "id")
+}
+
+func (g generator) sequence(space, inner string, nesting int) *node {
+	descriptor := func() *node { return g.descriptor(inner) }
+	makers := []func() *node{descriptor}
+	if nesting > 0 {
+		makers = append(makers, descriptor, g.extension, func() *node { return g.sequence(space, inner, nesting-1) })
+	}
+	return g.element(space, "XRDS", some(g, 3, makers...), "ref")
+}
+
+func (g generator) space() string { return pick(g, " ", " ", " ", "\n    ", "\t", "\r\n") }
+
+func (g generator) maybeSpace() string { return pick(g, "", "", "", "", "", "", "", g.space()) }
+
+func (g generator) misc() string {
+	return pick(g, "", "", "\n  ", "\n  ", "\r\n", "<!-- a-b <Link/> é -->", "<?tool a?b ?>", "<?tool?>", "<!---->")
+}
+
+func (g generator) prolog() string {
+	return pick(g, "", "", "", "\uFEFF") +
+		pick(g, "", `<?xml version="1.0"?>`, `<?xml version="1.0" encoding="UTF-8"?>`, `<?xml version='1.0' encoding='utf-8'?>`,
+			`<?xml version = "1.0"  standalone='yes' ?>`) +
+		g.misc() + pick(g, "", "", "", "<!DOCTYPE XRD>", `<!DOCTYPE x:XRD PUBLIC "-//x" 'x>.dtd' >`) + g.misc()
+}
+
+// spell writes a node, declaring what its names need and some more.
+func (g generator) spell(n *node, outer map[string]string) string {
+	if n.name.local == "" {
+		if g.chance(6) && !strings.ContainsAny(n.text, "]\r") {
+			return "<![CDATA[" + n.text + "]]>"
+		}
+		return g.escape(n.text, "<&>\r") + pick(g, "", "", "", "<!--x-->")
+	}
+	scope := maps.Clone(outer)
+	var attrs []string
+	attribute := func(name, value string) {
+		quote := pick(g, `"`, `"`, `'`)
+		attrs = append(attrs, g.space()+name+g.maybeSpace()+"="+g.maybeSpace()+quote+g.escape(value, "<&\t\n\r"+quote)+quote)
+	}
+	qualify := func(n name, isElement bool) string {
+		switch {
+		case n.space == xmlSpace:
+			return "xml:" + n.local
+		case isElement && scope[""] == n.space && !g.chance(20), !isElement && n.space == "":
+			return n.local
+		case isElement && (n.space == "" || !g.chance(3)):
+			scope[""] = n.space
+			attribute("xmlns", n.space)
+			return n.local
+		}
+		for _, prefix := range slices.Sorted(maps.Keys(scope)) {
+			if prefix != "" && scope[prefix] == n.space && !g.chance(5) {
+				return prefix + ":" + n.local
+			}
+		}
+		prefix := fmt.Sprint(pick(g, "p", "xsi", "é"), len(scope))
+		scope[prefix] = n.space
+		attribute("xmlns:"+prefix, n.space)
+		return prefix + ":" + n.local
+	}
+	if g.chance(10) { // rebind what a child may take for granted
+		for i := range g.IntN(12) {
+			scope[fmt.Sprint("q", i)] = pick(g, "urn:x", "urn:y", xrdSpace)
+			attribute(fmt.Sprint("xmlns:q", i), scope[fmt.Sprint("q", i)])
+		}
+	}
+	tag := qualify(n.name, true)
+	for _, a := range n.attrs {
+		attribute(qualify(a.name, false), a.value)
+	}
+	g.Shuffle(len(attrs), func(i, j int) { attrs[i], attrs[j] = attrs[j], attrs[i] })
+	out := "<" + tag + strings.Join(attrs, "") + g.maybeSpace()
+	if len(n.children) == 0 && !g.chance(4) {
+		return out + "/>"
+	}
+	parts := []string{out, ">"}
+	for _, child := range n.children {
+		if child.name.local != "" {
+			parts = append(parts, g.misc())
+		}
+		parts = append(parts, g.spell(child, scope))
+	}
+	return strings.Join(parts, "") + "</" + tag + g.maybeSpace() + ">"
+}
+
+func (g generator) escape(text, special string) string {
+	entities := map[rune]string{'<': "&lt;", '>': "&gt;", '&': "&amp;", '"': "&quot;", '\'': "&apos;"}
+	var b strings.Builder
+	fancy := g.chance(8)
+	for _, r := range text {
+		switch {
+		case !strings.ContainsRune(special, r) && (!fancy || !g.chance(4)):
+			b.WriteRune(r)
+		case entities[r] != "" && !g.chance(3):
+			b.WriteString(entities[r])
+		default:
+			fmt.Fprintf(&b, pick(g, "&#%d;", "&#x%x;", "&#x00%X;"), r)
+		}
+	}
+	return b.String()
+}
+
+func (g generator) jrd() string {
+	quote := func(text string) string {
+		var b strings.Builder
+		for _, r := range text {
+			switch {
+			case r < ' ' || g.chance(30):
+				for _, unit := range utf16.AppendRune(nil, r) {
+					fmt.Fprintf(&b, `\u%04x`, unit)
+				}
+			case r == '"' || r == '\\' || r == '/' && g.chance(3):
+				b.WriteString(`\` + string(r))
+			default:
+				b.WriteRune(r)
+			}
+		}
+		return g.maybeSpace() + `"` + b.String() + `"` + g.maybeSpace()
+	}
+	list := func(open string, items []string, end string) string {
+		return open + strings.Join(items, ",") + g.maybeSpace() + end
+	}
+	text := func() string { return quote(g.value()) }
+	pairs := func() string {
+		return list("{", some(g, 3, func() string { return text() + ":" + pick(g, text(), text(), "null") }), "}")
+	}
+	unknown := func() string { return pick(g, text(), "-1.5e+3", "0", "true", `[1,{"a":[false,null]}]`, "{}") }
+	object := func(values map[string]func() string) string {
+		var members []string
+		for _, name := range slices.Sorted(maps.Keys(values)) {
+			if name == "links" || !g.chance(3) {
+				members = append(members, quote(name)+":"+values[name]())
+			}
+		}
+		g.Shuffle(len(members), func(i, j int) { members[i], members[j] = members[j], members[i] })
+		return list("{", members, "}")
+	}
+	link := func() string {
+		return object(map[string]func() string{
+			"rel": text, "type": text, pick(g, "href", "template"): text, "titles": pairs, "properties": pairs, "x": unknown,
+		})
+	}
+	return g.maybeSpace() + object(map[string]func() string{
+		"subject": text, "expires": text, "properties": pairs, "x": unknown,
+		"aliases": func() string { return list("[", some(g, 2, text), "]") },
+		"links":   func() string { return list("[", some(g, 4, link), "]") },
+	}) + g.maybeSpace()
+}
+
+// mutate returns a copy of doc with a small change, which often damages it.
+func (g generator) mutate(doc []byte) []byte {
+	i := g.IntN(len(doc))
+	j := min(len(doc), i+pick(g, 1, 1, 2, 8, 30))
+	switch g.IntN(5) {
+	case 0:
+		return slices.Concat(doc[:i], doc[j:])
+	case 1:
+		return slices.Concat(doc[:j], doc[i:])
+	case 2:
+		return slices.Concat(doc[:i], []byte{byte(g.Uint32())}, doc[i+1:])
+	}
+	insert := pick(g, "<", ">", "&", `"`, "'", "/", ":", "=", " ", ",", "--", "]]>", "&#0;", "&#xD800;", "&nbsp;", "\x00", "\xE9", "\uFFFE",
+		"\u2070", "“", "<Link>", "</Link>", "<Service>", "<a/>", "<?xml ?>", ` a="1"`, ` a="1" a="2"`, ` p:a="1"`, ` xmlns:p=""`, ` xmlns:xml="x"`)
+	return slices.Concat(doc[:i], []byte(insert), doc[i:])
+}

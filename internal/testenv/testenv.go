@@ -1,0 +1,66 @@
+// Package testenv finds what some tests need beyond Go itself. Where that is
+// missing they skip, except under CI, where they fail.
+package testenv
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"testing"
+)
+
+// Missing skips the test, or fails it if XRDSCAN_REQUIRE_ALL is set.
+func Missing(tb testing.TB, what string) {
+	tb.Helper()
+	if os.Getenv("XRDSCAN_REQUIRE_ALL") != "" {
+		tb.Fatalf("this test needs %s", what)
+	}
+	tb.Skipf("this test needs %s", what)
+}
+
+// Program returns the path of a program on PATH.
+func Program(tb testing.TB, name string) string {
+	tb.Helper()
+	path, err := exec.LookPath(name)
+	if err != nil {
+		Missing(tb, name+" on PATH")
+	}
+	return path
+}
+
+// Corpus returns a path in the public corpus, which XRDSCAN_CORPUS names.
+func Corpus(tb testing.TB, elem ...string) string {
+	tb.Helper()
+	root := os.Getenv("XRDSCAN_CORPUS")
+	if root == "" {
+		Missing(tb, "the public corpus in XRDSCAN_CORPUS")
+	}
+	return filepath.Join(root, filepath.Join(elem...))
+}
+
+// Files returns the content of each file that matches one of the patterns, by
+// path. A pattern that matches nothing fails the test.
+func Files(tb testing.TB, patterns ...string) map[string][]byte {
+	tb.Helper()
+	files := map[string][]byte{}
+	for _, pattern := range patterns {
+		paths, err := filepath.Glob(pattern)
+		if err != nil || len(paths) == 0 {
+			tb.Fatalf("no files match %s: %v", pattern, err)
+		}
+		for _, path := range paths {
+			files[path] = File(tb, path)
+		}
+	}
+	return files
+}
+
+// File returns the content of a file.
+func File(tb testing.TB, path string) []byte {
+	tb.Helper()
+	content, err := os.ReadFile(path)
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return content
+}
