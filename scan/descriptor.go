@@ -10,8 +10,7 @@ import (
 
 // frame is what encloses the current event: XRDS elements and a descriptor.
 type frame struct {
-	index   int  // of the next descriptor
-	hadRoot bool // a root element has been opened
+	index int // of the next descriptor
 
 	// The descriptor's namespace, and its prefix if that is unbound.
 	binding xmllex.Binding
@@ -36,26 +35,26 @@ func isRootName(local []byte) bool { return string(local) == "XRD" || string(loc
 
 func (s *state) resetFrame() {
 	s.xrds, s.marks, s.tags, s.openAttrs = s.xrds[:0], s.marks[:0], s.tags[:0], s.openAttrs[:0]
-	s.reported, s.hadRoot = 0, false
+	s.reported = 0
 }
 
-// nextDescriptor reads outside descriptors, up to the next event.
-func (s *state) nextDescriptor() bool {
+// outerTag reads the next tag outside descriptors. Failed without a fault is
+// the end of the document.
+func (s *state) outerTag() xmllex.Token {
 	l := &s.xml
-	for {
-		l.Drop()
-		if l.Depth() == 0 && s.hadRoot && !l.FindAnotherRoot(isRootName) {
-			return s.stop()
-		}
-		s.hadRoot = true
-		switch l.Next() {
-		case xmllex.Failed:
-			return s.stop()
-		case xmllex.End:
+	if l.Drop(); l.Depth() == 0 && !l.FindAnotherRoot(isRootName) {
+		return xmllex.Failed
+	}
+	return l.Next()
+}
+
+// nextDescriptor reads outside descriptors, from the given tag up to the next event.
+func (s *state) nextDescriptor(token xmllex.Token) bool {
+	for l := &s.xml; token != xmllex.Failed; token = s.outerTag() {
+		if token == xmllex.End {
 			s.closeXRDS()
 			continue
 		}
-		s.clearParts()
 		switch string(l.Tag.Local()) {
 		case "XRD":
 			return s.openDescriptor()
@@ -66,9 +65,11 @@ func (s *state) nextDescriptor() bool {
 		default:
 			s.place = betweenDescriptors
 			l.Hold()
+			s.clearParts()
 			return s.fieldEvent(true)
 		}
 	}
+	return s.stop()
 }
 
 func (s *state) openXRDS() bool {
@@ -124,43 +125,55 @@ func (s *state) closeXRDS() {
 func (s *state) openDescriptor() bool {
 	l := &s.xml
 	d := s.beginDescriptor(model.DialectXRD)
+	if s.locating {
+		d.Pos = s.locate()
+	}
 	s.binding, d.Namespace = l.Tag.Binding, l.URI(l.Tag.Binding)
 	if d.Depth = len(s.xrds); d.Depth > 0 {
 		d.Ref, d.Opens = s.xrds[d.Depth-1].Ref, clip(s.xrds[s.reported:])
 		d.Dialect, s.reported = s.marks[d.Depth-1].dialect, d.Depth
 	}
-	switch string(d.Namespace) {
-	case xmlspec.XRD:
+	switch ns := d.Namespace; {
+	case string(ns) == xmlspec.XRD:
 		d.Dialect = model.DialectXRD
-	case xmlspec.Yadis, xmlspec.YadisUpper:
+	case string(ns) == xmlspec.Yadis, string(ns) == xmlspec.YadisUpper:
 		d.Dialect = model.DialectYadis
 	default:
 		s.prefix = append(s.prefix[:0], l.Tag.Prefix()...)
 		l.Repair(unknownNamespace, l.Start, "XRD in a missing or unknown namespace")
 	}
-
-	id := -1
-	for i := range l.Tag.Attrs {
-		if name := l.Tag.Attrs[i].Qualified; string(name) == "xml:id" || string(name) == "id" && id < 0 {
-			id, d.ID = i, xmlspec.Trim(l.Tag.Attrs[i].Value)
-		}
+	if len(l.Tag.Attrs) > 0 {
+		s.descriptorAttrs(d)
 	}
-	for i := range l.Tag.Attrs {
-		if i != id {
-			s.keepAttr(&d.Element, &l.Tag.Attrs[i])
-		}
+	if s.inside = inDescriptor; s.plainChildren() {
+		s.inside = inPlainDescriptor
 	}
-	if s.place = inDescriptor; l.Tag.Empty {
+	if s.place = s.inside; l.Tag.Empty {
 		s.place = betweenDescriptors
 	}
 	return s.emit(model.KindDescriptor)
+}
+
+func (s *state) descriptorAttrs(d *model.Descriptor) {
+	s.clearParts()
+	attrs, id := s.xml.Tag.Attrs, -1
+	for i := range attrs {
+		if name := attrs[i].Qualified; string(name) == "xml:id" || string(name) == "id" && id < 0 {
+			id, d.ID = i, xmlspec.Trim(attrs[i].Value)
+		}
+	}
+	for i := range attrs {
+		if i != id {
+			s.keepAttr(&d.Element, &attrs[i])
+		}
+	}
 }
 
 // beginDescriptor resets the members that a descriptor event uses.
 func (s *state) beginDescriptor(dialect model.Dialect) *model.Descriptor {
 	d := &s.events[model.KindDescriptor].Descriptor
 	d.ID, d.Namespace, d.Ref, d.Opens, d.Attrs = nil, nil, nil, nil, nil
-	d.Dialect, d.Index, d.Depth, d.Pos = dialect, s.index, 0, s.position()
+	d.Dialect, d.Index, d.Depth, d.Pos = dialect, s.index, 0, model.Position{}
 	s.index++
 	return d
 }
@@ -183,15 +196,14 @@ func (s *state) sameNamespace() bool {
 	return bytes.Equal(l.URI(s.binding), l.URI(l.Tag.Binding))
 }
 
-// descriptorChild reads the descriptor's next child.
-func (s *state) descriptorChild() bool {
+// anyChild reads the descriptor's next child, however it is spelled.
+func (s *state) anyChild() bool {
 	l := &s.xml
-	l.Drop()
 	switch l.Next() {
 	case xmllex.Failed:
 		return s.stopAtFault()
 	case xmllex.End:
-		return s.nextDescriptor()
+		return s.nextDescriptor(s.outerTag())
 	}
 	l.Hold()
 	s.clearParts()

@@ -67,7 +67,8 @@ func (s *state) plainContent() ([]byte, bool) {
 	if s.xml.Tag.Empty {
 		return []byte{}, true
 	}
-	return s.xml.PlainText()
+	text := s.xml.PlainText()
+	return text, text != nil
 }
 
 // mixedContent reads any content, puts the child elements in e, and returns the

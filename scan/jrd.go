@@ -11,7 +11,7 @@ func (s *state) startJRD() bool {
 	l := &s.json
 	l.Rewind(l.Pos)
 	from := l.Offset(l.Pos)
-	s.beginDescriptor(model.DialectJRD)
+	s.beginDescriptor(model.DialectJRD).Pos = s.position()
 	l.Hold()
 	if !s.findJRDMember() {
 		if !l.Failed() || l.Fault.Class == input.Syntax && l.Fault.Warning == 0 {

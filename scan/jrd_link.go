@@ -10,7 +10,7 @@ import (
 func (s *state) jrdLink() model.Kind {
 	l := &s.json
 	link := &s.events[model.KindLink].Link
-	*link = model.Link{}
+	*link, s.linkUsed = model.Link{}, true
 	link.Pos = s.position()
 	s.titles, s.properties = s.titles[:0], s.properties[:0]
 	for members, ok := 0, l.Open(); ok && !l.Failed(); members++ {

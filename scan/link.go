@@ -9,7 +9,7 @@ import (
 func (s *state) link() bool {
 	l := &s.xml
 	link := &s.events[model.KindLink].Link
-	*link = model.Link{}
+	*link, s.linkUsed = model.Link{}, true
 	link.Pos = s.position()
 	for i := range l.Tag.Attrs {
 		a := &l.Tag.Attrs[i]
@@ -29,6 +29,7 @@ func (s *state) link() bool {
 		}
 	}
 	if !l.Tag.Empty {
+		s.beginParent(s.plainChildren())
 		s.linkChildren(link)
 	}
 	return s.emit(model.KindLink)
@@ -37,8 +38,7 @@ func (s *state) link() bool {
 func (s *state) linkChildren(link *model.Link) {
 	s.titles, s.properties = s.titles[:0], s.properties[:0]
 	s.rels, s.linkTypes, s.uris = s.rels[:0], s.linkTypes[:0], s.uris[:0]
-	s.beginParent()
-	for s.child() {
+	for s.plainLinkChildren(); s.child(); s.plainLinkChildren() {
 		switch word := s.word(); string(word) {
 		case "Title":
 			s.title(grow(&s.titles))

@@ -17,8 +17,8 @@ type Options struct {
 
 	// The limits. Zero or less means the default.
 	MaxDocumentBytes int64 // 64 MiB
-	MaxElementBytes  int   // 1 MiB, for a tag or the whole source of one event
-	MaxDepth         int   // 128 nested elements or JSON containers
+	MaxElementBytes  int   // 1 MiB, for a tag or the whole source of one event; at most 512 MiB
+	MaxDepth         int   // 128 nested elements or JSON containers; at most 65,536
 	MaxAttributes    int   // 256 on an element, or members in a JRD link
 
 	// OnRepair, if set, is called for each repair, with the error that Strict
@@ -28,25 +28,35 @@ type Options struct {
 
 // New returns a scanner that reads from r.
 func (o Options) New(r io.Reader) *Scanner {
-	s := &Scanner{options: o}
-	s.Reset(r)
+	s := &Scanner{options: o, hasOptions: true}
+	s.reset(r, nil)
 	return s
 }
 
 // NewBytes returns a scanner that reads b. It never modifies b, and no event
 // points into it.
 func (o Options) NewBytes(b []byte) *Scanner {
-	s := &Scanner{options: o}
-	s.ResetBytes(b)
+	s := &Scanner{options: o, hasOptions: true}
+	s.reset(nil, b)
 	return s
 }
 
-func (o *Options) apply(c *input.Config) {
-	c.Strict = o.Strict
-	c.MaxDocument = limit(o.MaxDocumentBytes, 64<<20)
-	c.MaxElement = limit(o.MaxElementBytes, 1<<20)
-	c.MaxDepth = limit(o.MaxDepth, 128)
-	c.MaxAttrs = limit(o.MaxAttributes, 256)
+var defaults = input.Config{MaxDocument: 64 << 20, MaxElement: 1 << 20, MaxDepth: 128, MaxAttrs: 256}
+
+// configure applies o, or the defaults if o is nil.
+func (s *state) configure(o *Options) {
+	c := &s.xml.Config
+	if *c, s.charset, s.configured = defaults, "", o != nil; o == nil {
+		return
+	}
+	s.charset, c.Strict = o.Charset, o.Strict
+	c.MaxDocument = limit(o.MaxDocumentBytes, c.MaxDocument)
+	c.MaxElement = min(limit(o.MaxElementBytes, c.MaxElement), 1<<29) // the window indexes with 32 bits
+	c.MaxDepth = min(limit(o.MaxDepth, c.MaxDepth), 1<<16)            // fields are read by recursion
+	c.MaxAttrs = limit(o.MaxAttributes, c.MaxAttrs)
+	if report := o.OnRepair; report != nil {
+		c.OnRepair = func(f input.Fault) { report(newError(f)) }
+	}
 }
 
 func limit[T int | int64](set, byDefault T) T {

@@ -13,9 +13,10 @@ import (
 // the first sibling swallowed and close the parent there. From that point on,
 // siblings close their parents at once, so that input is never read a third time.
 type recovery struct {
-	parentDepth int
-	closeEarly  bool
-	limit       input.Fault // the limit that has set off recovery, if one did
+	parentDepth   int
+	plainInParent bool // the shortcuts for whole elements apply to its next child
+	closeEarly    bool
+	limit         input.Fault // the limit that has set off recovery, if one did
 
 	swallowed bool  // the parent has a child that looks like its sibling
 	sibling   int64 // where the first such child starts
@@ -32,11 +33,8 @@ func isSibling(word []byte) bool {
 }
 
 // beginParent follows the start tag of a Link or a Service.
-func (s *state) beginParent() {
-	s.parentDepth, s.swallowed = s.xml.Depth(), false
-	if s.xml.Tag.Empty {
-		s.parentDepth++
-	}
+func (s *state) beginParent(plain bool) {
+	s.parentDepth, s.plainInParent, s.swallowed = s.xml.Depth(), plain, false
 }
 
 // child reads up to the start tag of the parent's next child, and reports
@@ -88,6 +86,7 @@ func (s *state) otherChild(sibling bool) {
 func (s *state) closeParent(offset int64) {
 	l := &s.xml
 	l.Rewind(offset, s.parentDepth-1)
+	s.plainInParent = false
 	l.Repair(unclosedElement, l.Start, "the Link or Service before this tag is never closed")
 }
 

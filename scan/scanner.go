@@ -31,18 +31,22 @@ import (
 // the caller's stack; one that is kept elsewhere costs an allocation, once, and
 // can be Reset for every document after.
 type Scanner struct {
-	state   *state // nil when released
-	options Options
+	state      *state // nil when released
+	options    Options
+	hasOptions bool
 
 	// What Err and Warnings return after Release.
 	err      error
 	warnings Warnings
 }
 
+// The constructors must stay small enough to inline, which is what keeps the
+// handle off the heap. The allocation tests see to that.
+
 // New returns a scanner that reads from r, with default options.
 func New(r io.Reader) *Scanner {
 	s := new(Scanner)
-	s.Reset(r)
+	s.reset(r, nil)
 	return s
 }
 
@@ -50,27 +54,25 @@ func New(r io.Reader) *Scanner {
 // modifies b, and no event points into it.
 func NewBytes(b []byte) *Scanner {
 	s := new(Scanner)
-	s.ResetBytes(b)
+	s.reset(nil, b)
 	return s
 }
 
 // Reset starts on a new document, with the same options.
-//
-//go:noinline
 func (s *Scanner) Reset(r io.Reader) { s.reset(r, nil) }
 
 // ResetBytes is Reset for a document in memory.
-//
-//go:noinline
 func (s *Scanner) ResetBytes(b []byte) { s.reset(nil, b) }
 
-// Reset and ResetBytes stay out of line so that the constructors are small
-// enough to inline, which is what keeps the handle off the heap.
 func (s *Scanner) reset(r io.Reader, b []byte) {
 	if s.state == nil {
 		s.state = acquire()
 	}
-	s.state.reset(&s.options, r, b)
+	var o *Options
+	if s.hasOptions {
+		o = &s.options
+	}
+	s.state.reset(o, r, b)
 }
 
 // Release returns the scanner's memory to a pool, which ends the life of its
@@ -134,7 +136,7 @@ func (s *Scanner) Warnings() Warnings {
 func (s *Scanner) Decode(doc *model.Document) error {
 	doc.Reset()
 	if s.state != nil {
-		s.state.locating = true
+		s.state.startLocating()
 	}
 	for s.Next() {
 		doc.Add(s.Event())

@@ -14,14 +14,27 @@ func (s *state) service() bool {
 			s.keepAttr(&v.Element, a)
 		}
 	}
+	if s.beginParent(s.plainChildren()); l.Tag.Empty {
+		s.parentDepth, s.plainInParent = s.parentDepth+1, false
+	}
+	return s.firstServiceChild()
+}
+
+func (s *state) firstServiceChild() bool {
 	s.types, s.paths, s.mediaTypes, s.uris = s.types[:0], s.paths[:0], s.mediaTypes[:0], s.uris[:0]
-	s.beginParent()
 	return s.serviceChild()
 }
 
 // serviceChild reads on in a Service, up to its next Type or its end.
 func (s *state) serviceChild() bool {
-	for s.child() {
+	for {
+		if s.plainServiceChildren() {
+			s.place, s.kind = inService, model.KindType
+			return true
+		}
+		if !s.child() {
+			break
+		}
 		switch word := s.word(); string(word) {
 		case "Type":
 			t := grow(&s.types)
@@ -43,6 +56,6 @@ func (s *state) serviceChild() bool {
 	v := &s.events[model.KindService].Service
 	v.Types, v.Paths, v.MediaTypes = clip(s.types), clip(s.paths), clip(s.mediaTypes)
 	v.URIs, v.Fields = clip(s.uris), clip(s.pending)
-	s.place = inDescriptor
+	s.place = s.inside
 	return s.emit(model.KindService)
 }

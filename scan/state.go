@@ -5,7 +5,6 @@ import (
 	"sync"
 
 	"github.com/xrdscan/xrdscan/model"
-	"github.com/xrdscan/xrdscan/scan/internal/input"
 	"github.com/xrdscan/xrdscan/scan/internal/jsonlex"
 	"github.com/xrdscan/xrdscan/scan/internal/xmllex"
 )
@@ -16,6 +15,7 @@ type place uint8
 const (
 	atStart place = iota
 	inDescriptor
+	inPlainDescriptor // where the shortcuts for whole elements apply
 	inService
 	betweenDescriptors
 	inJRD
@@ -27,11 +27,14 @@ const (
 
 // state is the pooled part of a scanner.
 type state struct {
-	place    place
-	kind     model.Kind
-	locating bool  // elements get their Pos
-	lent     bool  // scratch is in use
-	largest  int64 // the size of the largest document since acquire
+	place      place
+	kind       model.Kind
+	locating   bool  // elements get their Pos
+	inside     place // the place between this descriptor's children
+	linkUsed   bool  // the link event has more than its four texts set
+	configured bool  // the options are not the defaults
+	lent       bool  // scratch is in use
+	largest    int64 // the size of the largest document since acquire
 
 	xml  xmllex.Lexer
 	json jsonlex.Lexer // on the same window
@@ -67,7 +70,8 @@ type parts struct {
 
 var pool = sync.Pool{New: func() any {
 	s := new(state)
-	s.json.Window = &s.xml.Window
+	s.xml.Init()
+	s.xml.Config, s.json.Window = defaults, &s.xml.Window
 	for kind := range s.events {
 		s.events[kind].Kind = model.Kind(kind)
 	}
@@ -77,16 +81,14 @@ var pool = sync.Pool{New: func() any {
 func acquire() *state { return pool.Get().(*state) } //nolint:forcetypeassert,errcheck // The pool holds nothing else.
 
 func (s *state) reset(o *Options, r io.Reader, b []byte) {
-	o.apply(&s.xml.Config)
-	if report := o.OnRepair; report != nil {
-		s.xml.OnRepair = func(f input.Fault) { report(newError(f)) }
+	if o != nil || s.configured {
+		s.configure(o)
 	}
 	s.largest = max(s.largest, s.xml.Offset(s.xml.End))
 	s.xml.Window.Reset(r, b)
 	s.xml.Reset()
 	s.place, s.kind, s.locating = atStart, 0, false
-	s.charset, s.err = o.Charset, nil
-	s.index, s.closeEarly = 0, false
+	s.index, s.closeEarly, s.err = 0, false, nil
 }
 
 // A state that an unusual document has swollen is left to the collector, since
@@ -99,7 +101,9 @@ const (
 func (s *state) release() {
 	s.largest = max(s.largest, s.xml.Offset(s.xml.End))
 	s.xml.Release()
-	s.charset, s.err = "", nil
+	if s.err = nil; s.configured {
+		s.configure(nil)
+	}
 	if s.largest > smallDocument && s.size() > maxPooled {
 		return
 	}
@@ -118,16 +122,18 @@ func (s *state) size() int {
 		cap(s.attrs)+cap(s.fields)+cap(s.pending)+cap(s.openAttrs))
 }
 
-func (s *state) next() bool {
+// resume is next for every place but inPlainDescriptor.
+func (s *state) resume() bool {
 	switch s.place {
 	case inDescriptor:
-		return s.descriptorChild()
+		s.xml.Drop()
+		return s.anyChild()
 	case inService:
 		return s.serviceChild()
 	case atStart:
 		return s.start()
 	case betweenDescriptors:
-		return s.nextDescriptor()
+		return s.nextDescriptor(s.outerTag())
 	case atEnd:
 		return false
 	}
@@ -138,10 +144,13 @@ func (s *state) start() bool {
 	if !s.xml.Open(s.charset) {
 		return s.stop()
 	}
+	s.resetFrame()
+	if p := s.xml.PlainProlog(); isPlainRoot(s.xml.Buf.Ahead(p)) {
+		return s.nextDescriptor(s.xml.StartAt(p))
+	}
 	switch s.xml.FindRoot(isRootName) {
 	case xmllex.XMLRoot:
-		s.resetFrame()
-		return s.nextDescriptor()
+		return s.nextDescriptor(s.xml.Next())
 	case xmllex.JSONRoot:
 		return s.startJRD()
 	}
@@ -176,11 +185,11 @@ func (s *state) clearParts() {
 }
 
 // position returns where the current token starts, if positions are wanted.
-func (s *state) position() model.Position {
-	if !s.locating {
-		return model.Position{}
+func (s *state) position() (at model.Position) {
+	if s.locating {
+		at = s.locate()
 	}
-	return s.locate()
+	return at
 }
 
 func (s *state) locate() model.Position {
@@ -201,4 +210,12 @@ func grow[T any](list *[]T) *T {
 	var zero T
 	*list = append(*list, zero)
 	return &(*list)[len(*list)-1]
+}
+
+// startLocating gives elements their Pos from here on. The shortcuts do not.
+func (s *state) startLocating() {
+	s.locating, s.inside, s.plainInParent = true, inDescriptor, false
+	if s.place == inPlainDescriptor {
+		s.place = inDescriptor
+	}
 }

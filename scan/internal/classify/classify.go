@@ -1,6 +1,9 @@
 // Package classify marks, in one pass, the bytes at which a lexer must stop
 // and look. Everything between two marks is known to be plain, so the lexer
 // hops from mark to mark and never reads it.
+//
+// Mark(dst, stride, src) puts the mark of src[i] in bitmap m at bit i%8 of
+// dst[m*stride+i/8], and sets the spare bits of each bitmap's last byte.
 package classify
 
 // The bitmaps that Mark writes, in their order in memory.
@@ -19,18 +22,6 @@ const (
 
 // Block is the number of bytes that a vector kernel takes in one step.
 const Block = 64
-
-// Mark classifies src. The mark of src[i] in bitmap m is bit i%8 of
-// dst[m*stride+i/8]. Spare bits in a bitmap's last byte are set.
-func Mark(dst []byte, stride int, src []byte) {
-	if len(src) == 0 {
-		return
-	}
-	_ = dst[(Bitmaps-1)*stride+(len(src)-1)/8] // the kernels check no bounds
-	if done := markBlocks(dst, stride, src); done < len(src) {
-		markWords(dst[done/8:], stride, src[done:])
-	}
-}
 
 // marked is the definition from which every kernel's tables are derived.
 func marked(bitmap int, c byte) bool {

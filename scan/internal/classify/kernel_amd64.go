@@ -4,15 +4,26 @@ package classify
 
 import "golang.org/x/sys/cpu"
 
-// markBlocks classifies the whole blocks of src and returns their length.
-func markBlocks(dst []byte, stride int, src []byte) int {
-	n := len(src) &^ (Block - 1)
-	if n == 0 || !cpu.X86.HasAVX2 {
-		return 0
+// Mark classifies src with the best kernel that the processor has.
+func Mark(dst []byte, stride int, src []byte) {
+	n := blocks(dst, stride, src)
+	switch {
+	case n == 0 || !cpu.X86.HasAVX2:
+		n = 0
+	// VBMI2 is not used. It tells the processors that run 512-bit code at full
+	// clock speed from the first generations, which slow down for it.
+	case cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VBMI2:
+		markAVX512(&dst[0], stride, &src[0], n)
+	default:
+		markAVX2(&dst[0], stride, &src[0], n)
 	}
-	markAVX2(&dst[0], stride, &src[0], n)
-	return n
+	if n < len(src) {
+		markWords(dst[n>>3:], stride, src[n:])
+	}
 }
 
 //go:noescape
 func markAVX2(dst *byte, stride int, src *byte, n int)
+
+//go:noescape
+func markAVX512(dst *byte, stride int, src *byte, n int)

@@ -46,3 +46,38 @@ block:
 
 	VZEROUPPER
 	RET
+
+#define BITMAP512(columns, dst) \
+	VPSHUFB   Z0, columns, Z2 \
+	VPTESTNMB Z1, Z2, K1      \
+	KMOVQ     K1, dst
+
+// func markAVX512(dst *byte, stride int, src *byte, n int)
+TEXT ·markAVX512(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), DI
+	MOVQ stride+8(FP), DX
+	MOVQ src+16(FP), SI
+	MOVQ n+24(FP), CX
+
+	VBROADCASTI32X4 ·nibbles+0(SB), Z4
+	VBROADCASTI32X4 ·nibbles+16(SB), Z5
+	VBROADCASTI32X4 ·nibbles+32(SB), Z6
+	VBROADCASTI32X4 ·nibbles+48(SB), Z7
+	MOVL            $0x0f, AX
+	VPBROADCASTB    AX, Z8
+
+block:
+	VMOVDQU64 (SI), Z0
+	VPSRLW    $4, Z0, Z1
+	VPANDQ    Z8, Z1, Z1
+	VPSHUFB   Z1, Z7, Z1
+	BITMAP512(Z4, (DI))
+	BITMAP512(Z5, (DI)(DX*1))
+	BITMAP512(Z6, (DI)(DX*2))
+	ADDQ      $64, SI
+	ADDQ      $8, DI
+	SUBQ      $64, CX
+	JNZ       block
+
+	VZEROUPPER
+	RET

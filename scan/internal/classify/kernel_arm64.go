@@ -2,14 +2,15 @@
 
 package classify
 
-// markBlocks classifies the whole blocks of src and returns their length.
-// Every arm64 processor has NEON.
-func markBlocks(dst []byte, stride int, src []byte) int {
-	n := len(src) &^ (Block - 1)
+// Mark classifies src with NEON, which every arm64 processor has.
+func Mark(dst []byte, stride int, src []byte) {
+	n := blocks(dst, stride, src)
 	if n > 0 {
 		markNEON(&dst[0], stride, &src[0], n)
 	}
-	return n
+	if n < len(src) {
+		markWords(dst[n>>3:], stride, src[n:])
+	}
 }
 
 //go:noescape

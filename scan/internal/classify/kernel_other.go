@@ -2,5 +2,5 @@
 
 package classify
 
-// markBlocks has no vector kernel to offer, and leaves all to markWords.
-func markBlocks([]byte, int, []byte) int { return 0 }
+// Mark classifies src with the portable kernel.
+func Mark(dst []byte, stride int, src []byte) { markWords(dst, stride, src) }

@@ -10,5 +10,8 @@ func (b Bytes) At(i int) byte { return b[i] }
 // Word returns the eight bytes from i on, little-endian.
 func (b Bytes) Word(i int) uint64 { return binary.LittleEndian.Uint64(b[i : i+8]) }
 
+// Ahead returns the bytes from i on, to be compared with constants.
+func (b Bytes) Ahead(i int) *[Lookahead]byte { return (*[Lookahead]byte)(b[i:]) }
+
 // Slice returns b[i:j:j].
 func (b Bytes) Slice(i, j int) []byte { return b[i:j:j] }

@@ -18,5 +18,12 @@ func (b Bytes) At(i int) byte { return *(*byte)(b.pointer(i)) }
 // Word returns the eight bytes from i on, little-endian.
 func (b Bytes) Word(i int) uint64 { return *(*uint64)(b.pointer(i)) }
 
+// Ahead returns the bytes from i on, to be compared with constants. The compiler
+// turns string(ahead[:n]) == "…" into one or two word compares.
+func (b Bytes) Ahead(i int) *[Lookahead]byte { return (*[Lookahead]byte)(b.pointer(i)) }
+
 // Slice returns b[i:j:j].
-func (b Bytes) Slice(i, j int) []byte { return (*[1 << 40]byte)(b.pointer(i))[: j-i : j-i] }
+func (b Bytes) Slice(i, j int) []byte {
+	n := uint32(j - i) // which provably fits the array
+	return (*[1 << 32]byte)(b.pointer(i))[:n:n]
+}

@@ -19,12 +19,15 @@ type decoding struct {
 // Open reads the first bytes and applies what outranks an XML declaration: a
 // byte-order mark, then the label that the transport gave (RFC 7303 3.2).
 func (w *Window) Open(label string) bool {
-	w.Drop()
-	w.Abandon()
-	if !w.More() {
+	if !w.read(min(firstRead, w.MaxElement)) {
 		w.extend(0, 0)
 	}
-	if c := w.Buf[0]; w.End < 2 || c == 0 || c >= utf8.RuneSelf || w.Buf[1] == 0 {
+	plainASCII := w.Buf.At(0)-1 < utf8.RuneSelf-1 && w.Buf.At(1) != 0
+	return plainASCII && label == "" || w.sniff(plainASCII, label)
+}
+
+func (w *Window) sniff(plainASCII bool, label string) bool {
+	if !plainASCII {
 		w.PeekAt(3)
 		w.starved = false
 		if e, bom, ok := charset.Sniff(w.Buf[:min(w.End, 4)]); ok {
@@ -115,30 +118,36 @@ func (w *Window) Take(r rune, size int) {
 	}
 }
 
-// SkipUTF8 is a shortcut through text beyond ASCII. It consumes well-formed
-// characters of two and three bytes that XML allows, and the plain runs between
-// them, and reports whether it got anywhere.
+// SkipUTF8 consumes what PastUTF8 passes, and reports whether that is anything.
 func (w *Window) SkipUTF8(stops Bitmap) bool {
+	from := w.Pos
+	w.Pos = w.PastUTF8(stops, from)
+	return w.Pos > from
+}
+
+// PastUTF8 is a shortcut through text beyond ASCII. From index p, it passes
+// well-formed characters that XML allows and the plain runs between them, and
+// returns the index of the first other stop.
+func (w *Window) PastUTF8(stops Bitmap, p int) int {
 	if w.ascii {
-		return false
+		return p
 	}
-	buf, p := w.Buf, w.Pos
-	for {
+	for buf := w.Buf; ; {
 		// The lead byte is lowest. The bits that a shorter form would have left
-		// out must not all be zero; surrogates and U+FFFE and up are no characters.
-		switch v := buf.Word(p); {
+		// out must not all be zero; surrogates, U+FFFE and U+FFFF are no characters.
+		switch v := uint32(buf.Word(p)); {
 		case v&0xC0E0 == 0x80C0 && v&0x1E != 0:
 			p += 2
 		case v&0xC0C0F0 == 0x8080E0 && v&0x200F != 0 && v&0x200F != 0x200D && v&0xFEFFFF != 0xBEBFEF:
 			p += 3
 		case byte(v) == ' ':
 			p++
+		case v&0xC0C0C0F8 == 0x808080F0 && (v&7<<2|v>>12&3)-1 < 16: // planes 1 to 16
+			p += 4
 		default:
 			next := stops.Next(p)
 			if next == p {
-				moved := p != w.Pos
-				w.Pos = p
-				return moved
+				return p
 			}
 			p = next
 		}

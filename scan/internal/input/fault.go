@@ -108,7 +108,7 @@ func (w *Window) Fail(class Class, i int, message string) bool {
 
 // Exceed fails because of a limit, which format quotes.
 func (w *Window) Exceed(i int, format string, limit int64) bool {
-	return w.Fail(Limit, i, fmt.Sprintf(format, limit))
+	return !w.Failed() && w.Fail(Limit, i, fmt.Sprintf(format, limit))
 }
 
 // Unexpected fails because the next character is not the one wanted.

@@ -16,51 +16,59 @@ var (
 // source is the caller's input, counted before any decoding. Its Read returns
 // either data or an error, and after an error always that error.
 type source struct {
-	reader  io.Reader
-	data    []byte
-	allowed int64
-	err     error
+	reader     io.Reader
+	data       []byte
+	allowed    int64
+	err        error
+	emptyReads int
 }
 
-func (s *source) Read(p []byte) (int, error) {
+func (s *source) Read(p []byte) (n int, err error) {
 	if s.allowed < int64(len(p)) {
 		p = p[:max(s.allowed, 1)] // at the limit, one byte tells whether it is exceeded
 	}
-	for tries := 0; s.err == nil; tries++ {
-		var n int
-		if s.reader != nil {
-			n, s.err = s.reader.Read(p)
-		} else {
-			n = copy(p, s.data)
-			if s.data = s.data[n:]; len(s.data) == 0 {
-				s.err = io.EOF
-			}
-		}
-		switch {
-		case n < 0 || n > len(p):
-			s.err = errBadCount
-		case int64(n) > s.allowed:
-			s.err = errTooLarge
-		case n > 0:
-			s.allowed -= int64(n)
-			return n, nil
-		case tries == maxEmptyReads && s.err == nil:
-			s.err = io.ErrNoProgress
-		}
+	switch {
+	case s.err != nil:
+		return 0, s.err
+	case s.reader != nil:
+		n, err = s.reader.Read(p)
+	case len(s.data) == 0:
+		return 0, io.EOF
+	default:
+		n = copy(p, s.data)
+		s.data = s.data[n:]
 	}
-	return 0, s.err
+	switch {
+	case uint(n) > uint(len(p)):
+		n, err = 0, errBadCount
+	case int64(n) > s.allowed:
+		n, err = 0, errTooLarge
+	case n == 0 && err == nil:
+		return s.retry(p)
+	}
+	s.allowed -= int64(n)
+	if s.err = err; n > 0 {
+		return n, nil
+	}
+	return 0, err
 }
 
-// stop records why the input has ended, and returns false.
-func (w *Window) stop(err error) bool {
-	switch err { //nolint:errorlint // An error that wraps io.EOF is a failure, by io.Reader's contract.
-	case io.EOF:
-		w.starved = true
-	case errTooLarge:
-		w.Exceed(w.End, "the document is larger than %d bytes", w.MaxDocument)
-	default:
-		w.Fail(IO, w.End, err.Error())
-		w.Fault.Cause = err
+// retry follows a read that has returned nothing, which must not go on for ever.
+func (s *source) retry(p []byte) (int, error) {
+	if s.emptyReads == maxEmptyReads {
+		s.err = io.ErrNoProgress
 	}
+	s.emptyReads++
+	n, err := s.Read(p)
+	s.emptyReads = 0
+	return n, err
+}
+
+func (w *Window) failToRead(err error) bool {
+	if errors.Is(err, errTooLarge) {
+		return w.Exceed(w.End, "the document is larger than %d bytes", w.MaxDocument)
+	}
+	w.Fail(IO, w.End, err.Error())
+	w.Fault.Cause = err
 	return false
 }

@@ -61,3 +61,13 @@ func (w *Window) Finish() []byte {
 
 // Abandon ends a value that has failed.
 func (w *Window) Abandon() { w.value.active = false }
+
+// Scratch lends a shortcut the buffer of changed values, to append one to.
+func (w *Window) Scratch() []byte { return w.value.scratch }
+
+// Commit takes the buffer back from Scratch's caller, and returns the new value.
+func (w *Window) Commit(scratch []byte) []byte {
+	value := scratch[len(w.value.scratch):len(scratch):len(scratch)]
+	w.value.scratch = scratch
+	return value
+}

@@ -19,6 +19,9 @@ const (
 	// at any index up to End.
 	padding = 2 * classify.Block
 
+	// Lookahead is the length of what Bytes.Ahead returns.
+	Lookahead = 64
+
 	notHeld = -1
 )
 
@@ -30,11 +33,12 @@ type Bitmap []byte
 
 // Next returns the first marked index at or after i, which is at most End.
 func (m Bitmap) Next(i int) int {
-	for ; ; i += 56 { // a word loaded at a byte boundary has 57 useful bits or more
-		if w := Bytes(m).Word(i>>3) >> (i & 7); w != 0 {
-			return i + bits.TrailingZeros64(w)
-		}
+	w := Bytes(m).Word(i>>3) >> (i & 7)
+	for w == 0 {
+		i += 56 // a word loaded at a byte boundary has 57 useful bits or more
+		w = Bytes(m).Word(i>>3) >> (i & 7)
 	}
+	return i + bits.TrailingZeros64(w)
 }
 
 // Config is what a Window takes from the scanner's options.
@@ -86,17 +90,19 @@ type Window struct {
 	reported [32]int64 // for each warning, the offset from which OnRepair hears of it
 }
 
+// Init allocates the window's memory.
+func (w *Window) Init() {
+	w.Buf = make(Bytes, initialSize+padding)
+	w.makeBitmaps()
+}
+
 // Reset starts on a new document, read from r or, if that is nil, from data.
 func (w *Window) Reset(r io.Reader, data []byte) {
-	if w.Buf == nil {
-		w.Buf = make(Bytes, initialSize+padding)
-		w.makeBitmaps()
-	}
-	w.Pos, w.End, w.Start, w.held, w.base = 0, 0, 0, notHeld, 0
-	w.Warnings, w.starved = 0, false
-	w.cursor = cursor{}
-	w.source = source{reader: r, data: data, allowed: w.MaxDocument}
-	w.decoding = decoding{}
+	w.Pos, w.End, w.Start, w.base, w.cursor = 0, 0, 0, 0, cursor{}
+	w.Warnings, w.starved, w.settled, w.ascii, w.value.active = 0, false, false, false, false
+	w.Drop()
+	w.source.reader, w.source.data, w.source.err, w.decoder = r, data, nil, nil
+	w.source.allowed = w.MaxDocument
 	if w.Failed() {
 		w.Fault = Fault{}
 	}
@@ -107,8 +113,10 @@ func (w *Window) Reset(r io.Reader, data []byte) {
 
 // Release lets go of everything that the caller supplied.
 func (w *Window) Release() {
-	w.source, w.base = source{}, 0
-	w.decoder, w.OnRepair, w.Fault.Cause = nil, nil, nil
+	w.source.reader, w.source.data, w.source.err, w.decoder, w.base = nil, nil, nil, nil, 0
+	if w.Failed() {
+		w.Fault = Fault{}
+	}
 }
 
 // Size returns about how many bytes of memory the window holds.
@@ -145,39 +153,44 @@ func (w *Window) Since(offset int64) []byte { return w.Buf.Slice(w.Index(offset)
 // More reads at least one more byte. It returns false at the end of the input,
 // and with a Fault when the reader fails or a limit is reached.
 func (w *Window) More() bool {
-	if w.Failed() {
-		return false
-	}
 	allowed := w.MaxElement - (w.End - w.keep())
-	if allowed <= 0 {
+	if allowed <= 0 || w.Failed() {
 		return w.Exceed(w.keep(), "an element is larger than %d bytes", int64(w.MaxElement))
 	}
 	if w.End == len(w.Buf)-padding {
 		w.slide()
 	}
 	room := min(len(w.Buf)-padding-w.End, allowed)
-	room = int(min(int64(room), max(firstRead, w.Offset(w.End))))
+	return w.read(int(min(int64(room), max(firstRead, w.Offset(w.End)))))
+}
 
+// read is More once it is known how many bytes there is room for.
+func (w *Window) read(room int) bool {
 	var n int
 	var err error
-	if into := w.Buf[w.End : w.End+room : w.End+room]; w.decoder == nil {
+	if into := w.Buf.Slice(w.End, w.End+room); w.decoder == nil {
 		n, err = w.source.Read(into)
 	} else {
 		n, err = w.decoder.Read(into)
 	}
-	if n == 0 {
-		w.Buf[w.End] = 0 // a reader may use its buffer as scratch space
-		return w.stop(err)
+	if n > 0 {
+		w.extend(w.End, w.End+n)
+		return true
 	}
-	w.extend(w.End, w.End+n)
-	return true
+	w.Buf[w.End] = 0   // a reader may use its buffer as scratch space
+	if err == io.EOF { //nolint:errorlint // An error that wraps io.EOF is a failure, by io.Reader's contract.
+		w.starved = true
+		return false
+	}
+	return w.failToRead(err)
 }
 
 // extend classifies Buf[from:end] and places the sentinel after it.
 func (w *Window) extend(from, end int) {
 	w.End, w.Buf[end] = end, 0
 	from &^= classify.Block - 1
-	classify.Mark(w.bitmaps[from>>3:], len(w.TextStops), w.Buf[from:(end+classify.Block)&^(classify.Block-1)])
+	to := (end + classify.Block) &^ (classify.Block - 1)
+	classify.Mark(Bytes(w.bitmaps).Slice(from>>3, len(w.bitmaps)), len(w.TextStops), w.Buf.Slice(from, to))
 }
 
 // slide makes room by copying what must be kept to the front of another buffer.

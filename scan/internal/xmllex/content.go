@@ -33,11 +33,11 @@ func (l *Lexer) next() Token {
 func (l *Lexer) tag() Token {
 	switch c := l.Buf[l.Pos+1]; {
 	case nameStart[c]:
-		return l.Next()
+		return l.StartAt(l.Pos)
 	case c != '/':
 		return l.startTag()
 	}
-	if _, ok := l.PlainText(); ok {
+	if l.PlainEnd(l.Pos) {
 		return End
 	}
 	return l.endTag()

@@ -8,30 +8,32 @@ import (
 
 // usualDeclaration is a shortcut for the XML declaration of a UTF-8 document,
 // version 1.0, with or without its encoding, in either kind of quotes.
-func (l *Lexer) usualDeclaration() bool {
+func (l *Lexer) usualDeclaration() {
 	const (
 		version  = len(`<?xml version="1.0"`)
 		encoding = len(` encoding="UTF-8"`)
 	)
-	b := (*[version + encoding + len("?>")]byte)(l.Buf[l.Pos:])
-	if string(b[:14]) != `<?xml version=` || string(b[14:version]) != `"1.0"` && string(b[14:version]) != `'1.0'` {
-		return false
+	t := l.Buf.Ahead(l.Pos)
+	if string(t[:14]) != `<?xml version=` || string(t[14:version]) != `"1.0"` && string(t[14:version]) != `'1.0'` {
+		return
 	}
 	end := version
-	if rest := b[version:]; string(rest[:10]) == " encoding=" {
-		switch string(rest[10:encoding]) {
-		case `"UTF-8"`, `'UTF-8'`, `"utf-8"`, `'utf-8'`:
+	if rest := t[version:]; string(rest[:10]) == " encoding=" {
+		if value := rest[10:encoding]; string(value) == `"UTF-8"` || string(value) == `'UTF-8'` ||
+			string(value) == `"utf-8"` || string(value) == `'utf-8'` {
 			end += encoding
 		}
 	}
-	if string(b[end:end+2]) != "?>" {
-		return false
+	if t[end] == ' ' {
+		end++
 	}
-	if end > version {
+	if t[end] != '?' || t[end+1] != '>' {
+		return
+	}
+	if end >= version+encoding {
 		l.Settle()
 	}
 	l.Pos += end + len("?>")
-	return true
 }
 
 // atDeclaration reports whether the '<' at Pos starts an XML declaration, even

@@ -10,7 +10,7 @@ import (
 
 // Binding identifies the declaration that puts a name in a namespace. Those of
 // open elements are stable; the last tag's own hold until the next tag.
-type Binding int32
+type Binding int
 
 // The bindings that no document declares. Declared ones count from 1.
 const (
@@ -32,6 +32,7 @@ type scope struct {
 
 type binding struct {
 	prefix, uri []byte
+	head        uint64 // the start of the prefix, as a word
 	// bucket and shadowed chain the bindings beyond the first few.
 	bucket   uint16
 	shadowed Binding
@@ -52,6 +53,8 @@ type namespaces struct {
 	bindings []binding
 	table    *[buckets]Binding
 	kept     []byte // prefixes, URIs and long element names, out of the window's reach
+	// slots stand in for kept when the shortcut declares one of the first few.
+	slots [unhashed][input.Lookahead]byte
 }
 
 // URI returns the namespace name of a binding, or nil if there is none.
@@ -139,7 +142,7 @@ func (l *Lexer) declare(s *scope, prefix, uri []byte) bool {
 		return true
 	}
 	b := &l.bindings[s.declared-1]
-	b.prefix = l.keep(s, prefix)
+	b.prefix, b.head = l.keep(s, prefix), headOf(prefix).low
 	if s.declared > unhashed {
 		if l.table == nil {
 			l.table = new([buckets]Binding)

@@ -28,14 +28,19 @@ type outside struct {
 	damaged int
 }
 
-// FindRoot reads up to the root element, whose local name must be wanted.
+// PlainProlog reads the usual XML declaration, if it is there. It returns the
+// index of what follows that and any white space.
+func (l *Lexer) PlainProlog() int {
+	l.origin = l.Offset(l.Pos)
+	l.usualDeclaration()
+	return l.PastSpace(l.Pos)
+}
+
+// FindRoot follows PlainProlog, and reads up to the root element, whose local
+// name must be wanted.
 func (l *Lexer) FindRoot(wanted func(local []byte) bool) Root {
-	origin := l.Offset(l.Pos)
-	declared := l.usualDeclaration()
-	if l.NextToken() == '<' && l.atPlainRoot(wanted) {
-		return XMLRoot
-	}
-	switch c := l.Buf[l.Pos]; {
+	declared := l.Offset(l.Pos) > l.origin
+	switch c := l.NextToken(); {
 	case declared:
 	case c == '{':
 		return JSONRoot
@@ -45,7 +50,7 @@ func (l *Lexer) FindRoot(wanted func(local []byte) bool) Root {
 	}
 
 	o := outside{wanted: wanted, first: true, markup: declared}
-	root := l.search(&o, origin)
+	root := l.search(&o)
 	switch {
 	case root != NoRoot:
 		if l.report(&o) {
@@ -69,15 +74,19 @@ func (l *Lexer) FindAnotherRoot(wanted func(local []byte) bool) bool {
 	if l.NextToken(); l.Pos == l.End {
 		return false
 	}
+	return l.findAnotherRoot(wanted)
+}
+
+func (l *Lexer) findAnotherRoot(wanted func(local []byte) bool) bool {
 	l.Settle()
 	o := outside{wanted: wanted, doctype: true}
-	root := l.search(&o, -1)
+	root := l.search(&o)
 	return !l.Failed() && l.report(&o) && root == XMLRoot &&
 		l.Repair(input.SecondRoot, l.Pos, "a second root element")
 }
 
-// search reads up to a root. Only at origin is a declaration in its place.
-func (l *Lexer) search(o *outside, origin int64) Root {
+// search reads up to a root.
+func (l *Lexer) search(o *outside) Root {
 	for {
 		c := l.NextToken()
 		from := l.Offset(l.Pos)
@@ -89,7 +98,7 @@ func (l *Lexer) search(o *outside, origin int64) Root {
 		case c != '<':
 			l.skipJunk(o)
 		case l.atDeclaration():
-			l.searchDeclaration(o, from == origin)
+			l.searchDeclaration(o, from == l.origin)
 		case l.Accept("<!--"):
 			l.searchMarkup(o, from, l.comment, "-->")
 		case l.Accept("<?"):
@@ -143,17 +152,6 @@ func (l *Lexer) searchMarkup(o *outside, from int64, read func() bool, end strin
 		o.noteJunk(fault.Location, fault.Message)
 		l.skipJunkTo(&o.junk, end)
 	}
-}
-
-// atPlainRoot is a shortcut for atRoot.
-func (l *Lexer) atPlainRoot(wanted func([]byte) bool) bool {
-	p := l.Pos + 1
-	q := l.NameStops.Next(p)
-	if l.Buf.At(q) == ':' {
-		p = q + 1
-		q = l.NameStops.Next(p)
-	}
-	return nameEnd[l.Buf.At(q)] && q-l.Pos < maxJunk && wanted(l.Buf.Slice(p, q))
 }
 
 // atRoot reports whether the '<' at Pos starts the tag of a wanted element.

@@ -9,63 +9,58 @@ import (
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 
-// longestEntity bounds the search for the ';' of a name. HTML's longest has 31
-// letters.
-const longestEntity = 32
-
 // reference reads what starts with the '&' at Pos.
 func (l *Lexer) reference() bool {
-	const amp = '&' | 'a'<<8 | 'm'<<16 | 'p'<<24 | ';'<<32
-	if l.Buf.Word(l.Pos)&(1<<40-1) == amp { // nearly every reference in a URL
-		l.Pos++
-		l.Omit(len("amp;"))
-		return true
-	}
-	if l.PeekAt(1) == '#' {
-		return l.characterReference()
-	}
-	n := 1
-	for c := l.PeekAt(n); n <= longestEntity && (nameStart[c] || '0' <= c && c <= '9'); c = l.PeekAt(n) {
+	// Wait for all that may belong to it. HTML's longest entity has 31 letters.
+	n, numeric := 1, l.PeekAt(1) == '#'
+	if numeric {
 		n++
 	}
-	if n == 1 || l.PeekAt(n) != ';' {
+	for c := l.PeekAt(n); (numeric || n <= 32) && (nameStart[c] || c-'0' <= 9); c = l.PeekAt(n) {
+		n++
+	}
+	r, size := decodeReference(l.Buf, l.Pos)
+	switch {
+	case size > 0 && !xmlspec.IsChar(r):
+		return l.Fail(input.Syntax, l.Pos, "a reference to a character that XML does not allow")
+	case size > 0:
+		l.Replace(size, r)
+		return true
+	case numeric || n == 1 || l.PeekAt(n) != ';':
 		return l.bareAmpersand()
 	}
-	n++
-	switch string(l.Buf[l.Pos+1 : l.Pos+n-1]) {
-	case "amp":
-		l.Replace(n, '&')
-	case "lt":
-		l.Replace(n, '<')
-	case "gt":
-		l.Replace(n, '>')
-	case "quot":
-		l.Replace(n, '"')
-	case "apos":
-		l.Replace(n, '\'')
-	default:
-		return l.undeclaredEntity(n)
-	}
-	return true
+	return l.undeclaredEntity(n + 1)
 }
 
-func (l *Lexer) characterReference() bool {
-	base, n := rune(10), len("&#")
-	if l.PeekAt(n) == 'x' {
-		base, n = 16, n+1
+// decodeReference decodes the character reference or predefined entity at p.
+// The size is 0 if there is none.
+func decodeReference(buf input.Bytes, p int) (r rune, size int) {
+	switch t := buf.Ahead(p); {
+	case string(t[:5]) == "&amp;":
+		return '&', 5
+	case string(t[:4]) == "&lt;":
+		return '<', 4
+	case string(t[:4]) == "&gt;":
+		return '>', 4
+	case string(t[:6]) == "&quot;":
+		return '"', 6
+	case string(t[:6]) == "&apos;":
+		return '\'', 6
+	case t[1] != '#':
+		return 0, 0
 	}
-	r, first := rune(0), n
-	for d := input.Digit(l.PeekAt(n)); d < base; d = input.Digit(l.PeekAt(n)) {
-		r, n = min(r*base+d, utf8.MaxRune+1), n+1
+	base, first := rune(10), p+len("&#")
+	if buf.At(first) == 'x' {
+		base, first = 16, first+1
 	}
-	if n == first || l.PeekAt(n) != ';' {
-		return l.bareAmpersand()
+	q := first
+	for ; input.Digit(buf.At(q)) < base; q++ {
+		r = min(r*base+input.Digit(buf.At(q)), utf8.MaxRune+1)
 	}
-	if !xmlspec.IsChar(r) {
-		return l.Fail(input.Syntax, l.Pos, "a reference to a character that XML does not allow")
+	if q == first || buf.At(q) != ';' {
+		return 0, 0
 	}
-	l.Replace(n+1, r)
-	return true
+	return r, q + 1 - p
 }
 
 // undeclaredEntity reads a reference of n bytes that XML does not predefine.

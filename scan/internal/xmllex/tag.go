@@ -12,21 +12,14 @@ import (
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 
-// startTag reads the start tag at Pos.
+// startTag is the general path for the start tag at Start.
 func (l *Lexer) startTag() Token {
-	l.Pos++
-	if !l.qualifiedName(&l.Tag.Name) {
+	t := &l.Tag
+	l.Pos, t.Attrs = l.Start+1, t.Attrs[:0]
+	if !l.qualifiedName(&t.Name) {
 		return Failed
 	}
-	l.Tag.Attrs = l.Tag.Attrs[:0]
-	return l.finishTag(0)
-}
-
-// finishTag reads the rest of a start tag, from the end of its name or of an
-// attribute. seen covers the attributes so far.
-func (l *Lexer) finishTag(seen filter) Token {
-	t := &l.Tag
-	suspect := false
+	seen, suspect := filter(0), false
 	for {
 		spaced := l.Space()
 		if c := l.Peek(); c == '>' || c == '/' {
@@ -76,9 +69,7 @@ func (l *Lexer) enter() Token {
 		return Start
 	}
 	name := l.Tag.Qualified
-	var head [headLen]byte
-	copy(head[:], name)
-	e.head = [2]uint64{binary.LittleEndian.Uint64(head[:]), binary.LittleEndian.Uint64(head[8:])}
+	e.head = headOf(name)
 	if e.nameLen = len(name); len(name) > headLen {
 		l.keep(&e.scope, name)
 		e.nameAt = e.kept - len(name)
@@ -97,8 +88,8 @@ func (l *Lexer) endTag() Token {
 	if l.Space(); !l.Expect(">") {
 		return Failed
 	}
-	var head [headLen]byte
-	switch want := l.openName(l.depth, &head); {
+	var spelled [headLen]byte
+	switch want := l.openName(l.depth, &spelled); {
 	case bytes.Equal(got.Qualified, want):
 	case xmlspec.EqualFold(got.Qualified, want):
 		if !l.Repair(input.EndTagCase, l.Start, "an end tag in another letter case than its start tag") {
@@ -106,22 +97,22 @@ func (l *Lexer) endTag() Token {
 		}
 	default:
 		l.Fail(input.Syntax, l.Start, fmt.Sprintf("end tag %.40q where %.40q is open", got.Qualified, string(want)))
-		l.Mismatch, l.EndsParent = true, xmlspec.EqualFold(got.Qualified, l.openName(l.depth-1, &head))
+		l.Mismatch, l.EndsParent = true, xmlspec.EqualFold(got.Qualified, l.openName(l.depth-1, &spelled))
 		return Failed
 	}
 	l.depth--
 	return End
 }
 
-// openName returns the name of the element open at depth, in head if it fits.
-func (l *Lexer) openName(depth int, head *[headLen]byte) []byte {
+// openName returns the name of the element open at depth, in b if it fits.
+func (l *Lexer) openName(depth int, b *[headLen]byte) []byte {
 	e := &l.open[depth]
 	if e.nameLen > headLen {
 		return l.kept[e.nameAt:][:e.nameLen]
 	}
-	binary.LittleEndian.PutUint64(head[:], e.head[0])
-	binary.LittleEndian.PutUint64(head[8:], e.head[1])
-	return head[:e.nameLen]
+	binary.LittleEndian.PutUint64(b[:], e.head.low)
+	binary.LittleEndian.PutUint64(b[8:], e.head.high)
+	return b[:e.nameLen]
 }
 
 // qualifiedName reads a name with an optional prefix.
@@ -138,7 +129,7 @@ func (l *Lexer) qualifiedName(n *Name) bool {
 	}
 	*n = Name{Qualified: l.Mend(l.Since(from))}
 	if prefixed {
-		n.local = int32(bytes.IndexByte(n.Qualified, ':') + 1)
+		n.local = bytes.IndexByte(n.Qualified, ':') + 1
 	}
 	return true
 }

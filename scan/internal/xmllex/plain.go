@@ -1,0 +1,192 @@
+package xmllex
+
+import (
+	"unicode/utf8"
+
+	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/scan/internal/input"
+)
+
+// The shortcuts in this file work on indexes into Buf. With them, a caller that
+// knows which names to expect can read a whole element by comparing words, and
+// leave the lexer as it was if the element turns out otherwise.
+
+// NextMarkup returns the index of the next byte that is not plain text.
+func (l *Lexer) NextMarkup() int { return l.TextStops.Next(l.Pos) }
+
+// PastCRLF returns the next markup after the carriage return at p.
+func (l *Lexer) PastCRLF(p int) int {
+	for l.Buf.At(p) == '\r' {
+		p = l.TextStops.Next(p + 1)
+	}
+	return p
+}
+
+// PastSpace returns the index of the first byte from p on that is not white space.
+func (l *Lexer) PastSpace(p int) int {
+	for space[l.Buf.At(p)] {
+		p++
+	}
+	return p
+}
+
+// Allows reports whether the limits leave room for elements nested levels deep
+// in the innermost open one, with the given number of attributes each, and
+// whether a name without a prefix has the given binding there.
+func (l *Lexer) Allows(levels, attrs int, b Binding) bool {
+	return l.depth+levels <= min(l.MaxDepth, len(l.open)-2) && attrs <= l.MaxAttrs && l.open[l.depth].defaultBinding == b
+}
+
+// Enter opens the element whose start tag runs from p to end, has a name of n
+// bytes, and declares nothing. Allows must have made room for it.
+func (l *Lexer) Enter(p, n, end int) {
+	l.Start, l.Pos = p, end
+	l.prepare(p, n)
+	l.depth++
+}
+
+// prepare fills in the element above the open ones for the start tag at p. It
+// assigns word by word: a struct literal would be built on the stack, and
+// copied by wider loads that stall on the narrower stores.
+func (l *Lexer) prepare(p, n int) *element {
+	outer, e := &l.open[l.depth], &l.open[l.depth+1]
+	e.head.low, e.head.high, e.nameLen, e.scope = l.Buf.Word(p+1), l.Buf.Word(p+9), n, outer.scope
+	return e
+}
+
+// PlainEnd reads the innermost element's end tag, if that is at p.
+func (l *Lexer) PlainEnd(p int) bool {
+	buf, e := l.Buf, &l.open[l.depth]
+	n := e.nameLen
+	if uint(n) > headLen || string(buf.Ahead(p)[:2]) != "</" || buf.At(p+2+n) != '>' || !e.head.isAt(buf, p+2, n) {
+		return false
+	}
+	l.Pos = p + len("</>") + n
+	l.depth--
+	return true
+}
+
+// isAt reports whether the first n bytes of h, at most headLen, are at p.
+func (h head) isAt(buf input.Bytes, p, n int) bool {
+	return (h.low^buf.Word(p))&firstBytes[n].low|(h.high^buf.Word(p+8))&firstBytes[n].high == 0
+}
+
+// PlainText reads the text and the end tag of the innermost element, if it has
+// no other content. It returns nil if it declines.
+func (l *Lexer) PlainText() []byte {
+	p := l.NextMarkup()
+	text := l.Buf.Slice(l.Pos, p)
+	if l.Buf.At(p) != '<' {
+		text, p = l.Unescape(l.TextStops, l.Pos, p, '<')
+	}
+	if !l.PlainEnd(p) {
+		return nil
+	}
+	return text
+}
+
+// PlainLeaf reads the rest of the element at p, whose name has n bytes, at most
+// sixteen: the end of its start tag at q, its text, and its end tag. It returns
+// the text, trimmed on request, or nil if it declines.
+func (l *Lexer) PlainLeaf(p, n, q int, trim bool) []byte {
+	buf := l.Buf
+	if buf.At(q) != '>' {
+		return l.emptyLeaf(q)
+	}
+	end := l.TextStops.Next(q + 1)
+	if string(buf.Ahead(end)[:2]) != "</" || buf.At(q+1) <= ' ' || buf.At(end-1) <= ' ' {
+		return l.otherLeaf(p, n, q, end, trim)
+	}
+	if buf.At(end+2+n) != '>' || !(head{buf.Word(p + 1), buf.Word(p + 9)}).isAt(buf, end+2, n) {
+		return nil
+	}
+	l.Pos = end + len("</>") + n
+	return buf.Slice(q+1, end)
+}
+
+func (l *Lexer) emptyLeaf(q int) []byte {
+	if q = l.PastSpace(q); string(l.Buf.Ahead(q)[:2]) != "/>" {
+		return nil
+	}
+	l.Pos = q + len("/>")
+	return []byte{}
+}
+
+// otherLeaf is PlainLeaf for text that has white space around it, references
+// or characters beyond ASCII.
+func (l *Lexer) otherLeaf(p, n, q, stop int, trim bool) []byte {
+	buf := l.Buf
+	text, end := l.Unescape(l.TextStops, q+1, stop, '<')
+	if string(buf.Ahead(end)[:2]) != "</" || buf.At(end+2+n) != '>' || !(head{buf.Word(p + 1), buf.Word(p + 9)}).isAt(buf, end+2, n) {
+		return nil
+	}
+	if l.Pos = end + len("</>") + n; trim {
+		return xmlspec.Trim(text)
+	}
+	return text
+}
+
+// PlainName looks at the name after the '<' at p. It returns its length, the
+// offset of its local part, and its binding, which is Unbound if it declines.
+func (l *Lexer) PlainName(p int) (n, local int, b Binding) {
+	buf, s := l.Buf, &l.open[l.depth].scope
+	end, b := l.NameStops.Next(p+1), s.defaultBinding
+	if buf.At(end) == ':' && nameStart[buf.At(end+1)] {
+		local, b = end-p, l.plainBinding(buf.Word(p+1), end-p-1, s.declared)
+		end = l.NameStops.Next(end + 1)
+	}
+	if n = end - p - 1; n > headLen || !nameStart[buf.At(p+1)] {
+		return 0, 0, Unbound
+	}
+	return n, local, b
+}
+
+// PlainValue reads the attribute value whose opening quote is at p, and returns
+// it with the index after its closing quote. It returns nil if it declines.
+func (l *Lexer) PlainValue(p int) ([]byte, int) {
+	quote := l.Buf.At(p)
+	if quote != '"' && quote != '\'' {
+		return nil, p
+	}
+	end := l.ValueStops.Next(p + 1)
+	if l.Buf.At(end) != quote {
+		value, end := l.Unescape(l.ValueStops, p+1, end, quote)
+		return value, end + 1
+	}
+	return l.Buf.Slice(p+1, end), end + 1
+}
+
+// Unescape reads text that starts at from and has a stop at p, through
+// references and characters beyond ASCII, up to the terminator. It returns the
+// text, or nil if it declines, and the index at which it has stopped.
+func (l *Lexer) Unescape(stops input.Bitmap, from, p int, terminator byte) ([]byte, int) {
+	buf, out := l.Buf, l.Scratch()
+	for start := from; ; p = stops.Next(p) {
+		switch c := buf.At(p); {
+		case c == terminator && from == start:
+			return buf.Slice(from, p), p
+		case c == terminator:
+			return l.Commit(append(out, buf.Slice(from, p)...)), p
+		case string(buf.Ahead(p)[:5]) == "&amp;": // nearly every reference in a URL
+			out = append(out, buf.Slice(from, p+1)...)
+			p += len("&amp;")
+			from = p
+		case c == '&':
+			r, size := decodeReference(buf, p)
+			if !xmlspec.IsChar(r) {
+				return nil, p
+			}
+			out = utf8.AppendRune(append(out, buf.Slice(from, p)...), r)
+			p += size
+			from = p
+		case c == '"' || c == '\'':
+			p++
+		default:
+			next := l.PastUTF8(stops, p)
+			if next == p {
+				return nil, p
+			}
+			p = next
+		}
+	}
+}
