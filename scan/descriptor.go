@@ -129,9 +129,9 @@ func (s *state) openDescriptor() bool {
 		d.Pos = s.locate()
 	}
 	s.binding, d.Namespace = l.Tag.Binding, l.URI(l.Tag.Binding)
-	if d.Depth = len(s.xrds); d.Depth > 0 {
-		d.Ref, d.Opens = s.xrds[d.Depth-1].Ref, clip(s.xrds[s.reported:])
-		d.Dialect, s.reported = s.marks[d.Depth-1].dialect, d.Depth
+	if len(s.xrds) > 0 {
+		s.enclose(d)
+		d.Dialect = s.marks[d.Depth-1].dialect
 	}
 	switch ns := d.Namespace; {
 	case string(ns) == xmlspec.XRD:
@@ -145,13 +145,23 @@ func (s *state) openDescriptor() bool {
 	if len(l.Tag.Attrs) > 0 {
 		s.descriptorAttrs(d)
 	}
-	if s.inside = inDescriptor; s.plainChildren() {
-		s.inside = inPlainDescriptor
-	}
-	if s.place = s.inside; l.Tag.Empty {
+	if s.enterDescriptor(); l.Tag.Empty {
 		s.place = betweenDescriptors
 	}
 	return s.emit(model.KindDescriptor)
+}
+
+// enclose tells d of the XRDS elements around it.
+func (s *state) enclose(d *model.Descriptor) {
+	d.Depth, d.Ref, d.Opens = len(s.xrds), s.xrds[len(s.xrds)-1].Ref, clip(s.xrds[s.reported:])
+	s.reported, s.descriptorUsed = d.Depth, true
+}
+
+func (s *state) enterDescriptor() {
+	if s.inside = inDescriptor; s.plainChildren() {
+		s.inside = inPlainDescriptor
+	}
+	s.place = s.inside
 }
 
 func (s *state) descriptorAttrs(d *model.Descriptor) {
@@ -175,6 +185,7 @@ func (s *state) beginDescriptor(dialect model.Dialect) *model.Descriptor {
 	d.ID, d.Namespace, d.Ref, d.Opens, d.Attrs = nil, nil, nil, nil, nil
 	d.Dialect, d.Index, d.Depth, d.Pos = dialect, s.index, 0, model.Position{}
 	s.index++
+	s.descriptorUsed = true
 	return d
 }
 

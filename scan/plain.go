@@ -3,7 +3,6 @@ package scan
 import (
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 	"github.com/xrdscan/xrdscan/model"
-	"github.com/xrdscan/xrdscan/scan/internal/input"
 	"github.com/xrdscan/xrdscan/scan/internal/xmllex"
 )
 
@@ -17,11 +16,6 @@ import (
 func (s *state) plainChildren() bool {
 	const levels, attrs = 2, 4 // a Link and its Title; a Link's attributes
 	return !s.locating && s.xml.Allows(levels, attrs, s.binding)
-}
-
-// isPlainRoot recognises the usual names of a root element.
-func isPlainRoot(t *[input.Lookahead]byte) bool {
-	return string(t[:5]) == "<XRD " || string(t[:6]) == "<XRDS " || string(t[:10]) == "<xrds:XRDS" && xmlspec.IsSpace(t[10])
 }
 
 // next advances to the next event.
@@ -40,7 +34,7 @@ func (s *state) next() bool {
 		return s.plainLink(p)
 	case t[1] == '/':
 		if l.PlainEnd(p) {
-			return s.nextDescriptor(s.outerTag())
+			return s.afterPlainDescriptor()
 		}
 	case string(t[:8]) == "<Service":
 		return s.plainService(p)

@@ -27,14 +27,15 @@ const (
 
 // state is the pooled part of a scanner.
 type state struct {
-	place      place
-	kind       model.Kind
-	locating   bool  // elements get their Pos
-	inside     place // the place between this descriptor's children
-	linkUsed   bool  // the link event has more than its four texts set
-	configured bool  // the options are not the defaults
-	lent       bool  // scratch is in use
-	largest    int64 // the size of the largest document since acquire
+	place          place
+	kind           model.Kind
+	locating       bool  // elements get their Pos
+	inside         place // the place between this descriptor's children
+	descriptorUsed bool  // the descriptor event has more set than plainDescriptor sets
+	linkUsed       bool  // the link event has more than its four texts set
+	configured     bool  // the options are not the defaults
+	lent           bool  // scratch is in use
+	largest        int64 // the size of the largest document since acquire
 
 	xml  xmllex.Lexer
 	json jsonlex.Lexer // on the same window
@@ -70,7 +71,7 @@ type parts struct {
 
 var pool = sync.Pool{New: func() any {
 	s := new(state)
-	s.xml.Init()
+	s.xml.Init(usualNamespaces)
 	s.xml.Config, s.json.Window = defaults, &s.xml.Window
 	for kind := range s.events {
 		s.events[kind].Kind = model.Kind(kind)
@@ -146,7 +147,7 @@ func (s *state) start() bool {
 	}
 	s.resetFrame()
 	if p := s.xml.PlainProlog(); isPlainRoot(s.xml.Buf.Ahead(p)) {
-		return s.nextDescriptor(s.xml.StartAt(p))
+		return s.plainOuter(p)
 	}
 	switch s.xml.FindRoot(isRootName) {
 	case xmllex.XMLRoot:
@@ -207,9 +208,14 @@ func clip[T any](list []T) []T {
 
 // grow appends a zero item to a list and returns it.
 func grow[T any](list *[]T) *T {
-	var zero T
-	*list = append(*list, zero)
-	return &(*list)[len(*list)-1]
+	n := len(*list)
+	if n == cap(*list) {
+		*list = append(*list, *new(T))
+	}
+	*list = (*list)[:n+1]
+	item := &(*list)[n]
+	*item = *new(T) // in place; append would copy a zero value in from the stack
+	return item
 }
 
 // startLocating gives elements their Pos from here on. The shortcuts do not.

@@ -33,13 +33,20 @@ type Bitmap []byte
 
 // Next returns the first marked index at or after i, which is at most End.
 func (m Bitmap) Next(i int) int {
-	w := Bytes(m).Word(i>>3) >> (i & 7)
-	for w == 0 {
-		i += 56 // a word loaded at a byte boundary has 57 useful bits or more
-		w = Bytes(m).Word(i>>3) >> (i & 7)
+	for ; ; i += reach {
+		if w := Bytes(m).Word(i>>3) >> (i & 7); w != 0 {
+			return i + bits.TrailingZeros64(w)
+		}
 	}
-	return i + bits.TrailingZeros64(w)
 }
+
+// Near is Next without its loop: it looks no further than i+reach.
+func (m Bitmap) Near(i int) int {
+	return i + bits.TrailingZeros64(Bytes(m).Word(i>>3)>>(i&7)|1<<reach)
+}
+
+// reach is how many bits of a word loaded at a byte boundary are always of use.
+const reach = 56
 
 // Config is what a Window takes from the scanner's options.
 type Config struct {

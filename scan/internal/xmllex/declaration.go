@@ -6,9 +6,9 @@ import (
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 )
 
-// usualDeclaration is a shortcut for the XML declaration of a UTF-8 document,
+// plainDeclaration is a shortcut for the XML declaration of a UTF-8 document,
 // version 1.0, with or without its encoding, in either kind of quotes.
-func (l *Lexer) usualDeclaration() {
+func (l *Lexer) plainDeclaration() {
 	const (
 		version  = len(`<?xml version="1.0"`)
 		encoding = len(` encoding="UTF-8"`)

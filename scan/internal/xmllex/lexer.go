@@ -96,10 +96,12 @@ type Lexer struct {
 	order       []int32 // scratch for finding duplicate attributes
 }
 
-// Init allocates the lexer's memory.
-func (l *Lexer) Init() {
+// Init allocates the lexer's memory, and tells it up to 15 namespace declarations
+// to expect, the most frequent first.
+func (l *Lexer) Init(usual []Namespace) {
 	l.Window.Init()
-	l.open, l.bindings = make([]element, 8), make([]binding, 0, unhashed)
+	l.open = make([]element, 8)
+	l.initUsual(usual)
 }
 
 // Reset forgets the last document.

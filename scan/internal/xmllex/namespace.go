@@ -16,7 +16,7 @@ type Binding int
 const (
 	NoNamespace Binding = 0
 	Unbound     Binding = -1 // a prefix without a declaration, repaired
-	xmlBinding  Binding = -2
+	xmlBinding  Binding = -2 // and below it, those of Usual
 )
 
 // MaxInherited bounds a value that is stated once and repeated in many events,
@@ -27,12 +27,12 @@ const MaxInherited = 4 << 10
 type scope struct {
 	defaultBinding Binding
 	declared       Binding // how many bindings are in force
+	usual          uint    // the usual prefixes in force, which every declared binding shadows
 	kept           int     // how much of namespaces.kept is in use
 }
 
 type binding struct {
 	prefix, uri []byte
-	head        uint64 // the start of the prefix, as a word
 	// bucket and shadowed chain the bindings beyond the first few.
 	bucket   uint16
 	shadowed Binding
@@ -52,9 +52,8 @@ var prefixSeed = maphash.MakeSeed()
 type namespaces struct {
 	bindings []binding
 	table    *[buckets]Binding
-	kept     []byte // prefixes, URIs and long element names, out of the window's reach
-	// slots stand in for kept when the shortcut declares one of the first few.
-	slots [unhashed][input.Lookahead]byte
+	kept     []byte               // prefixes, URIs and long element names, out of the window's reach
+	usual    [16]usualDeclaration // see Init
 }
 
 // URI returns the namespace name of a binding, or nil if there is none.
@@ -62,13 +61,11 @@ func (n *namespaces) URI(b Binding) []byte {
 	switch {
 	case b > 0:
 		return n.bindings[b-1].uri
-	case b == xmlBinding:
-		return xmlURI
+	case b <= xmlBinding:
+		return n.usual[(xmlBinding-b)&15].uri
 	}
 	return nil
 }
-
-var xmlURI = []byte(xmlspec.XML)[:len(xmlspec.XML):len(xmlspec.XML)]
 
 // keep copies b to where it lasts as long as the scope.
 func (l *Lexer) keep(s *scope, b []byte) []byte {
@@ -106,14 +103,14 @@ func (l *Lexer) resolve(s *scope) bool {
 	t.Attrs = t.Attrs[:n]
 
 	t.Binding = s.defaultBinding
-	if t.local != 0 && !l.bind(&t.Name) {
+	if t.local != 0 && !l.bind(&t.Name, s) {
 		return false
 	}
 	if prefixed == 0 {
 		return true
 	}
 	for i := range t.Attrs {
-		if a := &t.Attrs[i]; a.local != 0 && !l.bind(&a.Name) {
+		if a := &t.Attrs[i]; a.local != 0 && !l.bind(&a.Name, s) {
 			return false
 		}
 	}
@@ -142,7 +139,7 @@ func (l *Lexer) declare(s *scope, prefix, uri []byte) bool {
 		return true
 	}
 	b := &l.bindings[s.declared-1]
-	b.prefix, b.head = l.keep(s, prefix), headOf(prefix).low
+	b.prefix = l.keep(s, prefix)
 	if s.declared > unhashed {
 		if l.table == nil {
 			l.table = new([buckets]Binding)
@@ -166,7 +163,7 @@ func (n *namespaces) cutBack(declared Binding) {
 }
 
 // bind finds the declaration of a name's prefix.
-func (l *Lexer) bind(name *Name) bool {
+func (l *Lexer) bind(name *Name, s *scope) bool {
 	prefix := name.Prefix()
 	if len(l.bindings) > unhashed && l.table != nil {
 		for b := l.table[bucketOf(prefix)]; b != 0; b = l.bindings[b-1].shadowed {
@@ -182,13 +179,11 @@ func (l *Lexer) bind(name *Name) bool {
 			return true
 		}
 	}
-	switch string(prefix) {
-	case "xml":
-		name.Binding = xmlBinding
+	if name.Binding = l.usualBinding(headOf(prefix).low, len(prefix), s.usual); name.Binding != Unbound {
 		return true
-	case "xmlns":
+	}
+	if string(prefix) == "xmlns" {
 		return l.Fail(input.Syntax, l.Start, "an element has the reserved prefix xmlns")
 	}
-	name.Binding = Unbound
 	return l.Repair(input.UnboundPrefix, l.Start, "a prefix that no xmlns attribute declares")
 }

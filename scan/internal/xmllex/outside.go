@@ -32,7 +32,7 @@ type outside struct {
 // index of what follows that and any white space.
 func (l *Lexer) PlainProlog() int {
 	l.origin = l.Offset(l.Pos)
-	l.usualDeclaration()
+	l.plainDeclaration()
 	return l.PastSpace(l.Pos)
 }
 
@@ -71,10 +71,9 @@ func (l *Lexer) FindRoot(wanted func(local []byte) bool) Root {
 // FindAnotherRoot reads what follows the root element, and reports whether it
 // has stopped at the start tag of another.
 func (l *Lexer) FindAnotherRoot(wanted func(local []byte) bool) bool {
-	if l.NextToken(); l.Pos == l.End {
-		return false
-	}
-	return l.findAnotherRoot(wanted)
+	l.Pos = l.PastSpace(l.Pos)
+	l.Start = l.Pos
+	return (l.Pos < l.End || l.More()) && l.findAnotherRoot(wanted)
 }
 
 func (l *Lexer) findAnotherRoot(wanted func(local []byte) bool) bool {

@@ -11,13 +11,14 @@ import (
 // knows which names to expect can read a whole element by comparing words, and
 // leave the lexer as it was if the element turns out otherwise.
 
-// NextMarkup returns the index of the next byte that is not plain text.
-func (l *Lexer) NextMarkup() int { return l.TextStops.Next(l.Pos) }
+// NextMarkup passes a short run of plain text, such as indentation, and returns
+// the index after it.
+func (l *Lexer) NextMarkup() int { return l.TextStops.Near(l.Pos) }
 
-// PastCRLF returns the next markup after the carriage return at p.
+// PastCRLF goes on from NextMarkup through carriage returns.
 func (l *Lexer) PastCRLF(p int) int {
 	for l.Buf.At(p) == '\r' {
-		p = l.TextStops.Next(p + 1)
+		p = l.TextStops.Near(p + 1)
 	}
 	return p
 }
@@ -54,6 +55,34 @@ func (l *Lexer) prepare(p, n int) *element {
 	return e
 }
 
+// PlainOpen opens the element at p, whose name has n bytes and is known to be
+// valid, if its start tag has nothing but usual declarations. It returns the
+// element's binding, or Unbound if it declines. Tag is not filled in.
+func (l *Lexer) PlainOpen(p, n, prefixLen int) Binding {
+	if l.depth >= l.MaxDepth || l.depth+2 >= len(l.open) || l.MaxAttrs < len(l.usual) {
+		return Unbound
+	}
+	e, q := l.prepare(p, n), p+1+n
+	for declared := uint(0); l.Buf.At(q) != '>'; {
+		from := l.PastSpace(q)
+		if from == q {
+			return Unbound
+		}
+		if q = l.usualDeclaration(from, &e.scope, &declared); q == from && l.Buf.At(q) != '>' {
+			return Unbound
+		}
+	}
+	b := e.defaultBinding
+	if prefixLen > 0 {
+		if b = l.plainBinding(e.head.low, prefixLen, &e.scope); b == Unbound {
+			return Unbound
+		}
+	}
+	l.Start, l.Pos = p, q+1
+	l.depth++
+	return b
+}
+
 // PlainEnd reads the innermost element's end tag, if that is at p.
 func (l *Lexer) PlainEnd(p int) bool {
 	buf, e := l.Buf, &l.open[l.depth]
@@ -74,7 +103,7 @@ func (h head) isAt(buf input.Bytes, p, n int) bool {
 // PlainText reads the text and the end tag of the innermost element, if it has
 // no other content. It returns nil if it declines.
 func (l *Lexer) PlainText() []byte {
-	p := l.NextMarkup()
+	p := l.TextStops.Next(l.Pos)
 	text := l.Buf.Slice(l.Pos, p)
 	if l.Buf.At(p) != '<' {
 		text, p = l.Unescape(l.TextStops, l.Pos, p, '<')
@@ -130,10 +159,10 @@ func (l *Lexer) otherLeaf(p, n, q, stop int, trim bool) []byte {
 // offset of its local part, and its binding, which is Unbound if it declines.
 func (l *Lexer) PlainName(p int) (n, local int, b Binding) {
 	buf, s := l.Buf, &l.open[l.depth].scope
-	end, b := l.NameStops.Next(p+1), s.defaultBinding
+	end, b := l.NameStops.Near(p+1), s.defaultBinding
 	if buf.At(end) == ':' && nameStart[buf.At(end+1)] {
-		local, b = end-p, l.plainBinding(buf.Word(p+1), end-p-1, s.declared)
-		end = l.NameStops.Next(end + 1)
+		local, b = end-p, l.plainBinding(buf.Word(p+1), end-p-1, s)
+		end = l.NameStops.Near(end + 1)
 	}
 	if n = end - p - 1; n > headLen || !nameStart[buf.At(p+1)] {
 		return 0, 0, Unbound

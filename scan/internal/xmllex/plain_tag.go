@@ -2,7 +2,6 @@ package xmllex
 
 import (
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
-	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 
 // Next reads up to and including the next tag, passing over text, comments and
@@ -25,9 +24,9 @@ func (l *Lexer) Next() Token {
 // StartAt reads the start tag at p, whose name begins with an ASCII character.
 func (l *Lexer) StartAt(p int) Token {
 	buf, t := l.Buf, &l.Tag
-	q, local := l.NameStops.Next(p+1), 0
+	q, local := l.NameStops.Near(p+1), 0
 	if buf.At(q) == ':' && nameStart[buf.At(q+1)] {
-		q, local = l.NameStops.Next(q+1), q-p
+		q, local = l.NameStops.Near(q+1), q-p
 	}
 	if l.Start = p; q-p-1 > headLen || l.depth >= l.MaxDepth || l.depth+2 >= len(l.open) {
 		return l.startTag()
@@ -40,7 +39,7 @@ func (l *Lexer) StartAt(p int) Token {
 		}
 	}
 	if t.Binding = e.defaultBinding; t.local != 0 {
-		if t.Binding = l.plainBinding(e.head.low, t.local-1, e.declared); t.Binding == Unbound {
+		if t.Binding = l.plainBinding(e.head.low, t.local-1, &e.scope); t.Binding == Unbound {
 			return l.startTag()
 		}
 	}
@@ -60,17 +59,21 @@ func (l *Lexer) StartAt(p int) Token {
 // declarations into s. It returns the index of what follows them, which is the
 // end of the tag unless it has declined.
 func (l *Lexer) plainAttrs(q int, s *scope) int {
+	var declared uint
 	for seen, left := filter(0), l.MaxAttrs; space[l.Buf.At(q)] && left > 0; left-- {
 		buf, p := l.Buf, l.PastSpace(q+1)
-		name, eq, local := buf.Ahead(p), p+len("xmlns"), 0
-		declares := string(name[:5]) == "xmlns" && (name[5] == '=' || name[5] == ':')
-		if !declares {
-			if eq = l.NameStops.Next(p); !nameStart[name[0]] {
+		if !nameStart[buf.At(p)] {
+			return p
+		}
+		if string(buf.Ahead(p)[:5]) == "xmlns" {
+			if q = l.usualDeclaration(p, s, &declared); q == p {
 				return p
 			}
+			continue
 		}
+		eq, local := l.NameStops.Near(p), 0
 		if buf.At(eq) == ':' && nameStart[buf.At(eq+1)] {
-			local, eq = eq+1-p, l.NameStops.Next(eq+1)
+			local, eq = eq+1-p, l.NameStops.Near(eq+1)
 		}
 		quote, bit := buf.At(eq+1), filterBit(buf.At(eq-1), eq-p)
 		if buf.At(eq) != '=' || quote != '"' && quote != '\'' || seen&bit != 0 {
@@ -81,12 +84,6 @@ func (l *Lexer) plainAttrs(q int, s *scope) int {
 			return p
 		}
 		seen, q = seen|bit, end+1
-		if declares {
-			if !l.plainDeclaration(s, p+len("xmlns="), eq, end) {
-				return p
-			}
-			continue
-		}
 		l.Tag.Attrs = append(l.Tag.Attrs, Attr{})
 		a := &l.Tag.Attrs[len(l.Tag.Attrs)-1]
 		a.Qualified, a.local, a.Value = buf.Slice(p, eq), local, buf.Slice(eq+2, end)
@@ -94,61 +91,21 @@ func (l *Lexer) plainAttrs(q int, s *scope) int {
 	return q
 }
 
-// plainDeclaration applies the declaration whose prefix runs from p to eq, if it
-// has one, and whose value ends at end. One copy of fixed size keeps both. While
-// the window is held, a free slot may still be in use by the event.
-func (l *Lexer) plainDeclaration(s *scope, p, eq, end int) bool {
-	source, n, uri := l.Buf.Ahead(p), int(s.declared), eq+2
-	if uint(n) >= unhashed || len(l.bindings) > unhashed || l.Holding() || end == uri || end-p > input.Lookahead ||
-		string(source[:3]) == "xml" || string(l.Buf.Ahead(uri)[7:15]) == "www.w3.o" && end-uri <= len(xmlspec.XML) { // reserved?
-		return false
-	}
-	type quarter = [input.Lookahead / 4]byte // small enough to copy without a call
-	slot := &l.slots[n]
-	*(*quarter)(slot[0:]), *(*quarter)(slot[16:]) = quarter(source[0:]), quarter(source[16:])
-	*(*quarter)(slot[32:]), *(*quarter)(slot[48:]) = quarter(source[32:]), quarter(source[48:])
-
-	s.declared++
-	l.bindings = l.bindings[:n+1]
-	b, text := &l.bindings[n], input.Bytes(slot[:])
-	b.head, b.prefix, b.uri = l.Buf.Word(p), text.Slice(0, max(eq-p, 0)), text.Slice(uri-p, end-p)
-	if eq < p {
-		s.defaultBinding = s.declared
-	}
-	return true
-}
-
-// plainAttrBindings binds the tag's prefixed attribute. It declines if there are
-// two, which may be one name in two spellings.
+// plainAttrBindings binds the tag's prefixed attributes. It declines if there
+// are two other than xml's, which may be one name in two spellings.
 func (l *Lexer) plainAttrBindings(s *scope) bool {
 	prefixed := 0
 	for i := range l.Tag.Attrs {
-		a := &l.Tag.Attrs[i]
-		if a.local == 0 {
-			continue
-		}
-		if a.Binding = xmlBinding; string(a.Prefix()) != "xml" {
-			prefixed++
-			a.Binding = l.plainBinding(headOf(a.Qualified).low, a.local-1, s.declared)
-		}
-		if prefixed > 1 || a.Binding == Unbound {
-			return false
+		if a := &l.Tag.Attrs[i]; a.local != 0 {
+			if a.Binding = l.plainBinding(headOf(a.Qualified).low, a.local-1, s); a.Binding != xmlBinding {
+				prefixed++
+			}
+			if prefixed > 1 || a.Binding == Unbound {
+				return false
+			}
 		}
 	}
 	return true
-}
-
-// plainBinding looks up the prefix in the first n bytes of word among the first few bindings.
-func (l *Lexer) plainBinding(word uint64, n int, declared Binding) Binding {
-	if declared > unhashed || n > 8 {
-		return Unbound
-	}
-	for b := declared; b > 0; b-- {
-		if found := &l.bindings[b-1]; len(found.prefix) == n && (found.head^word)&firstBytes[n&31].low == 0 {
-			return b
-		}
-	}
-	return Unbound
 }
 
 // A filter is a one-word Bloom filter of a tag's attribute names. Names that
