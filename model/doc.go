@@ -15,5 +15,5 @@
 //
 // With encoding/json, events and documents marshal to readable objects that
 // unmarshal to the same values. For the JRD wire format, use
-// [Document.AppendJRD].
+// [Document.Append].
 package model

@@ -6,7 +6,7 @@ import (
 	"io"
 	"unicode/utf8"
 
-	"github.com/xrdscan/xrdscan/scan/internal/charset"
+	"github.com/xrdscan/xrdscan/internal/charset"
 )
 
 // decoding is what is known of the document's encoding.

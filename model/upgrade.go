@@ -1,0 +1,104 @@
+package model
+
+import (
+	"slices"
+
+	"github.com/xrdscan/xrdscan/internal/uri"
+)
+
+// maxAlternatives bounds the links that one draft link becomes, which grow as the
+// cube of its size.
+const maxAlternatives = 256
+
+// properties returns a descriptor's properties, and its types as nil properties,
+// which is how XRD 1.0 says the same.
+func (w *writer) properties(d *Descriptor) []Property {
+	all := slices.Clone(d.Properties)
+	for _, t := range d.Types {
+		if t.Required || t.Select || t.Match != nil {
+			w.lose(t.Pos, "type %.60q becomes a property, which cannot be required or matched", t.Value)
+		}
+		all = append(all, Property{Type: append(Text{}, t.Value...), Nil: true, Element: t.Element})
+	}
+	return all
+}
+
+// links returns a descriptor's links as XRD 1.0 has them: each with one relation,
+// media type and target, and their order in place of priorities.
+func (w *writer) links(d *Descriptor) (all []Link) {
+	byPriority := func(a, b Link) int { return a.Priority.Compare(b.Priority) }
+	for _, l := range slices.SortedStableFunc(slices.Values(d.Links), byPriority) {
+		if l.Priority.Valid || slices.ContainsFunc(l.URIs, func(u URI) bool { return u.Priority.Valid }) {
+			w.lose(l.Pos, "a link's priorities are kept only as the order of the links")
+		}
+		rels, mediaTypes, targets := w.alternatives(l.Rel, l.Rels), w.alternatives(l.Type, l.MediaTypes), w.targets(&l)
+		if len(rels) > maxAlternatives/len(mediaTypes)/len(targets) {
+			w.fail("a draft link stands for more than %d links", maxAlternatives)
+			return nil
+		}
+		for _, target := range targets {
+			for _, rel := range rels {
+				for _, mediaType := range mediaTypes {
+					all = append(all, Link{
+						Rel: rel, Type: mediaType, Href: target.href, Template: target.template,
+						Titles: l.Titles, Properties: l.Properties, Element: l.Element,
+					})
+				}
+			}
+		}
+	}
+	return all
+}
+
+func (w *writer) alternatives(first Text, children []Leaf) (values []Text) {
+	for i := range children {
+		w.loseElement(&children[i].Element)
+		values = append(values, children[i].Value)
+	}
+	if len(values) == 0 || first != nil && !first.Equal(string(values[0])) {
+		values = slices.Insert(values, 0, first)
+	}
+	return values
+}
+
+type target struct{ href, template Text }
+
+func (w *writer) targets(l *Link) (targets []target) {
+	own := target{l.Href, l.Template} // less what only repeats a child
+	byPriority := func(a, b URI) int { return a.Priority.Compare(b.Priority) }
+	for _, u := range slices.SortedStableFunc(slices.Values(l.URIs), byPriority) {
+		if w.loseElement(&u.Element); u.Append != nil {
+			w.lose(u.Pos, `attribute "append" is left out`)
+		}
+		repeated, next := &own.href, target{href: u.Value}
+		if u.Template {
+			repeated, next = &own.template, target{template: w.upgradeTemplate(&u)}
+		}
+		if repeated.Equal(string(u.Value)) {
+			*repeated = nil
+		}
+		targets = append(targets, next)
+	}
+	if len(targets) == 0 || own.href != nil || own.template != nil {
+		targets = slices.Insert(targets, 0, own)
+	}
+	return targets
+}
+
+// upgradeTemplate turns WD03's {%name} into RFC 6415's {name}.
+func (w *writer) upgradeTemplate(u *URI) Text {
+	pieces, ok := uri.Draft.Pieces(u.Value)
+	if !ok {
+		return u.Value
+	}
+	out := Text{}
+	for _, p := range pieces {
+		if out = append(out, p.Literal...); p.Variable == nil {
+			break
+		}
+		if out = append(append(append(out, '{'), p.Variable...), '}'); !p.Encode {
+			w.lose(u.Pos, "template variable %.40q will be percent-encoded, unlike in the draft", p.Variable)
+		}
+	}
+	return out
+}

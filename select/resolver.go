@@ -1,0 +1,161 @@
+package selector
+
+import (
+	"errors"
+	"fmt"
+	"net/url"
+
+	"github.com/xrdscan/xrdscan/internal/uri"
+	"github.com/xrdscan/xrdscan/model"
+)
+
+// Errors of a [Resolver]. A link for which it fails is to be ignored.
+var (
+	ErrTemplate = errors.New("selector: the template cannot be processed")
+	ErrNoTarget = errors.New("selector: the link has no usable target")
+)
+
+// Resolver turns links into URLs. It is safe for concurrent use.
+type Resolver struct {
+	// Resource is the value of {uri}. If it is empty, that variable is unknown.
+	Resource string
+	// Vars are the other variables, which a protocol may define.
+	Vars map[string]string
+	// Base is the URL of the document, against which a relative target is
+	// resolved. If it is nil, such a target stays as it is.
+	Base *url.URL
+}
+
+// AppendTemplate appends the expansion of a template as RFC 6415 3.1.1.1 defines
+// it. For bad syntax or an unknown variable it returns dst and [ErrTemplate].
+func (r Resolver) AppendTemplate(dst []byte, template model.Text) ([]byte, error) {
+	return r.expand(dst, template, uri.HostMeta)
+}
+
+func (r Resolver) expand(dst, template []byte, syntax uri.Syntax) ([]byte, error) {
+	out := dst
+	for len(template) > 0 {
+		piece, rest, ok := syntax.Cut(template)
+		if !ok {
+			return dst, fmt.Errorf("%w: bad syntax in %.60q", ErrTemplate, template)
+		}
+		if out, template = append(out, piece.Literal...), rest; piece.Variable == nil {
+			break
+		}
+		value, known := r.Vars[string(piece.Variable)]
+		if string(piece.Variable) == "uri" {
+			value, known = r.Resource, r.Resource != ""
+		}
+		switch {
+		case !known:
+			return dst, fmt.Errorf("%w: no value for {%.40s}", ErrTemplate, piece.Variable)
+		case piece.Encode:
+			out = uri.AppendEscaped(out, value)
+		default:
+			out = uri.AppendCleaned(out, value)
+		}
+	}
+	return out, nil
+}
+
+// AppendTarget appends the URL that a link points to: its expanded template or
+// its href, resolved against Base. Of a link that has both, the template counts
+// if there is a Resource.
+//
+// A draft link's URIs and URITemplates are tried together in order of priority.
+// Those templates follow WD03 2.4.5: only {%name} is percent-encoded in full.
+//
+// It allocates nothing for an absolute target, if dst has room.
+func (r Resolver) AppendTarget(dst []byte, l *model.Link, ties ...Ties) (out []byte, err error) {
+	switch {
+	case len(l.URIs) > 0:
+		var few [4]model.URI
+		for _, u := range AppendSortedURIs(few[:0], l.URIs, ties...) {
+			if out, err = r.appendURL(dst, u.Value, u.Template, uri.Draft); err == nil {
+				break
+			}
+		}
+		return out, err
+	case l.Template != nil && (l.Href == nil || r.Resource != ""):
+		return r.appendURL(dst, l.Template, true, uri.HostMeta)
+	case l.Href != nil:
+		return r.appendURL(dst, l.Href, false, uri.HostMeta)
+	}
+	return dst, ErrNoTarget
+}
+
+func (r Resolver) appendURL(dst, value []byte, isTemplate bool, syntax uri.Syntax) (out []byte, err error) {
+	if !isTemplate {
+		out = append(dst, value...)
+	} else if out, err = r.expand(dst, value, syntax); err != nil {
+		return dst, err
+	}
+	target := out[len(dst):]
+	if r.Base == nil || uri.HasScheme(target) {
+		return out, nil
+	}
+	absolute, err := r.Base.Parse(string(target))
+	if err != nil {
+		return dst, fmt.Errorf("%w: %w", ErrNoTarget, err)
+	}
+	return append(dst, absolute.String()...), nil
+}
+
+// Resolve returns a copy of l, owned by the caller, with its target as its Href
+// and no template. A link that names no target at all is only copied.
+func (r Resolver) Resolve(l *model.Link, ties ...Ties) (*model.Link, error) {
+	if l.Href == nil && l.Template == nil && len(l.URIs) == 0 {
+		return l.Clone(), nil
+	}
+	target, err := r.AppendTarget([]byte{}, l, ties...)
+	if err != nil {
+		return nil, err
+	}
+	l = l.Clone()
+	l.Href, l.Template, l.URIs = target, nil, nil
+	return l, nil
+}
+
+// Endpoint returns the best URL for a link relation or a service type, whichever
+// the document's dialect has, or an error as [FirstLink] does. It passes over
+// links that r cannot resolve, and services without an absolute URI.
+func Endpoint[S Source](src S, relOrType string, r Resolver, ties ...Ties) (string, error) {
+	s := open(src)
+	var target []byte
+	if s.dialect() == model.DialectYadis {
+		absolute := func(u *model.URI) bool { return uri.HasScheme(u.Value) }
+		usable := And(ServiceType(relOrType), func(v *model.Service) bool { return has(v.URIs, absolute) })
+		v, err := FirstService(src, usable, ties...)
+		if err != nil {
+			return "", err
+		}
+		has(AppendSortedURIs(nil, v.URIs, ties...), func(u *model.URI) bool { target = u.Value; return absolute(u) })
+		return string(target), nil
+	}
+	resolves := func(l *model.Link) bool {
+		var err error
+		target, err = r.AppendTarget(target[:0], l, ties...)
+		return err == nil
+	}
+	l, err := FirstLink(src, And(Rel(relOrType), resolves), ties...)
+	if err != nil {
+		return "", err
+	}
+	resolves(l)
+	return string(target), nil
+}
+
+// dialect returns that of the first top-level descriptor, up to which it reads.
+func (s source) dialect() (dialect model.Dialect) {
+	is := func(d *model.Descriptor) bool { dialect = d.Dialect; return isTopLevel(d) }
+	if s.scanner == nil {
+		has(s.doc.Descriptors, is)
+		return dialect
+	}
+	for s.scanner.Next() {
+		if e := s.scanner.Event(); e.Kind == model.KindDescriptor && is(&e.Descriptor) {
+			break
+		}
+	}
+	return dialect
+}
