@@ -1,0 +1,115 @@
+// Package discover finds descriptors over HTTP: host-meta and LRDD (RFC 6415),
+// WebFinger (RFC 7033) and Yadis.
+//
+//	client := discover.New(discover.Options{UserAgent: "mybot/1.0 (+https://example.com/bot)"})
+//	result, err := client.WebFinger(ctx, "alice@example.com")
+//	if errors.Is(err, discover.Absent) {
+//		// no such account
+//	}
+//
+// By default it speaks only HTTPS, dials only public addresses, and bounds the
+// time, the requests and the bytes of every lookup. A crawler that fetches for
+// itself needs no client: see [Open] and [YadisLocation].
+package discover
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+	"net/url"
+	"sync/atomic"
+	"time"
+
+	lru "github.com/hashicorp/golang-lru/v2"
+	"golang.org/x/sync/singleflight"
+
+	"github.com/xrdscan/xrdscan/model"
+	"github.com/xrdscan/xrdscan/scan"
+)
+
+// Options configure a client. The zero value is safe on the open web.
+type Options struct {
+	// HTTPClient makes the requests; its CheckRedirect is not used. If it has a
+	// Transport, only that can keep names from resolving to private addresses:
+	// see [NewTransport] and [GuardDial].
+	HTTPClient *http.Client
+	// UserAgent should name your crawler. The default names this library.
+	UserAgent string
+
+	// AllowPrivate permits loopback, private and link-local addresses.
+	AllowPrivate bool
+	// AllowHTTP permits http URLs, and tries HTTP for a host to which no TLS
+	// connection can be made. A bad certificate never leads to that, and
+	// WebFinger's own request is always HTTPS.
+	AllowHTTP bool
+	// HeadFirst makes Yadis discovery start with a HEAD request.
+	HeadFirst bool
+
+	// The limits. Zero means the default.
+	Timeout      time.Duration // 20 s for a whole lookup
+	MaxRequests  int           // 24 in a lookup, redirects included
+	MaxBodyBytes int64         // 1 MiB after decompression
+	CacheSize    int           // host-meta of 4096 hosts; negative for no cache
+}
+
+// Client looks descriptors up. It is safe for concurrent use.
+type Client struct {
+	options Options
+	http    http.Client
+	cache   *lru.Cache[string, *cached] // nil if there is none
+	flights singleflight.Group
+	now     func() time.Time
+}
+
+// New returns a client.
+func New(o Options) *Client {
+	o.UserAgent = cmp.Or(o.UserAgent, "xrdscan (+https://github.com/xrdscan/xrdscan)")
+	o.Timeout = cmp.Or(o.Timeout, 20*time.Second)
+	o.MaxRequests = cmp.Or(o.MaxRequests, 24)
+	o.MaxBodyBytes = cmp.Or(max(o.MaxBodyBytes, 0), defaultMaxBody)
+	c := &Client{options: o, now: time.Now}
+	if o.HTTPClient != nil {
+		c.http = *o.HTTPClient
+	}
+	if c.http.Transport == nil {
+		c.http.Transport = NewTransport(o.AllowPrivate)
+	}
+	c.http.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
+	c.cache, _ = lru.New[string, *cached](cmp.Or(o.CacheSize, 4096)) // which fails for a negative size
+	return c
+}
+
+// CloseIdleConnections closes the connections that are kept for reuse.
+func (c *Client) CloseIdleConnections() { c.http.CloseIdleConnections() }
+
+// Result is what a lookup has found. It is the caller's to keep and to change.
+type Result struct {
+	// Document has its relative hrefs resolved.
+	Document *model.Document
+	// Link is the link that ResourceLink or SeeAlso has found.
+	Link *model.Link
+	// URL and Status are those of the response that held the document, after
+	// redirects. For a merged resource descriptor they are host-meta's.
+	URL    *url.URL
+	Status int
+	// YadisURL is the URL that Yadis discovery was asked about, after redirects:
+	// OpenID's claimed identifier.
+	YadisURL *url.URL
+	// Warnings are the repairs made in all the documents that were used.
+	Warnings scan.Warnings
+	// Skipped has an [*Error] for each linked document that could not be used.
+	Skipped []error
+}
+
+// A lookup is one call of a client, with its deadline and its budget of requests.
+type lookup struct {
+	*Client
+	ctx      context.Context //nolint:containedctx // A lookup lasts for one call.
+	requests atomic.Int64    // a shared fetch may outlive the call
+}
+
+func (c *Client) run(ctx context.Context, find func(*lookup) (*Result, error)) (*Result, error) {
+	ctx, cancel := context.WithTimeout(ctx, c.options.Timeout)
+	defer cancel()
+	return find(&lookup{Client: c, ctx: ctx})
+}
