@@ -1,0 +1,81 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/xrdscan/xrdscan/model"
+	"github.com/xrdscan/xrdscan/scan"
+)
+
+func (a *app) convertCommand() *cobra.Command {
+	var (
+		options       scan.Options
+		to            string
+		und, lossless bool
+	)
+	cmd := &cobra.Command{
+		Use:   "convert --to jrd|xrd|xrds [FILE]",
+		Short: "Write a document in another format",
+		Long: `Write a document as JRD, as XRD 1.0, or as XRDS: Yadis for a Yadis document, or
+else a sequence of XRD 1.0 descriptors. What the format has no room for is listed
+on standard error.`,
+		Example: examples("xrdscan convert --to jrd host-meta.xml > host-meta.json", "xrdscan convert --to xrd --lossless account.json"),
+		Args:    cobra.MaximumNArgs(1),
+		RunE: func(_ *cobra.Command, args []string) error {
+			format := map[string]model.Format{"jrd": model.FormatJRD, "xrd": model.FormatXRD, "xrds": model.FormatSequence}[to]
+			if format == 0 {
+				return errors.New("--to must be jrd, xrd or xrds")
+			}
+			if und && format == model.FormatJRD {
+				format = model.FormatWebFinger
+			}
+			a.withOneInput(args, func(in input) {
+				if err := a.convert(in, options, format, lossless); err != nil {
+					a.fail(exitError, in.name, err)
+				}
+			})
+			return nil
+		},
+	}
+	cmd.Flags().StringVar(&to, "to", "", "the `format` to write: jrd, xrd or xrds")
+	cmd.Flags().BoolVar(&und, "und", false, `in JRD, call a title without a language "und" (RFC 7033), not "default"`)
+	cmd.Flags().BoolVar(&lossless, "lossless", false, "fail instead of leaving anything out")
+	scanFlags(cmd, &options)
+	return cmd
+}
+
+func (a *app) convert(in input, options scan.Options, format model.Format, lossless bool) error {
+	s := options.New(in)
+	defer s.Release()
+	var doc model.Document
+	if err := s.Decode(&doc); err != nil {
+		return err
+	}
+	if s.Warnings() != 0 {
+		a.say(in.name, "repaired: "+s.Warnings().String())
+	}
+	isYadis := func(d model.Descriptor) bool { return d.Dialect == model.DialectYadis }
+	if format == model.FormatSequence && slices.ContainsFunc(doc.Descriptors, isYadis) {
+		format = model.FormatYadis
+	}
+	text, losses, err := doc.Append(nil, format)
+	if err != nil {
+		return err
+	}
+	for _, loss := range losses {
+		a.say(fmt.Sprintf("%s:%d", in.name, loss.Pos.Line), loss.Message)
+	}
+	if lossless && len(losses) > 0 {
+		return errors.New("the format cannot hold all of the document")
+	}
+	escape := `&#x%X;`
+	if text[0] == '{' {
+		escape = `\u%04x`
+	}
+	a.print(&lines{text: escapeControls(text, escape)})
+	return nil
+}

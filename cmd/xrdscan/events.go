@@ -1,0 +1,41 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/xrdscan/xrdscan/scan"
+)
+
+func (a *app) eventsCommand() *cobra.Command {
+	var options scan.Options
+	cmd := &cobra.Command{
+		Use:   "events [FILE|DIRECTORY]...",
+		Short: "Print a document's events",
+		Long: `Print the events of XRD, XRDS or JRD documents as JSON Lines, then a line for
+each kind of repair and for an error. Without a file, read standard input.`,
+		Example: examples("xrdscan events host-meta.xml", "curl -s https://example.com/.well-known/host-meta | xrdscan events --strict"),
+		Run: func(_ *cobra.Command, paths []string) {
+			a.eachInput(paths, func(in input) {
+				s, out := options.New(flushing{in, a}), in.lines()
+				defer s.Release()
+				for e := range s.All() {
+					out.add(e)
+					a.print(&out)
+				}
+				a.finish(in.name, &out, s.Warnings(), s.Err())
+			})
+		},
+	}
+	scanFlags(cmd, &options)
+	return cmd
+}
+
+// finish prints a document's last lines, with its warnings and its error.
+func (a *app) finish(name string, out *lines, warnings scan.Warnings, err error) {
+	if out.addWarnings(warnings); err != nil {
+		out.add(errorNotice(err, string(scan.ErrIO)))
+	}
+	if a.print(out); err != nil {
+		a.fail(exitError, name, err)
+	}
+}

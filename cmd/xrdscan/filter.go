@@ -1,0 +1,172 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"iter"
+	"net/url"
+
+	"github.com/spf13/cobra"
+
+	"github.com/xrdscan/xrdscan/internal/uri"
+	"github.com/xrdscan/xrdscan/model"
+	selector "github.com/xrdscan/xrdscan/select"
+)
+
+// filter holds the flags that choose links and services.
+type filter struct {
+	rels, mediaTypes, serviceTypes []string
+	first, bare                    bool
+	resolver                       selector.Resolver
+}
+
+var inOrder = selector.DocumentOrder()
+
+func (f *filter) flags(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringArrayVar(&f.rels, "rel", nil, "links of this `relation`; repeat in order of preference")
+	flags.StringArrayVar(&f.mediaTypes, "media-type", nil, "only this media `type`, or a range like image/*; repeat likewise")
+	flags.StringArrayVar(&f.serviceTypes, "service-type", nil, "services of this `type`; repeat likewise")
+	flags.BoolVar(&f.first, "first", false, "only the best match of each document")
+	flags.BoolVar(&f.bare, "urls", false, "print bare URLs, one a line")
+}
+
+func (f *filter) resourceFlag(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.resolver.Resource, "resource", "", "turn templates into hrefs for this `URI`")
+}
+
+// active reports whether any flag is set.
+func (f *filter) active() bool {
+	return len(f.rels)+len(f.mediaTypes)+len(f.serviceTypes) > 0 || f.first || f.bare || f.resolver.Resource != ""
+}
+
+func (f *filter) setBase(base string) (err error) {
+	if f.resolver.Base, err = url.Parse(base); err != nil || !f.resolver.Base.IsAbs() {
+		return errors.New("the base is not an absolute URL")
+	}
+	return nil
+}
+
+// preferences returns a predicate for each pair of flag values, the best first.
+func preferences[T any](names, mediaTypes []string, byName, byMediaType func(string) selector.Predicate[T]) []selector.Predicate[T] {
+	each := func(values []string, build func(string) selector.Predicate[T]) (all []selector.Predicate[T]) {
+		for _, v := range values {
+			all = append(all, build(v))
+		}
+		if all == nil {
+			all = append(all, nil)
+		}
+		return all
+	}
+	var pairs []selector.Predicate[T]
+	for _, name := range each(names, byName) {
+		for _, mediaType := range each(mediaTypes, byMediaType) {
+			pairs = append(pairs, selector.And(name, mediaType))
+		}
+	}
+	return pairs
+}
+
+func (f *filter) linkPreferences() []selector.Predicate[model.Link] {
+	if len(f.rels) == 0 && len(f.serviceTypes) > 0 {
+		return nil
+	}
+	return preferences(f.rels, f.mediaTypes, selector.Rel, selector.MediaType)
+}
+
+func (f *filter) servicePreferences() []selector.Predicate[model.Service] {
+	if len(f.serviceTypes) == 0 && len(f.rels) > 0 {
+		return nil
+	}
+	return preferences(f.serviceTypes, f.mediaTypes, selector.ServiceType, selector.ServiceMediaType)
+}
+
+// only returns what the i-th predicate wants and no earlier one does.
+func only[T any](all []selector.Predicate[T], i int) selector.Predicate[T] {
+	return selector.And(all[i], selector.Not(selector.Or(all[:i]...)))
+}
+
+// addMatches adds a document's matches to out, and returns how many there are.
+func (f *filter) addMatches(out *lines, doc *model.Document) (n int) {
+	links, services := f.linkPreferences(), f.servicePreferences()
+	for i := range links {
+		if n += f.addLinks(out, selector.Links(doc, only(links, i), inOrder), nil); f.first && n > 0 {
+			return n
+		}
+	}
+	for i := range services {
+		for s := range selector.Services(doc, only(services, i), inOrder) {
+			if f.addService(out, s) {
+				if n++; f.first {
+					return n
+				}
+			}
+		}
+	}
+	return n
+}
+
+// addLinks adds the links that are usable, calling added, if set, after each.
+func (f *filter) addLinks(out *lines, links iter.Seq[*model.Link], added func()) (n int) {
+	for link := range links {
+		if !f.addLink(out, link) {
+			continue
+		}
+		if n++; added != nil {
+			added()
+		}
+		if f.first {
+			break
+		}
+	}
+	return n
+}
+
+func (f *filter) addLink(out *lines, link *model.Link) bool {
+	if f.resolver.Resource != "" || f.resolver.Base != nil && link.Template == nil {
+		var err error
+		if link, err = f.resolver.Resolve(link, inOrder); err != nil {
+			return false
+		}
+	}
+	if f.bare {
+		target, err := f.resolver.AppendTarget(nil, link, inOrder)
+		if err != nil {
+			target = link.Template // which says more than nothing would
+		}
+		return out.addURL(target)
+	}
+	e := model.Event{Kind: model.KindLink, Link: *link}
+	e.Link.URIs = selector.AppendSortedURIs(nil, link.URIs, inOrder)
+	out.add(e)
+	return true
+}
+
+func (f *filter) addService(out *lines, s *model.Service) (added bool) {
+	e := model.Event{Kind: model.KindService, Service: *s}
+	if e.Service.URIs = selector.AppendSortedURIs(nil, s.URIs, inOrder); !f.bare {
+		out.add(e)
+		return true
+	}
+	for _, u := range e.Service.URIs {
+		if added = out.addURL(u.Value) || added; added && f.first {
+			break
+		}
+	}
+	return added
+}
+
+// addURL adds a URL as one word on one line, whatever the document has put in it.
+func (l *lines) addURL(u model.Text) bool {
+	for _, r := range string(u) {
+		if r == ' ' || isControl(r) {
+			l.text = uri.AppendEscaped(l.text, string(r))
+		} else {
+			l.text = fmt.Appendf(l.text, "%c", r)
+		}
+	}
+	if len(u) > 0 {
+		l.text = append(l.text, '\n')
+	}
+	return len(u) > 0
+}

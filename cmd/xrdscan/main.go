@@ -1,0 +1,94 @@
+// Command xrdscan reads, selects from, discovers, converts, checks and signs XRD,
+// XRDS and JRD documents. Run "xrdscan --help", or see docs/command.md.
+package main
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"runtime/debug"
+	"strings"
+	"sync"
+
+	"github.com/spf13/cobra"
+)
+
+// Exit statuses, as in grep.
+const (
+	exitDone     = 0
+	exitNegative = 1 // nothing found, not valid, not verified
+	exitError    = 2
+)
+
+// version is that of the source, for builds that have no module version.
+const version = "0.1.0"
+
+// app is one run of the command.
+type app struct {
+	stdin      io.Reader
+	stderr     io.Writer
+	stdoutFile *os.File // behind stdout, or nil
+
+	mu       sync.Mutex // guards all below
+	stdout   *bufio.Writer
+	status   int
+	progress bool // standard error shows a progress line
+}
+
+func main() {
+	os.Exit(run(context.Background(), os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}
+
+func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	a := &app{stdin: stdin, stdout: bufio.NewWriterSize(stdout, 64<<10), stderr: stderr}
+	a.stdoutFile, _ = stdout.(*os.File)
+	root := &cobra.Command{
+		Use:   "xrdscan",
+		Short: "Read, discover, convert, check and sign XRD, XRDS and JRD documents",
+		Long: `xrdscan works with the small documents in which a host says what it offers:
+host-meta, WebFinger, LRDD and Yadis. Most commands print JSON Lines.
+
+Exit status: 0 done; 1 nothing found, not valid or not verified; 2 error.`,
+		Version:           buildVersion(),
+		SilenceUsage:      true,
+		SilenceErrors:     true,
+		CompletionOptions: cobra.CompletionOptions{HiddenDefaultCmd: true},
+		RunE: func(*cobra.Command, []string) error {
+			return errors.New("name a command; see xrdscan --help")
+		},
+	}
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
+	})
+	for _, cmd := range []*cobra.Command{
+		a.eventsCommand(), a.selectCommand(), a.discoverCommand(), a.convertCommand(), a.checkCommand(),
+		a.signCommand(), a.verifyCommand(), a.warcCommand(), a.crawlCommand(),
+	} {
+		root.AddCommand(cmd)
+		root.Example += firstExample(cmd)
+	}
+	root.Example = strings.TrimSuffix(root.Example, "\n")
+	root.SetArgs(append([]string{}, args...))
+	root.SetOut(a.stdout)
+	root.SetErr(stderr)
+
+	if err := errors.Join(root.ExecuteContext(ctx), a.flush()); err != nil {
+		a.fail(exitError, "", err)
+	}
+	return a.status
+}
+
+func buildVersion() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
+		return info.Main.Version
+	}
+	return version
+}
+
+func firstExample(cmd *cobra.Command) string {
+	line, _, _ := strings.Cut(cmd.Example, "\n")
+	return line + "\n"
+}

@@ -1,0 +1,75 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/xrdscan/xrdscan/model"
+	"github.com/xrdscan/xrdscan/scan"
+	selector "github.com/xrdscan/xrdscan/select"
+)
+
+func (a *app) selectCommand() *cobra.Command {
+	var (
+		options scan.Options
+		f       filter
+		base    string
+	)
+	cmd := &cobra.Command{
+		Use:   "select [FILE|DIRECTORY]...",
+		Short: "Print the links and services that match, the best first",
+		Long: `Print the links and services that match, in order of preference: that of the
+flags, then priority, then the document. Exit with 1 if there are none.
+
+With --first and one --rel, reading stops as soon as the answer is certain.`,
+		Example: examples(
+			"xrdscan select --rel lrdd --first --resource acct:alice@example.com --urls host-meta.xml",
+			"xrdscan select --media-type image/jpeg --media-type 'image/*' account.xml",
+			"xrdscan select --service-type http://specs.openid.net/auth/2.0/signon yadis.xml"),
+		RunE: func(_ *cobra.Command, paths []string) error {
+			if base != "" {
+				if err := f.setBase(base); err != nil {
+					return err
+				}
+			}
+			matches := 0
+			a.eachInput(paths, func(in input) { matches += a.selectFrom(in, options, &f) })
+			if matches == 0 {
+				a.exit(exitNegative)
+			}
+			return nil
+		},
+	}
+	f.flags(cmd)
+	f.resourceFlag(cmd)
+	cmd.Flags().StringVar(&base, "base", "", "resolve relative hrefs against this `URL`")
+	scanFlags(cmd, &options)
+	return cmd
+}
+
+func (a *app) selectFrom(in input, options scan.Options, f *filter) (matches int) {
+	s, out := options.New(flushing{in, a}), in.lines()
+	defer s.Release()
+	if links := f.linkPreferences(); len(links) == 1 && f.servicePreferences() == nil {
+		matches = f.addLinks(&out, selector.Links(s, links[0], inOrder), func() { a.print(&out) })
+	} else {
+		var doc model.Document
+		_ = s.Decode(&doc) // the error is reported below, after what came before it
+		matches = f.addMatches(&out, &doc)
+	}
+	a.finishMatches(in.name, &out, f, s.Warnings(), s.Err())
+	return matches
+}
+
+// finishMatches is finish, with only URLs on standard output if those are wanted.
+func (a *app) finishMatches(name string, out *lines, f *filter, warnings scan.Warnings, err error) {
+	if !f.bare {
+		a.finish(name, out, warnings, err)
+		return
+	}
+	if a.print(out); warnings != 0 {
+		a.say(name, "repaired: "+warnings.String())
+	}
+	if err != nil {
+		a.fail(exitError, name, err)
+	}
+}
