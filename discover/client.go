@@ -75,7 +75,9 @@ func New(o Options) *Client {
 		c.http.Transport = NewTransport(o.AllowPrivate)
 	}
 	c.http.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
-	c.cache, _ = lru.New[string, *cached](cmp.Or(o.CacheSize, 4096)) // which fails for a negative size
+	if o.CacheSize >= 0 {
+		c.cache, _ = lru.New[string, *cached](cmp.Or(o.CacheSize, 4096)) // only a size below 1 fails
+	}
 	return c
 }
 

@@ -38,6 +38,9 @@ func readHead(body io.Reader, label string, limit int64) (head, error) {
 		if unknown != nil { // what is wanted is most likely ASCII
 			text = page.B
 		}
+		if tag := bytes.LastIndexByte(text, '<'); tag > bytes.LastIndexByte(text, '>') {
+			text = text[:tag] // half a tag could pass for another
+		}
 		h, ended := parseHead(text)
 		if ended {
 			return h, nil
@@ -71,8 +74,8 @@ func parseHead(page []byte) (h head, ended bool) {
 			p.finish(h)
 		case lexer.EndTagToken:
 			p.end(strings.ToLower(string(l.Text())))
-		case lexer.TextToken: // a final '<' may be the start of a tag that is yet to come
-			p.ended = p.inert == 0 && len(bytes.Trim(text, " \t\r\n\f")) > 0 && !bytes.HasSuffix(text, []byte("<"))
+		case lexer.TextToken:
+			p.ended = p.inert == 0 && len(bytes.Trim(text, " \t\r\n\f")) > 0
 		case lexer.SVGToken, lexer.MathToken, lexer.XMLToken:
 			p.ended = p.inert == 0
 		}

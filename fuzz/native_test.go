@@ -23,6 +23,8 @@ func FuzzStrict(f *testing.F)  { run(f, fuzz.FuzzStrict) }
 func FuzzJRD(f *testing.F)     { run(f, fuzz.FuzzJRD) }
 func FuzzLenient(f *testing.F) { run(f, fuzz.FuzzLenient) }
 func FuzzPaths(f *testing.F)   { run(f, fuzz.FuzzPaths) }
+func FuzzSelect(f *testing.F)  { run(f, fuzz.FuzzSelect) }
+func FuzzWrite(f *testing.F)   { run(f, fuzz.FuzzWrite) }
 
 func FuzzGenerated(f *testing.F) {
 	for seed := range 500 {

@@ -37,13 +37,13 @@ func mustEqual(what string, want, got any) {
 	if reflect.DeepEqual(want, got) {
 		return
 	}
-	show := func(v any) any {
-		if text, err := json.Marshal(v); err == nil {
-			return string(text)
-		}
-		return v
-	}
-	panic(fmt.Sprintf("%s:\nwant %v\ngot  %v", what, show(want), show(got)))
+	panic(fmt.Sprintf("%s:\nwant %s\ngot  %s", what, toJSON(want), toJSON(got)))
+}
+
+func toJSON(v any) string {
+	text, err := json.Marshal(v)
+	must(err == nil, "%v", err)
+	return string(text)
 }
 
 func must(ok bool, format string, args ...any) {

@@ -124,8 +124,23 @@ func FuzzPaths(data []byte) int {
 	}
 	cpu.X86 = features
 
+	checkDecode(o, data, want)
 	checkSlide(data, random.IntN(len(data)+1))
 	return 1
+}
+
+// checkDecode holds the shortcuts for whole elements against the general readers,
+// which are all that Decode uses. JSON leaves out the positions that it adds.
+func checkDecode(o scan.Options, data []byte, want result) {
+	var added, decoded model.Document
+	for _, e := range want.Events {
+		added.Add(e)
+	}
+	s := o.NewBytes(data)
+	defer s.Release()
+	mustEqual("the error of Decode", want.Err, s.Decode(&decoded))
+	mustEqual("the warnings of Decode", want.Warnings, s.Warnings())
+	mustEqual("without shortcuts", toJSON(&added), toJSON(&decoded))
 }
 
 // checkSlide pads a document so that the window slides at the given byte.
@@ -136,7 +151,7 @@ func checkSlide(data []byte, at int) {
 	if m := declaration.FindSubmatch(data); m != nil {
 		start = len(m[0])
 	}
-	if want.Err != nil || want.Warnings&^(scan.WarnUnclosedElement|scan.WarnBareAmpersand|scan.WarnBadEncoding|scan.WarnTrailingComma) != 0 ||
+	if len(data) == 0 || want.Err != nil || want.Warnings&^(scan.WarnUnclosedElement|scan.WarnBareAmpersand|scan.WarnBadEncoding|scan.WarnTrailingComma) != 0 ||
 		at > window || bytes.IndexByte(data, 0) >= 0 || data[0] >= utf8.RuneSelf {
 		return
 	}
@@ -164,4 +179,4 @@ func FuzzGenerated(data []byte) int {
 	return 1
 }
 
-var documentTargets = []func([]byte) int{FuzzStrict, FuzzJRD, FuzzLenient, FuzzPaths}
+var documentTargets = []func([]byte) int{FuzzStrict, FuzzJRD, FuzzLenient, FuzzPaths, FuzzSelect, FuzzWrite}

@@ -75,7 +75,7 @@ func (p Property) MarshalJSON() ([]byte, error) {
 func (p *Property) UnmarshalJSON(b []byte) error {
 	var j propertyJSON
 	err := json.Unmarshal(b, &j)
-	*p = Property{Type: j.Type, Nil: j.Value == nil, Element: j.Element}
+	*p = Property{Type: j.Type, Value: Text{}, Nil: j.Value == nil, Element: j.Element}
 	if j.Value != nil {
 		p.Value = *j.Value
 	}

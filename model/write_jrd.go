@@ -123,17 +123,6 @@ func (w *jrdWriter) link(l *Link) []byte {
 	w.setText(&o, "type", l.Type)
 	w.setText(&o, "href", l.Href)
 	w.setText(&o, "template", l.Template)
-	for i := range l.Attrs {
-		a := &l.Attrs[i]
-		name := qualified(a.Prefix, a.Name)
-		if linkMembers[name] || o.values[name] != nil {
-			w.loseAttr(&l.Element, a)
-			continue
-		}
-		if o.set(name, w.quote(a.Value)); len(a.Namespace) > 0 {
-			w.lose(l.Pos, "attribute %.60q is kept without its namespace", name)
-		}
-	}
 	for _, t := range l.Titles {
 		lang := string(t.Lang)
 		if lang == "" || lang == "und" || lang == "default" {
@@ -147,6 +136,17 @@ func (w *jrdWriter) link(l *Link) []byte {
 	}
 	w.setObject(&o, "titles", &titles)
 	w.setProperties(&o, l.Properties)
+	for i := range l.Attrs {
+		a := &l.Attrs[i]
+		name := qualified(a.Prefix, a.Name)
+		if linkMembers[name] || o.values[name] != nil {
+			w.loseAttr(&l.Element, a)
+			continue
+		}
+		if o.set(name, w.quote(a.Value)); len(a.Namespace) > 0 {
+			w.lose(l.Pos, "attribute %.60q is kept without its namespace", name)
+		}
+	}
 	w.setFields(&o, l.Fields, linkMembers)
 	return w.encode(&o)
 }

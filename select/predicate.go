@@ -20,7 +20,12 @@ func (p Predicate[T]) wants(v *T) bool { return p == nil || p(v) }
 func And[T any](all ...Predicate[T]) Predicate[T] {
 	all = slices.Clone(all)
 	return func(v *T) bool {
-		return !slices.ContainsFunc(all, func(p Predicate[T]) bool { return !p.wants(v) })
+		for _, p := range all {
+			if !p.wants(v) {
+				return false
+			}
+		}
+		return true
 	}
 }
 
@@ -28,7 +33,12 @@ func And[T any](all ...Predicate[T]) Predicate[T] {
 func Or[T any](some ...Predicate[T]) Predicate[T] {
 	some = slices.Clone(some)
 	return func(v *T) bool {
-		return slices.ContainsFunc(some, func(p Predicate[T]) bool { return p.wants(v) })
+		for _, p := range some {
+			if p.wants(v) {
+				return true
+			}
+		}
+		return false
 	}
 }
 
@@ -38,6 +48,9 @@ func Not[T any](p Predicate[T]) Predicate[T] {
 }
 
 // has reports whether test holds for an item, without copying any.
+//
+// Predicates make their tests once, outside the function that they return. Where
+// that function is inlined into another package, a closure in it is allocated.
 func has[T any](items []T, test func(*T) bool) bool {
 	for i := range items {
 		if test(&items[i]) {
@@ -50,17 +63,14 @@ func has[T any](items []T, test func(*T) bool) bool {
 // Rel wants links of a relation type, ignoring ASCII case as RFC 8288 2.1 says.
 // It sees every Rel of a draft link.
 func Rel(rel string) Predicate[model.Link] {
-	return func(l *model.Link) bool {
-		return l.Rel.Equal(rel) || xmlspec.EqualFold(l.Rel, rel) ||
-			has(l.Rels, func(r *model.Leaf) bool { return xmlspec.EqualFold(r.Value, rel) })
-	}
+	is := func(r *model.Leaf) bool { return xmlspec.EqualFold(r.Value, rel) }
+	return func(l *model.Link) bool { return l.Rel.Equal(rel) || xmlspec.EqualFold(l.Rel, rel) || has(l.Rels, is) }
 }
 
 // RelExact is Rel with case significant, as RFC 7033 4.4.4.1 says.
 func RelExact(rel string) Predicate[model.Link] {
-	return func(l *model.Link) bool {
-		return l.Rel.Equal(rel) || has(l.Rels, func(r *model.Leaf) bool { return r.Value.Equal(rel) })
-	}
+	is := func(r *model.Leaf) bool { return r.Value.Equal(rel) }
+	return func(l *model.Link) bool { return l.Rel.Equal(rel) || has(l.Rels, is) }
 }
 
 // MediaType wants links to a media type such as "image/png", or to a range such
@@ -68,17 +78,14 @@ func RelExact(rel string) Predicate[model.Link] {
 // draft link.
 func MediaType(pattern string) Predicate[model.Link] {
 	r := parseRange(pattern)
-	return func(l *model.Link) bool {
-		return r.covers(l.Type) || has(l.MediaTypes, func(m *model.Leaf) bool { return r.covers(m.Value) })
-	}
+	is := func(m *model.Leaf) bool { return r.covers(m.Value) }
+	return func(l *model.Link) bool { return r.covers(l.Type) || has(l.MediaTypes, is) }
 }
 
 // Target wants links that have the given href, or URI among a draft's.
 func Target(href string) Predicate[model.Link] {
-	return func(l *model.Link) bool {
-		return l.Href != nil && l.Href.Equal(href) ||
-			has(l.URIs, func(u *model.URI) bool { return !u.Template && u.Value.Equal(href) })
-	}
+	is := func(u *model.URI) bool { return !u.Template && u.Value.Equal(href) }
+	return func(l *model.Link) bool { return l.Href != nil && l.Href.Equal(href) || has(l.URIs, is) }
 }
 
 // HasTemplate wants links that have a template. In host-meta, these are the
@@ -93,7 +100,8 @@ func HostWide() Predicate[model.Link] { return Not(Or(HasTemplate(), Rel("lrdd")
 
 // HasProperty wants links that have a property that p wants.
 func HasProperty(p Predicate[model.Property]) Predicate[model.Link] {
-	return func(l *model.Link) bool { return has(l.Properties, p.wants) }
+	is := p.wants
+	return func(l *model.Link) bool { return has(l.Properties, is) }
 }
 
 // Extension wants links that have an extension element or attribute of the given
@@ -126,9 +134,8 @@ func ServiceType(uri string) Predicate[model.Service] {
 // ServiceMediaType is [MediaType] for services.
 func ServiceMediaType(pattern string) Predicate[model.Service] {
 	r := parseRange(pattern)
-	return func(s *model.Service) bool {
-		return has(s.MediaTypes, func(m *model.Type) bool { return r.covers(m.Value) })
-	}
+	is := func(m *model.Type) bool { return r.covers(m.Value) }
+	return func(s *model.Service) bool { return has(s.MediaTypes, is) }
 }
 
 // ServiceExtension is [Extension] for services.

@@ -53,6 +53,9 @@ func parse(doc []byte) (*tree, error) {
 	if head := declaration.Find(text); head != nil && !bytes.Contains(bytes.ToUpper(head), []byte("UTF-8")) {
 		text = slices.Concat(declaredCharset.ReplaceAll(head, []byte("${1}UTF-8")), text[len(head):])
 	}
+	if err == nil && bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
+		return nil, fmt.Errorf("%w: JRD has no signatures", ErrUnsigned)
+	}
 	t := &tree{text: text, spans: map[*etree.Element]span{}, ids: map[string]int{}}
 	if failed := t.build(); failed != nil || t.root == nil {
 		if err == nil { // encoding/xml knows fewer name characters than XML has

@@ -3,6 +3,8 @@ package archive
 
 import (
 	"bufio"
+	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -35,10 +37,8 @@ var ErrCutOff = errors.New("the archive is cut off")
 // goes on at the next. Large records pass through temporary files.
 func Responses(file io.Reader) iter.Seq2[Response, error] {
 	return func(yield func(Response, error) bool) {
-		stream := decompress(file)
-		defer stream.Close()
 		r := reader{
-			input: bufio.NewReaderSize(stream, 64<<10),
+			input: bufio.NewReaderSize(file, bufferSize),
 			block: bufio.NewReader(nil),
 			// The library keeps a block only if it also validates it.
 			records: gowarc.NewUnmarshaler(gowarc.WithSkipParseBlock(), gowarc.WithSpecViolationPolicy(gowarc.ErrWarn),
@@ -46,12 +46,20 @@ func Responses(file io.Reader) iter.Seq2[Response, error] {
 				gowarc.WithAddMissingDigest(false), gowarc.WithFixDigest(false), gowarc.WithFixContentLength(false)),
 			yield: yield,
 		}
+		if magic, _ := r.input.Peek(len(gzipMagic)); string(magic) == gzipMagic {
+			r.inflater = newInflater(file, r.input)
+			defer r.inflater.stop()
+			r.input = bufio.NewReaderSize(r.inflater, bufferSize)
+		}
 		for r.next() {
 		}
 	}
 }
 
+const bufferSize = 64 << 10
+
 type reader struct {
+	inflater     *inflater // nil for a plain file
 	input, block *bufio.Reader
 	records      gowarc.Unmarshaler
 	yield        func(Response, error) bool
@@ -78,13 +86,14 @@ func (r *reader) next() bool {
 		return !errors.Is(err, io.EOF) && r.failToRead("", err)
 	}
 	r.any = true
+	url := r.targetURI()
 	record, _, findings, err := r.records.Unmarshal(r.input)
 	if err != nil {
-		return r.failToRead("", err)
+		return r.failToRead(url, err)
 	}
 	defer record.Close()
 
-	url := strings.Trim(record.WarcHeader().Get(gowarc.WarcTargetURI), "<>")
+	url = cmp.Or(record.WarcHeader().Get(gowarc.WarcTargetURI), url)
 	if _, err := record.WarcHeader().GetInt64(gowarc.ContentLength); err != nil {
 		return r.failToRead(url, errors.New("a record has no valid Content-Length"))
 	}
@@ -97,11 +106,8 @@ func (r *reader) next() bool {
 			return r.fail(url, finding)
 		}
 	}
-	if next, _ := r.input.Peek(1); len(next) == 1 && !strings.Contains("W\r\n", string(next)) && hasEndMarkerFault(findings) {
-		return r.fail(url, errors.New("a record is not as long as it says"))
-	}
 	r.damaged = false
-	if record.Type() != gowarc.Response || !strings.HasPrefix(strings.ToLower(url), "http") {
+	if record.Type() != gowarc.Response || url != "" && !strings.HasPrefix(strings.ToLower(url), "http") {
 		return true
 	}
 	response, err := r.parse(record)
@@ -109,20 +115,31 @@ func (r *reader) next() bool {
 	return r.yield(response, err)
 }
 
-func hasEndMarkerFault(findings []error) bool {
-	return len(findings) > 0 && strings.Contains(findings[len(findings)-1].Error(), "end of record")
+// targetURI looks ahead for the next record's URL. The library drops one that it
+// cannot parse, such as any in the angle brackets that wget writes.
+func (r *reader) targetURI() string {
+	const name = "\n" + gowarc.WarcTargetURI + ":"
+	ahead, _ := r.input.Peek(8 << 10) // an error comes again
+	header, _, _ := bytes.Cut(ahead, []byte("\r\n\r\n"))
+	_, value, _ := bytes.Cut(header, []byte(name))
+	value, _, _ = bytes.Cut(value, []byte("\n"))
+	return string(bytes.Trim(value, " <>\r"))
 }
 
 // failToRead reports a record that could not be read, and whether any may follow.
 func (r *reader) failToRead(url string, err error) bool {
-	if errors.Is(err, errCorrupt) {
-		return r.fail(url, err)
-	}
 	_, more := r.input.Peek(1)
+	for _, cause := range []error{err, more} {
+		if errors.Is(cause, errCorrupt) {
+			r.inflater.resume()
+			r.input.Reset(r.inflater)
+			return r.fail(url, cause)
+		}
+	}
 	if errors.Is(more, io.EOF) || errors.Is(more, io.ErrUnexpectedEOF) {
 		err = ErrCutOff
 	}
-	return r.fail(url, err) && (more == nil || errors.Is(more, errCorrupt))
+	return r.fail(url, err) && more == nil
 }
 
 // seekRecord moves to the next record, and counts what it passes but line ends.

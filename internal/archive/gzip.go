@@ -33,13 +33,9 @@ type inflater struct {
 	current piece
 }
 
-// decompress returns the content of a file that may be compressed. After corrupt
-// data its Read fails once, with errCorrupt, and goes on at the next gzip member.
-func decompress(file io.Reader) io.ReadCloser {
-	input := bufio.NewReaderSize(file, 64<<10)
-	if magic, _ := input.Peek(len(gzipMagic)); string(magic) != gzipMagic {
-		return io.NopCloser(input)
-	}
+// newInflater starts on the gzip members of file, which input reads. At corrupt
+// data its Read fails with errCorrupt, until resume.
+func newInflater(file io.Reader, input *bufio.Reader) *inflater {
 	const buffers = 4
 	f := &inflater{full: make(chan piece, buffers), free: make(chan []byte, buffers), stopped: make(chan struct{})}
 	for range buffers {
@@ -71,9 +67,6 @@ func (f *inflater) run(m *members) {
 func (f *inflater) Read(p []byte) (int, error) {
 	for len(f.current.data) == 0 {
 		if err := f.current.err; err != nil {
-			if errors.Is(err, errCorrupt) {
-				f.current.err = nil
-			}
 			return 0, err
 		}
 		if f.buffer != nil {
@@ -87,10 +80,10 @@ func (f *inflater) Read(p []byte) (int, error) {
 	return n, nil
 }
 
-func (f *inflater) Close() error {
-	close(f.stopped)
-	return nil
-}
+// resume goes on after errCorrupt, at the next member.
+func (f *inflater) resume() { f.current.err = nil }
+
+func (f *inflater) stop() { close(f.stopped) }
 
 // members reads gzip members one after another.
 type members struct {

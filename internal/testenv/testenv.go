@@ -64,3 +64,15 @@ func File(tb testing.TB, path string) []byte {
 	}
 	return content
 }
+
+// Python returns the first python3 on PATH that can import a module.
+func Python(tb testing.TB, module string) string {
+	tb.Helper()
+	for _, dir := range filepath.SplitList(os.Getenv("PATH")) {
+		if path := filepath.Join(dir, "python3"); exec.CommandContext(tb.Context(), path, "-c", "import "+module).Run() == nil {
+			return path
+		}
+	}
+	Missing(tb, "a python3 on PATH that has "+module)
+	return ""
+}

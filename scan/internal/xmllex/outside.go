@@ -88,7 +88,6 @@ func (l *Lexer) findAnotherRoot(wanted func(local []byte) bool) bool {
 func (l *Lexer) search(o *outside) Root {
 	for {
 		c := l.NextToken()
-		from := l.Offset(l.Pos)
 		switch {
 		case l.Pos == l.End || o.junk.size > maxJunk || l.Failed():
 			return NoRoot
@@ -96,16 +95,20 @@ func (l *Lexer) search(o *outside) Root {
 			return JSONRoot
 		case c != '<':
 			l.skipJunk(o)
+		case o.junk.open > 0 && l.Accept("<!--"):
+			l.skipJunkTo(&o.junk, "-->")
+		case o.junk.open > 0:
+			l.skipJunk(o)
 		case l.atDeclaration():
-			l.searchDeclaration(o, from == l.origin)
+			l.searchDeclaration(o, l.Offset(l.Pos) == l.origin)
 		case l.Accept("<!--"):
-			l.searchMarkup(o, from, l.comment, "-->")
+			l.searchMarkup(o, l.comment, "-->")
 		case l.Accept("<?"):
-			l.searchMarkup(o, from, l.instruction, ">")
+			l.searchMarkup(o, l.instruction, ">")
 		case !o.doctype && l.Accept("<!DOCTYPE"):
 			o.doctype = true
-			l.searchMarkup(o, from, l.doctype, ">")
-		case o.junk.open == 0 && l.atRoot(o.wanted):
+			l.searchMarkup(o, l.doctype, ">")
+		case l.atRoot(o.wanted):
 			return XMLRoot
 		case o.first && l.Starved():
 			o.markup = true
@@ -131,14 +134,11 @@ func (l *Lexer) searchDeclaration(o *outside, inPlace bool) {
 	}
 }
 
-// searchMarkup reads the rest of the markup that starts at from. If that is
+// searchMarkup reads the rest of a comment, an instruction or a DOCTYPE. If that is
 // ill-formed it is junk, up to the given end.
-func (l *Lexer) searchMarkup(o *outside, from int64, read func() bool, end string) {
+func (l *Lexer) searchMarkup(o *outside, read func() bool, end string) {
 	o.markup = true
 	if read() {
-		if o.junk.open > 0 {
-			o.junk.size += int(min(l.Offset(l.Pos)-from, maxJunk))
-		}
 		return
 	}
 	fault := l.Fault

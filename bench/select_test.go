@@ -1,0 +1,48 @@
+package bench
+
+import (
+	"bytes"
+	"encoding/xml"
+	"testing"
+
+	"github.com/xrdscan/xrdscan/scan"
+	selector "github.com/xrdscan/xrdscan/select"
+)
+
+// BenchmarkFirstLink finds the lrdd link that comes first in each document.
+func BenchmarkFirstLink(b *testing.B) {
+	const lrdd = `  <Link rel="lrdd" template="https://example.com/lookup?uri={uri}"/>` + "\n"
+	peers := []peer{{"xrdscan", firstLink}, {"xml.Unmarshal", unmarshalAndFilter}}
+	compare(b, []workload{{"host-meta", [][]byte{sample(b, "host-meta.xml")}}}, peers)
+	compare(b, []workload{
+		{"10KB", [][]byte{manyLinks(lrdd, 10<<10)}}, {"100KB", [][]byte{manyLinks(lrdd, 100<<10)}}, {"10MB", [][]byte{manyLinks(lrdd, 10<<20)}},
+	}, peers[:1])
+}
+
+func firstLink() reader {
+	var r bytes.Reader
+	lrdd := selector.Rel("lrdd")
+	return func(doc []byte) (int, error) {
+		r.Reset(doc)
+		s := scan.New(&r)
+		defer s.Release()
+		_, err := selector.FirstLink(s, lrdd)
+		return 1, err
+	}
+}
+
+func unmarshalAndFilter() reader {
+	var d xmlDescriptor
+	return func(doc []byte) (int, error) {
+		d.Links = d.Links[:0]
+		if err := xml.Unmarshal(doc, &d); err != nil {
+			return 0, err
+		}
+		for _, l := range d.Links {
+			if l.Rel == "lrdd" {
+				return 1, nil
+			}
+		}
+		return 0, selector.ErrNoMatch
+	}
+}

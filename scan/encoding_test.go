@@ -1,0 +1,68 @@
+package scan_test
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/ianaindex"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/xrdscan/xrdscan/scan"
+)
+
+func encode(t *testing.T, e encoding.Encoding, text string) string {
+	t.Helper()
+	encoded, err := e.NewEncoder().String(text)
+	require.NoError(t, err)
+	return encoded
+}
+
+func assertAlias(t *testing.T, want string, o scan.Options, doc string) {
+	t.Helper()
+	o.Strict = true
+	r := read(t, o, doc)
+	require.NoError(t, r.err)
+	assert.Equal(t, `{'alias','value':'`+want+`'}`, r.String())
+}
+
+func TestLegacyEncodings(t *testing.T) {
+	for label, text := range map[string]string{
+		"ISO-8859-1": "Grüße", "ISO-8859-2": "Łódź", "windows-1251": "привет", "KOI8-R": "привет", "IBM437": "é",
+		"GBK": "中文", "GB18030": "中文📚", "Big5": "中文", "Shift_JIS": "表示", "EUC-JP": "表示", "ISO-2022-JP": "表示", "EUC-KR": "한국어",
+	} {
+		t.Run(label, func(t *testing.T) {
+			e, err := ianaindex.IANA.Encoding(label)
+			require.NoError(t, err)
+			body := encode(t, e, xrd("<Alias>"+text+"</Alias>"))
+			assertAlias(t, text, scan.Options{}, `<?xml version="1.0" encoding="`+label+`"?>`+body)
+			assertAlias(t, text, scan.Options{Charset: label}, `<?xml version="1.0" encoding="UTF-8"?>`+body)
+			assertAlias(t, text, scan.Options{Charset: label}, encode(t, e, `{"aliases":["`+text+`"]}`))
+		})
+	}
+}
+
+func TestWideEncodingsNeedNoLabelAndOutrankOne(t *testing.T) {
+	const text = "é📚\uFFFD"
+	for _, e := range []encoding.Encoding{
+		unicode.UTF8BOM,
+		unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
+		unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM),
+		utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), utf32.UTF32(utf32.BigEndian, utf32.UseBOM), utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM),
+	} {
+		for _, doc := range []string{`<?xml version="1.0" encoding="KOI8-R"?>` + xrd("<Alias>"+text+"</Alias>"), `{"aliases":["` + text + `"]}`} {
+			assertAlias(t, text, scan.Options{}, encode(t, e, doc))
+			assertAlias(t, text, scan.Options{Charset: "Big5"}, encode(t, e, doc))
+		}
+	}
+}
+
+func TestDamageInAnEncodingIsNeverHidden(t *testing.T) {
+	utf16 := unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	start := encode(t, utf16, xrdOpen+"<Alias>")
+	assert.ErrorIs(t, read(t, scan.Options{}, start+"\x00\xD8"+encode(t, utf16, "</Alias></XRD>")).err, scan.ErrSyntax)
+	assert.ErrorIs(t, read(t, scan.Options{}, start+"a").err, scan.ErrTruncated)
+	assert.ErrorIs(t, read(t, scan.Options{Charset: "x-none"}, xrd("")).err, scan.ErrUnsupported)
+}
