@@ -83,7 +83,7 @@ func TestABadRecordIsReportedAndPassedOver(t *testing.T) {
 		corrupt := testenv.Gzip(middle)
 		corrupt[at] ^= 0x55
 		got, _ := contents(bytes.NewReader(slices.Concat(testenv.Gzip(first), corrupt, testenv.Gzip(last))))
-		require.Regexp(t, `^1 (2 )?(! )+3$`, got, "byte %d", at)
+		require.Regexp(t, `^1 (\S* )?(! )+3$`, got, "byte %d", at) // a checksum comes only after its data
 	}
 }
 
