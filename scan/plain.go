@@ -6,7 +6,7 @@ import (
 	"github.com/xrdscan/xrdscan/scan/internal/xmllex"
 )
 
-// This file holds the shortcuts for whole elements in their usual spelling: no
+// The plain files hold the shortcuts for whole elements in their usual spelling: no
 // prefix, no extension, no damage, and all in the window. Known names need no
 // checking, so they are recognised by word compares and their values go straight
 // into the event. A shortcut that declines has consumed nothing, and the general
@@ -20,7 +20,11 @@ func (s *state) plainChildren() bool {
 
 // next advances to the next event.
 func (s *state) next() bool {
-	if s.place != inPlainDescriptor {
+	switch s.place {
+	case inPlainDescriptor:
+	case inPlainService:
+		return s.plainServiceChild()
+	default:
 		return s.resume()
 	}
 	l := &s.xml
@@ -38,34 +42,29 @@ func (s *state) next() bool {
 		}
 	case string(t[:8]) == "<Service":
 		return s.plainService(p)
-	case string(t[:7]) == "<Alias>":
-		return s.plainLeaf(model.KindAlias, &s.events[model.KindAlias].Alias, p, len("Alias"))
+	case string(t[:6]) == "<Alias":
+		return s.plainLeafEvent(model.KindAlias, &s.events[model.KindAlias].Alias, p, len("Alias"))
 	case string(t[:8]) == "<Subject":
-		return s.plainLeaf(model.KindSubject, &s.events[model.KindSubject].Subject, p, len("Subject"))
+		return s.plainLeafEvent(model.KindSubject, &s.events[model.KindSubject].Subject, p, len("Subject"))
 	case string(t[:8]) == "<Expires":
-		return s.plainLeaf(model.KindExpires, &s.events[model.KindExpires].Expires, p, len("Expires"))
+		return s.plainLeafEvent(model.KindExpires, &s.events[model.KindExpires].Expires, p, len("Expires"))
 	case string(t[:15]) == "<Property type=":
-		if s.plainProperty(&s.events[model.KindProperty].Property, p) {
-			s.kind = model.KindProperty
-			return true
-		}
+		s.kind = model.KindProperty
+		return s.plainProperty(&s.events[model.KindProperty].Property, p) || s.anyChild()
+	case string(t[:5]) == "<Type":
+		s.kind = model.KindType
+		return s.plainType(&s.events[model.KindType].Type, p, len("Type")) || s.anyChild()
 	default:
-		if f := &s.events[model.KindField].Field; s.plainField(f, p) {
-			s.kind = model.KindField
-			return true
-		}
+		s.kind, s.attrs = model.KindField, s.attrs[:0]
+		return s.plainField(&s.events[model.KindField].Field, p) || s.anyChild()
 	}
-	l.Pos = p
 	return s.anyChild()
 }
 
-func (s *state) plainLeaf(kind model.Kind, v *model.Leaf, p, n int) bool {
-	text := s.xml.PlainLeaf(p, n, p+1+n, true)
-	if text == nil {
-		return s.anyChild()
-	}
-	v.Value, v.Element, s.kind = text, model.Element{}, kind
-	return true
+func (s *state) plainLeafEvent(kind model.Kind, v *model.Leaf, p, n int) bool {
+	v.Element = model.Element{}
+	v.Value, s.kind = s.xml.PlainLeaf(p, n, p+1+n, true), kind
+	return v.Value != nil || s.anyChild()
 }
 
 func (s *state) plainProperty(v *model.Property, p int) bool {
@@ -73,84 +72,12 @@ func (s *state) plainProperty(v *model.Property, p int) bool {
 	if v.Type == nil {
 		return false
 	}
-	v.Nil, v.Element = false, model.Element{}
-	v.Value = s.xml.PlainLeaf(p, len("Property"), q, false)
+	v.Element = model.Element{}
+	v.Value, v.Nil = s.xml.PlainLeaf(p, len("Property"), q, false), false
 	return v.Value != nil
 }
 
-// plainField reads an element that has no attributes and only text.
-func (s *state) plainField(f *model.Field, p int) bool {
-	l := &s.xml
-	if l.Buf.At(p) != '<' {
-		return false
-	}
-	n, local, binding := l.PlainName(p)
-	name, namespace := l.Buf.Slice(p+1+local, p+1+n), l.URI(binding)
-	if binding == xmllex.Unbound || isVocabulary(name) {
-		return false
-	}
-	text := l.PlainLeaf(p, n, p+1+n, true)
-	if text == nil {
-		return false
-	}
-	f.Namespace, f.Prefix, f.Name, f.Value, f.Raw = namespace, nil, name, text, l.Buf.Slice(p, l.Pos)
-	f.JSON, f.InXRDS, f.Element = false, false, model.Element{}
-	if local != 0 {
-		f.Prefix = l.Buf.Slice(p+1, p+local)
-	}
-	return true
-}
-
-// isVocabulary reports whether a local name means something in a descriptor or
-// in a Service.
-func isVocabulary(name []byte) bool {
-	switch string(name) {
-	case "Link", "Service", "Subject", "Alias", "Expires", "Property", "Type", "URI", "Path", "MediaType":
-		return true
-	}
-	return false
-}
-
-func (s *state) plainLink(p int) bool {
-	l, link := &s.xml, &s.events[model.KindLink].Link
-	if s.linkUsed {
-		*link, s.linkUsed = model.Link{}, false
-	}
-	link.Rel, link.Type, link.Href, link.Template = nil, nil, nil, nil
-
-	buf, q := l.Buf, p+len("<Link")
-	for xmlspec.IsSpace(buf.At(q)) {
-		if q++; buf.At(q) <= ' ' {
-			q = l.PastSpace(q)
-		}
-		var to *model.Text
-		switch t := buf.Ahead(q); {
-		case string(t[:4]) == "rel=":
-			to, q = &link.Rel, q+4
-		case string(t[:5]) == "href=":
-			to, q = &link.Href, q+5
-		case string(t[:5]) == "type=":
-			to, q = &link.Type, q+5
-		case string(t[:9]) == "template=":
-			to, q = &link.Template, q+9
-		default:
-			return s.endPlainLink(p, q)
-		}
-		quote := buf.At(q)
-		if *to != nil || quote != '"' && quote != '\'' {
-			return s.anyChild()
-		}
-		end := l.ValueStops.Next(q + 1)
-		if buf.At(end) == quote && buf.At(q+1) != ' ' && buf.At(end-1) != ' ' {
-			*to, q = buf.Slice(q+1, end), end+1
-		} else if q = s.plainTrimmed(to, q); *to == nil {
-			return s.anyChild()
-		}
-	}
-	return s.endPlainLink(p, q)
-}
-
-// plainTrimmed reads the attribute value at q into to, which stays nil if it
+// plainTrimmed reads the attribute value at q into to, which is nil if it
 // declines, and returns the index after it.
 func (s *state) plainTrimmed(to *model.Text, q int) int {
 	value, end := s.xml.PlainValue(q)
@@ -158,68 +85,21 @@ func (s *state) plainTrimmed(to *model.Text, q int) int {
 	return end
 }
 
-// endPlainLink finishes the Link at p, whose attributes end at q.
-func (s *state) endPlainLink(p, q int) bool {
-	switch l, t := &s.xml, s.xml.Buf.Ahead(q); {
-	case string(t[:2]) == "/>":
-		l.Pos, s.kind = q+len("/>"), model.KindLink
-		return true
+// plainType reads a Type, a Path or a MediaType, whose name has n bytes.
+func (s *state) plainType(v *model.Type, p, n int) bool {
+	*v = model.Type{}
+	q := p + 1 + n
+	switch t := s.xml.Buf.Ahead(q); {
 	case t[0] == '>':
-		s.enterPlainParent(p, len("Link"), q)
-		s.linkUsed = true
-		s.linkChildren(&s.events[model.KindLink].Link)
-		return s.emit(model.KindLink)
+	case string(t[:14]) == ` select="true"`:
+		v.Select, q = true, q+14
+	case string(t[:7]) == " match=":
+		if q = s.plainTrimmed(&v.Match, q+7); v.Match == nil {
+			return false
+		}
 	}
-	return s.anyChild()
-}
-
-func (s *state) enterPlainParent(p, n, q int) {
-	s.xml.Enter(p, n, q+1)
-	s.xml.Hold()
-	s.clearParts()
-	s.beginParent(true)
-}
-
-// plainLinkChildren reads titles and properties for as long as they are plain.
-func (s *state) plainLinkChildren() {
-	for l := &s.xml; s.plainInParent && !l.Failed(); {
-		p := l.PastCRLF(l.NextMarkup())
-		t, q := l.Buf.Ahead(p), p+len("<Title")
-		if string(t[:15]) == "<Property type=" {
-			if !s.plainProperty(grow(&s.properties), p) {
-				s.properties = s.properties[:len(s.properties)-1]
-				return
-			}
-			continue
-		}
-		if string(t[:6]) != "<Title" {
-			l.PlainEnd(p)
-			return
-		}
-		var lang model.Text
-		if string(t[6:16]) == " xml:lang=" {
-			if q = s.plainTrimmed(&lang, p+16); lang == nil {
-				return
-			}
-		}
-		text := l.PlainLeaf(p, len("Title"), q, false)
-		if text == nil {
-			return
-		}
-		title := grow(&s.titles)
-		title.Lang, title.Value = lang, text
-	}
-}
-
-func (s *state) plainService(p int) bool {
-	v := &s.events[model.KindService].Service
-	q := p + len("<Service")
-	if v.Priority, q = s.plainPriority(q); s.xml.Buf.At(q) != '>' {
-		return s.anyChild()
-	}
-	v.Attrs, v.Pos = nil, model.Position{}
-	s.enterPlainParent(p, len("Service"), q)
-	return s.firstServiceChild()
+	v.Value = s.xml.PlainLeaf(p, n, q, true)
+	return v.Value != nil
 }
 
 // plainPriority reads a priority attribute if one of a few digits is at q, and
@@ -239,62 +119,7 @@ func (s *state) plainPriority(q int) (model.Priority, int) {
 	return model.Priority{}, q
 }
 
-// plainServiceChildren reads a Service's children for as long as they are plain.
-// It stops after a Type, which is then in its event, and reports whether it has.
-func (s *state) plainServiceChildren() bool {
-	for l := &s.xml; s.plainInParent && !l.Failed(); {
-		p := l.NextMarkup()
-		if l.Buf.At(p) == '\r' {
-			p = l.PastCRLF(p)
-		}
-		switch t := l.Buf.Ahead(p); {
-		case string(t[:5]) == "<Type":
-			e := &s.events[model.KindType].Type
-			if !s.plainType(e, p, len("Type")) {
-				return false
-			}
-			e.InService = true
-			listed := grow(&s.types)
-			listed.Value, listed.Match, listed.Select, listed.InService = e.Value, e.Match, e.Select, true
-			return true
-		case string(t[:4]) == "<URI":
-			if !s.plainURI(p) {
-				return false
-			}
-		case string(t[:5]) == "<Path":
-			if !s.plainType(grow(&s.paths), p, len("Path")) {
-				s.paths = s.paths[:len(s.paths)-1]
-				return false
-			}
-		case t[1] == '/':
-			l.PlainEnd(p)
-			return false
-		default:
-			if !s.plainField(grow(&s.pending), p) {
-				s.pending = s.pending[:len(s.pending)-1]
-				return false
-			}
-		}
-	}
-	return false
-}
-
-func (s *state) plainType(v *model.Type, p, n int) bool {
-	*v = model.Type{}
-	q := p + 1 + n
-	switch t := s.xml.Buf.Ahead(q); {
-	case t[0] == '>':
-	case string(t[:14]) == ` select="true"`:
-		v.Select, q = true, q+14
-	case string(t[:7]) == " match=":
-		if q = s.plainTrimmed(&v.Match, q+7); v.Match == nil {
-			return false
-		}
-	}
-	v.Value = s.xml.PlainLeaf(p, n, q, true)
-	return v.Value != nil
-}
-
+// plainURI adds the URI at p to those of the Link or the Service.
 func (s *state) plainURI(p int) bool {
 	var priority model.Priority
 	var appended model.Text
@@ -316,4 +141,58 @@ func (s *state) plainURI(p int) bool {
 	u := grow(&s.uris)
 	u.Value, u.Priority, u.Append = text, priority, appended
 	return true
+}
+
+// plainField reads an element that has only text, and one attribute at most.
+func (s *state) plainField(f *model.Field, p int) bool {
+	l := &s.xml
+	n, local, binding := l.PlainName(p)
+	name, q := l.Buf.Slice(p+1+local, p+1+n), p+1+n
+	if binding == xmllex.Unbound || isVocabulary(name) {
+		return false
+	}
+	*f = model.Field{}
+	if f.Name, f.Namespace = name, l.URI(binding); local != 0 {
+		f.Prefix = l.Buf.Slice(p+1, p+local)
+	}
+	if l.Buf.At(q) == ' ' {
+		var name, value []byte
+		if name, value, q = l.PlainAttr(q); name != nil {
+			a := grow(&s.attrs)
+			a.Name, a.Value, f.Attrs = name, value, clip(s.attrs[len(s.attrs)-1:])
+		}
+	}
+	text := l.PlainLeaf(p, n, q, true)
+	if text == nil {
+		return false
+	}
+	f.Value, f.Raw = text, l.Buf.Slice(p, l.Pos)
+	return true
+}
+
+// isVocabulary reports whether a local name means something in a descriptor or
+// in a Service.
+func isVocabulary(name []byte) bool {
+	switch string(name) {
+	case "Link", "Service", "Subject", "Alias", "Expires", "Property", "Type", "URI", "Path", "MediaType":
+		return true
+	}
+	return false
+}
+
+// enterPlainParent opens the Link or the Service at p, whose start tag ends at q.
+func (s *state) enterPlainParent(p, n, q int) {
+	s.xml.Enter(p, n, q+1)
+	s.xml.Hold()
+	s.clearParts()
+	s.beginParent(true)
+}
+
+// keepLast keeps the item that a shortcut has added to a list if it has been read,
+// which it reports.
+func keepLast[T any](list *[]T, read bool) bool {
+	if !read {
+		*list = (*list)[:len(*list)-1]
+	}
+	return read
 }

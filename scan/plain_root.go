@@ -32,6 +32,16 @@ func isPlainRoot(t *[input.Lookahead]byte) bool {
 	return string(t[:5]) == "<XRD " || string(t[:6]) == "<XRDS " || string(t[:10]) == "<xrds:XRDS" && xmlspec.IsSpace(t[10])
 }
 
+// usualXRDTag opens most XRD documents, in these quotes or the others.
+const usualXRDTag = `<XRD xmlns="` + xmlspec.XRD + `">`
+
+// isUsualXRDTag compares in pieces that the compiler turns into words.
+func isUsualXRDTag(t *[input.Lookahead]byte) bool {
+	const tag = usualXRDTag
+	return t[11] == t[53] && (t[11] == '"' || t[11] == '\'') && t[54] == '>' && string(t[:11]) == tag[:11] &&
+		string(t[12:28]) == tag[12:28] && string(t[28:44]) == tag[28:44] && string(t[44:53]) == tag[44:53]
+}
+
 // plainOuter is nextDescriptor for the start tag of XRD or XRDS at p.
 func (s *state) plainOuter(p int) bool {
 	l := &s.xml
@@ -66,9 +76,17 @@ func (s *state) reopen(p int, b xmllex.Binding) bool {
 func (s *state) plainDescriptor(p int) bool {
 	l, d := &s.xml, &s.events[model.KindDescriptor].Descriptor
 	if s.descriptorUsed {
-		d.ID, d.Ref, d.Opens, d.Depth, d.Element, s.descriptorUsed = nil, nil, nil, 0, model.Element{}, false
+		d.Element = model.Element{}
+		d.ID, d.Ref, d.Opens, d.Depth, s.descriptorUsed = nil, nil, nil, 0, false
 	}
-	switch s.binding = l.PlainOpen(p, len("XRD"), 0); s.binding {
+	if isUsualXRDTag(l.Buf.Ahead(p)) && l.Depth() == 0 {
+		s.binding = xmllex.Usual(usualXRD)
+		l.Enter(p, len("XRD"), p+len(usualXRDTag))
+		l.DeclareDefault(s.binding)
+	} else {
+		s.binding = l.PlainOpen(p, len("XRD"), 0)
+	}
+	switch s.binding {
 	case xmllex.Usual(usualXRD):
 		d.Dialect = model.DialectXRD
 	case xmllex.Usual(usualYadis):

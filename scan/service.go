@@ -17,30 +17,25 @@ func (s *state) service() bool {
 	if s.beginParent(s.plainChildren()); l.Tag.Empty {
 		s.parentDepth, s.plainInParent = s.parentDepth+1, false
 	}
-	return s.firstServiceChild()
+	s.clearServiceLists()
+	return s.serviceChild()
 }
 
-func (s *state) firstServiceChild() bool {
+func (s *state) clearServiceLists() {
 	s.types, s.paths, s.mediaTypes, s.uris = s.types[:0], s.paths[:0], s.mediaTypes[:0], s.uris[:0]
-	return s.serviceChild()
 }
 
 // serviceChild reads on in a Service, up to its next Type or its end.
 func (s *state) serviceChild() bool {
-	for {
-		if s.plainServiceChildren() {
-			s.place, s.kind = inService, model.KindType
-			return true
-		}
-		if !s.child() {
-			break
-		}
+	for s.child() {
 		switch word := s.word(); string(word) {
 		case "Type":
 			t := grow(&s.types)
 			if s.typeElement(t, true); !s.xml.Failed() {
 				s.events[model.KindType].Type = *t
-				s.place = inService
+				if s.place = inService; s.plainInParent {
+					s.place = inPlainService
+				}
 				return s.emit(model.KindType)
 			}
 		case "URI":
@@ -52,10 +47,19 @@ func (s *state) serviceChild() bool {
 		default:
 			s.otherChild(isSibling(word) || string(word) == "Subject")
 		}
+		if s.plainInParent && !s.xml.Failed() {
+			if kind := s.plainServiceChildren(); kind != 0 {
+				return s.emit(kind)
+			}
+		}
 	}
+	s.finishService()
+	return s.emit(model.KindService)
+}
+
+func (s *state) finishService() {
 	v := &s.events[model.KindService].Service
 	v.Types, v.Paths, v.MediaTypes = clip(s.types), clip(s.paths), clip(s.mediaTypes)
 	v.URIs, v.Fields = clip(s.uris), clip(s.pending)
 	s.place = s.inside
-	return s.emit(model.KindService)
 }

@@ -17,6 +17,7 @@ const (
 	inDescriptor
 	inPlainDescriptor // where the shortcuts for whole elements apply
 	inService
+	inPlainService
 	betweenDescriptors
 	inJRD
 	inJRDAliases
@@ -123,7 +124,7 @@ func (s *state) size() int {
 		cap(s.attrs)+cap(s.fields)+cap(s.pending)+cap(s.openAttrs))
 }
 
-// resume is next for every place but inPlainDescriptor.
+// resume is next for the places that have no shortcuts.
 func (s *state) resume() bool {
 	switch s.place {
 	case inDescriptor:
@@ -221,7 +222,10 @@ func grow[T any](list *[]T) *T {
 // startLocating gives elements their Pos from here on. The shortcuts do not.
 func (s *state) startLocating() {
 	s.locating, s.inside, s.plainInParent = true, inDescriptor, false
-	if s.place == inPlainDescriptor {
+	switch s.place {
+	case inPlainDescriptor:
 		s.place = inDescriptor
+	case inPlainService:
+		s.place = inService
 	}
 }

@@ -38,6 +38,11 @@ func (s *source) Read(p []byte) (n int, err error) {
 		n = copy(p, s.data)
 		s.data = s.data[n:]
 	}
+	return s.settle(p, n, err)
+}
+
+// settle checks and counts what a read into p has returned.
+func (s *source) settle(p []byte, n int, err error) (int, error) {
 	switch {
 	case uint(n) > uint(len(p)):
 		n, err = 0, errBadCount

@@ -175,10 +175,20 @@ func (w *Window) More() bool {
 func (w *Window) read(room int) bool {
 	var n int
 	var err error
-	if into := w.Buf.Slice(w.End, w.End+room); w.decoder == nil {
-		n, err = w.source.Read(into)
-	} else {
+	switch s, into := &w.source, w.Buf.Slice(w.End, w.End+room); {
+	case w.decoder != nil:
 		n, err = w.decoder.Read(into)
+	case s.reader == nil || s.err != nil || s.allowed < int64(room):
+		n, err = s.Read(into)
+	default: // what s.Read does when nothing is amiss, without the call
+		n, err = s.reader.Read(into)
+		if uint(n-1) < uint(room) {
+			s.allowed, s.err = s.allowed-int64(n), err
+		} else if n != 0 || err == nil {
+			n, err = s.settle(into, n, err)
+		} else {
+			s.err = err
+		}
 	}
 	if n > 0 {
 		w.extend(w.End, w.End+n)

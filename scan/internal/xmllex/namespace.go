@@ -33,6 +33,7 @@ type scope struct {
 
 type binding struct {
 	prefix, uri []byte
+	head        uint64 // the start of the prefix, as a word
 	// bucket and shadowed chain the bindings beyond the first few.
 	bucket   uint16
 	shadowed Binding
@@ -119,13 +120,13 @@ func (l *Lexer) resolve(s *scope) bool {
 
 // declare applies one declaration, under the rules of Namespaces in XML 3.
 func (l *Lexer) declare(s *scope, prefix, uri []byte) bool {
-	switch isXML := string(prefix) == "xml"; {
-	case string(prefix) == "xmlns", string(uri) == xmlspec.XMLNS, isXML != (string(uri) == xmlspec.XML):
+	switch {
+	case string(prefix) == "xml" && string(uri) == xmlspec.XML:
+		return true
+	case isReserved(prefix, uri):
 		return l.Fail(input.Syntax, l.Start, "a declaration changes a reserved prefix or namespace")
 	case len(uri) > MaxInherited:
 		return l.Exceed(l.Start, "a namespace name is longer than %d bytes", MaxInherited)
-	case isXML:
-		return true
 	case len(uri) == 0 && len(prefix) > 0:
 		return l.Fail(input.Syntax, l.Start, "a prefix is bound to the empty namespace name")
 	case len(uri) == 0:
@@ -139,7 +140,7 @@ func (l *Lexer) declare(s *scope, prefix, uri []byte) bool {
 		return true
 	}
 	b := &l.bindings[s.declared-1]
-	b.prefix = l.keep(s, prefix)
+	b.prefix, b.head = l.keep(s, prefix), headOf(prefix).low
 	if s.declared > unhashed {
 		if l.table == nil {
 			l.table = new([buckets]Binding)
@@ -148,6 +149,10 @@ func (l *Lexer) declare(s *scope, prefix, uri []byte) bool {
 		b.shadowed, l.table[b.bucket] = l.table[b.bucket], s.declared
 	}
 	return true
+}
+
+func isReserved(prefix, uri []byte) bool {
+	return string(prefix) == "xml" || string(prefix) == "xmlns" || string(uri) == xmlspec.XML || string(uri) == xmlspec.XMLNS
 }
 
 func bucketOf(prefix []byte) uint16 { return uint16(maphash.Bytes(prefixSeed, prefix) % buckets) }

@@ -28,12 +28,20 @@ type outside struct {
 	damaged int
 }
 
-// PlainProlog reads the usual XML declaration, if it is there. It returns the
-// index of what follows that and any white space.
+// PlainProlog reads the usual XML declaration and plain comments, if they are there.
+// It returns the index of what follows them and any white space.
 func (l *Lexer) PlainProlog() int {
 	l.origin = l.Offset(l.Pos)
 	l.plainDeclaration()
-	return l.PastSpace(l.Pos)
+	p := l.PastSpace(l.Pos)
+	for string(l.Buf.Ahead(p)[:4]) == "<!--" {
+		end := l.pastComment(p)
+		if end == p {
+			break
+		}
+		l.Pos, p = end, l.PastSpace(end)
+	}
+	return p
 }
 
 // FindRoot follows PlainProlog, and reads up to the root element, whose local

@@ -1,6 +1,7 @@
 package xmllex
 
 import (
+	"bytes"
 	"unicode/utf8"
 
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
@@ -21,6 +22,21 @@ func (l *Lexer) PastCRLF(p int) int {
 		p = l.TextStops.Near(p + 1)
 	}
 	return p
+}
+
+// pastComment returns the index after the comment at p, or p if it declines.
+func (l *Lexer) pastComment(p int) int {
+	from := p + len("<!--")
+	end := from + bytes.Index(l.Buf[from:l.End], []byte("--"))
+	if end < from || l.Buf.At(end+2) != '>' {
+		return p
+	}
+	for q := l.TextStops.Next(from); q < end; q = l.TextStops.Next(q + 1) {
+		if c := l.Buf.At(q); c != '<' && c != '&' && c != ']' && c != '\r' {
+			return p
+		}
+	}
+	return end + len("-->")
 }
 
 // PastSpace returns the index of the first byte from p on that is not white space.
@@ -46,6 +62,9 @@ func (l *Lexer) Enter(p, n, end int) {
 	l.depth++
 }
 
+// DeclareDefault makes b the default binding in the element that Enter has just opened.
+func (l *Lexer) DeclareDefault(b Binding) { l.open[l.depth].defaultBinding = b }
+
 // prepare fills in the element above the open ones for the start tag at p. It
 // assigns word by word: a struct literal would be built on the stack, and
 // copied by wider loads that stall on the narrower stores.
@@ -63,14 +82,21 @@ func (l *Lexer) PlainOpen(p, n, prefixLen int) Binding {
 		return Unbound
 	}
 	e, q := l.prepare(p, n), p+1+n
-	for declared := uint(0); l.Buf.At(q) != '>'; {
+	for seen := filter(0); l.Buf.At(q) != '>'; {
 		from := l.PastSpace(q)
-		if from == q {
+		if from == q || string(l.Buf.Ahead(from)[:5]) != "xmlns" {
 			return Unbound
 		}
-		if q = l.usualDeclaration(from, &e.scope, &declared); q == from && l.Buf.At(q) != '>' {
+		var i int
+		i, q = l.findUsual(from)
+		bit := filter(1) << (i & 15)
+		if l.usual[i&15].prefixLen == 0 {
+			bit = 1 // there can be only one default namespace
+		}
+		if i == 0 || seen&bit != 0 || !l.applyUsual(i, &e.scope) {
 			return Unbound
 		}
+		seen |= bit
 	}
 	b := e.defaultBinding
 	if prefixLen > 0 {
@@ -159,6 +185,9 @@ func (l *Lexer) otherLeaf(p, n, q, stop int, trim bool) []byte {
 // offset of its local part, and its binding, which is Unbound if it declines.
 func (l *Lexer) PlainName(p int) (n, local int, b Binding) {
 	buf, s := l.Buf, &l.open[l.depth].scope
+	if buf.At(p) != '<' {
+		return 0, 0, Unbound
+	}
 	end, b := l.NameStops.Near(p+1), s.defaultBinding
 	if buf.At(end) == ':' && nameStart[buf.At(end+1)] {
 		local, b = end-p, l.plainBinding(buf.Word(p+1), end-p-1, s)
@@ -168,6 +197,19 @@ func (l *Lexer) PlainName(p int) (n, local int, b Binding) {
 		return 0, 0, Unbound
 	}
 	return n, local, b
+}
+
+// PlainAttr reads the attribute after the space at q if it has no prefix and
+// declares nothing, and returns the index after it. If it declines, that is q.
+func (l *Lexer) PlainAttr(q int) (name, value []byte, end int) {
+	eq := l.NameStops.Near(q + 1)
+	if name = l.Buf.Slice(q+1, eq); !nameStart[l.Buf.At(q+1)] || l.Buf.At(eq) != '=' || string(name) == "xmlns" {
+		return nil, nil, q
+	}
+	if value, end = l.PlainValue(eq + 1); value == nil {
+		return nil, nil, q
+	}
+	return name, value, end
 }
 
 // PlainValue reads the attribute value whose opening quote is at p, and returns

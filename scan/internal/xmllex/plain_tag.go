@@ -15,7 +15,9 @@ func (l *Lexer) Next() Token {
 		if l.PlainEnd(p) {
 			return End
 		}
-		l.Pos = p
+		if l.Pos = p; string(l.Buf.Ahead(p)[:4]) == "<!--" {
+			l.Pos = l.pastComment(p)
+		}
 		return l.next()
 	}
 	return l.StartAt(p)
@@ -59,36 +61,50 @@ func (l *Lexer) StartAt(p int) Token {
 // declarations into s. It returns the index of what follows them, which is the
 // end of the tag unless it has declined.
 func (l *Lexer) plainAttrs(q int, s *scope) int {
-	var declared uint
 	for seen, left := filter(0), l.MaxAttrs; space[l.Buf.At(q)] && left > 0; left-- {
 		buf, p := l.Buf, l.PastSpace(q+1)
 		if !nameStart[buf.At(p)] {
 			return p
 		}
-		if string(buf.Ahead(p)[:5]) == "xmlns" {
-			if q = l.usualDeclaration(p, s, &declared); q == p {
-				return p
+		nameEnd, local := l.NameStops.Near(p), 0
+		if buf.At(nameEnd) == ':' && nameStart[buf.At(nameEnd+1)] {
+			local, nameEnd = nameEnd+1-p, l.NameStops.Near(nameEnd+1)
+		}
+		eq, bit := l.PastSpace(nameEnd), filterBit(buf.At(nameEnd-1), nameEnd-p)
+		if buf.At(eq) != '=' || seen&bit != 0 {
+			return p
+		}
+		seen |= bit
+
+		declares := string(buf.Ahead(p)[:5]) == "xmlns" && (local == len("xmlns:") || nameEnd-p == len("xmlns"))
+		if declares {
+			if i, end := l.findUsual(p); i != 0 && l.applyUsual(i, s) {
+				q = end
+				continue
 			}
-			continue
 		}
-		eq, local := l.NameStops.Near(p), 0
-		if buf.At(eq) == ':' && nameStart[buf.At(eq+1)] {
-			local, eq = eq+1-p, l.NameStops.Near(eq+1)
-		}
-		quote, bit := buf.At(eq+1), filterBit(buf.At(eq-1), eq-p)
-		if buf.At(eq) != '=' || quote != '"' && quote != '\'' || seen&bit != 0 {
+		var value []byte
+		switch value, q = l.PlainValue(l.PastSpace(eq + 1)); {
+		case value == nil:
+			return p
+		case !declares:
+			l.Tag.Attrs = append(l.Tag.Attrs, Attr{})
+			a := &l.Tag.Attrs[len(l.Tag.Attrs)-1]
+			a.Qualified, a.local, a.Value = buf.Slice(p, nameEnd), local, value
+		case !l.plainBind(s, buf.Slice(min(p+len("xmlns:"), nameEnd), nameEnd), value):
 			return p
 		}
-		end := l.ValueStops.Next(eq + 2)
-		if buf.At(end) != quote {
-			return p
-		}
-		seen, q = seen|bit, end+1
-		l.Tag.Attrs = append(l.Tag.Attrs, Attr{})
-		a := &l.Tag.Attrs[len(l.Tag.Attrs)-1]
-		a.Qualified, a.local, a.Value = buf.Slice(p, eq), local, buf.Slice(eq+2, end)
 	}
 	return q
+}
+
+// plainBind applies a declaration that no rule can be against.
+func (l *Lexer) plainBind(s *scope, prefix, uri []byte) bool {
+	if isReserved(prefix, uri) || len(uri) == 0 || len(uri) > MaxInherited {
+		return false
+	}
+	l.cutBack(s.declared)
+	return l.declare(s, prefix, uri)
 }
 
 // plainAttrBindings binds the tag's prefixed attributes. It declines if there

@@ -2,12 +2,15 @@ package xmllex
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 
 // Namespace is a declaration that the caller expects to meet often. Its prefix,
-// if it has one, is at most six bytes long and used by no other.
+// if it has one, is at most six bytes long and used by no other. Its URI has
+// from 8 to 64 bytes.
 type Namespace struct{ Prefix, URI string }
 
 // Usual returns the binding that stands for the i-th declaration given to Init,
@@ -29,46 +32,46 @@ func (n *namespaces) initUsual(usual []Namespace) {
 		if ns.Prefix != "" {
 			name = ":" + ns.Prefix + "="
 		}
-		uri := []byte(ns.URI)
 		n.usual[i] = usualDeclaration{
-			headOf([]byte(name)).low, firstBytes[len(name)].low, len(ns.Prefix), len("xmlns") + len(name), uri[:len(uri):len(uri)],
+			headOf([]byte(name)).low, firstBytes[len(name)].low, len(ns.Prefix), len("xmlns") + len(name), slices.Clip([]byte(ns.URI)),
 		}
 	}
 }
 
-// usualDeclaration applies the declaration at p to s if it is a usual one, and
-// returns the index after it, or else p. The tag's declarations so far are in
-// declared, where bit 0 stands for any of the default namespace.
-func (l *Lexer) usualDeclaration(p int, s *scope, declared *uint) int {
+// findUsual returns the index of the usual declaration at p, which starts with
+// "xmlns", and the index after it in Buf; or 0 if it is none of them.
+func (l *Lexer) findUsual(p int) (i, end int) {
 	buf := l.Buf
-	if string(buf.Ahead(p)[:5]) != "xmlns" {
-		return p
-	}
 	word := buf.Word(p + len("xmlns"))
 	for i := 1; i < len(l.usual) && l.usual[i].mask != 0; i++ {
 		u := &l.usual[i]
 		if word&u.mask != u.name {
 			continue
 		}
-		quote, from := buf.At(p+u.quote), p+u.quote+1
-		end := from + len(u.uri)
-		if buf.At(end) != quote || quote != '"' && quote != '\'' || string(buf.Slice(from, end)) != string(u.uri) {
+		quote, from, uri := buf.At(p+u.quote), p+u.quote+1, input.Bytes(u.uri)
+		if buf.At(from+len(uri)) != quote || quote != '"' && quote != '\'' {
 			continue
 		}
-		bit := uint(1)
-		if u.prefixLen == 0 {
-			s.defaultBinding = xmlBinding - Binding(i)
-		} else if bit <<= i; s.declared > 0 { // which might shadow it
-			return p
+		differs := buf.Word(from+len(uri)-8) ^ uri.Word(len(uri)-8)
+		for k := 0; k < len(uri)-8; k += 8 {
+			differs |= buf.Word(from+k) ^ uri.Word(k)
 		}
-		if *declared&bit != 0 {
-			return p
+		if differs == 0 {
+			return i, from + len(uri) + 1
 		}
-		*declared |= bit
-		s.usual |= bit
-		return end + 1
 	}
-	return p
+	return 0, p
+}
+
+// applyUsual puts the i-th usual declaration in force. It declines a prefix that
+// a declared binding might shadow.
+func (l *Lexer) applyUsual(i int, s *scope) bool {
+	if l.usual[i&15].prefixLen == 0 {
+		s.defaultBinding = xmlBinding - Binding(i)
+	} else if s.usual |= 1 << (i & 15); s.declared > 0 {
+		return false
+	}
+	return true
 }
 
 // usualBinding looks up the prefix in the first size bytes of word among the usual
@@ -90,7 +93,7 @@ func (l *Lexer) plainBinding(word uint64, size int, s *scope) Binding {
 		return Unbound
 	}
 	for b := s.declared; b > 0; b-- {
-		if prefix := l.bindings[b-1].prefix; len(prefix) == size && headOf(prefix).low == word&firstBytes[size].low {
+		if found := &l.bindings[b-1]; len(found.prefix) == size && found.head == word&firstBytes[size].low {
 			return b
 		}
 	}
