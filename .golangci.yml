@@ -26,11 +26,13 @@ linters:
         - (*os.File).Close
         - (github.com/nlnwa/gowarc/v3.WarcRecord).Close
         - fmt.Fprintf
+        - github.com/xrdscan/xrdscan/discover.failed # a test helper that has checked it
     misspell:
       ignore-rules: [misspelt]
     revive:
       rules:
         - name: exported
+          arguments: [disable-stuttering-check] # go-fuzz fixes the names in package fuzz
         - name: package-comments
         - name: context-as-argument
         - name: error-strings

@@ -25,7 +25,7 @@ type fetched struct {
 
 // fetch gets a descriptor. It also returns the last response's header, if any.
 func (l *lookup) fetch(r request) (*fetched, http.Header, error) {
-	resp, err := l.do(r)
+	resp, err := l.do(r) //nolint:bodyclose // discard closes it.
 	if e, ok := errors.AsType[*Error](err); ok {
 		return nil, e.header, err
 	}

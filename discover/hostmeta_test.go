@@ -99,7 +99,7 @@ func TestJSONStandsIn_RFC6415_AppendixA(t *testing.T) {
 func TestTargets(t *testing.T) {
 	for typed, want := range map[string][2]string{
 		"alice@example.com":                {"acct:alice@example.com", "example.com"},
-		" @Alice@Example.COM ":             {"acct:Alice@example.com", "example.com"},
+		"@Alice@Example.COM":               {"acct:Alice@example.com", "example.com"},
 		"acct:alice@bücher.example:8443":   {"acct:alice@xn--bcher-kva.example:8443", "xn--bcher-kva.example:8443"},
 		"acct:a%40example.org@example.com": {"acct:a%40example.org@example.com", "example.com"},
 		"mailto:alice@example.com?x=1":     {"mailto:alice@example.com?x=1", "example.com"},

@@ -40,7 +40,8 @@ func parseTarget(s string) (target, error) {
 	if ip, err := netip.ParseAddr(text); err == nil && ip.Is6() {
 		text = "[" + text + "]"
 	}
-	guessed := !uri.HasScheme(text) || !strings.HasPrefix(text[strings.Index(text, ":"):], "://")
+	_, afterScheme, _ := strings.Cut(text, ":")
+	guessed := !uri.HasScheme(text) || !strings.HasPrefix(afterScheme, "//")
 	if guessed {
 		text = "https://" + text
 	}

@@ -39,7 +39,7 @@ func (c *Client) Yadis(ctx context.Context, yadisURL string) (*Result, error) {
 
 // yadisByHead returns nil if a GET is needed, which will also report any error.
 func (l *lookup) yadisByHead(t target) *Result {
-	resp, err := l.do(request{target: t, method: http.MethodHead, exact: typeXRDS, others: anyPage})
+	resp, err := l.do(request{target: t, method: http.MethodHead, exact: typeXRDS, others: anyPage}) //nolint:bodyclose // discard closes it.
 	if err != nil {
 		return nil
 	}
@@ -52,7 +52,7 @@ func (l *lookup) yadisByHead(t target) *Result {
 }
 
 func (l *lookup) yadisByGet(t target) (*Result, error) {
-	resp, err := l.do(request{target: t, exact: typeXRDS, others: anyPage})
+	resp, err := l.do(request{target: t, exact: typeXRDS, others: anyPage}) //nolint:bodyclose // discard closes it.
 	if err != nil {
 		return nil, err
 	}

@@ -48,7 +48,7 @@ type member struct {
 
 func isNull(value []byte) bool { return string(value) == "null" }
 
-// member reports whether m is one that JRD defines.
+// member reports whether m is one that JRD defines, and is not null.
 func (r *jrdWalker) member(m member) bool {
 	switch m.name {
 	case "subject":
@@ -76,7 +76,7 @@ func (r *jrdWalker) member(m member) bool {
 		r.emit(model.Event{Kind: model.KindField, Field: r.field(m)})
 		return false
 	}
-	return true
+	return !isNull(m.value)
 }
 
 func (r *jrdWalker) link(object []byte) (l model.Link) {

@@ -205,6 +205,9 @@ func (n *node) field(outermost bool) model.Field {
 	if len(children) > 0 && len(f.Value) > 0 {
 		children = n.children
 	}
+	if slices.Contains(n.attrs, attr{name{xmlSpace, "xml", "space"}, "preserve"}) {
+		f.Value = n.directText()
+	}
 	for _, c := range children {
 		f.Fields = append(f.Fields, c.field(false))
 	}

@@ -21,16 +21,20 @@ func (e *Event) Clone() *Event {
 }
 
 // Clone returns a deep copy of l that the caller owns.
-func (l *Link) Clone() *Link {
-	c := *l
-	c.own(new(store))
-	return &c
-}
+func (l *Link) Clone() *Link { return clone(l) }
 
 // Clone returns a deep copy of v that the caller owns.
-func (v *Service) Clone() *Service {
-	c := *v
-	c.own(new(store))
+func (v *Service) Clone() *Service { return clone(v) }
+
+// Clone returns a deep copy of p that the caller owns.
+func (p *Property) Clone() *Property { return clone(p) }
+
+// Clone returns a deep copy of t that the caller owns.
+func (t *Type) Clone() *Type { return clone(t) }
+
+func clone[T any, P owner[T]](item *T) *T {
+	c := *item
+	P(&c).own(new(store))
 	return &c
 }
 
@@ -48,12 +52,27 @@ type store struct {
 	uris       []URI
 	opens      []XRDS
 	shared     map[uint64]Text
+	top        topLists
+}
+
+// topLists hold the lists of a document and of its descriptors, which grow an
+// item at a time.
+type topLists struct {
+	descriptors         []Descriptor
+	aliases             []Leaf
+	properties          []Property
+	types               []Type
+	links               []Link
+	services            []Service
+	fields, outerFields []Field
 }
 
 func (s *store) reset() {
+	t := &s.top
 	*s = store{
 		s.bytes[:0], s.attrs[:0], s.fields[:0], s.leaves[:0], s.properties[:0],
 		s.titles[:0], s.types[:0], s.uris[:0], s.opens[:0], s.shared,
+		topLists{t.descriptors[:0], t.aliases[:0], t.properties[:0], t.types[:0], t.links[:0], t.services[:0], t.fields[:0], t.outerFields[:0]},
 	}
 	clear(s.shared)
 }
@@ -117,11 +136,17 @@ func deep[T any, P owner[T]](s *store, list *[]T, items []T) []T {
 	return items
 }
 
-// add appends a deep copy of item to list.
-func add[T any, P owner[T]](s *store, list []T, item *T) []T {
-	list = append(list, *item)
-	P(&list[len(list)-1]).own(s)
-	return list
+// add returns list with a deep copy of item after it. The result is the tail of
+// pool, to which list is first moved unless it is that already. So no memory but
+// the store's is ever written, whatever a caller has done to a document's lists.
+func add[T any, P owner[T]](s *store, pool *[]T, list []T, item *T) []T {
+	if n := len(*pool); len(list) > 0 && (n < len(list) || &(*pool)[n-len(list)] != &list[0]) {
+		*pool = append(*pool, list...)
+	}
+	*pool = append(*pool, *item)
+	n := len(*pool)
+	P(&(*pool)[n-1]).own(s)
+	return (*pool)[n-len(list)-1 : n : n]
 }
 
 func (e *Element) own(s *store) {
@@ -198,15 +223,7 @@ func (d *Descriptor) own(s *store) {
 	d.Aliases = deep(s, &s.leaves, d.Aliases)
 	d.Properties = deep(s, &s.properties, d.Properties)
 	d.Types = deep(s, &s.types, d.Types)
+	d.Links = deep(s, &s.top.links, d.Links)
+	d.Services = deep(s, &s.top.services, d.Services)
 	d.Element.own(s)
-
-	// Only a descriptor that the caller has built brings these along.
-	links, services := d.Links, d.Services
-	d.Links, d.Services = nil, nil
-	for i := range links {
-		d.Links = add(s, d.Links, &links[i])
-	}
-	for i := range services {
-		d.Services = add(s, d.Services, &services[i])
-	}
 }

@@ -57,7 +57,8 @@ type Field struct {
 	Namespace Text `json:"namespace,omitempty"`
 	Prefix    Text `json:"prefix,omitempty"` // as written; only a hint to writers
 	Name      Text `json:"name"`
-	// Value is the element's direct text, trimmed, or a JSON string's content.
+	// Value is the element's direct text, trimmed unless it has
+	// xml:space="preserve", or a JSON string's content.
 	Value Text `json:"value"`
 	// Raw is the source of the whole element, or of the member's value, in
 	// UTF-8. It is nil for a Field inside another Field.

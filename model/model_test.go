@@ -101,6 +101,15 @@ func TestAReusedDocumentKeepsNothing(t *testing.T) {
 	assert.JSONEq(t, `{"descriptors":[{"dialect":"jrd","index":0}]}`, string(got))
 }
 
+func TestReuseNeverWritesToTheCallersLists(t *testing.T) {
+	two := xrd(`<Link rel="one"/>`) + xrd(`<Link rel="two"/>`)
+	doc, other := decode(t, two), decode(t, xrd(`<Link rel="other"/>`))
+	doc.Descriptors = append(doc.Descriptors[:0], doc.Descriptors[1], other.Descriptors[0])
+	require.NoError(t, scan.NewBytes([]byte(two)).Decode(doc))
+	assert.Equal(t, decode(t, two).Descriptors, doc.Descriptors)
+	assert.Equal(t, "other", other.Descriptors[0].Links[0].Rel.String())
+}
+
 func TestASecondSubjectIsNotLost(t *testing.T) {
 	d := decode(t, xrd("<Subject>a</Subject><Subject>b</Subject>")).Descriptors[0]
 	assert.Equal(t, "ab", d.Subject.Value.String()+d.Field(d.Namespace.String(), "Subject").Value.String())

@@ -6,9 +6,15 @@ import (
 	"github.com/xrdscan/xrdscan/internal/uri"
 )
 
-// maxAlternatives bounds the links that one draft link becomes, which grow as the
-// cube of its size.
-const maxAlternatives = 256
+// maxRepeated bounds the bytes that upgrading repeats. The links that a draft link
+// stands for grow as the cube of its size, and each has all its titles.
+const maxRepeated = 8 << 20
+
+// size returns an upper bound on the bytes that one of l's alternatives takes.
+func (l *Link) size() int {
+	text, _ := marshal(l)
+	return len(text)
+}
 
 // properties returns a descriptor's properties, and its types as nil properties,
 // which is how XRD 1.0 says the same.
@@ -32,9 +38,11 @@ func (w *writer) links(d *Descriptor) (all []Link) {
 			w.lose(l.Pos, "a link's priorities are kept only as the order of the links")
 		}
 		rels, mediaTypes, targets := w.alternatives(l.Rel, l.Rels), w.alternatives(l.Type, l.MediaTypes), w.targets(&l)
-		if len(rels) > maxAlternatives/len(mediaTypes)/len(targets) {
-			w.fail("a draft link stands for more than %d links", maxAlternatives)
-			return nil
+		if copies := float64(len(rels)) * float64(len(mediaTypes)) * float64(len(targets)); copies > 1 {
+			if w.repeated += (copies - 1) * float64(l.size()); w.repeated > maxRepeated {
+				w.fail("the draft links stand for too many links")
+				return nil
+			}
 		}
 		for _, target := range targets {
 			for _, rel := range rels {

@@ -109,12 +109,14 @@ func (v *validator) link(l *Link, isXML bool) {
 	for _, t := range l.Titles {
 		v.simple(&t.Element, xmlspec.XRD, xrdExtensions)
 		v.must(len(xmlspec.Trim(t.Value)) > 0, t.Pos, "XRD CD01 1.5.1", "a Title must not be blank")
+		v.must(isLanguage(t.Lang), t.Pos, "XRD CD01 2.2.6", "%.40q is not a language tag", t.Lang)
 		v.should(isXML || !seen[string(t.Lang)], t.Pos, "RFC 7033 4.4.4.4", "two titles have the same language")
 		seen[string(t.Lang)] = true
 	}
 	v.properties(l.Properties, isXML)
 	if l.IsDraft() {
 		v.draftLink(l)
+		v.must(!hasOwnValues(l), l.Pos, "XRD CD01 2.2.1", "a link mixes the attributes of XRD 1.0 with the children of its drafts")
 		return
 	}
 	v.must(!l.Priority.Valid, l.Pos, xrdSchema, "a Link has no priority in XRD 1.0: its place gives that")
@@ -123,6 +125,28 @@ func (v *validator) link(l *Link, isXML bool) {
 	v.mediaType(l.Type, l.Pos)
 	v.href(l.Href, l.Pos)
 	v.template(l.Template, uri.HostMeta, l.Pos)
+}
+
+// hasOwnValues reports whether a draft link has values that none of its children gives.
+func hasOwnValues(l *Link) bool {
+	differs := func(value Text, children []Leaf) bool {
+		return value != nil && (len(children) == 0 || !bytes.Equal(value, children[0].Value))
+	}
+	unlisted := func(value Text) bool {
+		return value != nil && !slices.ContainsFunc(l.URIs, func(u URI) bool { return bytes.Equal(value, u.Value) })
+	}
+	return differs(l.Rel, l.Rels) || differs(l.Type, l.MediaTypes) || unlisted(l.Href) || unlisted(l.Template)
+}
+
+// isLanguage reports whether t is an xs:language, or says that there is none.
+func isLanguage(t Text) bool {
+	for i, subtag := range strings.Split(strings.ToLower(string(t)), "-") {
+		const letters, digits = "abcdefghijklmnopqrstuvwxyz", "0123456789"
+		if subtag == "" || len(subtag) > 8 || strings.Trim(subtag, letters+digits) != "" || i == 0 && strings.ContainsAny(subtag, digits) {
+			return len(t) == 0
+		}
+	}
+	return true
 }
 
 func (v *validator) draftLink(l *Link) {

@@ -57,9 +57,10 @@ func (d *Document) Append(dst []byte, f Format) ([]byte, []Loss, error) {
 
 // writer is what the writers of all formats share.
 type writer struct {
-	out    []byte
-	losses []Loss
-	err    error
+	out      []byte
+	losses   []Loss
+	err      error
+	repeated float64 // see maxRepeated
 }
 
 func (w *writer) fail(format string, args ...any) {

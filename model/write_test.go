@@ -1,6 +1,7 @@
 package model_test
 
 import (
+	"encoding/json"
 	"fmt"
 	"os"
 	"os/exec"
@@ -80,6 +81,15 @@ func TestExtensionsSurviveWithTheirNamespaces(t *testing.T) {
 	assert.JSONEq(t, `{"x":{"y":[1]},"links":[{"z":true}]}`, got)
 }
 
+func TestTextInExtensionsSurvivesJSON(t *testing.T) {
+	stored, err := json.Marshal(decode(t, xrd(`<e:a>1<e:b/>2</e:a><e:c xml:space="preserve"> 3 </e:c>`)))
+	require.NoError(t, err)
+	var doc model.Document
+	require.NoError(t, json.Unmarshal(stored, &doc))
+	got, _ := write(t, &doc, model.FormatXRD)
+	assert.Regexp(t, `(?s)>1<e:b/>2<.*> 3 <`, got)
+}
+
 func TestWhatHasNoRoomIsReported(t *testing.T) {
 	for _, c := range []struct {
 		doc    string
@@ -93,6 +103,7 @@ func TestWhatHasNoRoomIsReported(t *testing.T) {
 		{xrd(`<Link x="1"/>`), model.FormatXRD, `attribute "x" is left out`},
 		{xrd("<Subject>a</Subject><Subject>b</Subject>"), model.FormatXRD, `"Subject" is left out`},
 		{xrd("<Expires>2031-05-01T12:00:00.5Z</Expires>"), model.FormatXRD, "the fraction of a second in Expires is left out"},
+		{xrd(`<e:x xmlns:t="urn:t" xsi:type="t:T"/>`), model.FormatXRD, `the declaration of prefix "t", which xsi:type uses, is left out`},
 		{`{"links":[],"x":1}`, model.FormatXRD, `"x" is left out`},
 		{xrd(`<Signature xmlns="http://www.w3.org/2000/09/xmldsig#"/>`), model.FormatXRD, "the signature is kept but no longer verifies"},
 	} {
@@ -122,7 +133,7 @@ func TestWhatCannotBeWrittenIsAnError(t *testing.T) {
 		"two descriptors":     {decode(t, xrd("")+xrd("")), model.FormatJRD},
 		"no descriptor":       {&model.Document{}, model.FormatXRD},
 		"no such format":      {decode(t, xrd("")), 0},
-		"a draft that swells": {decode(t, xrd("<Link>"+strings.Repeat("<Rel/><URI/><MediaType/>", 7)+"</Link>")), model.FormatXRD},
+		"a draft that swells": {decode(t, xrd("<Link>"+strings.Repeat("<Rel/><URI/><MediaType/>", 40)+"</Link>")), model.FormatXRD},
 	} {
 		out, _, err := c.doc.Append([]byte(">"), c.format)
 		assert.ErrorIs(t, err, model.ErrUnwritable, name)
@@ -136,7 +147,8 @@ func TestTextStaysText(t *testing.T) {
 	for _, format := range []model.Format{model.FormatXRD, model.FormatSequence, model.FormatJRD} {
 		written, _ := write(t, one(model.Descriptor{Links: []model.Link{link}}), format)
 		s := scan.Options{Strict: true}.NewBytes([]byte(written))
-		require.True(t, s.Next() && s.Next())
+		require.True(t, s.Next())
+		require.True(t, s.Next())
 		assert.Equal(t, &link, s.Event().Link.Clone())
 		assert.False(t, s.Next())
 		s.Release()

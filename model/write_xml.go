@@ -162,14 +162,17 @@ func (w *xmlWriter) field(f *Field, namespace string) {
 	if namespace == xmlspec.Signature && f.Name.Equal("Signature") {
 		w.lose(f.Pos, "the signature is kept but no longer verifies")
 	}
+	if prefix, _, ok := strings.Cut(f.Attr(xmlspec.XSI, "type").String(), ":"); ok && !f.Prefix.Equal(prefix) {
+		w.lose(f.Pos, "the declaration of prefix %.40q, which xsi:type uses, is left out", prefix)
+	}
 	w.start(namespace, string(f.Prefix), string(f.Name), w.declared(&f.Element))
-	if mixed := slices.ContainsFunc(f.Fields, func(c Field) bool { return c.Name == nil }); mixed {
+	if mixed := slices.ContainsFunc(f.Fields, func(c Field) bool { return len(c.Name) == 0 }); mixed {
 		w.content().hasText = true
 	} else {
 		w.text(f.Value)
 	}
 	for i := range f.Fields {
-		if child := &f.Fields[i]; child.Name == nil {
+		if child := &f.Fields[i]; len(child.Name) == 0 {
 			w.text(child.Value)
 		} else {
 			w.field(child, string(child.Namespace))

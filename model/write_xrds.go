@@ -36,6 +36,9 @@ func (w *xmlWriter) xrds(doc *Document) {
 		}
 	}
 	w.closeTo(1)
+	if w.yadis && len(doc.Fields) > 0 && slices.ContainsFunc(doc.Descriptors, func(d Descriptor) bool { return d.Depth > 1 }) {
+		w.lose(doc.Fields[0].Pos, "extensions of any nested XRDS are moved to the outermost")
+	}
 	for i := range doc.Fields {
 		if f := &doc.Fields[i]; w.yadis && !f.Name.Equal("XRD") && !f.Name.Equal("XRDS") {
 			w.extensions(doc.Fields[i:i+1], xmlspec.XRDS)

@@ -20,6 +20,7 @@ var repairs = map[string]struct {
 }{
 	"space before the declaration": {` <?xml version="1.0"?>` + xrd(aLink), scan.WarnJunkBeforeRoot, linkA},
 	"a script's notice":            {"<br>\n<b>Notice</b>: a < b\n" + xrd(aLink), scan.WarnJunkBeforeRoot, linkA},
+	"a line from a log":            {"[20-Dec-2031] Warning\n" + xrd(aLink), scan.WarnJunkBeforeRoot, linkA},
 	"a notice before JSON":         {"<b>Notice</b>: x\n" + `{"links":[{"rel":"a"}]}`, scan.WarnJunkBeforeRoot, linkA},
 	"a bad comment before it":      {"<!-- a -- b -->" + xrd(aLink), scan.WarnJunkBeforeRoot, linkA},
 	"a misplaced declaration's encoding": {
@@ -104,7 +105,8 @@ func TestErrors(t *testing.T) {
 	for class, docs := range map[scan.Class][]string{
 		scan.ErrNotDescriptor: {
 			"", " \n", "Not Found", "<!DOCTYPE html><html><p>", "<!doctype html><title>x</title>", "<!-- a -- b --><p>", "<Error/>", "<xrd/>",
-			"<feed>" + xrd(aLink) + "</feed>", "<pre>\n<?xml version='1.0'?>" + xrd(""), "{}", `{"error":"x"}`, `{"subject":1}`, `[{"links":[]}]`,
+			"<feed>" + xrd(aLink) + "</feed>", "<pre>\n<?xml version='1.0'?>" + xrd(""), "{}", `{"error":"x"}`, `{"subject":1}`, `{"id":1,"expires":null}`, `{"links":{"docs":"x"}}`, "[\n{\"links\":[]}]",
+			`[{"links":[]}]`,
 			"{not json", `cb({"links":[]})`, strings.Repeat("x", 4200) + xrd(""), "\x89PNG\r\n\x1a\n\x00",
 		},
 		scan.ErrUnsupported: {

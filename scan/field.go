@@ -49,7 +49,9 @@ func (s *state) field(f *model.Field, outermost bool) {
 	if !plain {
 		text = s.mixedContent(&f.Element, true)
 	}
-	f.Value = xmlspec.Trim(text)
+	if f.Value = text; !f.Attr(xmlspec.XML, "space").Equal("preserve") {
+		f.Value = xmlspec.Trim(text)
+	}
 	if outermost {
 		f.Raw = l.Mend(l.Since(from))
 	}

@@ -29,16 +29,33 @@ func (s *state) startJRD() bool {
 
 func (s *state) findJRDMember() bool {
 	l := &s.json
-	for ok := l.Open(); ok; ok = l.Skip() {
+	for ok := l.Open(); ok; {
 		name, more := l.Member()
-		if !more {
-			break
+		switch want := jrdMember(name); {
+		case !more:
+			return false
+		case want != 0 && l.Token() == want:
+			return true
+		case string(name) != "links" || l.Token() != '{':
+			ok = l.Skip()
+		case s.findLinkMember():
+			return true
+		default:
+			ok = !l.Failed()
 		}
-		if want := jrdMember(name); want != 0 {
-			if c := l.Token(); c == want || c == 'n' || c == '{' && string(name) == "links" {
-				return true
-			}
+	}
+	return false
+}
+
+// findLinkMember tells one link that lacks its array from the "links" of other APIs.
+func (s *state) findLinkMember() bool {
+	l := &s.json
+	for ok := l.Open(); ok; {
+		var name []byte
+		if name, ok = l.Member(); string(name) == "rel" || string(name) == "href" || string(name) == "template" {
+			return true
 		}
+		ok = ok && l.Skip()
 	}
 	return false
 }
@@ -196,7 +213,8 @@ func (s *state) jrdFieldEvent(name []byte) model.Kind {
 
 func (s *state) jrdField(f *model.Field, name []byte) {
 	l := &s.json
-	c, ok := l.Token(), false
+	var ok bool
+	c := l.Token()
 	*f = model.Field{Name: name, Value: model.Text{}, JSON: true}
 	f.Pos = s.position()
 	from := l.Offset(l.Pos)

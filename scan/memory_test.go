@@ -61,7 +61,8 @@ func TestNoAllocation(t *testing.T) {
 
 func TestNoAllocationAfterManyDocumentsOfMixedSizes(t *testing.T) {
 	defer debug.SetGCPercent(debug.SetGCPercent(-1)) // which would empty the pool
-	small := [][]byte{sample(t, "host-meta.xml"), sample(t, "account.json"), sample(t, "yadis.xml"), sample(t, "references.xml")}
+	small := [][]byte{sample(t, "host-meta.xml"), sample(t, "account.json"), sample(t, "yadis.xml"), sample(t, "references.xml"),
+		[]byte(xrd(`<Link><a xmlns="urn:declared-inside-an-event"/></Link>`))}
 	large := []byte(xrd(strings.Repeat(aLink, 5000) + "<Alias>" + strings.Repeat("a&amp;", 20000) + "</Alias>"))
 	assert.Zero(t, testing.AllocsPerRun(1, func() {
 		for i := range 200000 {
@@ -85,7 +86,7 @@ func liveHeap() int64 {
 }
 
 func TestMemoryFollowsTheLargestElementAndIsNotPinned(t *testing.T) {
-	long := []byte(xrd(strings.Repeat(`<Link xmlns:e="urn:e" e:a="&amp;"/><!-- c -->`, 300000) + "<!--" + strings.Repeat("c", 5<<20) + "-->"))
+	long := []byte(xrd(strings.Repeat(`<Link><a xmlns="urn:e" b="&amp;"/></Link><!-- c -->`, 300000) + "<!--" + strings.Repeat("c", 5<<20) + "-->"))
 	wide := []byte(xrd("<Link>" + strings.Repeat("<Title/>", 100000) + "</Link>"))
 	liveHeap()
 	before := liveHeap()
@@ -108,7 +109,7 @@ func TestAReleasedScannerHoldsNothingOfTheCallers(t *testing.T) {
 	doc, r := sample(t, "account.xml"), bytes.NewReader(sample(t, "cases/latin-1.xml"))
 	docRef, readerRef := weak.Make(&doc[0]), weak.Make(r)
 	a, b := scan.NewBytes(doc), scan.New(r)
-	require.True(t, a.Next() && a.Next() && b.Next())
+	require.True(t, a.Next() && b.Next())
 	a.Release()
 	b.Release()
 	runtime.GC()

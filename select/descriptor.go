@@ -33,6 +33,8 @@ func FirstType[S Source](src S, p Predicate[model.Type]) (*model.Type, error) {
 
 // UnknownRequired returns the required types that are not among the known. If
 // there are any, the caller must not interact with the resource (CD01 2.1.5).
+//
+// It reads a scanner to its end. To select from the same document too, Decode it.
 func UnknownRequired[S Source](src S, known ...string) (unknown []string, err error) {
 	for t := range Types(src, nil) {
 		if t.Required && !slices.ContainsFunc(known, t.Value.Equal) {
@@ -47,6 +49,8 @@ var ErrBadExpires = errors.New("selector: Expires is not a time")
 
 // Expired reports whether now is after the document's Expires (CD01 2.1.2). Of
 // several descriptors, the one that expires first counts.
+//
+// It may read a scanner to its end. To select from the same document too, Decode it.
 func Expired[S Source](src S, now time.Time) (expired bool, err error) {
 	s := open(src)
 	check := func(expires model.Text) (more bool) {

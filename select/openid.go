@@ -3,6 +3,8 @@ package selector
 import (
 	"net/url"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 	"github.com/xrdscan/xrdscan/model"
@@ -84,13 +86,19 @@ func openIDEndpoints(v *model.Service, ties Ties) (found []OpenIDEndpoint) {
 	return found
 }
 
-// localID returns a service's first field of the given name. Providers put both
-// names in either namespace, and damaged documents in none.
+// localID returns the value of a service's best field of the given name. Providers
+// put both names in either namespace, and damaged documents in none or a misspelt one.
 func localID(v *model.Service, name string) string {
-	for _, namespace := range []string{xmlspec.Yadis, xmlspec.OpenID, xmlspec.YadisUpper, ""} {
-		if f := v.Field(namespace, name); f != nil {
-			return f.Value.String()
+	var found []model.URI
+	for _, f := range v.Fields {
+		namespace := strings.ToLower(f.Namespace.String())
+		if f.Name.Equal(name) && (namespace == "" || namespace == xmlspec.OpenID || strings.HasPrefix(namespace, "xri://$xrd")) {
+			n, err := strconv.ParseUint(strings.Trim(f.Attr("", "priority").String(), " +"), 10, 64)
+			found = append(found, model.URI{Value: f.Value, Priority: model.Priority{Value: n, Valid: err == nil}})
 		}
 	}
-	return ""
+	if len(found) == 0 {
+		return ""
+	}
+	return AppendSortedURIs(nil, found, DocumentOrder())[0].Value.String()
 }

@@ -85,12 +85,15 @@ func (r Resolver) AppendTarget(dst []byte, l *model.Link, ties ...Ties) (out []b
 }
 
 func (r Resolver) appendURL(dst, value []byte, isTemplate bool, syntax uri.Syntax) (out []byte, err error) {
-	if !isTemplate {
-		out = append(dst, value...)
+	if out = dst; !isTemplate {
+		out = append(out, value...)
 	} else if out, err = r.expand(dst, value, syntax); err != nil {
 		return dst, err
 	}
 	target := out[len(dst):]
+	if r.Base == nil && len(target) == 0 { // which would mean the document itself
+		return dst, ErrNoTarget
+	}
 	if r.Base == nil || uri.HasScheme(target) {
 		return out, nil
 	}
@@ -114,48 +117,4 @@ func (r Resolver) Resolve(l *model.Link, ties ...Ties) (*model.Link, error) {
 	l = l.Clone()
 	l.Href, l.Template, l.URIs = target, nil, nil
 	return l, nil
-}
-
-// Endpoint returns the best URL for a link relation or a service type, whichever
-// the document's dialect has, or an error as [FirstLink] does. It passes over
-// links that r cannot resolve, and services without an absolute URI.
-func Endpoint[S Source](src S, relOrType string, r Resolver, ties ...Ties) (string, error) {
-	s := open(src)
-	var target []byte
-	if s.dialect() == model.DialectYadis {
-		absolute := func(u *model.URI) bool { return uri.HasScheme(u.Value) }
-		usable := And(ServiceType(relOrType), func(v *model.Service) bool { return has(v.URIs, absolute) })
-		v, err := FirstService(src, usable, ties...)
-		if err != nil {
-			return "", err
-		}
-		has(AppendSortedURIs(nil, v.URIs, ties...), func(u *model.URI) bool { target = u.Value; return absolute(u) })
-		return string(target), nil
-	}
-	resolves := func(l *model.Link) bool {
-		var err error
-		target, err = r.AppendTarget(target[:0], l, ties...)
-		return err == nil
-	}
-	l, err := FirstLink(src, And(Rel(relOrType), resolves), ties...)
-	if err != nil {
-		return "", err
-	}
-	resolves(l)
-	return string(target), nil
-}
-
-// dialect returns that of the first top-level descriptor, up to which it reads.
-func (s source) dialect() (dialect model.Dialect) {
-	is := func(d *model.Descriptor) bool { dialect = d.Dialect; return isTopLevel(d) }
-	if s.scanner == nil {
-		has(s.doc.Descriptors, is)
-		return dialect
-	}
-	for s.scanner.Next() {
-		if e := s.scanner.Event(); e.Kind == model.KindDescriptor && is(&e.Descriptor) {
-			break
-		}
-	}
-	return dialect
 }

@@ -66,6 +66,8 @@ func TestEndpointIgnoresWhatCannotBeProcessed_RFC6415_3_1_1_1_CD01_2_2_5(t *test
 	for _, doc := range []string{
 		xrd(`<Link rel="r" template="u:{other}"/><Link rel="r" template="u:{uri}"/>`),
 		xrd(`<Link priority="1"><Rel>r</Rel><URITemplate>{x}</URITemplate></Link>` + draft("3", "u:worse") + draft("2", "u:a")),
+		`<XRD><Service><Type>r</Type><URI>u:a</URI></Service></XRD>`,
+		`<XRD><Link rel="r" href=""/><Link rel="r" href="u:a"/></XRD>`,
 		`{"links":[{"rel":"r"},{"rel":"r","href":"u:a"}]}`,
 		yadis(`<Service priority="0"><Type>r</Type><URI>relative</URI></Service><Service><Type>r</Type><URI>u:b</URI><URI priority="1">u:a</URI></Service>`),
 	} {

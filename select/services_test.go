@@ -98,7 +98,7 @@ func TestOpenID_7_3_2(t *testing.T) {
 	doc := yadis(service(`priority="0"`, "<Type>"+signon+"</Type><URI>example.com/bad</URI><URI/>") +
 		service(`priority="2"`, "<Type>"+old+"</Type><URI>https://example.com/1</URI><o:Delegate>d</o:Delegate>") +
 		service(`priority="1"`, "<Type>"+old+"</Type><Type>"+signon+"</Type><URI>https://example.com/b</URI><URI>:</URI>"+
-			`<URI priority="1">https://example.com/a</URI><LocalID>l</LocalID><o:Delegate>d</o:Delegate>`) +
+			`<URI priority="1">https://example.com/a</URI><LocalID priority="9">worse</LocalID><LocalID priority="1">l</LocalID><o:Delegate>d</o:Delegate>`) +
 		service("", "<Type>other</Type><URI>https://example.com/x</URI>") + service("", "<Type>"+server+"</Type><URI>https://example.com/op</URI>"))
 	got, err := selector.OpenID(scanner(t, doc), inOrder)
 	require.NoError(t, err)

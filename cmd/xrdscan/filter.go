@@ -131,8 +131,8 @@ func (f *filter) addLink(out *lines, link *model.Link) bool {
 	}
 	if f.bare {
 		target, err := f.resolver.AppendTarget(nil, link, inOrder)
-		if err != nil {
-			target = link.Template // which says more than nothing would
+		if _, wellFormed := uri.Draft.Pieces(link.Template); err != nil && wellFormed {
+			target = link.Template // without a resource, this says more than nothing would
 		}
 		return out.addURL(target)
 	}
@@ -149,7 +149,10 @@ func (f *filter) addService(out *lines, s *model.Service) (added bool) {
 		return true
 	}
 	for _, u := range e.Service.URIs {
-		if added = out.addURL(u.Value) || added; added && f.first {
+		if !uri.HasScheme(u.Value) { // Yadis 7.4.1
+			continue
+		}
+		if added = out.addURL(u.Value); f.first {
 			break
 		}
 	}

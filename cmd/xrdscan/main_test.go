@@ -95,6 +95,8 @@ func TestSelect(t *testing.T) {
 		"yadis.xml": "https://id.example.com/v2 https://backup.example.com/v2 https://id.example.com/v1",
 		"--first --service-type http://openid.net/srv/ax/1.0 yadis.xml":    "https://id.example.com/v2",
 		"--rel restconf --base https://example.com/ cases/wanted-link-*.*": "https://example.com/api/rc",
+		"--first cases/cut-short.xml":                                      "https://example.com/lookup?who={uri}",
+		"cases/xrds-service-uri-not-absolute.xml":                          "https://id.example.com/op",
 		"--first --rel lrdd cases/cut-short.xml":                           "https://example.com/lookup?who={uri}",
 	} {
 		args := strings.Fields("select --urls " + command)
@@ -103,7 +105,9 @@ func TestSelect(t *testing.T) {
 		args[len(args)-1] = paths[0]
 		assert.Equal(t, output{stdout: strings.ReplaceAll(want, " ", "\n") + "\n"}, execute("", args...), command)
 	}
-	assert.Equal(t, output{status: exitNegative}, execute(xrd(""), "select", "--rel", "a"))
+	assert.Equal(t, output{status: exitNegative}, execute(xrd(`<Link template="{bad"/>`), "select", "--urls"))
+	uncertain := execute(strings.TrimSuffix(xrd(`<Link priority="5"><URI>a:b</URI></Link>`), "</XRD>"), "select", "--first", "--urls")
+	assert.Equal(t, []any{exitError, ""}, []any{uncertain.status, uncertain.stdout})
 	assert.Equal(t, output{stdout: `{"kind":"link","rel":"a","href":"t:r"}` + "\n"},
 		execute(xrd(`<Link rel="a" template="{x}"/><Link rel="a" template="t:{uri}"/>`), "select", "--resource", "r"))
 }

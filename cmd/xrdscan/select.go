@@ -20,7 +20,7 @@ func (a *app) selectCommand() *cobra.Command {
 		Long: `Print the links and services that match, in order of preference: that of the
 flags, then priority, then the document. Exit with 1 if there are none.
 
-With --first and one --rel, reading stops as soon as the answer is certain.`,
+With --first, reading stops as soon as the answer is certain.`,
 		Example: examples(
 			"xrdscan select --rel lrdd --first --resource acct:alice@example.com --urls host-meta.xml",
 			"xrdscan select --media-type image/jpeg --media-type 'image/*' account.xml",
@@ -49,15 +49,34 @@ With --first and one --rel, reading stops as soon as the answer is certain.`,
 func (a *app) selectFrom(in input, options scan.Options, f *filter) (matches int) {
 	s, out := options.New(flushing{in, a}), in.lines()
 	defer s.Release()
-	if links := f.linkPreferences(); len(links) == 1 && f.servicePreferences() == nil {
+	if links := f.linkPreferences(); len(links) == 1 && f.servicePreferences() == nil && !f.first {
 		matches = f.addLinks(&out, selector.Links(s, links[0], inOrder), func() { a.print(&out) })
-	} else {
-		var doc model.Document
-		_ = s.Decode(&doc) // the error is reported below, after what came before it
-		matches = f.addMatches(&out, &doc)
+	} else if doc := f.candidates(s); s.Err() == nil || !f.first { // the best so far may not be the best
+		matches = f.addMatches(&out, doc)
 	}
 	a.finishMatches(in.name, &out, f, s.Warnings(), s.Err())
 	return matches
+}
+
+// candidates reads the links and services that may be printed. With --first, it
+// stops at a link that nothing later can outrank.
+func (f *filter) candidates(s *scan.Scanner) *model.Document {
+	links, services := f.linkPreferences(), f.servicePreferences()
+	anyLink, anyService := selector.Or(links...), selector.Or(services...)
+	doc, ranking := new(model.Document), false
+	for e := range s.All() {
+		isLink := e.Kind == model.KindLink && anyLink(&e.Link)
+		if isLink || e.Kind == model.KindDescriptor || e.Kind == model.KindService && anyService(&e.Service) {
+			doc.Add(e)
+		}
+		if isLink && f.first && links[0](&e.Link) {
+			ranking = ranking || e.Link.Priority.Valid || e.Link.IsDraft()
+			if (!ranking || e.Link.Priority == model.Priority{Valid: true}) && f.addLink(new(lines), &e.Link) {
+				break
+			}
+		}
+	}
+	return doc
 }
 
 // finishMatches is finish, with only URLs on standard output if those are wanted.

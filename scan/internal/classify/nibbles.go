@@ -7,6 +7,8 @@ package classify
 // Table m gives, for a column, the set of rows that bitmap m leaves unmarked;
 // the last table gives a row's own bit, and zero beyond ASCII. So c is marked
 // exactly when nibbles[m][c&15] & nibbles[Bitmaps][c>>4] is zero.
+//
+//nolint:unused // The assembly reads it.
 var nibbles = func() (t [Bitmaps + 1][16]byte) {
 	for c := range byte(0x80) {
 		row := byte(1) << (c >> 4)

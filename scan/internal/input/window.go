@@ -135,6 +135,14 @@ func (w *Window) Hold() { w.held = w.Start }
 // Holding reports whether Hold is in force.
 func (w *Window) Holding() bool { return w.held != notHeld }
 
+// HeldFrom returns the offset from which the window is held, or -1.
+func (w *Window) HeldFrom() int64 {
+	if !w.Holding() {
+		return -1
+	}
+	return w.Offset(w.held)
+}
+
 // Drop ends the life of every slice handed out so far.
 func (w *Window) Drop() {
 	w.held = notHeld

@@ -106,7 +106,7 @@ func (l *Lexer) Init(usual []Namespace) {
 
 // Reset forgets the last document.
 func (l *Lexer) Reset() {
-	l.depth, l.Mismatch, l.externalDTD = 0, false, false
+	l.depth, l.keptFor, l.Mismatch, l.externalDTD = 0, -1, false, false
 }
 
 // Depth returns the number of open elements.

@@ -54,6 +54,7 @@ type namespaces struct {
 	bindings []binding
 	table    *[buckets]Binding
 	kept     []byte               // prefixes, URIs and long element names, out of the window's reach
+	keptFor  int64                // the offset of the event that has last added to kept
 	usual    [16]usualDeclaration // see Init
 }
 
@@ -70,8 +71,9 @@ func (n *namespaces) URI(b Binding) []byte {
 
 // keep copies b to where it lasts as long as the scope.
 func (l *Lexer) keep(s *scope, b []byte) []byte {
-	if !l.Holding() { // or else an event may point into a scope that has closed
-		l.kept = l.kept[:s.kept]
+	// What closed scopes have kept is free, unless the event in progress has kept it.
+	if event := l.HeldFrom(); event < 0 || event != l.keptFor {
+		l.kept, l.keptFor = l.kept[:s.kept], event
 	}
 	l.kept = append(l.kept, b...)
 	s.kept = len(l.kept)

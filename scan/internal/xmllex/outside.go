@@ -52,7 +52,7 @@ func (l *Lexer) FindRoot(wanted func(local []byte) bool) Root {
 	case declared:
 	case c == '{':
 		return JSONRoot
-	case c == '[' || c == '"':
+	case c == '"', c == '[' && !nameStart[l.PeekAt(1)] && l.PeekAt(1)-'0' > 9: // unlike a log line's "[date]"
 		l.Fail(input.WrongFormat, l.Pos, "JSON that is not an object, or plain text")
 		return NoRoot
 	}
