@@ -1,6 +1,7 @@
 package discover
 
 import (
+	"context"
 	"errors"
 	"net/http"
 	"time"
@@ -46,7 +47,7 @@ func (l *lookup) cachedHostMeta(host target) (*Result, error) {
 		})
 		select {
 		case <-l.ctx.Done():
-			return nil, failure(host.at(hostMetaPath).URL, 0, l.ctx.Err())
+			return nil, failure(host.at(hostMetaPath).URL, 0, context.Cause(l.ctx))
 		case r := <-flight:
 			// The end of another caller's context is no answer for this one.
 			if c, _ := r.Val.(*cached); mine || r.Err == nil {
@@ -70,7 +71,8 @@ func (l *lookup) answer(c *cached) (*Result, error) {
 	if !failed {
 		return c.result(), nil
 	}
-	own := *shared
+	own, u := *shared, *shared.URL
+	own.URL = &u
 	if own.Outcome == Blocked && own.RetryAfter > 0 && own.RetryAfter < longestLifetime {
 		own.RetryAfter = max(c.until.Sub(l.now())+time.Second-1, time.Second).Truncate(time.Second)
 	}

@@ -247,7 +247,7 @@ func TestAResponseCanBeHandedOver(t *testing.T) {
 }
 
 func TestNewScannerUndoesTheContentCoding(t *testing.T) {
-	for body, coding := range map[string]string{compress(t, gzipped, aHostMeta): "GZIP", compress(t, zlibbed, aHostMeta): "deflate", aHostMeta: "gzip"} {
+	for body, coding := range map[string]string{compress(t, gzipped, aHostMeta): "GZIP", compress(t, zlibbed, aHostMeta): "deflate", aHostMeta: "gzip", aHostMeta + " ": "br"} {
 		s := NewScanner(http.Header{"Content-Encoding": {coding}}, strings.NewReader(body))
 		_, err := selector.FirstLink(s, nil)
 		assert.NoError(t, err, coding)
@@ -255,4 +255,6 @@ func TestNewScannerUndoesTheContentCoding(t *testing.T) {
 	}
 	_, err := selector.FirstLink(NewScanner(http.Header{"Content-Encoding": {"br"}}, strings.NewReader("xx")), nil)
 	assert.ErrorContains(t, err, `"br" is not supported`)
+	_, err = selector.FirstLink(NewScanner(nil, strings.NewReader(aPage)), nil)
+	assert.Equal(t, NotDescriptor, OutcomeOf(err))
 }

@@ -139,6 +139,8 @@ func TestWebFingerFallsBackToLRDD(t *testing.T) {
 		s := start(t, true, routes{fingerPath: reply(status, ""), hostMetaPath: hostMeta})
 		failed(t, want, second(s.client(t, Options{}).WebFinger(t.Context(), "alice@"+s.host)))
 	}
+	throttled := start(t, true, routes{hostMetaPath: reply(http.StatusTooManyRequests, "", "Retry-After", "9")})
+	failed(t, Blocked, second(throttled.client(t, Options{}).WebFinger(t.Context(), "alice@"+throttled.host)))
 	s := start(t, true, nil)
 	assert.Equal(t, fingerPath, failed(t, Absent, second(s.client(t, Options{}).WebFinger(t.Context(), "alice@"+s.host))).URL.Path)
 }

@@ -93,13 +93,13 @@ type headParser struct {
 func (p *headParser) start(tag string) {
 	p.tag, p.attrs = tag, nil
 	switch tag {
-	case "title", "script", "style", "noframes", "template":
+	case "title", "script", "style", "noframes", "noscript", "template":
 		p.inert++
 	case "meta", "link":
 		if p.inert == 0 {
 			p.attrs = map[string]string{}
 		}
-	case "html", "head", "base", "basefont", "bgsound", "noscript":
+	case "html", "head", "base", "basefont", "bgsound":
 	default:
 		p.ended = p.inert == 0
 	}
@@ -107,7 +107,7 @@ func (p *headParser) start(tag string) {
 
 func (p *headParser) end(tag string) {
 	switch tag {
-	case "title", "script", "style", "noframes", "template":
+	case "title", "script", "style", "noframes", "noscript", "template":
 		p.inert = max(p.inert-1, 0)
 	case "body", "html", "br":
 		p.ended = p.inert == 0

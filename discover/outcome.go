@@ -28,15 +28,13 @@ const (
 
 func (o Outcome) Error() string { return string(o) }
 
-// OutcomeOf returns the outcome that a lookup's error stands for.
+// OutcomeOf returns the outcome that an error stands for, be it that of a lookup,
+// of a scanner or of a request.
 func OutcomeOf(err error) Outcome {
 	if err == nil {
 		return Found
 	}
-	if e, ok := errors.AsType[*Error](err); ok {
-		return e.Outcome
-	}
-	return Failed
+	return failure(nil, 0, err).Outcome
 }
 
 // Error is the error of every lookup.
@@ -72,7 +70,7 @@ func (e *Error) Unwrap() error { return e.Err }
 // failure classifies an error from a request or from reading its response. An
 // error of a custom transport that wraps an Outcome has that outcome.
 func failure(u *url.URL, status int, err error) *Error {
-	if wrapper, ok := errors.AsType[*url.Error](err); ok {
+	if wrapper, ok := err.(*url.Error); ok { //nolint:errorlint // Only the outermost repeats the URL.
 		err = wrapper.Err
 	}
 	e := &Error{Outcome: Failed, URL: u, Status: status, Err: err}

@@ -104,7 +104,7 @@ func (d *decoder) open() (io.Reader, error) {
 		return nil, err
 	case string(magic) == "\x1f\x8b":
 		return gzip.NewReader(source)
-	case strings.HasSuffix(d.coding, "gzip"): // a crawler has undone it and kept the header
+	case strings.HasSuffix(d.coding, "gzip") || strings.ContainsRune("<{", rune(magic[0])): // a crawler has undone it and kept the header
 		return source, nil
 	case d.coding != "deflate":
 		return nil, fmt.Errorf("content coding %q is not supported", d.coding)

@@ -60,8 +60,8 @@ func gone(err error) bool {
 func (l *lookup) fingerByLRDD(host target, resource, tried string, failed error) (*Result, error) {
 	hostMeta, err := l.cachedHostMeta(host)
 	if err != nil {
-		if l.ctx.Err() != nil {
-			return nil, err
+		if e, ok := errors.AsType[*Error](err); ok && (e.Outcome == Failed || e.RetryAfter > 0) {
+			return nil, err // so the resource may well exist
 		}
 		return nil, failed
 	}

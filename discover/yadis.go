@@ -56,34 +56,44 @@ func (l *lookup) yadisByGet(t target) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	id, body := resp.Request.URL, decode(resp.Header, resp.Body)
-	f, err := l.read(resp, body)
-	var page head
-	if err != nil {
-		var cut error
-		page, cut = readHead(io.MultiReader(bytes.NewReader(f.body), body), f.charset, l.options.MaxBodyBytes)
-		if cut != nil && missing(err) {
-			err = failure(id, resp.StatusCode, cut)
+	defer discard(resp.Body)
+	id, location := resp.Request.URL, headerLocation(resp.Header)
+	var located error
+	if location != "" { // and the body is only of use if that fails
+		var r *Result
+		if r, located = l.getLocated(id, location); located == nil {
+			return r, nil
 		}
 	}
-	discard(resp.Body)
 
-	var r *Result
-	if location := cmp.Or(headerLocation(resp.Header), page.location()); location != "" {
-		r, err = l.getLocated(id, location)
-	} else if err == nil {
-		r = f.result()
+	body := decode(resp.Header, resp.Body)
+	f, err := l.read(resp, body)
+	if err == nil && located == nil {
+		r := f.result()
 		r.YadisURL = id
-	}
-	if services := page.services(id); err != nil && len(services) > 0 && l.ctx.Err() == nil {
-		d := model.Descriptor{Dialect: model.DialectYadis, Namespace: model.Text(xmlspec.Yadis), Depth: 1, Services: services}
-		r = &Result{Document: &model.Document{Descriptors: []model.Descriptor{d}}, URL: id, Status: resp.StatusCode, YadisURL: id}
-		if page.location() != "" || headerLocation(resp.Header) != "" {
-			r.Skipped = []error{err}
-		}
 		return r, nil
 	}
-	return r, err
+	page, cut := readHead(io.MultiReader(bytes.NewReader(f.body), body), f.charset, l.options.MaxBodyBytes)
+	if cut != nil && missing(err) {
+		err = failure(id, resp.StatusCode, cut)
+	}
+	if location == "" && page.location() != "" {
+		var r *Result
+		if r, located = l.getLocated(id, page.location()); located == nil {
+			return r, nil
+		}
+	}
+
+	services := page.services(id)
+	if len(services) == 0 || l.ctx.Err() != nil {
+		return nil, cmp.Or(located, err)
+	}
+	d := model.Descriptor{Dialect: model.DialectYadis, Namespace: model.Text(xmlspec.Yadis), Depth: 1, Services: services}
+	r := &Result{Document: &model.Document{Descriptors: []model.Descriptor{d}}, URL: id, Status: resp.StatusCode, YadisURL: id}
+	if located != nil {
+		r.Skipped = []error{located}
+	}
+	return r, nil
 }
 
 // getLocated gets the document that a location names. The specification demands

@@ -35,10 +35,14 @@ func TestYadis(t *testing.T) {
 		"6.2.6: a meta element":                    {ok(toA), false, "/ /id /a"},
 		"6.2.6: a header before a meta element":    {ok(toB, "X-XRDS-Location", "BASE/a"), false, "/ /id /a"},
 		"6.2.6: a location before the body":        {ok(aYadisDoc, "X-XRDS-Location", "BASE/a"), false, "/ /id /a"},
-		"0.9 6.2.6: the older header":              {ok(aPage, "X-YADIS-Location", "BASE/a"), false, "/ /id /a"},
-		"0.9 6.2.6: the older meta element":        {ok(meta("X-YADIS-Location", "/a")), false, "/ /id /a"},
-		"6.2.8: HEAD, then the location":           {ok(aPage, "X-XRDS-Location", "BASE/a"), true, "HEAD / HEAD /id /a"},
-		"6.2.9: HEAD, GET, then the location":      {ok(toA), true, "HEAD / HEAD /id / /id /a"},
+		"6.2.6: a header, whatever the body does": {func(w http.ResponseWriter, req *http.Request) {
+			w.Header().Set("X-XRDS-Location", "/a")
+			stall(drip)(w, req)
+		}, false, "/ /id /a"},
+		"0.9 6.2.6: the older header":         {ok(aPage, "X-YADIS-Location", "BASE/a"), false, "/ /id /a"},
+		"0.9 6.2.6: the older meta element":   {ok(meta("X-YADIS-Location", "/a")), false, "/ /id /a"},
+		"6.2.8: HEAD, then the location":      {ok(aPage, "X-XRDS-Location", "BASE/a"), true, "HEAD / HEAD /id /a"},
+		"6.2.9: HEAD, GET, then the location": {ok(toA), true, "HEAD / HEAD /id / /id /a"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := start(t, true, routes{"/": redirect("/id"), "/id": c.handle, "/a": ok(aYadisDoc)})
@@ -92,7 +96,7 @@ func TestOnlyTheHeadCounts(t *testing.T) {
 	m := meta("X-XRDS-Location", "x")
 	for _, page := range []string{
 		m, "\uFEFF<!DOCTYPE html><title>a < b</title>" + m, "<head></head>" + m, "<style>" + strings.Repeat("a{}", 50000) + "</style>" + m,
-		`<META CONTENT=' &#120; ' HTTP-EQUIV=x-xrds-location content=y>`, "<template><p></template>" + m,
+		`<META CONTENT=' &#120; ' HTTP-EQUIV=x-xrds-location content=y>`, "<template><p></template>" + m, "<noscript><img></noscript>" + m,
 	} {
 		assert.Equal(t, "x", location(t, page), "%.80q", page)
 	}

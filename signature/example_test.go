@@ -22,7 +22,7 @@ func Example() {
 
 	verified, err := signature.Verifier{Certificates: certificates}.Verify(signed)
 	if err == nil {
-		fmt.Println(verified.Document.Descriptors[0].Subject.Value)
+		fmt.Println(verified.Signed[0].Document.Descriptors[0].Subject.Value)
 	}
 	// Output: acct:alice@example.com
 }

@@ -4,7 +4,7 @@
 //
 //	verified, err := signature.Verifier{Certificates: trusted}.Verify(body)
 //	if err == nil {
-//		use(verified.Document) // built from the signed bytes alone
+//		use(verified.Signed[0].Document) // built from the signed bytes alone
 //	}
 //
 // The XRD may be the root element, or lie inside an XRDS or any other document.

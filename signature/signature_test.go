@@ -86,9 +86,9 @@ func TestOnlySignedBytesAreReturned(t *testing.T) {
 	for doc, unsigned := range map[string]int{signed: 0, sequence(evil + signed + evil): 2, "<feed>" + stuffed + "<Link/></feed>": 0} {
 		got, err := trusting(id).Verify([]byte(doc))
 		require.NoError(t, err)
-		require.Len(t, got.Document.Descriptors, 1)
-		d := got.Document.Descriptors[0]
-		assert.Equal(t, []any{1, "good", 0, "", unsigned, id.Cert}, []any{len(d.Links), d.Links[0].Rel.String(), len(d.Fields), d.Ref.String(), got.Unsigned, got.Signers[0]})
+		require.Len(t, got.Signed, 1)
+		d := got.Signed[0].Document.Descriptors[0]
+		assert.Equal(t, []any{1, "good", 0, "", unsigned, id.Cert}, []any{len(d.Links), d.Links[0].Rel.String(), len(d.Fields), d.Ref.String(), got.Unsigned, got.Signed[0].Signer})
 	}
 }
 
@@ -99,7 +99,7 @@ func TestEachXRDOrOne(t *testing.T) {
 		s.ID = only
 		got, err := trusting(id).Verify([]byte(sign(t, s, sequence(evil+plain+evil))))
 		require.NoError(t, err)
-		assert.Len(t, got.Document.Descriptors, want)
+		assert.Len(t, got.Signed, want)
 	}
 }
 
@@ -130,6 +130,7 @@ func TestWhatDoesNotVerify(t *testing.T) {
 		"damage is not repaired":        {change(`rel="good"`, `rel="good" rel="evil"`), scan.ErrSyntax},
 		"nor is it in another document": {"<feed a='1' a='2'>" + signed + "</feed>", scan.ErrSyntax},
 		"nor is a second root read":     {"<feed/>" + signed, scan.ErrSyntax},
+		"too many elements":             {"<feed>" + strings.Repeat("<a/>", 100000) + signed + "</feed>", scan.ErrLimit},
 		"JSON":                          {`{"links":[]}`, signature.ErrUnsigned},
 		"a page":                        {"<html><br></html>", scan.ErrNotDescriptor},
 	} {

@@ -17,9 +17,15 @@ import (
 	"github.com/xrdscan/xrdscan/scan"
 )
 
-// maxDeclarations bounds the namespace declarations in force at once, which the
-// canonicalizer copies for every element.
-const maxDeclarations = 128
+// A whole document is held as a tree, and the canonicalizer copies the namespace
+// declarations in force for every element. These limits bound that work.
+const (
+	maxElements     = 100000
+	maxDepth        = 256
+	maxDeclarations = 128
+)
+
+var errTooLarge = &scan.Error{Class: scan.ErrLimit, Message: "too many elements or namespace declarations for a signed document", Line: 1, Column: 1}
 
 // A tree is a well-formed document.
 type tree struct {
@@ -57,7 +63,9 @@ func parse(doc []byte) (*tree, error) {
 		return nil, fmt.Errorf("%w: JRD has no signatures", ErrUnsigned)
 	}
 	t := &tree{text: text, spans: map[*etree.Element]span{}, ids: map[string]int{}}
-	if failed := t.build(); failed != nil || t.root == nil {
+	if failed := t.build(); errors.Is(failed, scan.ErrLimit) {
+		return nil, failed
+	} else if failed != nil || t.root == nil {
 		if err == nil { // encoding/xml knows fewer name characters than XML has
 			err = &scan.Error{Class: scan.ErrUnsupported, Message: fmt.Sprint(failed), Line: 1, Column: 1}
 		}
@@ -74,8 +82,13 @@ func parse(doc []byte) (*tree, error) {
 	return t, err
 }
 
+// strictScanner has no limit on an element, which may be a whole foreign document.
+func strictScanner(doc []byte) *scan.Scanner {
+	return scan.Options{Strict: true, MaxElementBytes: max(len(doc)+1, 1<<10)}.NewBytes(doc)
+}
+
 func check(doc []byte) error {
-	s := scan.Options{Strict: true, MaxElementBytes: max(len(doc)+1, 1<<10)}.NewBytes(doc)
+	s := strictScanner(doc)
 	defer s.Release()
 	for s.Next() {
 	}
@@ -103,8 +116,9 @@ func (t *tree) build() error {
 			if parent, n, err = t.open(parent, from, to); err != nil {
 				return err
 			}
-			if declared = append(declared, declared[len(declared)-1]+n); declared[len(declared)-1] > maxDeclarations || len(declared) > 256 {
-				return errors.New("too many namespace declarations or nested elements")
+			declared = append(declared, declared[len(declared)-1]+n)
+			if declared[len(declared)-1] > maxDeclarations || len(declared) > maxDepth || len(t.spans) > maxElements {
+				return errTooLarge
 			}
 		case xml.EndElement:
 			if parent == document {

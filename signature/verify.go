@@ -13,7 +13,6 @@ import (
 	"github.com/beevik/etree"
 
 	"github.com/xrdscan/xrdscan/model"
-	"github.com/xrdscan/xrdscan/scan"
 )
 
 // Verifier says whom to trust. With neither Certificates nor Roots it trusts no one.
@@ -21,7 +20,7 @@ type Verifier struct {
 	// Certificates are trusted as they are. The document need not include them.
 	Certificates []*x509.Certificate
 	// Roots are trusted to issue the certificate in a signature's KeyInfo. Whether
-	// its subject may speak for the resource is for the caller to check, in Signers.
+	// its subject may speak for the resource is for the caller to check, in [Signed].
 	Roots *x509.CertPool
 	// AllowSHA1 accepts SHA-1, for which collisions can be made.
 	AllowSHA1 bool
@@ -31,14 +30,20 @@ type Verifier struct {
 
 // Verified is the signed part of a document.
 type Verified struct {
-	// Document has a descriptor for each signed XRD, read from the very bytes that
-	// were signed. Nothing around them is in it: no unsigned XRD, no XRDS or its
-	// ref, and not the signature.
-	Document *model.Document
-	// Signers has the certificate that vouches for each descriptor.
-	Signers []*x509.Certificate
+	// Signed lists the signed XRD elements. Nothing vouches for their order, or
+	// for there having been no others.
+	Signed []Signed
 	// Unsigned counts the XRD elements that were left out.
 	Unsigned int
+}
+
+// Signed is one XRD whose signature has been verified.
+type Signed struct {
+	// Document is read from the very bytes that were signed. Nothing around them
+	// is in it: no other XRD, no XRDS or its ref, and not the signature.
+	Document *model.Document
+	// Signer is the certificate that vouches for it.
+	Signer *x509.Certificate
 }
 
 // Verify checks every signed XRD in doc. It fails if one of them does not verify,
@@ -51,7 +56,7 @@ func (v Verifier) Verify(doc []byte) (*Verified, error) {
 	if v.Time.IsZero() {
 		v.Time = time.Now()
 	}
-	result := &Verified{Document: new(model.Document)}
+	result := new(Verified)
 	for _, xrd := range t.descriptors() {
 		signatures := outermost(xrd, isSignature)
 		id := attr(xrd, "xml", "id")
@@ -72,24 +77,17 @@ func (v Verifier) Verify(doc []byte) (*Verified, error) {
 			return nil, err
 		}
 	}
-	if len(result.Signers) == 0 {
+	if len(result.Signed) == 0 {
 		return nil, ErrUnsigned
 	}
 	return result, nil
 }
 
 func (r *Verified) add(signed []byte, signer *x509.Certificate) error {
-	s := scan.Options{Strict: true}.NewBytes(signed)
+	s, doc := strictScanner(signed), new(model.Document)
 	defer s.Release()
-	for e := range s.All() {
-		r.Document.Add(e)
-	}
-	if err := s.Err(); err != nil {
-		return err
-	}
-	r.Document.Descriptors[len(r.Signers)].Index = len(r.Signers)
-	r.Signers = append(r.Signers, signer)
-	return nil
+	r.Signed = append(r.Signed, Signed{doc, signer})
+	return s.Decode(doc)
 }
 
 // verify returns the bytes that a signature covers, and who has signed them.

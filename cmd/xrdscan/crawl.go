@@ -14,6 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/internal/crawl"
 	"github.com/xrdscan/xrdscan/scan"
 )
@@ -22,6 +23,7 @@ func (a *app) crawlCommand() *cobra.Command {
 	var (
 		crawler crawl.Crawler
 		resume  string
+		retry   bool
 	)
 	cmd := &cobra.Command{
 		Use:   "crawl [FILE]",
@@ -37,7 +39,7 @@ robots.txt, Crawl-delay and Retry-After are honoured. Ctrl-C ends on a whole lin
 			if crawler.Concurrency < 1 || !(crawler.Rate > 0) {
 				return errors.New("--concurrency and --rate must be positive")
 			}
-			done, err := a.readEarlier(resume)
+			done, err := a.readEarlier(resume, retry)
 			if err != nil {
 				return err
 			}
@@ -51,13 +53,14 @@ robots.txt, Crawl-delay and Retry-After are honoured. Ctrl-C ends on a whole lin
 	flags := cmd.Flags()
 	flags.IntVar(&crawler.Concurrency, "concurrency", 256, "how many lookups run at once")
 	flags.Float64Var(&crawler.Rate, "rate", 2, "requests a second to one host")
-	flags.DurationVar(&crawler.MaxWait, "max-wait", 30*time.Second, "the longest Retry-After to wait for and try again")
+	flags.DurationVar(&crawler.MaxWait, "max-wait", 30*time.Second, "the longest Retry-After or Crawl-delay to wait for")
 	flags.StringVar(&resume, "resume", "", "pass over the inputs that have a line in this earlier output `file`")
+	flags.BoolVar(&retry, "retry", false, "with --resume, look up the blocked and the failed inputs again")
 	return cmd
 }
 
 // readEarlier counts the outcome lines of each input in an earlier run's output.
-func (a *app) readEarlier(path string) (map[string]int, error) {
+func (a *app) readEarlier(path string, retry bool) (map[string]int, error) {
 	done := map[string]int{}
 	file, err := os.Open(path)
 	if path == "" || errors.Is(err, fs.ErrNotExist) {
@@ -70,9 +73,14 @@ func (a *app) readEarlier(path string) (map[string]int, error) {
 		if err != nil {
 			return nil, err
 		}
-		var n struct{ Input *string }
+		var n struct {
+			Input   *string
+			Outcome discover.Outcome
+		}
 		if json.Unmarshal([]byte(line), &n) == nil && n.Input != nil {
-			done[*n.Input]++
+			if !retry || n.Outcome != discover.Blocked && n.Outcome != discover.Failed {
+				done[*n.Input]++
+			}
 		} else if line != "" && !strings.HasPrefix(line, "{") {
 			return nil, fmt.Errorf("%s is not the output of a crawl", path)
 		}
@@ -132,6 +140,9 @@ func (a *app) printOutcome(o crawl.Outcome, s *summary) {
 	var warnings scan.Warnings
 	if o.Err == nil {
 		warnings = o.Result.Warnings
+		for _, err := range o.Result.Skipped {
+			n.Skipped = append(n.Skipped, err.Error())
+		}
 	}
 	if n.Input, n.Warnings = &o.Target, warnings.Names(); doc != nil {
 		for e := range doc.Events() {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -62,7 +63,7 @@ Exit with 1 if there is no descriptor or no match, and 2 for any other failure.`
 				return fmt.Errorf("there is no protocol %q; see xrdscan discover --help", args[0])
 			}
 			r, err := lookUp(cmd.Context(), args[1])
-			if err == nil && d.seeAlso > 0 {
+			if err == nil && d.seeAlso > 0 && d.addMatches(new(lines), r.Document) == 0 {
 				r, err = client.SeeAlso(cmd.Context(), r, selector.Or(d.linkPreferences()...), d.seeAlso)
 			}
 			a.printLookup(&d.filter, r, err)
@@ -123,6 +124,10 @@ func describe(r *discover.Result, err error) (n notice, doc *model.Document) {
 	return n, doc
 }
 
+func isFailure(err error) bool {
+	return !errors.Is(err, discover.Absent) && !errors.Is(err, discover.NotDescriptor)
+}
+
 func (a *app) printLookup(f *filter, r *discover.Result, err error) {
 	var out lines
 	outcome, doc := describe(r, err)
@@ -131,7 +136,9 @@ func (a *app) printLookup(f *filter, r *discover.Result, err error) {
 	case !f.active():
 		out.addDocument(doc)
 	case f.addMatches(&out, doc) == 0:
-		a.exit(exitNegative)
+		if a.exit(exitNegative); err == nil && slices.ContainsFunc(r.Skipped, isFailure) { // which may hide a match
+			a.exit(exitError)
+		}
 	}
 	if err == nil {
 		for _, skipped := range r.Skipped {

@@ -95,6 +95,7 @@ func TestACrawlThatIsStoppedResumesWithNothingLost(t *testing.T) {
 
 	both := output{stdout: strings.Replace(string(text), half+"\n", "", 1)}
 	assert.ElementsMatch(t, want, both.members(t, "input"))
+	assert.Equal(t, want[:2], execute(list, append(args, "--resume", path, "--retry")...).members(t, "input"))
 	assert.Len(t, both.members(t, "events"), len(want)-2)
 	assert.Regexp(t, `(?s)outcomes:.*found.*dialects:.*jrd.*warnings:.*trailing-comma.*commonest rels:`, stderr.String())
 }

@@ -58,6 +58,7 @@ type notice struct {
 	Status     int               `json:"status,omitempty"`
 	RetryAfter int               `json:"retry_after,omitempty"`
 	Warnings   []string          `json:"warnings,omitempty"`
+	Skipped    []string          `json:"skipped,omitempty"`
 	Events     []json.RawMessage `json:"events,omitempty"`
 }
 
@@ -72,6 +73,11 @@ func errorNotice(err error, class string) notice {
 
 // marshal returns JSON that is safe to show on a terminal.
 func marshal(v any) []byte {
+	if e, ok := v.(*model.Event); ok { // an encoder would go over its text again
+		if text, err := e.MarshalJSON(); err == nil {
+			return escapeControls(text, `\u%04x`)
+		}
+	}
 	var b bytes.Buffer
 	enc := json.NewEncoder(&b)
 	enc.SetEscapeHTML(false)

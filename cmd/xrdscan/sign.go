@@ -108,10 +108,10 @@ func (a *app) verify(in input, verifier signature.Verifier) {
 		return
 	}
 	var out lines
-	out.addDocument(verified.Document)
-	a.print(&out)
-	for _, c := range verified.Signers {
-		a.say(in.name, "signed by "+c.Subject.String())
+	for _, signed := range verified.Signed {
+		out.addDocument(signed.Document)
+		a.print(&out)
+		a.say(in.name, "signed by "+signed.Signer.Subject.String())
 	}
 	if verified.Unsigned > 0 {
 		a.say(in.name, fmt.Sprintf("left out %d unsigned XRD", verified.Unsigned))

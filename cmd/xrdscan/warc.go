@@ -66,6 +66,14 @@ func (a *app) scanArchive(in input, f filter, s *summary) (found int64) {
 			s.add(string(discover.Found), &c.Document, c.Warnings)
 		case c.Location != "":
 			s.add("Yadis location", nil, 0)
+		case c.Unreadable:
+			s.add("unreadable", nil, 0)
+			if !f.bare {
+				n, out := errorNotice(c.Err, ""), from("url", response.URL)
+				out.add(notice{Kind: "warning", Class: "unreadable", Message: n.Message})
+				a.print(&out)
+			}
+			continue
 		default:
 			s.add(string(discover.NotDescriptor), nil, 0)
 			continue

@@ -10,10 +10,6 @@ import (
 	"io"
 	"iter"
 	"net/http"
-	"net/http/httputil"
-	"net/textproto"
-	"regexp"
-	"strconv"
 	"strings"
 
 	"github.com/nlnwa/gowarc/v3"
@@ -38,8 +34,9 @@ var ErrCutOff = errors.New("the archive is cut off")
 func Responses(file io.Reader) iter.Seq2[Response, error] {
 	return func(yield func(Response, error) bool) {
 		r := reader{
+			file:  file,
 			input: bufio.NewReaderSize(file, bufferSize),
-			block: bufio.NewReader(nil),
+			block: bufio.NewReaderSize(nil, 16<<10),
 			// The library keeps a block only if it also validates it.
 			records: gowarc.NewUnmarshaler(gowarc.WithSkipParseBlock(), gowarc.WithSpecViolationPolicy(gowarc.ErrWarn),
 				gowarc.WithSyntaxErrorPolicy(gowarc.ErrWarn), gowarc.WithUnknownRecordTypePolicy(gowarc.ErrIgnore),
@@ -56,15 +53,23 @@ func Responses(file io.Reader) iter.Seq2[Response, error] {
 	}
 }
 
-const bufferSize = 64 << 10
+const (
+	bufferSize = 64 << 10 // which also bounds a header
+	warcMagic  = "WARC/"
+	maxRewinds = 100
+)
 
 type reader struct {
+	file         io.Reader
 	inflater     *inflater // nil for a plain file
 	input, block *bufio.Reader
 	records      gowarc.Unmarshaler
 	yield        func(Response, error) bool
-	damaged      bool // an error has been reported, and no record has come since
-	any          bool // a record has been started on
+
+	damaged bool  // an error has been reported, and no record has come since
+	any     bool  // a record has been started on
+	start   int64 // where it starts in a plain file that can seek, or -1
+	rewinds int
 }
 
 // fail reports an error, and whether to go on.
@@ -75,6 +80,7 @@ func (r *reader) fail(url string, err error) bool {
 
 // next reads one record, and reports whether to go on.
 func (r *reader) next() bool {
+	r.start = -1
 	junk, err := r.seekRecord()
 	switch {
 	case errors.Is(err, io.EOF) && !r.any:
@@ -82,48 +88,80 @@ func (r *reader) next() bool {
 		return false
 	case junk > 0 && !r.damaged && !r.fail("", fmt.Errorf("%d bytes are no part of a record", junk)):
 		return false
+	case errors.Is(err, errNextRecord):
+		r.resume()
+		return true
 	case err != nil:
 		return !errors.Is(err, io.EOF) && r.failToRead("", err)
 	}
-	r.any = true
-	url := r.targetURI()
+	if r.any = true; r.inflater == nil {
+		r.start = offset(r.file, r.input)
+	}
+	url, ok := r.peekHeader()
+	if !ok {
+		_, _ = r.input.Discard(1)
+		return r.fail(url, errors.New("a record's header has no end"))
+	}
 	record, _, findings, err := r.records.Unmarshal(r.input)
 	if err != nil {
 		return r.failToRead(url, err)
 	}
 	defer record.Close()
-
 	url = cmp.Or(record.WarcHeader().Get(gowarc.WarcTargetURI), url)
-	if _, err := record.WarcHeader().GetInt64(gowarc.ContentLength); err != nil {
-		return r.failToRead(url, errors.New("a record has no valid Content-Length"))
+	if err := fault(record, findings); err != nil {
+		return r.failToRead(url, err)
 	}
-	for _, finding := range findings {
-		_, short := errors.AsType[*gowarc.ContentLengthError](finding)
-		_, altered := errors.AsType[*gowarc.DigestError](finding)
-		if short {
-			return r.failToRead(url, io.ErrUnexpectedEOF)
-		} else if altered {
-			return r.fail(url, finding)
-		}
-	}
+
 	r.damaged = false
 	if record.Type() != gowarc.Response || url != "" && !strings.HasPrefix(strings.ToLower(url), "http") {
 		return true
 	}
-	response, err := r.parse(record)
+	var response Response
+	raw, err := record.Block().RawBytes()
+	if err == nil {
+		r.block.Reset(raw)
+		response, err = parseResponse(r.block)
+	}
 	response.URL = url
 	return r.yield(response, err)
 }
 
-// targetURI looks ahead for the next record's URL. The library drops one that it
-// cannot parse, such as any in the angle brackets that wget writes.
-func (r *reader) targetURI() string {
-	const name = "\n" + gowarc.WarcTargetURI + ":"
-	ahead, _ := r.input.Peek(8 << 10) // an error comes again
-	header, _, _ := bytes.Cut(ahead, []byte("\r\n\r\n"))
-	_, value, _ := bytes.Cut(header, []byte(name))
+// fault picks, from what the library has found, what puts a record's content in doubt.
+func fault(record gowarc.WarcRecord, findings []error) error {
+	if n, err := record.WarcHeader().GetInt64(gowarc.ContentLength); err != nil || n < 0 {
+		return errors.New("a record has no valid Content-Length")
+	}
+	for _, finding := range findings {
+		_, short := errors.AsType[*gowarc.ContentLengthError](finding)
+		if _, altered := errors.AsType[*gowarc.DigestError](finding); short || altered {
+			return finding
+		}
+	}
+	return nil
+}
+
+// peekHeader looks ahead for the next record's URL, and sees that its header is of
+// bounded size. The library does not, and drops a URL that it cannot parse, such as
+// any in the angle brackets that wget writes.
+func (r *reader) peekHeader() (url string, bounded bool) {
+	var header []byte
+	for _, size := range []int{1 << 10, bufferSize} {
+		ahead, err := r.input.Peek(size) // an error comes again
+		if header, _, bounded = bytes.Cut(ahead, []byte("\n\r\n")); !bounded {
+			header, _, bounded = bytes.Cut(ahead, []byte("\n\n"))
+		}
+		if bounded = bounded || err != nil; bounded {
+			break
+		}
+	}
+	_, value, _ := bytes.Cut(header, []byte("\n"+gowarc.WarcTargetURI+":"))
 	value, _, _ = bytes.Cut(value, []byte("\n"))
-	return string(bytes.Trim(value, " <>\r"))
+	return string(bytes.Trim(value, " <>\r")), bounded
+}
+
+func (r *reader) resume() {
+	r.inflater.resume()
+	r.input.Reset(r.inflater)
 }
 
 // failToRead reports a record that could not be read, and whether any may follow.
@@ -131,24 +169,34 @@ func (r *reader) failToRead(url string, err error) bool {
 	_, more := r.input.Peek(1)
 	for _, cause := range []error{err, more} {
 		if errors.Is(cause, errCorrupt) {
-			r.inflater.resume()
-			r.input.Reset(r.inflater)
+			r.resume()
 			return r.fail(url, cause)
 		}
 	}
-	if errors.Is(more, io.EOF) || errors.Is(more, io.ErrUnexpectedEOF) {
+	_, altered := errors.AsType[*gowarc.DigestError](err)
+	if !altered && (errors.Is(more, io.EOF) || errors.Is(more, io.ErrUnexpectedEOF)) {
 		err = ErrCutOff
 	}
-	return r.fail(url, err) && more == nil
+	return r.fail(url, err) && (r.rewind() || more == nil || errors.Is(more, errNextRecord))
+}
+
+// rewind goes back into a bad record, whose length may have swallowed good ones.
+func (r *reader) rewind() bool {
+	seeker, ok := r.file.(io.Seeker)
+	if r.rewinds++; !ok || r.start < 0 || r.rewinds > maxRewinds {
+		return false
+	}
+	_, err := seeker.Seek(r.start+1, io.SeekStart)
+	r.input.Reset(r.file)
+	return err == nil
 }
 
 // seekRecord moves to the next record, and counts what it passes but line ends.
 // The library would also stop at anything in a body that looks like gzip.
 func (r *reader) seekRecord() (junk int, err error) {
-	const magic = "WARC/"
 	for {
-		ahead, err := r.input.Peek(len(magic) + 2)
-		if err == nil && string(ahead[:len(magic)]) == magic && ahead[len(magic)+1] == '.' {
+		ahead, err := r.input.Peek(len(warcMagic) + 2)
+		if err == nil && string(ahead[:len(warcMagic)]) == warcMagic && ahead[len(warcMagic)+1] == '.' {
 			return junk, nil
 		}
 		if len(ahead) == 0 || err != nil && !errors.Is(err, io.EOF) {
@@ -159,38 +207,4 @@ func (r *reader) seekRecord() (junk int, err error) {
 			junk++
 		}
 	}
-}
-
-var chunkSize = regexp.MustCompile(`^[0-9a-fA-F]+ *(;.*)?\r\n`)
-
-// parse is more forgiving than http.ReadResponse: archivers often undo an encoding
-// and keep the headers that describe it.
-func (r *reader) parse(record gowarc.WarcRecord) (Response, error) {
-	const maxHeader = 256 << 10
-	raw, err := record.Block().RawBytes()
-	if err != nil {
-		return Response{}, err
-	}
-	limited := &io.LimitedReader{R: raw, N: maxHeader}
-	r.block.Reset(limited)
-	text := textproto.NewReader(r.block)
-	line, _ := text.ReadLine()
-	words := strings.Fields(line)
-	if len(words) < 2 || !strings.HasPrefix(words[0], "HTTP/") {
-		return Response{}, errors.New("a response record holds no HTTP response")
-	}
-	status, _ := strconv.Atoi(words[1])
-	header, err := text.ReadMIMEHeader()
-	if err != nil && (!errors.Is(err, io.EOF) || limited.N == 0) {
-		return Response{}, fmt.Errorf("a response has a bad header: %w", err)
-	}
-	limited.N = record.Block().Size()
-
-	response := Response{Status: status, Header: http.Header(header), Body: r.block}
-	if strings.Contains(strings.ToLower(header.Get("Transfer-Encoding")), "chunked") {
-		if start, _ := r.block.Peek(128); chunkSize.Match(start) {
-			response.Body = httputil.NewChunkedReader(r.block)
-		}
-	}
-	return response, nil
 }

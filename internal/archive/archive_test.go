@@ -48,6 +48,7 @@ func TestDescriptorsAreFoundByContent(t *testing.T) {
 		testenv.Record("response", "dns:example.com", "20310501120000"),
 		testenv.Record("response", "https://example.com/404", "HTTP/1.1 404 Not Found\r\n\r\n"+aDoc),
 		testenv.Record("response", "<https://example.com/h2>", "HTTP/2 200\r\n\r\n"+aDoc),
+		testenv.Record("response", "https://example.com/interim", "HTTP/1.1 103 Early Hints\r\n\r\nHTTP/1.1 200 OK\r\nbad line\r\n\r\n"+aDoc),
 		response("a.png", "Content-Type: image/png\r\n", aDoc),
 		response("chunked", chunked+"Content-Encoding: gzip\r\n", fmt.Sprintf("5\r\n%s\r\n%x\r\n%s\r\n0\r\n\r\n", zipped[:5], len(zipped)-5, zipped[5:])),
 		response("undone", chunked+"Content-Encoding: gzip\r\n", aDoc),
@@ -60,7 +61,7 @@ func TestDescriptorsAreFoundByContent(t *testing.T) {
 	whole := slices.Concat(records...)
 	for name, file := range map[string][]byte{"plain": whole, "gzip by record": testenv.Gzip(records...), "gzip as a whole": testenv.Gzip(whole)} {
 		got, _ := contents(bytes.NewReader(file))
-		assert.Equal(t, "h2 a.png chunked undone jrd meta=m header=h", got, name)
+		assert.Equal(t, "h2 interim a.png chunked undone jrd meta=m header=h", got, name)
 	}
 }
 
@@ -70,20 +71,25 @@ func TestABadRecordIsReportedAndPassedOver(t *testing.T) {
 		return bytes.Replace(middle, []byte(old), []byte(replacement), 1)
 	}
 	for name, bad := range map[string][]byte{
-		"junk":               []byte("junk \x1f\x8b WARC/x\r\n"),
-		"altered":            change(`rel="a"`, `rel="b"`),
-		"no length":          change("Content-Length: ", "Content-Length: x"),
-		"longer than stated": change("</XRD>", "and more</XRD>"),
-		"no HTTP":            testenv.Record("response", "https://example.com/2", "nonsense"),
+		"junk":                []byte("junk \x1f\x8b WARC/x\r\n"),
+		"altered":             change(`rel="a"`, `rel="b"`),
+		"no length":           change("Content-Length: ", "Content-Length: x"),
+		"longer than stated":  change("</XRD>", "and more</XRD>"),
+		"shorter than stated": change("Content-Length: ", "Content-Length: 500"),
+		"a negative length":   change("Content-Length: ", "Content-Length: -"),
+		"an endless header":   change("WARC-Date", strings.Repeat("x", 1<<20)),
+		"no HTTP":             testenv.Record("response", "https://example.com/2", "nonsense"),
 	} {
 		got, _ := contents(bytes.NewReader(slices.Concat(first, bad, last)))
 		assert.Equal(t, "1 ! 3", got, name)
+		got, _ = contents(bytes.NewBuffer(testenv.Gzip(first, bad, last)))
+		assert.Equal(t, "1 ! 3", got, "%s, compressed", name)
 	}
 	for at := 12; at < len(testenv.Gzip(middle))-12; at++ {
 		corrupt := testenv.Gzip(middle)
 		corrupt[at] ^= 0x55
 		got, _ := contents(bytes.NewReader(slices.Concat(testenv.Gzip(first), corrupt, testenv.Gzip(last))))
-		require.Regexp(t, `^1 (\S* )?(! )+3$`, got, "byte %d", at) // a checksum comes only after its data
+		require.Regexp(t, `(?s)^1 .*! 3$`, got, "byte %d", at) // a checksum comes only after its data
 	}
 }
 

@@ -2,6 +2,7 @@ package archive
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"slices"
 
@@ -14,6 +15,7 @@ import (
 type Content struct {
 	Location string // of a Yadis document, or ""
 
+	Unreadable   bool // its coding is unknown or corrupt: see Err
 	IsDescriptor bool
 	Document     model.Document
 	Warnings     scan.Warnings
@@ -24,7 +26,7 @@ type Content struct {
 
 // Examine judges a response by its content, whatever its URL and media type.
 func (c *Content) Examine(r Response) {
-	c.Location, c.IsDescriptor = "", false
+	c.Location, c.IsDescriptor, c.Unreadable = "", false, false
 	if r.Status/100 != 2 {
 		return
 	}
@@ -32,6 +34,7 @@ func (c *Content) Examine(r Response) {
 	s := discover.NewScanner(r.Header, io.TeeReader(r.Body, &c.start))
 	c.Err, c.Warnings = s.Decode(&c.Document), s.Warnings()
 	s.Release()
+	c.Unreadable = errors.Is(c.Err, scan.ErrIO) && len(c.Document.Descriptors) == 0
 
 	var page io.Reader
 	if c.IsDescriptor = slices.ContainsFunc(c.Document.Descriptors, isDescriptor); !c.IsDescriptor {

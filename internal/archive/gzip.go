@@ -12,12 +12,19 @@ import (
 
 const gzipMagic = "\x1f\x8b\x08"
 
-var errCorrupt = errors.New("compressed data is corrupt")
+// An inflater's Read stops with one of these until resume.
+var (
+	errCorrupt = errors.New("compressed data is corrupt")
+	// errNextRecord precedes a gzip member that starts with a record. It keeps a
+	// wrong Content-Length from swallowing the records that follow.
+	errNextRecord = errors.New("a record is shorter than it says")
+)
 
 // A piece is some decompressed data, and the error that follows it.
 type piece struct {
-	data []byte
-	err  error
+	data    []byte
+	members []int // where in data gzip members start
+	err     error
 }
 
 // inflater decompresses on a goroutine of its own, beside the parsing.
@@ -29,12 +36,11 @@ type inflater struct {
 	free    chan []byte
 	stopped chan struct{}
 
-	buffer  []byte // behind current
 	current piece
+	read    int // of current.data
 }
 
-// newInflater starts on the gzip members of file, which input reads. At corrupt
-// data its Read fails with errCorrupt, until resume.
+// newInflater starts on the gzip members of file, which input reads.
 func newInflater(file io.Reader, input *bufio.Reader) *inflater {
 	const buffers = 4
 	f := &inflater{full: make(chan piece, buffers), free: make(chan []byte, buffers), stopped: make(chan struct{})}
@@ -53,6 +59,9 @@ func (f *inflater) run(m *members) {
 		case buffer := <-f.free:
 			var p piece
 			for p.data = buffer[:0]; len(p.data) < len(buffer) && p.err == nil; {
+				if !m.inside {
+					p.members = append(p.members, len(p.data))
+				}
 				var n int
 				n, p.err = m.Read(buffer[len(p.data):])
 				p.data = buffer[:len(p.data)+n]
@@ -65,23 +74,38 @@ func (f *inflater) run(m *members) {
 }
 
 func (f *inflater) Read(p []byte) (int, error) {
-	for len(f.current.data) == 0 {
-		if err := f.current.err; err != nil {
-			return 0, err
+	c := &f.current
+	for f.read == len(c.data) {
+		if c.err != nil {
+			return 0, c.err
 		}
-		if f.buffer != nil {
-			f.free <- f.buffer
+		if c.data != nil {
+			f.free <- c.data[:cap(c.data)]
 		}
-		f.current = <-f.full
-		f.buffer = f.current.data[:cap(f.current.data)]
+		*c, f.read = <-f.full, 0
 	}
-	n := copy(p, f.current.data)
-	f.current.data = f.current.data[n:]
+	for len(c.members) > 0 && !bytes.HasPrefix(c.data[c.members[0]:], []byte(warcMagic)) {
+		c.members = c.members[1:]
+	}
+	end := len(c.data)
+	if len(c.members) > 0 {
+		if end = c.members[0]; end == f.read {
+			return 0, errNextRecord
+		}
+	}
+	n := copy(p, c.data[f.read:end])
+	f.read += n
 	return n, nil
 }
 
-// resume goes on after errCorrupt, at the next member.
-func (f *inflater) resume() { f.current.err = nil }
+// resume goes on after errCorrupt or errNextRecord.
+func (f *inflater) resume() {
+	if c := &f.current; f.read < len(c.data) {
+		c.members = c.members[1:]
+	} else {
+		c.err = nil
+	}
+}
 
 func (f *inflater) stop() { close(f.stopped) }
 
@@ -100,7 +124,7 @@ func (m *members) Read(p []byte) (n int, err error) {
 		if _, err := m.input.Peek(1); err != nil {
 			return 0, err
 		}
-		m.start = m.offset()
+		m.start = offset(m.file, m.input)
 		if err := m.gz.Reset(m.input); err != nil {
 			return 0, m.recover(err)
 		}
@@ -116,10 +140,11 @@ func (m *members) Read(p []byte) (n int, err error) {
 	return n, nil
 }
 
-func (m *members) offset() int64 {
-	if seeker, ok := m.file.(io.Seeker); ok {
+// offset returns where in file the next byte of input is, or -1 if that is unknown.
+func offset(file io.Reader, input *bufio.Reader) int64 {
+	if seeker, ok := file.(io.Seeker); ok {
 		if at, err := seeker.Seek(0, io.SeekCurrent); err == nil {
-			return at - int64(m.input.Buffered())
+			return at - int64(input.Buffered())
 		}
 	}
 	return -1

@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"iter"
+	"math"
 	"net/http"
 	"net/url"
 	"strings"
@@ -24,11 +25,18 @@ type Crawler struct {
 	Transport   *http.Transport  // by default, that of package discover
 	Concurrency int              // lookups at once
 	Rate        float64          // requests a second to one host, robots.txt aside
-	MaxWait     time.Duration    // the longest Retry-After to wait for, and try again
+	MaxWait     time.Duration    // the longest Retry-After or Crawl-delay to wait for
 
-	agent  string // the name that robots.txt knows it by
-	client *discover.Client
-	sites  *lru.Cache[string, *site]
+	agentNames  []string
+	client      *discover.Client
+	sites       *lru.Cache[string, *site]
+	largeRobots *lru.Cache[string, *robots]
+
+	// A host has one lookup at a time. Its other targets wait here, for the worker
+	// that is busy with it, so that the other workers can go on.
+	mu      sync.Mutex
+	waiting map[string][]string
+	room    chan struct{} // bounds them
 }
 
 // Outcome is the result or the error of one target's lookup.
@@ -45,12 +53,16 @@ func (c *Crawler) Run(ctx context.Context, targets iter.Seq[string], report func
 	if c.sites, err = lru.New[string, *site](4096 + 4*c.Concurrency); err != nil {
 		return err
 	}
+	if c.largeRobots, err = lru.New[string, *robots](16); err != nil {
+		return err
+	}
+	c.waiting, c.room = map[string][]string{}, make(chan struct{}, 100000)
 	c.Transport = cmp.Or(c.Transport, discover.NewTransport(c.Discover.AllowPrivate))
 	defer c.Transport.CloseIdleConnections()
 	options := c.Discover
-	options.HTTPClient = &http.Client{Transport: polite{c}}
+	options.HTTPClient, options.Timeout = &http.Client{Transport: polite{c}}, math.MaxInt64 // see deadline
 	c.client = discover.New(options)
-	c.agent, _, _ = strings.Cut(cmp.Or(options.UserAgent, "xrdscan"), " ")
+	c.agentNames = agentNames(cmp.Or(options.UserAgent, "xrdscan"))
 
 	queue := make(chan string)
 	go func() { // not waited for: it may be stuck reading a terminal
@@ -80,36 +92,50 @@ func (c *Crawler) work(ctx context.Context, queue <-chan string, report func(Out
 			if !ok {
 				return
 			}
-			if r, err := c.visit(ctx, target); ctx.Err() == nil {
-				report(Outcome{target, r, err})
-			}
+			c.take(ctx, target, report)
 		}
 	}
 }
 
-func (c *Crawler) visit(ctx context.Context, target string) (*discover.Result, error) {
-	host, lookUp := c.plan(target)
-	s := c.site(host)
-	if err := acquire(ctx, s.turn); err != nil {
-		return nil, err
-	}
-	defer func() { <-s.turn }()
-
-	r, err := lookUp(ctx, target)
-	e, ok := errors.AsType[*discover.Error](err)
-	if !ok || e.Outcome != discover.Blocked || e.RetryAfter == 0 {
-		return r, err
-	}
-	if c.site(e.URL.Host).rest(e.RetryAfter); e.RetryAfter > c.MaxWait {
-		return r, err
-	}
+// take visits a target and all that come to wait for its host, or leaves it waiting.
+func (c *Crawler) take(ctx context.Context, target string, report func(Outcome)) {
 	select {
-	case <-time.After(e.RetryAfter):
+	case c.room <- struct{}{}:
 	case <-ctx.Done():
+		return
 	}
-	r, err = lookUp(ctx, target)
-	if e, ok := errors.AsType[*discover.Error](err); ok && e.Outcome == discover.Blocked {
-		c.site(e.URL.Host).rest(e.RetryAfter)
+	host, _ := c.plan(target)
+	host = siteKey(host)
+	c.mu.Lock()
+	_, busy := c.waiting[host]
+	c.waiting[host] = append(c.waiting[host], target)
+	for !busy && len(c.waiting[host]) > 0 && ctx.Err() == nil {
+		target, c.waiting[host] = c.waiting[host][0], c.waiting[host][1:]
+		c.mu.Unlock()
+		<-c.room
+		if r, err := c.visit(ctx, target); ctx.Err() == nil {
+			report(Outcome{target, r, err})
+		}
+		c.mu.Lock()
+	}
+	if !busy {
+		delete(c.waiting, host)
+	}
+	c.mu.Unlock()
+}
+
+// visit looks a target up, and once more if the host asks for a short pause.
+func (c *Crawler) visit(ctx context.Context, target string) (*discover.Result, error) {
+	_, lookUp := c.plan(target)
+	try := func() (*discover.Result, error) {
+		ctx, cancel := withDeadline(ctx, cmp.Or(c.Discover.Timeout, 20*time.Second))
+		defer cancel()
+		return lookUp(ctx, target)
+	}
+	r, err := try()
+	e, ok := errors.AsType[*discover.Error](err)
+	if ok && e.Outcome == discover.Blocked && e.RetryAfter > 0 && e.RetryAfter <= c.MaxWait && pause(ctx, e.RetryAfter) == nil {
+		return try()
 	}
 	return r, err
 }

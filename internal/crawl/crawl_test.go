@@ -37,12 +37,12 @@ func TestListsAsPeopleSaveThem(t *testing.T) {
 		"a.example\nB.example\n", "\uFEFFa.example\r\n\r\n  B.example  ", "a.example\rB.example\r", wide,
 		"# hosts\na.example # first\n#x.example\nB.example", "1,a.example\n2,B.example", "Domain\na.example\nB.example",
 		"sep=;\nRank;Domain;Score\n1;a.example;9,5\n;;\n1.000;B.example;9.5", "\"rank\",\"domain\"\n\"1\",\"a.example\"\n\"1,000\",\"B.example\"",
-		"Top sites 2031\n1\ta.example\n2 B.example", "\"a.example\"\nB.example,",
+		"1\ta.example\n2 B.example", "\"a.example\"\nB.example,",
 	} {
 		assert.Equal(t, []string{"a.example", "B.example"}, targets(t, list), "%q", list)
 	}
-	assert.Equal(t, []string{"https://a.example/x,y#z", "https://b.example/", "192.0.2.1", "not a host", "word"},
-		targets(t, "https://a.example/x,y#z\n2,https://b.example/\n3,192.0.2.1\nnot a host\nword"))
+	assert.Equal(t, []string{"a title", "https://a.example/x,y#z", "https://b.example/", "https://c.example", "192.0.2.1", "not a host", "word"},
+		targets(t, "a title\norigin,rank\nhttps://a.example/x,y#z\n2,https://b.example/\nhttps://c.example,1000\n3,192.0.2.1\nnot a host\nword"))
 }
 
 const aDoc = `{"links":[{"rel":"a"}]}`
@@ -66,9 +66,9 @@ func serve(t *testing.T, robots string, handle http.HandlerFunc) string {
 
 func found(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, aDoc) }
 
-func run(t *testing.T, c Crawler, list ...string) []discover.Outcome {
+func run(t *testing.T, c *Crawler, list ...string) []discover.Outcome {
 	t.Helper()
-	c.Discover = discover.Options{AllowHTTP: true, AllowPrivate: true, UserAgent: "bot/1 (test)"}
+	c.Discover.AllowHTTP, c.Discover.AllowPrivate, c.Discover.UserAgent = true, true, "Mozilla/5.0 (compatible; bot/1.0)"
 	var mu sync.Mutex
 	outcomes := make([]discover.Outcome, len(list))
 	require.NoError(t, c.Run(t.Context(), slices.Values(list), func(o Outcome) {
@@ -81,13 +81,13 @@ func run(t *testing.T, c Crawler, list ...string) []discover.Outcome {
 	return outcomes
 }
 
-var quick = Crawler{Concurrency: 4, Rate: 1000}
+func quick() *Crawler { return &Crawler{Concurrency: 4, Rate: 1000, MaxWait: time.Minute} }
 
 func TestRobots(t *testing.T) {
 	forbidden := func(http.ResponseWriter, *http.Request) { t.Error("a forbidden URL has been fetched") }
 	closed := serve(t, "Disallow: /stray\nCrawl-delay: soon\nUser-agent: *\nDisallow: /.well-known/\n", forbidden)
 	assert.Equal(t, []discover.Outcome{discover.Found, discover.Found, discover.Found, discover.Refused, discover.Refused, discover.Refused, discover.Failed},
-		run(t, quick,
+		run(t, quick(),
 			serve(t, "<html>Not a robots file", found),
 			strings.TrimPrefix(serve(t, "User-agent: other\nDisallow: /", found), "http://"),
 			serve(t, "User-agent: *\nDisallow: /\n\nUser-agent: bot\nDisallow: /private", found)+"/page",
@@ -102,9 +102,40 @@ func TestRobots(t *testing.T) {
 func TestTheRateAndCrawlDelaySpaceRequestsOut(t *testing.T) {
 	for robots, rate := range map[string]float64{"": 20, "User-agent: *\nCrawl-delay: 0.05": 1000} {
 		base, start := serve(t, robots, found), time.Now()
-		run(t, Crawler{Concurrency: 4, Rate: rate}, base+"/1", base+"/2", base+"/3", base+"/4")
+		c := quick()
+		c.Rate = rate
+		run(t, c, base+"/1", base+"/2", base+"/3", base+"/4")
 		assert.GreaterOrEqual(t, time.Since(start), 150*time.Millisecond)
 	}
+}
+
+func TestRobotsRules_RFC9309_2_2(t *testing.T) {
+	r := parseRobots("User-agent: b\nDisallow: /\n\nUser-agent: x\nUser-agent: BOT/2\nDisallow: /tie\nAllow: /tie\nDisallow: /a # c\nAllow: /a/b\n"+
+		"Crawl-delay: 5m\nSitemap: s\nDisallow:\nUser-agent: *\nDisallow: /\nUser-agent: bot\rDisallow: /*.x*y$\rDisallow: /é\rDisallow: /end$", []string{"bot"})
+	for path, want := range map[string]bool{
+		"/": true, "/tie": true, "/a/c": false, "/a/b/c": true, "/p/q.xyy": false, "/p/q.xyz": true, "/%C3%A9": false, "/end": false, "/ending": true,
+	} {
+		assert.Equal(t, want, r.allows(path), path)
+	}
+	assert.Zero(t, r.delay)
+}
+
+func TestWaitingForOneHostFailsNoLookupAndHoldsUpNoOther(t *testing.T) {
+	var served atomic.Int32
+	busy := serve(t, "User-agent: *\nCrawl-delay: 0.6", func(w http.ResponseWriter, req *http.Request) {
+		served.Add(1)
+		found(w, req)
+	})
+	other := serve(t, "", func(w http.ResponseWriter, req *http.Request) {
+		assert.Less(t, served.Load(), int32(2))
+		found(w, req)
+	})
+	c := quick()
+	c.Concurrency, c.Discover.Timeout = 2, 400*time.Millisecond
+	assert.Equal(t, slices.Repeat([]discover.Outcome{discover.Found}, 4), run(t, c, busy+"/1", busy+"/2", busy+"/3", other))
+
+	slow := serve(t, "", func(_ http.ResponseWriter, req *http.Request) { <-req.Context().Done() })
+	assert.Equal(t, []discover.Outcome{discover.Failed}, run(t, c, slow))
 }
 
 func TestRetryAfter(t *testing.T) {
@@ -118,10 +149,9 @@ func TestRetryAfter(t *testing.T) {
 		})
 	}
 	var brief, long atomic.Int32
-	patient, start := quick, time.Now()
-	patient.MaxWait = time.Minute
+	start := time.Now()
 	away := throttleOnce("3600", &long)
-	assert.Equal(t, []discover.Outcome{discover.Found, discover.Blocked, discover.Blocked}, run(t, patient, throttleOnce("1", &brief), away+"/1", away+"/2"))
+	assert.Equal(t, []discover.Outcome{discover.Found, discover.Blocked, discover.Blocked}, run(t, quick(), throttleOnce("1", &brief), away+"/1", away+"/2"))
 	assert.GreaterOrEqual(t, time.Since(start), time.Second)
 	assert.Equal(t, []int32{2, 1}, []int32{brief.Load(), long.Load()})
 }
@@ -137,6 +167,6 @@ func TestConcurrencyIsBounded(t *testing.T) {
 			found(w, req)
 		}))
 	}
-	assert.Equal(t, slices.Repeat([]discover.Outcome{discover.Found}, 12), run(t, quick, list...))
+	assert.Equal(t, slices.Repeat([]discover.Outcome{discover.Found}, 12), run(t, quick(), list...))
 	assert.LessOrEqual(t, most.Load(), int32(4))
 }

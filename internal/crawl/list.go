@@ -62,11 +62,11 @@ func Targets(r io.Reader) iter.Seq2[string, error] {
 			}
 			fields := splitRow(line)
 			i := slices.IndexFunc(fields, looksLikeTarget)
-			if len(fields) == 0 || !started && i < 0 && (len(fields) > 1 || isHeading(fields[0])) {
+			if len(fields) == 0 || !started && i < 0 && slices.ContainsFunc(fields, isHeading) {
 				continue
 			}
 			target := strings.TrimSpace(line)
-			if started = true; i >= 0 || len(fields) == 1 {
+			if started = started || i >= 0; i >= 0 || len(fields) == 1 {
 				target = fields[max(i, 0)]
 			}
 			if !yield(target, nil) {
@@ -86,9 +86,10 @@ func splitRow(line string) []string {
 		return nil
 	}
 	cells := []string{line}
-	// A line that starts with a URL may have commas in that URL.
+	// A line that starts with a URL may have commas in that URL's path or query.
 	separator := strings.IndexAny(line, ",;\t |")
-	if url := strings.Index(line, "://"); url >= 0 && url < separator && line[0] != '"' {
+	if url := strings.Index(line, "://"); url >= 0 && url < separator && line[0] != '"' &&
+		strings.ContainsAny(strings.TrimSuffix(line[url+len("://"):separator], "/"), "/?") {
 		cells = strings.Fields(strings.TrimRight(line, ",;"))
 	} else if separator >= 0 || strings.HasPrefix(line, `"`) {
 		row := csv.NewReader(strings.NewReader(line))
@@ -112,5 +113,5 @@ func looksLikeTarget(cell string) bool {
 
 func isHeading(cell string) bool {
 	cell = strings.TrimSuffix(strings.ToLower(cell), "s")
-	return strings.HasPrefix(cell, "sep=") || slices.Contains([]string{"domain", "host", "hostname", "url", "site", "origin"}, cell)
+	return strings.HasPrefix(cell, "sep=") || slices.Contains([]string{"domain", "host", "hostname", "url", "site", "origin", "rank", "website"}, cell)
 }
