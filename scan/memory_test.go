@@ -25,9 +25,10 @@ func TestNoAllocation(t *testing.T) {
 	docs["prolog"] = []byte("\uFEFF<?xml version='1.0' standalone='yes'?><!-- c --><?p i?><!DOCTYPE XRD>" + xrd(`<a xmlns="u">1<b/>2</a>`) + "<!---->")
 	docs["large"] = []byte(xrd(strings.Repeat(aLink, 20000)))
 	var (
-		r      bytes.Reader
-		reused scan.Scanner
-		owned  model.Document
+		r       bytes.Reader
+		reused  scan.Scanner
+		escaped *scan.Scanner
+		owned   model.Document
 	)
 	for path, doc := range docs {
 		for way, run := range map[string]func() error{
@@ -38,6 +39,13 @@ func TestNoAllocation(t *testing.T) {
 				for s.Next() {
 				}
 				return s.Err()
+			},
+			"a scanner that escapes": func() error {
+				escaped = scan.NewBytes(doc)
+				defer escaped.Release()
+				for escaped.Next() {
+				}
+				return escaped.Err()
 			},
 			"NewBytes and All": func() error {
 				s := scan.Options{Strict: true, Charset: "UTF-8"}.NewBytes(doc)

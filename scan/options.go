@@ -27,19 +27,11 @@ type Options struct {
 }
 
 // New returns a scanner that reads from r.
-func (o Options) New(r io.Reader) *Scanner {
-	s := &Scanner{options: o, hasOptions: true}
-	s.reset(r, nil)
-	return s
-}
+func (o Options) New(r io.Reader) *Scanner { return open(&o, r, nil) }
 
 // NewBytes returns a scanner that reads b. It never modifies b, and no event
 // points into it.
-func (o Options) NewBytes(b []byte) *Scanner {
-	s := &Scanner{options: o, hasOptions: true}
-	s.reset(nil, b)
-	return s
-}
+func (o Options) NewBytes(b []byte) *Scanner { return open(&o, nil, b) }
 
 var defaults = input.Config{MaxDocument: 64 << 20, MaxElement: 1 << 20, MaxDepth: 128, MaxAttrs: 256}
 

@@ -37,9 +37,8 @@ const usualXRDTag = `<XRD xmlns="` + xmlspec.XRD + `">`
 
 // isUsualXRDTag compares in pieces that the compiler turns into words.
 func isUsualXRDTag(t *[input.Lookahead]byte) bool {
-	const tag = usualXRDTag
-	return t[11] == t[53] && (t[11] == '"' || t[11] == '\'') && t[54] == '>' && string(t[:11]) == tag[:11] &&
-		string(t[12:28]) == tag[12:28] && string(t[28:44]) == tag[28:44] && string(t[44:53]) == tag[44:53]
+	return t[11] == t[53] && (t[11] == '"' || t[11] == '\'') && t[54] == '>' && string(t[:11]) == "<XRD xmlns=" &&
+		string(t[12:28]) == "http://docs.oasi" && string(t[28:44]) == "s-open.org/ns/xr" && string(t[44:53]) == "i/xrd-1.0"
 }
 
 // plainOuter is nextDescriptor for the start tag of XRD or XRDS at p.

@@ -23,83 +23,52 @@ import (
 )
 
 // Scanner reads one document as a sequence of events. It is not safe for
-// concurrent use and must not be copied. The zero Scanner has default options
-// and is ready for Reset.
-//
-// A Scanner is a small handle on pooled memory, so that one that has been
-// released can never disturb the next user of that memory. The handle lives on
-// the caller's stack; one that is kept elsewhere costs an allocation, once, and
-// can be Reset for every document after.
-type Scanner struct {
-	state      *state // nil when released
-	options    Options
-	hasOptions bool
-
-	// What Err and Warnings return after Release.
-	err      error
-	warnings Warnings
-}
-
-// The constructors must stay small enough to inline, which is what keeps the
-// handle off the heap. The allocation tests see to that.
+// concurrent use.
+type Scanner struct{ state *state }
 
 // New returns a scanner that reads from r, with default options.
-func New(r io.Reader) *Scanner {
-	s := new(Scanner)
-	s.reset(r, nil)
-	return s
-}
+func New(r io.Reader) *Scanner { return open(nil, r, nil) }
 
 // NewBytes returns a scanner that reads b, with default options. It never
 // modifies b, and no event points into it.
-func NewBytes(b []byte) *Scanner {
-	s := new(Scanner)
-	s.reset(nil, b)
-	return s
-}
+func NewBytes(b []byte) *Scanner { return open(nil, nil, b) }
 
-// Reset starts on a new document, with the same options.
+// Reset starts on a new document, with the same options. A scanner that has been
+// released stays so.
 func (s *Scanner) Reset(r io.Reader) { s.reset(r, nil) }
 
 // ResetBytes is Reset for a document in memory.
 func (s *Scanner) ResetBytes(b []byte) { s.reset(nil, b) }
 
 func (s *Scanner) reset(r io.Reader, b []byte) {
-	if s.state == nil {
+	if s.state == nil { // the zero Scanner
 		s.state = acquire()
 	}
-	var o *Options
-	if s.hasOptions {
-		o = &s.options
+	if s.state != released {
+		s.state.forget()
+		s.state.begin(r, b)
 	}
-	s.state.reset(o, r, b)
 }
 
-// Release returns the scanner's memory to a pool, which ends the life of its
-// last event. Err and Warnings keep their answers. A second Release does nothing.
+// Release returns the scanner to a pool, which ends the life of its last event.
+// Ask for Err and Warnings first. A second Release does nothing.
 func (s *Scanner) Release() {
-	if s.state != nil {
-		s.err, s.warnings = s.Err(), s.Warnings()
-		s.state.release()
-		s.state = nil
+	if state := s.state; state != released && state != nil {
+		s.state = released
+		state.release()
+	} else {
+		releasedTwice.Store(true)
 	}
 }
 
 // Next advances to the next event. It returns false at the end of the document
 // and on an error, which Err tells apart.
-func (s *Scanner) Next() bool { return s.state != nil && s.state.next() }
+func (s *Scanner) Next() bool { return s.state.next() }
 
 // Event returns the event that Next has advanced to. The event and all it
 // points to are borrowed: do not modify them, and use them only until the next
 // call of Next, Reset or Release. [model.Event.Clone] makes a copy to keep.
-func (s *Scanner) Event() *model.Event {
-	if s.state == nil {
-		return &noEvent
-	}
-	return &s.state.events[s.state.kind]
-}
-
-var noEvent model.Event
+func (s *Scanner) Event() *model.Event { return &s.state.events[s.state.kind] }
 
 // All returns an iterator over the remaining events, each borrowed until the
 // next. Check Err after the loop.
@@ -113,9 +82,6 @@ func (s *Scanner) All() iter.Seq[*model.Event] {
 // Err returns the error that has stopped the scanner, which is an [*Error], or
 // nil if there is none so far.
 func (s *Scanner) Err() error {
-	if s.state == nil {
-		return s.err
-	}
 	if !s.state.xml.Failed() {
 		return nil
 	}
@@ -123,19 +89,14 @@ func (s *Scanner) Err() error {
 }
 
 // Warnings returns the kinds of damage that have been repaired so far.
-func (s *Scanner) Warnings() Warnings {
-	if s.state == nil {
-		return s.warnings
-	}
-	return Warnings(s.state.xml.Warnings)
-}
+func (s *Scanner) Warnings() Warnings { return Warnings(s.state.xml.Warnings) }
 
 // Decode resets doc and reads the remaining events into it, with their
 // positions. After an error, doc holds the whole events that came before it.
 // Decoding into a document that has held as much before allocates nothing.
 func (s *Scanner) Decode(doc *model.Document) error {
 	doc.Reset()
-	if s.state != nil {
+	if s.state != released {
 		s.state.startLocating()
 	}
 	for s.Next() {
@@ -148,10 +109,9 @@ func (s *Scanner) Decode(doc *model.Document) error {
 // keep events, or to Decode into, without allocating. It is borrowed until the
 // next call of Scratch, Reset or Release.
 func (s *Scanner) Scratch() *model.Document {
-	if s.state == nil {
+	if s.state == released {
 		return new(model.Document)
 	}
 	s.state.scratch.Reset()
-	s.state.lent = true
 	return &s.state.scratch
 }

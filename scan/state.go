@@ -2,7 +2,6 @@ package scan
 
 import (
 	"io"
-	"sync"
 
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan/internal/jsonlex"
@@ -35,7 +34,6 @@ type state struct {
 	descriptorUsed bool  // the descriptor event has more set than plainDescriptor sets
 	linkUsed       bool  // the link event has more than its four texts set
 	configured     bool  // the options are not the defaults
-	lent           bool  // scratch is in use
 	largest        int64 // the size of the largest document since acquire
 
 	xml  xmllex.Lexer
@@ -47,6 +45,9 @@ type state struct {
 	// There is an event for each kind, so that none has to be cleared of another
 	// kind's data. They point only into this state, never at the caller's bytes.
 	events [model.KindField + 1]model.Event
+
+	handles *[256]Scanner // see pool.go
+	issued  uint8
 
 	charset string
 	err     *Error
@@ -70,58 +71,12 @@ type parts struct {
 	text    []byte        // values joined from several runs
 }
 
-var pool = sync.Pool{New: func() any {
-	s := new(state)
-	s.xml.Init(usualNamespaces)
-	s.xml.Config, s.json.Window = defaults, &s.xml.Window
-	for kind := range s.events {
-		s.events[kind].Kind = model.Kind(kind)
-	}
-	return s
-}}
-
-func acquire() *state { return pool.Get().(*state) } //nolint:forcetypeassert,errcheck // The pool holds nothing else.
-
-func (s *state) reset(o *Options, r io.Reader, b []byte) {
-	if o != nil || s.configured {
-		s.configure(o)
-	}
-	s.largest = max(s.largest, s.xml.Offset(s.xml.End))
+// begin starts on a document.
+func (s *state) begin(r io.Reader, b []byte) {
 	s.xml.Window.Reset(r, b)
 	s.xml.Reset()
 	s.place, s.kind, s.locating = atStart, 0, false
-	s.index, s.closeEarly, s.err = 0, false, nil
-}
-
-// A state that an unusual document has swollen is left to the collector, since
-// a pool in steady use would keep it for good. Only a large document can do that.
-const (
-	smallDocument = 16 << 10
-	maxPooled     = 2 << 20
-)
-
-func (s *state) release() {
-	s.largest = max(s.largest, s.xml.Offset(s.xml.End))
-	s.xml.Release()
-	if s.err = nil; s.configured {
-		s.configure(nil)
-	}
-	if s.largest > smallDocument && s.size() > maxPooled {
-		return
-	}
-	if s.lent && s.largest > 8*smallDocument {
-		s.scratch = model.Document{}
-	}
-	s.largest, s.lent = 0, false
-	pool.Put(s)
-}
-
-// size returns about how many bytes of memory s holds, apart from scratch.
-func (s *state) size() int {
-	const itemSize = 128
-	return s.xml.Size() + cap(s.text) + cap(s.tags) + itemSize*(cap(s.titles)+cap(s.properties)+cap(s.rels)+
-		cap(s.linkTypes)+cap(s.uris)+cap(s.types)+cap(s.paths)+cap(s.mediaTypes)+
-		cap(s.attrs)+cap(s.fields)+cap(s.pending)+cap(s.openAttrs))
+	s.index, s.closeEarly = 0, false
 }
 
 // resume is next for the places that have no shortcuts.

@@ -94,6 +94,7 @@ func TestAnElementSurvivesEveryMoveOfTheWindow(t *testing.T) {
 }
 
 func TestReleaseTwiceLeavesTheNextUserAlone(t *testing.T) {
+	defer scan.ReleasedTwice.Store(false)
 	first := scan.NewBytes([]byte("<XRD><"))
 	for first.Next() {
 	}
@@ -106,15 +107,19 @@ func TestReleaseTwiceLeavesTheNextUserAlone(t *testing.T) {
 	assert.Equal(t, linkA, drain(second).String())
 	assert.False(t, first.Next())
 	assert.Zero(t, first.Event().Kind)
-	assert.ErrorIs(t, first.Err(), scan.ErrTruncated)
-	assert.Equal(t, scan.WarnUnknownNamespace, first.Warnings())
+	assert.ErrorContains(t, first.Err(), "released")
+
+	for range 2000 { // however often the pooled memory has been used since
+		s := scan.NewBytes([]byte(xrd(aLink)))
+		second.Release()
+		require.Equal(t, linkA, drain(s).String())
+	}
 }
 
 func TestOptionsStayWithTheirScanner(t *testing.T) {
 	damaged := []byte(xrd("&"))
 	strict := scan.Options{Strict: true}.NewBytes(damaged)
-	require.Error(t, drain(strict).err)
-	require.NoError(t, drain(scan.NewBytes(damaged)).err)
 	strict.ResetBytes(damaged)
 	require.Error(t, drain(strict).err)
+	require.NoError(t, drain(scan.NewBytes(damaged)).err)
 }

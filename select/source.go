@@ -16,8 +16,7 @@ type Source interface {
 	*scan.Scanner | *model.Document
 }
 
-// source is a Source, of which one member is set. A constraint does here what an
-// interface would, without moving the caller's scanner to the heap.
+// source is a Source, of which one member is set.
 type source struct {
 	scanner *scan.Scanner
 	doc     *model.Document

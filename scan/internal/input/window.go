@@ -103,27 +103,21 @@ func (w *Window) Init() {
 	w.makeBitmaps()
 }
 
-// Reset starts on a new document, read from r or, if that is nil, from data.
+// Reset starts on a new document, read from r or, if that is nil, from data. It
+// follows Init or Release, and the caller must have cleared any Fault.
 func (w *Window) Reset(r io.Reader, data []byte) {
 	w.Pos, w.End, w.Start, w.base, w.cursor = 0, 0, 0, 0, cursor{}
 	w.Warnings, w.starved, w.settled, w.ascii, w.value.active = 0, false, false, false, false
 	w.Drop()
-	w.source.reader, w.source.data, w.source.err, w.decoder = r, data, nil, nil
-	w.source.allowed = w.MaxDocument
-	if w.Failed() {
-		w.Fault = Fault{}
-	}
+	w.source.reader, w.source.data, w.source.allowed = r, data, w.MaxDocument
 	if w.OnRepair != nil {
 		clear(w.reported[:])
 	}
 }
 
-// Release lets go of everything that the caller supplied.
+// Release lets go of the input.
 func (w *Window) Release() {
-	w.source.reader, w.source.data, w.source.err, w.decoder, w.base = nil, nil, nil, nil, 0
-	if w.Failed() {
-		w.Fault = Fault{}
-	}
+	w.source.reader, w.source.data, w.source.err, w.decoder = nil, nil, nil, nil
 }
 
 // Size returns about how many bytes of memory the window holds.
