@@ -12,6 +12,21 @@ import (
 // generator makes valid documents of every dialect, in random spellings.
 type generator struct{ *rand.Rand }
 
+const (
+	yadisUpperSpace = "xri://$XRD*($v*2.0)"
+	hostMetaSpace   = "http://host-meta.net/xrd/1.0"
+	openIDSpace     = "http://openid.net/xmlns/1.0"
+)
+
+// customaryPrefixes are the declarations for which the scanner has shortcuts.
+var customaryPrefixes = map[string]string{
+	xrdSpace: "xrd", xrdsSpace: "xrds", xsiSpace: "xsi", hostMetaSpace: "hm", openIDSpace: "openid",
+}
+
+func (g generator) customarySpace() string {
+	return pick(g, slices.Sorted(maps.Keys(customaryPrefixes))...)
+}
+
 func pick[T any](g generator, choices ...T) T { return choices[g.IntN(len(choices))] }
 
 func (g generator) chance(oneIn int) bool { return g.IntN(oneIn) == 0 }
@@ -32,7 +47,7 @@ func (g generator) document() []byte {
 	case 1:
 		root = g.sequence(xrdSpace, xrdSpace, 0)
 	case 2:
-		root = g.sequence(xrdsSpace, yadisSpace, 2)
+		root = g.sequence(xrdsSpace, pick(g, yadisSpace, yadisSpace, yadisUpperSpace), 2)
 	default:
 		root = g.descriptor(xrdSpace)
 	}
@@ -56,7 +71,7 @@ func (g generator) element(space, local string, children []*node, attrs ...strin
 		case "nil":
 			name.space, value = xsiSpace, pick(g, "true", "1", "false", "maybe")
 		case "required", "select":
-			value = pick(g, "true", " 1", "0", "yes")
+			value = pick(g, "true", "false", " 1", "0", "yes")
 		case "priority":
 			value = pick(g, "0", "1", "1", "10", "+2", "-0", "null", "-1", "99999999999999999999999")
 		}
@@ -89,7 +104,7 @@ func (g generator) extension() *node {
 		children = some(g, 3, g.text, g.extension)
 	}
 	local := pick(g, "Host", "Link", "Type", "Schlüssel", "AnElementWithAVeryLongName", "a.b-c_d", "exactly16letters")
-	return g.element(pick(g, "urn:x", "urn:y", ""), local, children)
+	return g.element(pick(g, "urn:x", "urn:y", "", hostMetaSpace, openIDSpace), local, children)
 }
 
 func (g generator) descriptor(space string) *node {
@@ -110,7 +125,7 @@ func (g generator) descriptor(space string) *node {
 		return g.element(space, "Service", children, "priority")
 	}
 	main := pick(g, link, link, draftLink)
-	if space == yadisSpace {
+	if space != xrdSpace {
 		main = service
 	}
 	return g.element(space, "XRD", some(g, 8, main, main, main, main, link, property, g.extension, g.leaf(space, "Subject"),
@@ -124,98 +139,6 @@ func (g generator) sequence(space, inner string, nesting int) *node {
 		makers = append(makers, descriptor, g.extension, func() *node { return g.sequence(space, inner, nesting-1) })
 	}
 	return g.element(space, "XRDS", some(g, 3, makers...), "ref")
-}
-
-func (g generator) space() string { return pick(g, " ", " ", " ", "\n    ", "\t", "\r\n") }
-
-func (g generator) maybeSpace() string { return pick(g, "", "", "", "", "", "", "", g.space()) }
-
-func (g generator) misc() string {
-	return pick(g, "", "", "\n  ", "\n  ", "\r\n", "<!-- a-b <Link/> é -->", "<?tool a?b ?>", "<?tool?>", "<!---->")
-}
-
-func (g generator) prolog() string {
-	return pick(g, "", "", "", "\uFEFF") +
-		pick(g, "", `<?xml version="1.0"?>`, `<?xml version="1.0" encoding="UTF-8"?>`, `<?xml version='1.0' encoding='utf-8'?>`,
-			`<?xml version = "1.0"  standalone='yes' ?>`) +
-		g.misc() + pick(g, "", "", "", "<!DOCTYPE XRD>", `<!DOCTYPE x:XRD PUBLIC "-//x" 'x>.dtd' >`) + g.misc()
-}
-
-// spell writes a node, declaring what its names need and some more.
-func (g generator) spell(n *node, outer map[string]string) string {
-	if n.name.local == "" {
-		if g.chance(6) && !strings.ContainsAny(n.text, "]\r") {
-			return "<![CDATA[" + n.text + "]]>"
-		}
-		return g.escape(n.text, "<&>\r") + pick(g, "", "", "", "<!--x-->")
-	}
-	scope := maps.Clone(outer)
-	var attrs []string
-	attribute := func(name, value string) {
-		quote := pick(g, `"`, `"`, `'`)
-		attrs = append(attrs, g.space()+name+g.maybeSpace()+"="+g.maybeSpace()+quote+g.escape(value, "<&\t\n\r"+quote)+quote)
-	}
-	qualify := func(n name, isElement bool) string {
-		switch {
-		case n.space == xmlSpace:
-			return "xml:" + n.local
-		case isElement && scope[""] == n.space && !g.chance(20), !isElement && n.space == "":
-			return n.local
-		case isElement && (n.space == "" || !g.chance(3)):
-			scope[""] = n.space
-			attribute("xmlns", n.space)
-			return n.local
-		}
-		for _, prefix := range slices.Sorted(maps.Keys(scope)) {
-			if prefix != "" && scope[prefix] == n.space && !g.chance(5) {
-				return prefix + ":" + n.local
-			}
-		}
-		prefix := fmt.Sprint(pick(g, "p", "xsi", "é"), len(scope))
-		scope[prefix] = n.space
-		attribute("xmlns:"+prefix, n.space)
-		return prefix + ":" + n.local
-	}
-	if g.chance(10) { // rebind what a child may take for granted
-		for i := range g.IntN(12) {
-			scope[fmt.Sprint("q", i)] = pick(g, "urn:x", "urn:y", xrdSpace)
-			attribute(fmt.Sprint("xmlns:q", i), scope[fmt.Sprint("q", i)])
-		}
-	}
-	tag := qualify(n.name, true)
-	for _, a := range n.attrs {
-		attribute(qualify(a.name, false), a.value)
-	}
-	g.Shuffle(len(attrs), func(i, j int) { attrs[i], attrs[j] = attrs[j], attrs[i] })
-	out := "<" + tag + strings.Join(attrs, "") + g.maybeSpace()
-	if len(n.children) == 0 && !g.chance(4) {
-		return out + "/>"
-	}
-	parts := []string{out, ">"}
-	for _, child := range n.children {
-		if child.name.local != "" {
-			parts = append(parts, g.misc())
-		}
-		parts = append(parts, g.spell(child, scope))
-	}
-	return strings.Join(parts, "") + "</" + tag + g.maybeSpace() + ">"
-}
-
-func (g generator) escape(text, special string) string {
-	entities := map[rune]string{'<': "&lt;", '>': "&gt;", '&': "&amp;", '"': "&quot;", '\'': "&apos;"}
-	var b strings.Builder
-	fancy := g.chance(8)
-	for _, r := range text {
-		switch {
-		case !strings.ContainsRune(special, r) && (!fancy || !g.chance(4)):
-			b.WriteRune(r)
-		case entities[r] != "" && !g.chance(3):
-			b.WriteString(entities[r])
-		default:
-			fmt.Fprintf(&b, pick(g, "&#%d;", "&#x%x;", "&#x00%X;"), r)
-		}
-	}
-	return b.String()
 }
 
 func (g generator) jrd() string {

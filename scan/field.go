@@ -1,8 +1,6 @@
 package scan
 
 import (
-	"slices"
-
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan/internal/xmllex"
@@ -80,10 +78,10 @@ func (s *state) mixedContent(e *model.Element, inField bool) []byte {
 	if token != xmllex.Start {
 		return text
 	}
-	firstChild := len(s.pending)
+	firstChild, firstRun := len(s.pending), len(s.runs)
 	for {
 		if len(text) > 0 {
-			grow(&s.pending).Value = text
+			s.runs = append(s.runs, run{text, len(s.pending)})
 		}
 		if token != xmllex.Start {
 			break
@@ -94,20 +92,28 @@ func (s *state) mixedContent(e *model.Element, inField bool) []byte {
 		text, token = s.xml.Text()
 	}
 
-	children, firstByte := s.pending[firstChild:], len(s.text)
-	for i := range children {
-		if children[i].Name == nil {
-			s.text = append(s.text, children[i].Value...)
-		}
+	runs, firstByte, firstField := s.runs[firstRun:], len(s.text), len(s.fields)
+	for i := range runs {
+		s.text = append(s.text, runs[i].text...)
 	}
 	if text = clip(s.text[firstByte:]); text == nil {
 		text = []byte{}
 	}
-	if !inField || len(xmlspec.Trim(text)) == 0 {
-		children = slices.DeleteFunc(children, func(f model.Field) bool { return f.Name == nil })
+	next := firstChild
+	if inField && len(xmlspec.Trim(text)) > 0 {
+		for _, r := range runs {
+			s.fields, next = append(s.fields, s.pending[next:r.before]...), r.before
+			grow(&s.fields).Value = r.text
+		}
 	}
-	s.fields = append(s.fields, children...)
-	e.Fields = clip(s.fields[len(s.fields)-len(children):])
-	s.pending = s.pending[:firstChild]
+	s.fields = append(s.fields, s.pending[next:]...)
+	e.Fields = clip(s.fields[firstField:])
+	s.pending, s.runs = s.pending[:firstChild], s.runs[:firstRun]
 	return text
+}
+
+// A run is text among an element's children.
+type run struct {
+	text   []byte
+	before int // the index in pending of the child that follows
 }

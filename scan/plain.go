@@ -23,7 +23,7 @@ func (s *state) next() bool {
 	switch s.place {
 	case inPlainDescriptor:
 	case inPlainService:
-		return s.plainServiceChild()
+		return s.plainServiceChildren() || s.serviceChild()
 	default:
 		return s.resume()
 	}
@@ -36,7 +36,7 @@ func (s *state) next() bool {
 	switch t := l.Buf.Ahead(p); {
 	case string(t[:5]) == "<Link":
 		return s.plainLink(p)
-	case t[1] == '/':
+	case string(t[:2]) == "</":
 		if l.PlainEnd(p) {
 			return s.afterPlainDescriptor()
 		}
@@ -55,8 +55,9 @@ func (s *state) next() bool {
 		s.kind = model.KindType
 		return s.plainType(&s.events[model.KindType].Type, p, len("Type")) || s.anyChild()
 	default:
-		s.kind, s.attrs = model.KindField, s.attrs[:0]
-		return s.plainField(&s.events[model.KindField].Field, p) || s.anyChild()
+		f := &s.events[model.KindField].Field
+		*f, s.kind, s.attrs = model.Field{}, model.KindField, s.attrs[:0]
+		return s.plainField(f, p) || s.anyChild()
 	}
 	return s.anyChild()
 }
@@ -89,13 +90,16 @@ func (s *state) plainTrimmed(to *model.Text, q int) int {
 func (s *state) plainType(v *model.Type, p, n int) bool {
 	*v = model.Type{}
 	q := p + 1 + n
-	switch t := s.xml.Buf.Ahead(q); {
-	case t[0] == '>':
-	case string(t[:14]) == ` select="true"`:
-		v.Select, q = true, q+14
-	case string(t[:7]) == " match=":
-		if q = s.plainTrimmed(&v.Match, q+7); v.Match == nil {
-			return false
+	if s.xml.Buf.At(q) == ' ' {
+		if string(s.xml.Buf.Ahead(q)[:7]) == " match=" {
+			if q = s.plainTrimmed(&v.Match, q+7); v.Match == nil {
+				return false
+			}
+		}
+		if t := s.xml.Buf.Ahead(q); string(t[:14]) == ` select="true"` {
+			v.Select, q = true, q+14
+		} else if string(t[:15]) == ` select="false"` {
+			q += 15
 		}
 	}
 	v.Value = s.xml.PlainLeaf(p, n, q, true)
@@ -143,7 +147,8 @@ func (s *state) plainURI(p int) bool {
 	return true
 }
 
-// plainField reads an element that has only text, and one attribute at most.
+// plainField reads an element that has only text, and one attribute at most,
+// into f, which is zero.
 func (s *state) plainField(f *model.Field, p int) bool {
 	l := &s.xml
 	n, local, binding := l.PlainName(p)
@@ -151,7 +156,6 @@ func (s *state) plainField(f *model.Field, p int) bool {
 	if binding == xmllex.Unbound || isVocabulary(name) {
 		return false
 	}
-	*f = model.Field{}
 	if f.Name, f.Namespace = name, l.URI(binding); local != 0 {
 		f.Prefix = l.Buf.Slice(p+1, p+local)
 	}

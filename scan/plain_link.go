@@ -22,7 +22,7 @@ func (s *state) plainLink(p int) bool {
 			if !xmlspec.IsSpace(buf.At(q)) {
 				return s.endPlainLink(p, q)
 			}
-			q = l.PastSpace(q) - 1
+			q = l.PastIndent(q) - 1
 		}
 		var to *model.Text
 		switch t := buf.Ahead(q + 1); {
@@ -75,7 +75,7 @@ func (s *state) plainLinkChildren() {
 		switch t := l.Buf.Ahead(p); {
 		case string(t[:6]) == "<Title":
 			ok = s.plainTitle(p)
-		case t[1] == '/':
+		case string(t[:2]) == "</":
 			l.PlainEnd(p)
 			return
 		case string(t[:15]) == "<Property type=":

@@ -14,23 +14,26 @@ var usualNamespaces = []xmllex.Namespace{
 	usualYadis:       {URI: xmlspec.Yadis},
 	usualXRDSPrefix:  {Prefix: "xrds", URI: xmlspec.XRDS},
 	usualXRDSDefault: {URI: xmlspec.XRDS},
+	usualYadisUpper:  {URI: xmlspec.YadisUpper},
 	{Prefix: "openid", URI: xmlspec.OpenID},
-	{Prefix: "hm", URI: "http://host-meta.net/xrd/1.0"},
+	{Prefix: "hm", URI: hostMeta},
+	{URI: hostMeta},
 	{Prefix: "xsi", URI: xmlspec.XSI},
 	{Prefix: "ds", URI: xmlspec.Signature},
+	{Prefix: "xrd", URI: xmlspec.XRD},
+	{Prefix: "simple", URI: "http://xrds-simple.net/core/1.0"},
 }
+
+// hostMeta is the namespace of Host in the drafts of RFC 6415.
+const hostMeta = "http://host-meta.net/xrd/1.0"
 
 const (
 	usualXRD = iota
 	usualYadis
 	usualXRDSPrefix
 	usualXRDSDefault
+	usualYadisUpper
 )
-
-// isPlainRoot recognises the usual names of a root element.
-func isPlainRoot(t *[input.Lookahead]byte) bool {
-	return string(t[:5]) == "<XRD " || string(t[:6]) == "<XRDS " || string(t[:10]) == "<xrds:XRDS" && xmlspec.IsSpace(t[10])
-}
 
 // usualXRDTag opens most XRD documents, in these quotes or the others.
 const usualXRDTag = `<XRD xmlns="` + xmlspec.XRD + `">`
@@ -41,20 +44,9 @@ func isUsualXRDTag(t *[input.Lookahead]byte) bool {
 		string(t[12:28]) == "http://docs.oasi" && string(t[28:44]) == "s-open.org/ns/xr" && string(t[44:53]) == "i/xrd-1.0"
 }
 
-// plainOuter is nextDescriptor for the start tag of XRD or XRDS at p.
-func (s *state) plainOuter(p int) bool {
-	l := &s.xml
-	if s.locating {
-		return s.nextDescriptor(l.StartAt(p))
-	}
-	if t := l.Buf.Ahead(p); t[4] != 'S' && t[1] == 'X' {
-		return s.plainDescriptor(p)
-	}
-	n, prefixLen := len("XRDS"), 0
-	if l.Buf.At(p+1) == 'x' {
-		n, prefixLen = len("xrds:XRDS"), len("xrds")
-	}
-	if b := l.PlainOpen(p, n, prefixLen); b != xmllex.Usual(usualXRDSPrefix) && b != xmllex.Usual(usualXRDSDefault) {
+// plainXRDS is nextDescriptor for the XRDS at p, whose name has n bytes.
+func (s *state) plainXRDS(p, n, prefixLen int) bool {
+	if b := s.xml.PlainOpen(p, n, prefixLen); b != xmllex.Usual(usualXRDSPrefix) && b != xmllex.Usual(usualXRDSDefault) {
 		return s.reopen(p, b)
 	}
 	s.marks = append(s.marks, xrdsMark{len(s.tags), len(s.openAttrs), model.DialectYadis})
@@ -88,7 +80,7 @@ func (s *state) plainDescriptor(p int) bool {
 	switch s.binding {
 	case xmllex.Usual(usualXRD):
 		d.Dialect = model.DialectXRD
-	case xmllex.Usual(usualYadis):
+	case xmllex.Usual(usualYadis), xmllex.Usual(usualYadisUpper):
 		d.Dialect = model.DialectYadis
 	default:
 		return s.reopen(p, s.binding)

@@ -91,5 +91,5 @@ func (s *state) size() int {
 	const itemSize = 128
 	return s.xml.Size() + cap(s.text) + cap(s.tags) + itemSize*(cap(s.titles)+cap(s.properties)+cap(s.rels)+
 		cap(s.linkTypes)+cap(s.uris)+cap(s.types)+cap(s.paths)+cap(s.mediaTypes)+
-		cap(s.attrs)+cap(s.fields)+cap(s.pending)+cap(s.openAttrs))
+		cap(s.attrs)+cap(s.fields)+cap(s.pending)+cap(s.runs)+cap(s.openAttrs))
 }

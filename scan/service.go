@@ -47,10 +47,8 @@ func (s *state) serviceChild() bool {
 		default:
 			s.otherChild(isSibling(word) || string(word) == "Subject")
 		}
-		if s.plainInParent && !s.xml.Failed() {
-			if kind := s.plainServiceChildren(); kind != 0 {
-				return s.emit(kind)
-			}
+		if s.plainInParent && !s.xml.Failed() && s.plainServiceChildren() {
+			return true
 		}
 	}
 	s.finishService()

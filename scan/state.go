@@ -3,6 +3,7 @@ package scan
 import (
 	"io"
 
+	"github.com/xrdscan/xrdscan/internal/xmlspec"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan/internal/jsonlex"
 	"github.com/xrdscan/xrdscan/scan/internal/xmllex"
@@ -68,6 +69,7 @@ type parts struct {
 	attrs   []model.Attr
 	fields  []model.Field // of elements that have closed
 	pending []model.Field // of elements that are open, innermost last
+	runs    []run         // likewise
 	text    []byte        // values joined from several runs
 }
 
@@ -102,8 +104,18 @@ func (s *state) start() bool {
 		return s.stop()
 	}
 	s.resetFrame()
-	if p := s.xml.PlainProlog(); isPlainRoot(s.xml.Buf.Ahead(p)) {
-		return s.plainOuter(p)
+	p := s.xml.PlainProlog()
+	switch t := s.xml.Buf.Ahead(p); {
+	case s.locating:
+	case string(t[:5]) == "<XRD ":
+		return s.plainDescriptor(p)
+	case string(t[:6]) == "<XRDS ":
+		return s.plainXRDS(p, len("XRDS"), 0)
+	case string(t[:10]) == "<xrds:XRDS" && xmlspec.IsSpace(t[10]):
+		return s.plainXRDS(p, len("xrds:XRDS"), len("xrds"))
+	}
+	if n, local, _ := s.xml.PlainName(p); s.xml.Buf.At(p+1+n) == ' ' && isRootName(s.xml.Buf.Slice(p+1+local, p+1+n)) {
+		return s.nextDescriptor(s.xml.StartAt(p))
 	}
 	switch s.xml.FindRoot(isRootName) {
 	case xmllex.XMLRoot:

@@ -19,7 +19,7 @@ const (
 )
 
 // IsSpace reports whether c is white space (production 3). JSON has the same.
-func IsSpace(c byte) bool { return c <= ' ' && 1<<c&uint64(1<<' '|1<<'\t'|1<<'\n'|1<<'\r') != 0 }
+func IsSpace(c byte) bool { return c <= ' ' && (c == ' ' || c == '\n' || c == '\t' || c == '\r') }
 
 // IsChar reports whether a document may contain r (production 2).
 func IsChar(r rune) bool {

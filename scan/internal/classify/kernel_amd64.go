@@ -9,16 +9,16 @@ func Mark(dst []byte, stride int, src []byte) {
 	n := blocks(dst, stride, src)
 	switch {
 	case n == 0 || !cpu.X86.HasAVX2:
-		n = 0
+		markWords(dst, stride, src)
+	case n < len(src):
+		Mark(dst, stride, src[:n])
+		markWords(dst[n>>3:], stride, src[n:])
 	// VBMI2 is not used. It tells the processors that run 512-bit code at full
 	// clock speed from the first generations, which slow down for it.
 	case cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VBMI2:
 		markAVX512(&dst[0], stride, &src[0], n)
 	default:
 		markAVX2(&dst[0], stride, &src[0], n)
-	}
-	if n < len(src) {
-		markWords(dst[n>>3:], stride, src[n:])
 	}
 }
 

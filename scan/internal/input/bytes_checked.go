@@ -8,10 +8,12 @@ import "encoding/binary"
 func (b Bytes) At(i int) byte { return b[i] }
 
 // Word returns the eight bytes from i on, little-endian.
-func (b Bytes) Word(i int) uint64 { return binary.LittleEndian.Uint64(b[i : i+8]) }
+func (b Bytes) Word(i int) uint64 { return binary.LittleEndian.Uint64(b[i : i+8 : i+8]) }
 
 // Ahead returns the bytes from i on, to be compared with constants.
-func (b Bytes) Ahead(i int) *[Lookahead]byte { return (*[Lookahead]byte)(b[i:]) }
+func (b Bytes) Ahead(i int) *[Lookahead]byte {
+	return (*[Lookahead]byte)(b[i : i+Lookahead : i+Lookahead])
+}
 
 // Slice returns b[i:j:j].
 func (b Bytes) Slice(i, j int) []byte { return b[i:j:j] }

@@ -14,6 +14,11 @@ func (l *Lexer) plainDeclaration() {
 		encoding = len(` encoding="UTF-8"`)
 	)
 	t := l.Buf.Ahead(l.Pos)
+	if string(t[:16]) == `<?xml version="1` && string(t[16:32]) == `.0" encoding="UT` && string(t[30:38]) == `UTF-8"?>` {
+		l.Settle()
+		l.Pos += version + encoding + len("?>")
+		return
+	}
 	if string(t[:14]) != `<?xml version=` || string(t[14:version]) != `"1.0"` && string(t[14:version]) != `'1.0'` {
 		return
 	}

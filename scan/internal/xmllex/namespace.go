@@ -51,11 +51,12 @@ var prefixSeed = maphash.MakeSeed()
 // namespaces is a stack that is cut back lazily, when a tag next needs it, so
 // that closing an element costs nothing.
 type namespaces struct {
-	bindings []binding
-	table    *[buckets]Binding
-	kept     []byte               // prefixes, URIs and long element names, out of the window's reach
-	keptFor  int64                // the offset of the event that has last added to kept
-	usual    [16]usualDeclaration // see Init
+	bindings   []binding
+	table      *[buckets]Binding
+	kept       []byte               // prefixes, URIs and long element names, out of the window's reach
+	keptFor    int64                // the offset of the event that has last added to kept
+	usual      [16]usualDeclaration // see Init
+	firstUsual [256]uint8           // for each byte at keyOffset, the first of them that has it
 }
 
 // URI returns the namespace name of a binding, or nil if there is none.

@@ -34,12 +34,8 @@ func (l *Lexer) PlainProlog() int {
 	l.origin = l.Offset(l.Pos)
 	l.plainDeclaration()
 	p := l.PastSpace(l.Pos)
-	for string(l.Buf.Ahead(p)[:4]) == "<!--" {
-		end := l.pastComment(p)
-		if end == p {
-			break
-		}
-		l.Pos, p = end, l.PastSpace(end)
+	for string(l.Buf.Ahead(p)[:4]) == "<!--" && l.PlainComment(p) {
+		p = l.PastSpace(l.Pos)
 	}
 	return p
 }

@@ -2,6 +2,7 @@ package xmllex
 
 import (
 	"bytes"
+	"math/bits"
 	"unicode/utf8"
 
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
@@ -24,25 +25,45 @@ func (l *Lexer) PastCRLF(p int) int {
 	return p
 }
 
-// pastComment returns the index after the comment at p, or p if it declines.
-func (l *Lexer) pastComment(p int) int {
+// PlainComment reads the comment at p, which starts with "<!--".
+func (l *Lexer) PlainComment(p int) bool {
 	from := p + len("<!--")
 	end := from + bytes.Index(l.Buf[from:l.End], []byte("--"))
 	if end < from || l.Buf.At(end+2) != '>' {
-		return p
+		return false
 	}
 	for q := l.TextStops.Next(from); q < end; q = l.TextStops.Next(q + 1) {
 		if c := l.Buf.At(q); c != '<' && c != '&' && c != ']' && c != '\r' {
-			return p
+			return false
 		}
 	}
-	return end + len("-->")
+	l.Pos = end + len("-->")
+	return true
 }
 
 // PastSpace returns the index of the first byte from p on that is not white space.
 func (l *Lexer) PastSpace(p int) int {
-	for space[l.Buf.At(p)] {
+	for buf := l.Buf; space[buf.At(p)]; {
 		p++
+	}
+	return p
+}
+
+// PastIndent is PastSpace for where a line is likely to break. It passes the
+// spaces after each byte of white space a word at a time.
+func (l *Lexer) PastIndent(p int) int {
+	const spaces = 0x2020202020202020
+	for buf := l.Buf; space[buf.At(p)]; {
+		p += 1 + bits.TrailingZeros64(buf.Word(p+1)^spaces)>>3
+	}
+	return p
+}
+
+// pastEquals returns the index after the '=' at p and the white space around it,
+// or p if there is no '='.
+func (l *Lexer) pastEquals(p int) int {
+	if eq := l.PastSpace(p); l.Buf.At(eq) == '=' {
+		return l.PastSpace(eq + 1)
 	}
 	return p
 }
@@ -83,7 +104,11 @@ func (l *Lexer) PlainOpen(p, n, prefixLen int) Binding {
 	}
 	e, q := l.prepare(p, n), p+1+n
 	for seen := filter(0); l.Buf.At(q) != '>'; {
-		from := l.PastSpace(q)
+		from := l.PastIndent(q)
+		if l.Buf.At(from) == '>' {
+			q = from
+			break
+		}
 		if from == q || string(l.Buf.Ahead(from)[:5]) != "xmlns" {
 			return Unbound
 		}
@@ -123,7 +148,7 @@ func (l *Lexer) PlainEnd(p int) bool {
 
 // isAt reports whether the first n bytes of h, at most headLen, are at p.
 func (h head) isAt(buf input.Bytes, p, n int) bool {
-	return (h.low^buf.Word(p))&firstBytes[n].low|(h.high^buf.Word(p+8))&firstBytes[n].high == 0
+	return (h.low^buf.Word(p))&firstBytes[n&31].low|(h.high^buf.Word(p+8))&firstBytes[n&31].high == 0
 }
 
 // PlainText reads the text and the end tag of the innermost element, if it has

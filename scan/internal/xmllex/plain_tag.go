@@ -7,20 +7,18 @@ import (
 // Next reads up to and including the next tag, passing over text, comments and
 // processing instructions. Start is then the tag's first byte.
 func (l *Lexer) Next() Token {
-	p := l.NextMarkup()
-	if l.Buf.At(p) == '\r' {
-		p = l.PastCRLF(p)
-	}
-	if l.Buf.At(p) != '<' || !nameStart[l.Buf.At(p+1)] {
-		if l.PlainEnd(p) {
+	for {
+		p := l.PastCRLF(l.NextMarkup())
+		switch {
+		case l.Buf.At(p) == '<' && nameStart[l.Buf.At(p+1)]:
+			return l.StartAt(p)
+		case l.PlainEnd(p):
 			return End
+		case string(l.Buf.Ahead(p)[:4]) != "<!--" || !l.PlainComment(p):
+			l.Pos = p
+			return l.next()
 		}
-		if l.Pos = p; string(l.Buf.Ahead(p)[:4]) == "<!--" {
-			l.Pos = l.pastComment(p)
-		}
-		return l.next()
 	}
-	return l.StartAt(p)
 }
 
 // StartAt reads the start tag at p, whose name begins with an ASCII character.
@@ -62,16 +60,21 @@ func (l *Lexer) StartAt(p int) Token {
 // end of the tag unless it has declined.
 func (l *Lexer) plainAttrs(q int, s *scope) int {
 	for seen, left := filter(0), l.MaxAttrs; space[l.Buf.At(q)] && left > 0; left-- {
-		buf, p := l.Buf, l.PastSpace(q+1)
+		buf, p := l.Buf, q+1
 		if !nameStart[buf.At(p)] {
-			return p
+			if p = l.PastIndent(p); !nameStart[buf.At(p)] {
+				return p
+			}
 		}
 		nameEnd, local := l.NameStops.Near(p), 0
 		if buf.At(nameEnd) == ':' && nameStart[buf.At(nameEnd+1)] {
 			local, nameEnd = nameEnd+1-p, l.NameStops.Near(nameEnd+1)
 		}
-		eq, bit := l.PastSpace(nameEnd), filterBit(buf.At(nameEnd-1), nameEnd-p)
-		if buf.At(eq) != '=' || seen&bit != 0 {
+		quote, bit := nameEnd+1, filterBit(buf.At(nameEnd-1), nameEnd-p)
+		if buf.At(nameEnd) != '=' || buf.At(quote) <= ' ' {
+			quote = l.pastEquals(nameEnd)
+		}
+		if quote == nameEnd || seen&bit != 0 {
 			return p
 		}
 		seen |= bit
@@ -84,7 +87,7 @@ func (l *Lexer) plainAttrs(q int, s *scope) int {
 			}
 		}
 		var value []byte
-		switch value, q = l.PlainValue(l.PastSpace(eq + 1)); {
+		switch value, q = l.PlainValue(quote); {
 		case value == nil:
 			return p
 		case !declares:

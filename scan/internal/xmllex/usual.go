@@ -26,6 +26,10 @@ type usualDeclaration struct {
 	uri        []byte
 }
 
+// The byte this far after "xmlns" tells most usual declarations apart. It is in
+// the prefix, or is the first of a default namespace's URI.
+const keyOffset = 2
+
 func (n *namespaces) initUsual(usual []Namespace) {
 	for i, ns := range append([]Namespace{{"xml", xmlspec.XML}}, usual...) {
 		name := "="
@@ -35,6 +39,9 @@ func (n *namespaces) initUsual(usual []Namespace) {
 		n.usual[i] = usualDeclaration{
 			headOf([]byte(name)).low, firstBytes[len(name)].low, len(ns.Prefix), len("xmlns") + len(name), slices.Clip([]byte(ns.URI)),
 		}
+		if key := (name + `"` + ns.URI)[keyOffset]; n.firstUsual[key] == 0 {
+			n.firstUsual[key] = uint8(i)
+		}
 	}
 }
 
@@ -43,7 +50,7 @@ func (n *namespaces) initUsual(usual []Namespace) {
 func (l *Lexer) findUsual(p int) (i, end int) {
 	buf := l.Buf
 	word := buf.Word(p + len("xmlns"))
-	for i := 1; i < len(l.usual) && l.usual[i].mask != 0; i++ {
+	for i := int(l.firstUsual[byte(word>>(8*keyOffset))]); i > 0 && i < len(l.usual) && l.usual[i].mask != 0; i++ {
 		u := &l.usual[i]
 		if word&u.mask != u.name {
 			continue
