@@ -13,9 +13,8 @@ import (
 type generator struct{ *rand.Rand }
 
 const (
-	yadisUpperSpace = "xri://$XRD*($v*2.0)"
-	hostMetaSpace   = "http://host-meta.net/xrd/1.0"
-	openIDSpace     = "http://openid.net/xmlns/1.0"
+	hostMetaSpace = "http://host-meta.net/xrd/1.0"
+	openIDSpace   = "http://openid.net/xmlns/1.0"
 )
 
 // customaryPrefixes are the declarations for which the scanner has shortcuts.

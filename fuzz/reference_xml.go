@@ -12,14 +12,15 @@ import (
 )
 
 const (
-	xrdSpace   = "http://docs.oasis-open.org/ns/xri/xrd-1.0"
-	xrdsSpace  = "xri://$xrds"
-	yadisSpace = "xri://$xrd*($v*2.0)"
-	xsiSpace   = "http://www.w3.org/2001/XMLSchema-instance"
+	xrdSpace        = "http://docs.oasis-open.org/ns/xri/xrd-1.0"
+	xrdsSpace       = "xri://$xrds"
+	yadisSpace      = "xri://$xrd*($v*2.0)"
+	yadisUpperSpace = "xri://$XRD*($v*2.0)"
+	xsiSpace        = "http://www.w3.org/2001/XMLSchema-instance"
 )
 
 var dialects = map[string]model.Dialect{
-	xrdSpace: model.DialectXRD, yadisSpace: model.DialectYadis, "xri://$XRD*($v*2.0)": model.DialectYadis,
+	xrdSpace: model.DialectXRD, yadisSpace: model.DialectYadis, yadisUpperSpace: model.DialectYadis,
 }
 
 var errNotDescriptor = errors.New("well-formed, but not a descriptor that strict mode reads")

@@ -79,16 +79,21 @@ func values(doc *model.Document) []string {
 		}
 		for _, t := range e.Link.Titles {
 			note(t.Value)
+			extensions(t.Element)
 		}
 		for _, p := range e.Link.Properties {
 			note(p.Type, p.Value)
+			extensions(p.Element)
 		}
 		for _, u := range slices.Concat(e.Link.URIs, e.Service.URIs) {
 			if !u.Template {
 				note(u.Value)
 			}
 		}
-		for _, element := range []model.Element{e.Descriptor.Element, e.Link.Element, e.Service.Element, e.Field.Element, e.Property.Element} {
+		for _, element := range []model.Element{
+			e.Descriptor.Element, e.Link.Element, e.Service.Element, e.Field.Element, e.Property.Element,
+			e.Type.Element, e.Subject.Element, e.Alias.Element,
+		} {
 			extensions(element)
 		}
 	}

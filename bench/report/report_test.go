@@ -1,0 +1,26 @@
+package main
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+func TestReportTakesMediansOverRounds(t *testing.T) {
+	all, err := parse(strings.NewReader(`goos: linux
+BenchmarkXML/mix/xrdscan-2 9 100 ns/op 1000 MB/s 0 B/op
+BenchmarkXML/mix/a<b-2     9 250 ns/op  400 MB/s
+BenchmarkXML/mix/xrdscan-2 9 900 ns/op  111 MB/s
+BenchmarkXML/mix/xrdscan-2 9 125 ns/op  800 MB/s
+PASS`))
+	require.NoError(t, err)
+	require.Equal(t, "| XML | MB/s | ns | a<b |\n|---|--:|--:|--:|\n| mix | 800 | 125 | 2.00x |\n", tables(all))
+	svg := chart(all)
+	require.Contains(t, svg, `width="420.0"`)
+	require.Contains(t, svg, `width="210.0"`)
+	require.Contains(t, svg, "a&lt;b")
+
+	_, err = parse(strings.NewReader("FAIL\n"))
+	require.Error(t, err)
+}
