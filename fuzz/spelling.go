@@ -54,7 +54,7 @@ func (g generator) spell(n *node, outer map[string]string) string {
 				return prefix + ":" + n.local
 			}
 		}
-		prefix := fmt.Sprint(pick(g, "p", "xsi", "é"), len(scope))
+		prefix := fmt.Sprint(pick(g, "p", "xsi", "é", "fives", "sixish"), len(scope))
 		if customary := customaryPrefixes[n.space]; customary != "" && scope[customary] == "" && !g.chance(4) {
 			prefix = customary
 		}

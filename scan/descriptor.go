@@ -34,8 +34,11 @@ type xrdsMark struct {
 func isRootName(local []byte) bool { return string(local) == "XRD" || string(local) == "XRDS" }
 
 func (s *state) resetFrame() {
-	s.xrds, s.marks, s.tags, s.openAttrs = s.xrds[:0], s.marks[:0], s.tags[:0], s.openAttrs[:0]
 	s.reported = 0
+	s.xrds = s.xrds[:0]
+	s.marks = s.marks[:0]
+	s.tags = s.tags[:0]
+	s.openAttrs = s.openAttrs[:0]
 }
 
 // outerTag reads the next tag outside descriptors. Failed without a fault is
@@ -118,8 +121,11 @@ func (s *state) keep(text []byte) model.Text {
 
 func (s *state) closeXRDS() {
 	n := len(s.xrds) - 1
-	s.tags, s.openAttrs = s.tags[:s.marks[n].tags], s.openAttrs[:s.marks[n].attrs]
-	s.xrds, s.marks, s.reported = s.xrds[:n], s.marks[:n], min(s.reported, n)
+	s.tags = s.tags[:s.marks[n].tags]
+	s.openAttrs = s.openAttrs[:s.marks[n].attrs]
+	s.xrds = s.xrds[:n]
+	s.marks = s.marks[:n]
+	s.reported = min(s.reported, n)
 }
 
 func (s *state) openDescriptor() bool {
@@ -145,7 +151,7 @@ func (s *state) openDescriptor() bool {
 	if len(l.Tag.Attrs) > 0 {
 		s.descriptorAttrs(d)
 	}
-	if s.enterDescriptor(); l.Tag.Empty {
+	if s.enterDescriptor(s.expectPrefix()); l.Tag.Empty {
 		s.place = betweenDescriptors
 	}
 	return s.emit(model.KindDescriptor)
@@ -157,8 +163,8 @@ func (s *state) enclose(d *model.Descriptor) {
 	s.reported, s.descriptorUsed = d.Depth, true
 }
 
-func (s *state) enterDescriptor() {
-	if s.inside = inDescriptor; s.plainChildren() {
+func (s *state) enterDescriptor(plain bool) {
+	if s.inside = inDescriptor; plain && s.roomForPlain() {
 		s.inside = inPlainDescriptor
 	}
 	s.place = s.inside

@@ -36,8 +36,11 @@ func (s *state) link() bool {
 }
 
 func (s *state) linkChildren(link *model.Link) {
-	s.titles, s.properties = s.titles[:0], s.properties[:0]
-	s.rels, s.linkTypes, s.uris = s.rels[:0], s.linkTypes[:0], s.uris[:0]
+	s.titles = s.titles[:0]
+	s.properties = s.properties[:0]
+	s.rels = s.rels[:0]
+	s.linkTypes = s.linkTypes[:0]
+	s.uris = s.uris[:0]
 	for s.plainLinkChildren(); s.child(); s.plainLinkChildren() {
 		switch word := s.word(); string(word) {
 		case "Title":

@@ -7,15 +7,22 @@ import (
 )
 
 // The plain files hold the shortcuts for whole elements in their usual spelling: no
-// prefix, no extension, no damage, and all in the window. Known names need no
+// extension, no damage, and all in the window. Known names need no
 // checking, so they are recognised by word compares and their values go straight
 // into the event. A shortcut that declines has consumed nothing, and the general
 // readers start on the element afresh.
 
-// plainChildren reports whether the shortcuts apply inside the innermost element.
-func (s *state) plainChildren() bool {
+// roomForPlain reports whether the limits let the shortcuts apply inside the
+// innermost element.
+func (s *state) roomForPlain() bool {
 	const levels, attrs = 2, 4 // a Link and its Title; a Link's attributes
-	return !s.locating && s.xml.Allows(levels, attrs, s.binding)
+	return !s.locating && s.xml.Allows(levels, attrs)
+}
+
+// plainChildren reports whether the shortcuts apply inside a Link or a Service
+// whose start tag may have declared anything.
+func (s *state) plainChildren() bool {
+	return s.prefixLen == 0 && s.xml.DefaultBinding() == s.binding && s.roomForPlain()
 }
 
 // next advances to the next event.
@@ -33,7 +40,11 @@ func (s *state) next() bool {
 	if l.Buf.At(p) == '\r' {
 		p = l.PastCRLF(p)
 	}
-	switch t := l.Buf.Ahead(p); {
+	t := l.Buf.Ahead(p)
+	if s.prefixLen != 0 {
+		t = s.withoutPrefix(p)
+	}
+	switch {
 	case string(t[:5]) == "<Link":
 		return s.plainLink(p)
 	case string(t[:2]) == "</":
@@ -56,25 +67,27 @@ func (s *state) next() bool {
 		return s.plainType(&s.events[model.KindType].Type, p, len("Type")) || s.anyChild()
 	default:
 		f := &s.events[model.KindField].Field
-		*f, s.kind, s.attrs = model.Field{}, model.KindField, s.attrs[:0]
+		*f, s.kind = model.Field{}, model.KindField
+		s.attrs = s.attrs[:0]
 		return s.plainField(f, p) || s.anyChild()
 	}
 	return s.anyChild()
 }
 
 func (s *state) plainLeafEvent(kind model.Kind, v *model.Leaf, p, n int) bool {
+	n += s.prefixLen
 	v.Element = model.Element{}
 	v.Value, s.kind = s.xml.PlainLeaf(p, n, p+1+n, true), kind
 	return v.Value != nil || s.anyChild()
 }
 
 func (s *state) plainProperty(v *model.Property, p int) bool {
-	q := s.plainTrimmed(&v.Type, p+len("<Property type="))
+	q := s.plainTrimmed(&v.Type, p+s.prefixLen+len("<Property type="))
 	if v.Type == nil {
 		return false
 	}
 	v.Element = model.Element{}
-	v.Value, v.Nil = s.xml.PlainLeaf(p, len("Property"), q, false), false
+	v.Value, v.Nil = s.xml.PlainLeaf(p, s.prefixLen+len("Property"), q, false), false
 	return v.Value != nil
 }
 
@@ -89,6 +102,7 @@ func (s *state) plainTrimmed(to *model.Text, q int) int {
 // plainType reads a Type, a Path or a MediaType, whose name has n bytes.
 func (s *state) plainType(v *model.Type, p, n int) bool {
 	*v = model.Type{}
+	n += s.prefixLen
 	q := p + 1 + n
 	if s.xml.Buf.At(q) == ' ' {
 		if string(s.xml.Buf.Ahead(q)[:7]) == " match=" {
@@ -127,7 +141,7 @@ func (s *state) plainPriority(q int) (model.Priority, int) {
 func (s *state) plainURI(p int) bool {
 	var priority model.Priority
 	var appended model.Text
-	q := p + len("<URI")
+	q := p + s.prefixLen + len("<URI")
 	if s.xml.Buf.At(q) != '>' {
 		if priority, q = s.plainPriority(q); string(s.xml.Buf.Ahead(q)[:8]) == " append=" {
 			if q = s.plainTrimmed(&appended, q+8); appended == nil {
@@ -138,7 +152,7 @@ func (s *state) plainURI(p int) bool {
 			}
 		}
 	}
-	text := s.xml.PlainLeaf(p, len("URI"), q, true)
+	text := s.xml.PlainLeaf(p, s.prefixLen+len("URI"), q, true)
 	if text == nil {
 		return false
 	}
@@ -186,7 +200,7 @@ func isVocabulary(name []byte) bool {
 
 // enterPlainParent opens the Link or the Service at p, whose start tag ends at q.
 func (s *state) enterPlainParent(p, n, q int) {
-	s.xml.Enter(p, n, q+1)
+	s.xml.Enter(p, s.prefixLen+n, q+1)
 	s.xml.Hold()
 	s.clearParts()
 	s.beginParent(true)

@@ -13,7 +13,7 @@ func (s *state) plainLink(p int) bool {
 	}
 	link.Rel, link.Type, link.Href, link.Template = nil, nil, nil, nil
 
-	for buf, q := l.Buf, p+len("<Link"); ; {
+	for buf, q := l.Buf, p+s.prefixLen+len("<Link"); ; {
 		if buf.At(q) != ' ' || buf.At(q+1) <= ' ' {
 			if string(buf.Ahead(q)[:2]) == "/>" {
 				l.Pos, s.kind = q+len("/>"), model.KindLink
@@ -72,7 +72,11 @@ func (s *state) plainLinkChildren() {
 		if l.Buf.At(p) == '\r' {
 			p = l.PastCRLF(p)
 		}
-		switch t := l.Buf.Ahead(p); {
+		t := l.Buf.Ahead(p)
+		if s.prefixLen != 0 {
+			t = s.withoutPrefix(p)
+		}
+		switch {
 		case string(t[:6]) == "<Title":
 			ok = s.plainTitle(p)
 		case string(t[:2]) == "</":
@@ -91,6 +95,7 @@ func (s *state) plainLinkChildren() {
 }
 
 func (s *state) plainLeaf(list *[]model.Leaf, p, n int) bool {
+	n += s.prefixLen
 	text := s.xml.PlainLeaf(p, n, p+1+n, true)
 	if text != nil {
 		grow(list).Value = text
@@ -100,13 +105,13 @@ func (s *state) plainLeaf(list *[]model.Leaf, p, n int) bool {
 
 func (s *state) plainTitle(p int) bool {
 	var lang model.Text
-	q := p + len("<Title")
+	q := p + s.prefixLen + len("<Title")
 	if string(s.xml.Buf.Ahead(q)[:10]) == " xml:lang=" {
 		if q = s.plainTrimmed(&lang, q+10); lang == nil {
 			return false
 		}
 	}
-	text := s.xml.PlainLeaf(p, len("Title"), q, false)
+	text := s.xml.PlainLeaf(p, s.prefixLen+len("Title"), q, false)
 	if text != nil {
 		title := grow(&s.titles)
 		title.Lang, title.Value = lang, text

@@ -90,7 +90,8 @@ func (s *state) plainDescriptor(p int) bool {
 		s.enclose(d)
 	}
 	s.index++
-	s.enterDescriptor()
+	s.prefixLen = 0
+	s.enterDescriptor(true)
 	s.kind = model.KindDescriptor
 	return true
 }

@@ -5,7 +5,7 @@ import "github.com/xrdscan/xrdscan/model"
 // plainService starts on the Service at p.
 func (s *state) plainService(p int) bool {
 	v := &s.events[model.KindService].Service
-	q := p + len("<Service")
+	q := p + s.prefixLen + len("<Service")
 	if v.Priority = (model.Priority{}); s.xml.Buf.At(q) != '>' {
 		v.Priority, q = s.plainPriority(q)
 		if q = s.xml.PastSpace(q); s.xml.Buf.At(q) != '>' {
@@ -26,7 +26,11 @@ func (s *state) plainServiceChildren() bool {
 		if l.Buf.At(p) == '\r' {
 			p = l.PastCRLF(p)
 		}
-		switch t := l.Buf.Ahead(p); {
+		t := l.Buf.Ahead(p)
+		if s.prefixLen != 0 {
+			t = s.withoutPrefix(p)
+		}
+		switch {
 		case string(t[:5]) == "<Type":
 			e := &s.events[model.KindType].Type
 			if ok = s.plainType(e, p, len("Type")); ok {

@@ -22,7 +22,10 @@ func (s *state) service() bool {
 }
 
 func (s *state) clearServiceLists() {
-	s.types, s.paths, s.mediaTypes, s.uris = s.types[:0], s.paths[:0], s.mediaTypes[:0], s.uris[:0]
+	s.types = s.types[:0]
+	s.paths = s.paths[:0]
+	s.mediaTypes = s.mediaTypes[:0]
+	s.uris = s.uris[:0]
 }
 
 // serviceChild reads on in a Service, up to its next Type or its end.

@@ -41,6 +41,7 @@ type state struct {
 	json jsonlex.Lexer // on the same window
 	parts
 	frame
+	plainPrefix
 	recovery
 
 	// There is an event for each kind, so that none has to be cleared of another
@@ -148,9 +149,13 @@ func (s *state) error() error {
 	return s.err
 }
 
-// clearParts takes back what every kind of event may have borrowed.
+// clearParts takes back what every kind of event may have borrowed. One
+// assignment a list stores only its length; a tuple would store pointers too.
 func (s *state) clearParts() {
-	s.attrs, s.fields, s.pending, s.text = s.attrs[:0], s.fields[:0], s.pending[:0], s.text[:0]
+	s.attrs = s.attrs[:0]
+	s.fields = s.fields[:0]
+	s.pending = s.pending[:0]
+	s.text = s.text[:0]
 }
 
 // position returns where the current token starts, if positions are wanted.

@@ -14,7 +14,7 @@ const (
 	initialSize = 32 << 10
 	// firstRead is small so that an early stop wastes little. Later reads ask
 	// for as much as has been read so far.
-	firstRead = 4 << 10
+	firstRead = 3 << 10
 	// padding follows the data, so that whole blocks and words can be loaded
 	// at any index up to End.
 	padding = 2 * classify.Block

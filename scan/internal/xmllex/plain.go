@@ -69,11 +69,14 @@ func (l *Lexer) pastEquals(p int) int {
 }
 
 // Allows reports whether the limits leave room for elements nested levels deep
-// in the innermost open one, with the given number of attributes each, and
-// whether a name without a prefix has the given binding there.
-func (l *Lexer) Allows(levels, attrs int, b Binding) bool {
-	return l.depth+levels <= min(l.MaxDepth, len(l.open)-2) && attrs <= l.MaxAttrs && l.open[l.depth].defaultBinding == b
+// in the innermost open one, with the given number of attributes each.
+func (l *Lexer) Allows(levels, attrs int) bool {
+	return l.depth+levels <= min(l.MaxDepth, len(l.open)-2) && attrs <= l.MaxAttrs
 }
+
+// DefaultBinding returns the binding of a name without a prefix in the innermost
+// open element.
+func (l *Lexer) DefaultBinding() Binding { return l.open[l.depth].defaultBinding }
 
 // Enter opens the element whose start tag runs from p to end, has a name of n
 // bytes, and declares nothing. Allows must have made room for it.

@@ -31,7 +31,8 @@ func (l *Lexer) StartAt(p int) Token {
 	if l.Start = p; q-p-1 > headLen || l.depth >= l.MaxDepth || l.depth+2 >= len(l.open) {
 		return l.startTag()
 	}
-	t.Qualified, t.local, t.Attrs = buf.Slice(p+1, q), local, t.Attrs[:0]
+	t.Qualified, t.local = buf.Slice(p+1, q), local
+	t.Attrs = t.Attrs[:0]
 	e := l.prepare(p, q-p-1)
 	if space[buf.At(q)] {
 		if q = l.plainAttrs(q, &e.scope); len(t.Attrs) > 0 && !l.plainAttrBindings(&e.scope) {
