@@ -22,12 +22,16 @@ func (w *Window) Open(label string) bool {
 	if !w.read(min(firstRead, w.MaxElement)) {
 		w.extend(0, 0)
 	}
-	plainASCII := w.Buf.At(0)-1 < utf8.RuneSelf-1 && w.Buf.At(1) != 0
-	return plainASCII && label == "" || w.sniff(plainASCII, label)
+	return w.startsAsASCII() && label == "" || w.sniff(label)
 }
 
-func (w *Window) sniff(plainASCII bool, label string) bool {
-	if !plainASCII {
+// startsAsASCII rules out a byte-order mark, UTF-16 and UTF-32.
+func (w *Window) startsAsASCII() bool { return w.Buf.At(0)-1 < utf8.RuneSelf-1 && w.Buf.At(1) != 0 }
+
+func (w *Window) sniff(label string) bool {
+	// Reading further than a longer first read would have needed could meet a
+	// limit or an error, and make the result depend on how the input is cut.
+	if w.PeekAt(1); !w.startsAsASCII() {
 		w.PeekAt(3)
 		w.starved = false
 		if e, bom, ok := charset.Sniff(w.Buf[:min(w.End, 4)]); ok {
