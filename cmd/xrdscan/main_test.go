@@ -75,6 +75,7 @@ func TestEventsGoOnAfterAnError(t *testing.T) {
 	assert.Equal(t, []any{"truncated", "io", "bare-ampersand"}, o.members(t, "class"))
 	assert.Len(t, o.members(t, "file"), 9)
 	assert.Contains(t, o.stderr, "cut-short.xml: line 3, column 103: truncated")
+	assert.NotContains(t, o.stderr, "no-such-file: line")
 }
 
 func TestEventsAndSelectTakeDirectories(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io/fs"
 	"strconv"
 	"strings"
 	"unicode"
@@ -149,6 +150,9 @@ func (a *app) say(about, message string) {
 
 // fail says an error in words and raises the exit status.
 func (a *app) fail(status int, about string, err error) {
+	if e, ok := errors.AsType[*fs.PathError](err); ok && e.Path == about {
+		err = e.Err // a file that cannot be read has no line to blame
+	}
 	a.say(about, err.Error())
 	a.exit(status)
 }
