@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"math/rand/v2"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf16"
@@ -187,10 +188,17 @@ func (g generator) jrd() string {
 	}) + g.maybeSpace()
 }
 
+// token matches what is worth removing or doubling whole: an attribute or a delimiter.
+var token = regexp.MustCompile(`\s[\w:]+=("[^"]*"|'[^']*')|--|[<>&;]`)
+
 // mutate returns a copy of doc with a small change, which often damages it.
 func (g generator) mutate(doc []byte) []byte {
 	i := g.IntN(len(doc))
 	j := min(len(doc), i+pick(g, 1, 1, 2, 8, 30))
+	if tokens := token.FindAllIndex(doc, -1); g.chance(2) && tokens != nil {
+		at := pick(g, tokens...)
+		i, j = at[0], at[1]
+	}
 	switch g.IntN(5) {
 	case 0:
 		return slices.Concat(doc[:i], doc[j:])

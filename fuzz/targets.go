@@ -165,18 +165,23 @@ func FuzzGenerated(data []byte) int {
 	g := generator{randomFor(data)}
 	doc := g.document()
 	must(FuzzStrict(doc)+FuzzJRD(doc) == 1, "a valid document is refused: %v\n%s", scanAll(strict, doc).Err, doc)
-	for _, doc := range [][]byte{doc, g.mutate(doc)} {
-		func() {
-			defer func() {
-				failure := recover()
-				must(failure == nil, "%v\nin %q", failure, doc)
-			}()
-			for _, target := range documentTargets {
-				target(doc)
-			}
-		}()
+	try(doc, documentTargets...)
+	try(g.mutate(doc), documentTargets...)
+	for range 8 { // the cheap targets get more damage
+		try(g.mutate(doc), FuzzStrict, FuzzJRD)
 	}
 	return 1
+}
+
+// try adds the document to a failure, since the fuzzer saves only its seed.
+func try(doc []byte, targets ...func([]byte) int) {
+	defer func() {
+		failure := recover()
+		must(failure == nil, "%v\nin %q", failure, doc)
+	}()
+	for _, target := range targets {
+		target(doc)
+	}
 }
 
 var documentTargets = []func([]byte) int{FuzzStrict, FuzzJRD, FuzzLenient, FuzzPaths, FuzzSelect, FuzzWrite}
