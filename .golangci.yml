@@ -26,7 +26,6 @@ linters:
         - (*os.File).Close
         - (github.com/nlnwa/gowarc/v3.WarcRecord).Close
         - fmt.Fprintf
-        - github.com/xrdscan/xrdscan/discover.failed # a test helper that has checked it
     misspell:
       ignore-rules: [misspelt]
     revive:

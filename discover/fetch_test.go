@@ -90,10 +90,10 @@ func TestRedirects_RFC6415_2(t *testing.T) {
 	_, _, err := lookUp(t, Options{}, chain(10))
 	require.NoError(t, err)
 	s, _, err := lookUp(t, Options{}, chain(1<<30))
-	assert.ErrorContains(t, failed(t, Failed, err), "more than 10 redirects")
+	assert.ErrorContains(t, new(failed(t, Failed, err)), "more than 10 redirects")
 	assert.Len(t, s.seen(), 11)
 	s, _, err = lookUp(t, Options{MaxRequests: 3}, chain(5))
-	assert.ErrorContains(t, failed(t, Failed, err), "more than 3 requests")
+	assert.ErrorContains(t, new(failed(t, Failed, err)), "more than 3 requests")
 	assert.Len(t, s.seen(), 3)
 }
 
@@ -183,7 +183,7 @@ func TestBodiesAreBounded(t *testing.T) {
 	huge := xrd(`<Link rel="a"/>` + strings.Repeat(" ", 20<<20))
 	for _, handle := range []http.HandlerFunc{ok(huge), ok(compress(t, gzipped, huge), "Content-Encoding", "gzip")} {
 		_, _, err := lookUp(t, Options{}, handle)
-		assert.ErrorIs(t, failed(t, Failed, err), scan.ErrLimit)
+		assert.ErrorIs(t, new(failed(t, Failed, err)), scan.ErrLimit)
 	}
 }
 
@@ -206,7 +206,7 @@ func drip(w http.ResponseWriter, req *http.Request) {
 
 func TestASlowDripMeetsTheDeadline(t *testing.T) {
 	_, _, err := lookUp(t, Options{Timeout: 300 * time.Millisecond}, stall(drip))
-	assert.ErrorIs(t, failed(t, Failed, err), context.DeadlineExceeded)
+	assert.ErrorIs(t, new(failed(t, Failed, err)), context.DeadlineExceeded)
 }
 
 func TestAResetKeepsWhatCameBefore(t *testing.T) {
@@ -222,7 +222,7 @@ func TestCancellation(t *testing.T) {
 		cancel()
 		<-req.Context().Done()
 	})})
-	assert.ErrorIs(t, failed(t, Failed, second(s.client(t, Options{}).HostMeta(ctx, s.host))), context.Canceled)
+	assert.ErrorIs(t, new(failed(t, Failed, second(s.client(t, Options{}).HostMeta(ctx, s.host)))), context.Canceled)
 }
 
 func TestAResponseCanBeHandedOver(t *testing.T) {

@@ -123,13 +123,13 @@ func (s *server) links(r *Result) (all []string) {
 
 func descriptor(r *Result) *model.Descriptor { return &r.Document.Descriptors[0] }
 
-func failed(t *testing.T, want Outcome, err error) *Error {
+func failed(t *testing.T, want Outcome, err error) Error {
 	t.Helper()
 	var e *Error
 	require.ErrorAs(t, err, &e)
 	require.Equal(t, want, OutcomeOf(err), err)
 	require.ErrorIs(t, err, want)
-	return e
+	return *e
 }
 
 func second(_ *Result, err error) error { return err }

@@ -61,7 +61,7 @@ func TestOneLinkFetchesOnlyWhatItNeeds_RFC6415_4(t *testing.T) {
 	r, err = c.ResourceLink(t.Context(), s.URL+"/xy", selector.Rel("author"))
 	require.NoError(t, err)
 	assert.Equal(t, s.URL+"/john", r.Link.Href.String())
-	assert.ErrorIs(t, failed(t, Absent, second(c.ResourceLink(t.Context(), s.URL, selector.Rel("x")))), selector.ErrNoMatch)
+	assert.ErrorIs(t, new(failed(t, Absent, second(c.ResourceLink(t.Context(), s.URL, selector.Rel("x"))))), selector.ErrNoMatch)
 }
 
 func TestLRDD_RFC6415_4_2_Step3(t *testing.T) {

@@ -183,12 +183,12 @@ func (w *Window) read(room int) bool {
 	case s.reader == nil || s.err != nil || s.allowed < int64(room):
 		n, err = s.Read(into)
 	default: // what s.Read does when nothing is amiss, without the call
-		n, err = s.reader.Read(into)
-		if uint(n-1) < uint(room) {
+		switch n, err = s.reader.Read(into); {
+		case uint(n-1) < uint(room):
 			s.allowed, s.err = s.allowed-int64(n), err
-		} else if n != 0 || err == nil {
+		case n != 0 || err == nil:
 			n, err = s.settle(into, n, err)
-		} else {
+		default:
 			s.err = err
 		}
 	}
