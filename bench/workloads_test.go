@@ -28,6 +28,18 @@ func (w workload) size() (n int64) {
 	return n
 }
 
+// repeat reads the documents n times.
+func (w workload) repeat(read reader, n int64) error {
+	for range n {
+		for _, doc := range w.docs {
+			if _, err := read(doc); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
 func sample(tb testing.TB, name string) []byte {
 	tb.Helper()
 	doc, err := os.ReadFile(filepath.Join("..", "testdata", name))
@@ -106,13 +118,12 @@ func compare(b *testing.B, workloads []workload, peers []peer) {
 		for _, p := range peers {
 			b.Run(w.name+"/"+p.name, func(b *testing.B) {
 				read := p.make()
+				require.NoError(b, w.repeat(read, 1)) // fills the pools
 				b.SetBytes(w.size())
 				b.ReportAllocs()
 				for b.Loop() {
-					for _, doc := range w.docs {
-						if _, err := read(doc); err != nil {
-							b.Fatal(err)
-						}
+					if err := w.repeat(read, 1); err != nil {
+						b.Fatal(err)
 					}
 				}
 			})

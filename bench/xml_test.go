@@ -5,12 +5,16 @@ import (
 	"encoding/xml"
 	"errors"
 	"io"
+	"runtime"
+	"slices"
 	"testing"
+	"time"
 
 	"github.com/orisano/gosax"
 	"github.com/stretchr/testify/require"
 	"github.com/tdewolff/parse/v2"
 	tdxml "github.com/tdewolff/parse/v2/xml"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/xrdscan/xrdscan/scan"
 )
@@ -25,21 +29,31 @@ var xmlPeers = []peer{
 
 func BenchmarkXML(b *testing.B) { compare(b, xmlWorkloads(b), xmlPeers) }
 
-// BenchmarkParallel shows scaling: run it with -cpu 1,2.
+// BenchmarkParallel reports how many times as much all cores read as one does: the
+// median over bursts, taken in turn. The readers of gosax share nothing, so
+// they show what the machine allows.
 func BenchmarkParallel(b *testing.B) {
 	workloads := xmlWorkloads(b)
 	w := workloads[len(workloads)-1]
-	b.SetBytes(w.size())
-	b.RunParallel(func(pb *testing.PB) {
-		read := xrdscanEvents()
-		for pb.Next() {
-			for _, doc := range w.docs {
-				if _, err := read(doc); err != nil {
-					b.Error(err)
+	for _, p := range xmlPeers[:2] {
+		b.Run(p.name, func(b *testing.B) {
+			speed := func(cores int) float64 {
+				var readers errgroup.Group
+				start := time.Now()
+				for range cores {
+					readers.Go(func() error { return w.repeat(p.make(), 1+(200<<20)/w.size()) })
 				}
+				require.NoError(b, readers.Wait())
+				return float64(cores) / time.Since(start).Seconds()
 			}
-		}
-	})
+			var ratios []float64
+			for b.Loop() {
+				ratios = append(ratios, speed(runtime.GOMAXPROCS(0))/speed(1))
+			}
+			slices.Sort(ratios)
+			b.ReportMetric(ratios[len(ratios)/2], "x-one-core")
+		})
+	}
 }
 
 // The lexers must do the same job to be compared.
@@ -74,11 +88,11 @@ func xrdscanEvents() reader {
 }
 
 func gosaxTokens() reader {
-	var r bytes.Reader
-	sax := gosax.NewReaderSize(&r, 64<<10)
+	var r paddedReader
+	sax := gosax.NewReaderSize(&r.Reader, 64<<10)
 	return func(doc []byte) (attrs int, err error) {
 		r.Reset(doc)
-		sax.Reset(&r)
+		sax.Reset(&r.Reader)
 		for {
 			e, err := sax.Event()
 			if err != nil || e.Type() == gosax.EventEOF {

@@ -83,7 +83,7 @@ func median(values []float64) float64 {
 // long each peer takes. Our series comes first in each workload.
 func tables(all []*series) string {
 	var b strings.Builder
-	var base float64
+	var base *series
 	for i, s := range all {
 		if i == 0 || all[i-1].benchmark != s.benchmark {
 			head := "| MB/s | ns |"
@@ -95,13 +95,22 @@ func tables(all []*series) string {
 			fmt.Fprintf(&b, "\n\n| %s %s\n|---|%s", s.benchmark, head, strings.Repeat("--:|", strings.Count(head, "|")-1))
 		}
 		if s.peer == ours {
-			base = median(s.times)
-			fmt.Fprintf(&b, "\n| %s | %.0f | %.0f |", s.workload, median(s.speeds), base)
-		} else {
-			fmt.Fprintf(&b, " %s |", times(median(s.times)/base))
+			base = s
+			fmt.Fprintf(&b, "\n| %s | %.0f | %.0f |", s.workload, median(s.speeds), median(s.times))
+		} else if base != nil {
+			fmt.Fprintf(&b, " %s |", times(ratio(s, base)))
 		}
 	}
 	return strings.TrimLeft(b.String(), "\n") + "\n"
+}
+
+// ratio compares round by round, which cancels slow changes in the machine's speed.
+func ratio(peer, base *series) float64 {
+	ratios := make([]float64, min(len(peer.times), len(base.times)))
+	for i := range ratios {
+		ratios[i] = peer.times[i] / base.times[i]
+	}
+	return median(ratios)
 }
 
 func times(ratio float64) string {

@@ -15,7 +15,7 @@ BenchmarkXML/mix/xrdscan-2 9 900 ns/op  111 MB/s
 BenchmarkXML/mix/xrdscan-2 9 125 ns/op  800 MB/s
 PASS`))
 	require.NoError(t, err)
-	require.Equal(t, "| XML | MB/s | ns | a<b |\n|---|--:|--:|--:|\n| mix | 800 | 125 | 2.00x |\n", tables(all))
+	require.Equal(t, "| XML | MB/s | ns | a<b |\n|---|--:|--:|--:|\n| mix | 800 | 125 | 2.50x |\n", tables(all))
 	svg := chart(all)
 	require.Contains(t, svg, `width="420.0"`)
 	require.Contains(t, svg, `width="210.0"`)
