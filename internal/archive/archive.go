@@ -11,6 +11,7 @@ import (
 	"iter"
 	"net/http"
 	"strings"
+	"sync"
 
 	"github.com/nlnwa/gowarc/v3"
 )
@@ -34,14 +35,11 @@ var ErrCutOff = errors.New("the archive is cut off")
 func Responses(file io.Reader) iter.Seq2[Response, error] {
 	return func(yield func(Response, error) bool) {
 		r := reader{
-			file:  file,
-			input: bufio.NewReaderSize(file, bufferSize),
-			block: bufio.NewReaderSize(nil, 16<<10),
-			// The library keeps a block only if it also validates it.
-			records: gowarc.NewUnmarshaler(gowarc.WithSkipParseBlock(), gowarc.WithSpecViolationPolicy(gowarc.ErrWarn),
-				gowarc.WithSyntaxErrorPolicy(gowarc.ErrWarn), gowarc.WithUnknownRecordTypePolicy(gowarc.ErrIgnore),
-				gowarc.WithAddMissingDigest(false), gowarc.WithFixDigest(false), gowarc.WithFixContentLength(false)),
-			yield: yield,
+			file:    file,
+			input:   bufio.NewReaderSize(file, bufferSize),
+			block:   bufio.NewReaderSize(nil, 16<<10),
+			records: newUnmarshaler(),
+			yield:   yield,
 		}
 		if magic, _ := r.input.Peek(len(gzipMagic)); string(magic) == gzipMagic {
 			r.inflater = newInflater(file, r.input)
@@ -51,6 +49,18 @@ func Responses(file io.Reader) iter.Seq2[Response, error] {
 		for r.next() {
 		}
 	}
+}
+
+// constructing guards NewUnmarshaler, which writes to a global of package uuid.
+var constructing sync.Mutex
+
+func newUnmarshaler() gowarc.Unmarshaler {
+	constructing.Lock()
+	defer constructing.Unlock()
+	// The library keeps a block only if it also validates it.
+	return gowarc.NewUnmarshaler(gowarc.WithSkipParseBlock(), gowarc.WithSpecViolationPolicy(gowarc.ErrWarn),
+		gowarc.WithSyntaxErrorPolicy(gowarc.ErrWarn), gowarc.WithUnknownRecordTypePolicy(gowarc.ErrIgnore),
+		gowarc.WithAddMissingDigest(false), gowarc.WithFixDigest(false), gowarc.WithFixContentLength(false))
 }
 
 const (
