@@ -7,10 +7,13 @@ import (
 )
 
 // The plain files hold the shortcuts for whole elements in their usual spelling: no
-// extension, no damage, and all in the window. Known names need no
-// checking, so they are recognised by word compares and their values go straight
-// into the event. A shortcut that declines has consumed nothing, and the general
-// readers start on the element afresh.
+// extension, no damage, and all in the window. Known names need no checking, so they
+// are recognised by word compares and their values go straight into the event. A
+// shortcut that declines has consumed nothing, and the general readers start on the
+// element afresh.
+//
+// The three loops over children each find their next tag in the same few lines: as a
+// function, those would be past the inlining budget.
 
 // roomForPlain reports whether the limits let the shortcuts apply inside the
 // innermost element.
