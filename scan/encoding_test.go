@@ -1,6 +1,7 @@
 package scan_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -10,6 +11,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
+	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
 )
 
@@ -65,4 +67,14 @@ func TestDamageInAnEncodingIsNeverHidden(t *testing.T) {
 	assert.ErrorIs(t, read(t, scan.Options{}, start+"\x00\xD8"+encode(t, utf16, "</Alias></XRD>")).err, scan.ErrSyntax)
 	assert.ErrorIs(t, read(t, scan.Options{}, start+"a").err, scan.ErrTruncated)
 	assert.ErrorIs(t, read(t, scan.Options{Charset: "x-none"}, xrd("")).err, scan.ErrUnsupported)
+}
+
+func TestAByteOrderMarkTakesNoColumn(t *testing.T) {
+	const root = `<XRD xmlns="http://docs.oasis-open.org/ns/xri/xrd-1.0">`
+	// Decode has located the Title, on line 2, when the error points back to its Link.
+	s := scan.Options{MaxElementBytes: 100}.NewBytes([]byte("\uFEFF" + root + "<Link>\n<Title>" + strings.Repeat("a", 100)))
+	defer s.Release()
+	var e *scan.Error
+	require.ErrorAs(t, s.Decode(new(model.Document)), &e)
+	assert.Equal(t, []any{scan.ErrLimit, 1, len(root) + 1}, []any{e.Class, e.Line, e.Column})
 }

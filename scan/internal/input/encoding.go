@@ -36,7 +36,7 @@ func (w *Window) sniff(label string) bool {
 		w.starved = false
 		if e, bom, ok := charset.Sniff(w.Buf[:min(w.End, 4)]); ok {
 			w.Pos, w.Start = bom, bom
-			w.cursor.lineStart = int64(bom)
+			w.cursor.lineStart, w.cursor.frontLine = int64(bom), int64(bom)
 			w.use(e)
 		}
 	}
