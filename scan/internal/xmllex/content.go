@@ -11,6 +11,7 @@ import (
 // Text is Next that also returns the text before the tag, with references and
 // CDATA resolved and line ends normalised. It needs Hold to be in force.
 func (l *Lexer) Text() ([]byte, Token) {
+	// Plain text up to a tag needs no builder.
 	if p := l.TextStops.Next(l.Pos); l.Buf.At(p) == '<' && (nameStart[l.Buf.At(p+1)] || l.Buf.At(p+1) == '/') {
 		text := l.Buf.Slice(l.Pos, p)
 		l.Start, l.Pos = p, p

@@ -14,6 +14,7 @@ func (l *Lexer) plainDeclaration() {
 		encoding = len(` encoding="UTF-8"`)
 	)
 	t := l.Buf.Ahead(l.Pos)
+	// The commonest spelling first, in pieces that the compiler turns into words.
 	if string(t[:16]) == `<?xml version="1` && string(t[16:32]) == `.0" encoding="UT` && string(t[30:38]) == `UTF-8"?>` {
 		l.Settle()
 		l.Pos += version + encoding + len("?>")

@@ -149,7 +149,8 @@ func (l *Lexer) PlainEnd(p int) bool {
 	return true
 }
 
-// isAt reports whether the first n bytes of h, at most headLen, are at p.
+// isAt reports whether the first n bytes of h, at most headLen, are at p. Masking n
+// spares a bounds check.
 func (h head) isAt(buf input.Bytes, p, n int) bool {
 	return (h.low^buf.Word(p))&firstBytes[n&31].low|(h.high^buf.Word(p+8))&firstBytes[n&31].high == 0
 }
