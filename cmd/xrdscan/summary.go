@@ -1,55 +1,71 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
-	"maps"
+	"io"
 	"os"
-	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/term"
 
+	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
 )
 
-// A tally counts names that servers choose, in bounded memory.
-type tally map[string]int
-
-// add keeps the frequent names: when the tally is full, every count drops by one
-// (Misra and Gries). Counts are exact until then.
-func (t tally) add(name string) {
-	const maxNames, maxLength = 10000, 120
-	name = strings.Clone(name[:min(len(name), maxLength)])
-	if t[name]++; len(t) > maxNames {
-		for name := range t {
-			if t[name]--; t[name] == 0 {
-				delete(t, name)
-			}
-		}
-	}
-}
-
-func (t tally) commonest(n int) []string {
-	names := slices.SortedFunc(maps.Keys(t), func(a, b string) int { return cmp.Or(t[b]-t[a], strings.Compare(a, b)) })
-	return names[:min(n, len(names))]
-}
-
-// summary is what a long run has seen.
+// summary is what a long run has seen, and how far it has come.
 type summary struct {
 	noun  string // what is being counted
 	start time.Time
 
+	// What the whole run comes to, by one measure or the other; 0 if that is unknown.
+	totalCount, totalBytes atomic.Int64
+	bytesRead              atomic.Int64
+
 	mu                                        sync.Mutex
 	count                                     int
 	outcomes, dialects, warnings, rels, types tally
+	warningNames                              map[scan.Warnings][]string // of each single warning seen
 }
 
 func newSummary(noun string) *summary {
-	return &summary{noun: noun, start: time.Now(), outcomes: tally{}, dialects: tally{}, warnings: tally{}, rels: tally{}, types: tally{}}
+	return &summary{noun: noun, start: time.Now(), warningNames: map[scan.Warnings][]string{}}
+}
+
+// expect says how many outcomes the run will count.
+func (s *summary) expect(count int) { s.totalCount.Store(int64(count)) }
+
+// expectFiles says that the run will read these files, each through [summary.meter].
+// Unless all are regular files, there is no total.
+func (s *summary) expectFiles(paths []string) {
+	var total int64
+	for _, path := range paths {
+		info, err := os.Stat(path)
+		if path == "-" || err == nil && !info.Mode().IsRegular() {
+			return
+		}
+		if err == nil {
+			total += info.Size()
+		}
+	}
+	s.totalBytes.Store(total)
+}
+
+// meter returns r, with what is read of it counted as progress.
+func (s *summary) meter(r io.Reader) io.Reader { return metered{r, &s.bytesRead} }
+
+type metered struct {
+	io.Reader
+	count *atomic.Int64
+}
+
+func (m metered) Read(p []byte) (int, error) {
+	n, err := m.Reader.Read(p)
+	m.count.Add(int64(n))
+	return n, err
 }
 
 // add counts one outcome, and its document if there is one.
@@ -57,50 +73,85 @@ func (s *summary) add(outcome string, doc *model.Document, warnings scan.Warning
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.count++
-	if s.outcomes.add(outcome); doc == nil {
+	count(&s.outcomes, outcome)
+	if doc == nil {
 		return
 	}
-	for _, name := range warnings.Names() {
-		s.warnings.add(name)
+	s.addWarnings(warnings)
+	for i := range doc.Descriptors {
+		s.addDescriptor(&doc.Descriptors[i])
 	}
-	for e := range doc.Events() {
-		switch {
-		case e.Kind == model.KindDescriptor:
-			s.dialects.add(string(e.Descriptor.Dialect))
-		case len(e.Link.Rel) > 0:
-			s.rels.add(e.Link.Rel.String())
-		case e.Type.InService && len(e.Type.Value) > 0:
-			s.types.add(e.Type.Value.String())
+}
+
+func (s *summary) addWarnings(warnings scan.Warnings) {
+	for ; warnings != 0; warnings &= warnings - 1 {
+		lowest := warnings & -warnings
+		if s.warningNames[lowest] == nil {
+			s.warningNames[lowest] = lowest.Names()
+		}
+		for _, name := range s.warningNames[lowest] {
+			count(&s.warnings, name)
 		}
 	}
 }
 
-func (s *summary) headline() string {
+func (s *summary) addDescriptor(d *model.Descriptor) {
+	count(&s.dialects, d.Dialect)
+	for i := range d.Links {
+		count(&s.rels, d.Links[i].Rel)
+	}
+	for i := range d.Services {
+		for j := range d.Services[i].Types {
+			count(&s.types, d.Services[i].Types[j].Value)
+		}
+	}
+}
+
+// progress returns a line that says how far the run has come.
+func (s *summary) progress() string { return s.progressAfter(time.Since(s.start)) }
+
+func (s *summary) progressAfter(elapsed time.Duration) string {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	elapsed := time.Since(s.start)
-	return fmt.Sprintf("%d %s in %v (%.0f a second), %d found",
-		s.count, s.noun, elapsed.Round(10*time.Millisecond), float64(s.count)/elapsed.Seconds(), s.outcomes["found"])
+	if total := s.totalCount.Load(); total > 0 {
+		return s.headline(fmt.Sprintf("%d of %d", s.count, total), elapsed) + timeLeft(elapsed, int64(s.count), total)
+	}
+	line := s.headline(fmt.Sprint(s.count), elapsed)
+	if read, total := s.bytesRead.Load(), s.totalBytes.Load(); total > 0 {
+		line += fmt.Sprintf(", %.0f of %.0f MB", float64(read)/1e6, float64(total)/1e6) + timeLeft(elapsed, read, total)
+	}
+	return line
+}
+
+// timeLeft supposes that the rest will go as fast as what is done.
+func timeLeft(elapsed time.Duration, done, total int64) string {
+	if done == 0 || done > total {
+		return ""
+	}
+	left := time.Duration(float64(elapsed) * float64(total-done) / float64(done))
+	return fmt.Sprintf(", %v left", left.Round(time.Second))
+}
+
+// headline needs s.mu.
+func (s *summary) headline(howMany string, elapsed time.Duration) string {
+	precision := 10 * time.Millisecond
+	if elapsed > time.Minute {
+		precision = time.Second
+	}
+	return fmt.Sprintf("%s %s in %v (%.0f a second), %d found", howMany, s.noun, elapsed.Round(precision),
+		float64(s.count)/elapsed.Seconds(), s.outcomes.of(string(discover.Found)))
 }
 
 func (s *summary) String() string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	var b strings.Builder
-	fmt.Fprintln(&b, s.headline())
-	for _, part := range []struct {
-		title string
-		tally tally
-		most  int
-	}{
-		{"outcomes", s.outcomes, 20}, {"dialects", s.dialects, 20}, {"warnings", s.warnings, 20},
-		{"commonest rels", s.rels, 10}, {"commonest service types", s.types, 10},
-	} {
-		if len(part.tally) > 0 {
-			fmt.Fprintf(&b, "%s:\n", part.title)
-		}
-		for _, name := range part.tally.commonest(part.most) {
-			fmt.Fprintf(&b, "%9d  %s\n", part.tally[name], printable(name))
-		}
-	}
+	fmt.Fprintln(&b, s.headline(fmt.Sprint(s.count), time.Since(s.start)))
+	s.outcomes.print(&b, "outcomes", 20)
+	s.dialects.print(&b, "dialects", 20)
+	s.warnings.print(&b, "warnings", 20)
+	s.rels.print(&b, "commonest rels", 10)
+	s.types.print(&b, "commonest service types", 10)
 	return b.String()
 }
 
@@ -122,8 +173,9 @@ func (a *app) track(s *summary, work func()) {
 			a.show(s.String(), false)
 			return
 		case <-ticker.C:
-			if _ = a.flush(); isTerminal {
-				a.show(s.headline(), true)
+			_ = a.flush() // an error comes again at the end
+			if isTerminal {
+				a.show(s.progress(), true)
 			}
 		}
 	}
