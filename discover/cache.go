@@ -1,12 +1,13 @@
 package discover
 
 import (
-	"context"
 	"errors"
 	"net/http"
 	"time"
 
 	"github.com/pquerna/cachecontrol/cacheobject"
+
+	"github.com/xrdscan/xrdscan/internal/status"
 )
 
 const (
@@ -33,9 +34,7 @@ func (l *lookup) cachedHostMeta(host target) (*Result, error) {
 		if c := l.fresh(key); c != nil {
 			return l.answer(c)
 		}
-		mine := false
-		flight := l.flights.DoChan(key, func() (any, error) {
-			mine = true
+		c, err := l.flights.share(l.ctx, key, func() *cached {
 			c := l.fresh(key) // a flight may have landed since
 			if c == nil {
 				c = l.fetchHostMeta(host)
@@ -43,16 +42,13 @@ func (l *lookup) cachedHostMeta(host target) (*Result, error) {
 			if l.cache != nil && c.until.After(l.now()) && (c.err != nil || len(c.body) <= largestCached) {
 				l.cache.Add(key, c)
 			}
-			return c, l.ctx.Err()
+			return c
 		})
-		select {
-		case <-l.ctx.Done():
-			return nil, failure(host.at(hostMetaPath).URL, 0, context.Cause(l.ctx))
-		case r := <-flight:
-			// The end of another caller's context is no answer for this one.
-			if c, _ := r.Val.(*cached); mine || r.Err == nil {
-				return l.answer(c)
-			}
+		if err != nil {
+			return nil, failure(host.at(hostMetaPath).URL, 0, err)
+		}
+		if c != nil {
+			return l.answer(c)
 		}
 	}
 }
@@ -105,7 +101,7 @@ func lifetime(h http.Header, now time.Time) time.Duration {
 	life := defaultLifetime
 	if h.Get("Expires") != "" {
 		expires, _ := http.ParseTime(h.Get("Expires")) // an invalid date is in the past
-		life = expires.Sub(serverTime(h, now))
+		life = expires.Sub(status.ServerTime(h, now))
 	}
 	for _, value := range h.Values("Cache-Control") {
 		directives, err := cacheobject.ParseResponseCacheControl(value)
@@ -116,5 +112,5 @@ func lifetime(h http.Header, now time.Time) time.Duration {
 			life = time.Duration(directives.MaxAge) * time.Second
 		}
 	}
-	return min(max(life, 0)-seconds(h.Get("Age")), longestLifetime)
+	return min(max(life, 0)-status.Seconds(h.Get("Age")), longestLifetime)
 }

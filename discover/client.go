@@ -17,12 +17,11 @@ import (
 	"context"
 	"net/http"
 	"net/url"
-	"sync/atomic"
 	"time"
 
 	lru "github.com/hashicorp/golang-lru/v2"
-	"golang.org/x/sync/singleflight"
 
+	"github.com/xrdscan/xrdscan/internal/deadline"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
 )
@@ -57,7 +56,7 @@ type Client struct {
 	options Options
 	http    http.Client
 	cache   *lru.Cache[string, *cached] // nil if there is none
-	flights singleflight.Group
+	flights flights
 	now     func() time.Time
 }
 
@@ -72,7 +71,7 @@ func New(o Options) *Client {
 		c.http = *o.HTTPClient
 	}
 	if c.http.Transport == nil {
-		c.http.Transport = NewTransport(o.AllowPrivate)
+		c.http.Transport = newTransport(o)
 	}
 	c.http.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 	if o.CacheSize >= 0 {
@@ -107,11 +106,11 @@ type Result struct {
 type lookup struct {
 	*Client
 	ctx      context.Context //nolint:containedctx // A lookup lasts for one call.
-	requests atomic.Int64    // a shared fetch may outlive the call
+	requests int
 }
 
 func (c *Client) run(ctx context.Context, find func(*lookup) (*Result, error)) (*Result, error) {
-	ctx, cancel := context.WithTimeout(ctx, c.options.Timeout)
+	ctx, cancel := deadline.WithTimeout(ctx, c.options.Timeout)
 	defer cancel()
 	return find(&lookup{Client: c, ctx: ctx})
 }

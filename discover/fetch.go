@@ -11,6 +11,8 @@ import (
 	"net/http/httptrace"
 	"net/url"
 	"sync/atomic"
+
+	"github.com/xrdscan/xrdscan/internal/status"
 )
 
 const maxRedirects = 10
@@ -52,7 +54,7 @@ func (l *lookup) do(r request) (*http.Response, error) {
 			discard(resp.Body)
 			accept = r.exact
 			continue
-		case !isRedirect(resp.StatusCode):
+		case status.Judge(resp.StatusCode, resp.Header, l.now()).Meaning != status.Redirect:
 			if err := checkStatus(resp, l.now()); err != nil {
 				discard(resp.Body)
 				return nil, err
@@ -65,15 +67,10 @@ func (l *lookup) do(r request) (*http.Response, error) {
 			err = fmt.Errorf("more than %d redirects", maxRedirects)
 		}
 		if err != nil {
-			return nil, failure(u, resp.StatusCode, err)
+			return nil, failure(u, resp.StatusCode, because(ReasonRedirects, err))
 		}
 		u = next
 	}
-}
-
-func isRedirect(status int) bool {
-	return status >= http.StatusMovedPermanently && status <= http.StatusSeeOther ||
-		status == http.StatusTemporaryRedirect || status == http.StatusPermanentRedirect
 }
 
 // roundTrip makes one request, and reports whether it has had a connection.
@@ -81,8 +78,8 @@ func (l *lookup) roundTrip(r request, u *url.URL, accept string) (*http.Response
 	if err := l.options.permit(u, r.httpsOnly); err != nil {
 		return nil, false, err
 	}
-	if l.requests.Add(1) > int64(l.options.MaxRequests) {
-		return nil, false, fmt.Errorf("more than %d requests in one lookup", l.options.MaxRequests)
+	if l.requests++; l.requests > l.options.MaxRequests {
+		return nil, false, because(ReasonLimit, fmt.Errorf("more than %d requests in one lookup", l.options.MaxRequests))
 	}
 	var connected atomic.Bool
 	ctx := httptrace.WithClientTrace(l.ctx, &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }})

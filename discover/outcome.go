@@ -3,14 +3,14 @@ package discover
 import (
 	"errors"
 	"fmt"
-	"math"
 	"net/http"
 	"net/url"
-	"strconv"
 	"time"
 
+	"github.com/xrdscan/xrdscan/internal/status"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
+	selector "github.com/xrdscan/xrdscan/select"
 )
 
 // Outcome is how a lookup has ended. All but Found work with [errors.Is].
@@ -21,7 +21,7 @@ const (
 	Found         Outcome = "found"
 	Absent        Outcome = "absent"         // 404 or 410, or no link that is wanted
 	NotDescriptor Outcome = "not-descriptor" // the answer is a page, or anything else
-	Blocked       Outcome = "blocked"        // 401, 403, 429, 451, or 503 with Retry-After
+	Blocked       Outcome = "blocked"        // 401, 403, 429, 451, 503 with Retry-After, or a bot challenge
 	Refused       Outcome = "refused"        // by the client's own policy
 	Failed        Outcome = "failed"         // the network, the server, the document or a limit
 )
@@ -46,7 +46,13 @@ type Error struct {
 	// Partial holds the whole events before the fault in a damaged document.
 	Partial *model.Document
 	Err     error // the cause, if the status is not all of it
+	// Reason says what has failed. It is "" for any outcome but Failed.
+	Reason Reason
+	// Skipped has an [*Error] for each other place that might have had the answer,
+	// and could not be asked or used.
+	Skipped []error
 
+	final  bool        // the host is not to be asked in another way
 	header http.Header // of a response that was no success
 }
 
@@ -69,61 +75,48 @@ func (e *Error) Unwrap() error { return e.Err }
 
 // failure classifies an error from a request or from reading its response. An
 // error of a custom transport that wraps an Outcome has that outcome.
-func failure(u *url.URL, status int, err error) *Error {
+func failure(u *url.URL, code int, err error) *Error {
 	if wrapper, ok := err.(*url.Error); ok { //nolint:errorlint // Only the outermost repeats the URL.
 		err = wrapper.Err
 	}
-	e := &Error{Outcome: Failed, URL: u, Status: status, Err: err}
+	e := &Error{Outcome: Failed, URL: u, Status: code, Err: err}
 	if inner, ok := errors.AsType[*Error](err); ok {
-		e.Outcome, e.RetryAfter = inner.Outcome, inner.RetryAfter
+		e.Outcome, e.Reason, e.RetryAfter = inner.Outcome, inner.Reason, inner.RetryAfter
 	} else if outcome, ok := errors.AsType[Outcome](err); ok {
 		e.Outcome = outcome
 	} else if errors.Is(err, scan.ErrNotDescriptor) {
 		e.Outcome = NotDescriptor
+	} else if errors.Is(err, selector.ErrNoMatch) {
+		e.Outcome = Absent
+	}
+	if e.Outcome == Failed && e.Reason == "" {
+		e.Reason = reasonOf(err)
 	}
 	return e
 }
 
 // checkStatus returns nil for a response whose body may be a descriptor.
 func checkStatus(resp *http.Response, now time.Time) error {
-	e := &Error{Outcome: Failed, Status: resp.StatusCode, RetryAfter: retryAfter(resp.Header, now), header: resp.Header}
+	v := status.Judge(resp.StatusCode, resp.Header, now)
+	if v.Meaning == status.Success {
+		return nil
+	}
+	e := &Error{Status: resp.StatusCode, RetryAfter: v.RetryAfter, final: v.Final, header: resp.Header}
 	if resp.Request != nil {
 		e.URL = resp.Request.URL
 	}
-	switch code := resp.StatusCode; code {
-	case http.StatusNotFound, http.StatusGone:
+	if v.Challenge {
+		e.Err = errChallenge
+	}
+	switch v.Meaning {
+	case status.Absent:
 		e.Outcome = Absent
-	case http.StatusUnauthorized, http.StatusForbidden, http.StatusTooManyRequests, http.StatusUnavailableForLegalReasons:
+	case status.Blocked:
 		e.Outcome = Blocked
-	case http.StatusServiceUnavailable:
-		if resp.Header.Get("Retry-After") != "" {
-			e.Outcome = Blocked
-		}
 	default:
-		if code/100 == 2 {
-			return nil
-		}
+		e.Outcome, e.Reason = Failed, ReasonStatus
 	}
 	return e
 }
 
-func retryAfter(h http.Header, now time.Time) time.Duration {
-	if t, err := http.ParseTime(h.Get("Retry-After")); err == nil {
-		return max(t.Sub(serverTime(h, now)), 0)
-	}
-	return seconds(h.Get("Retry-After"))
-}
-
-// seconds reads a header's number of seconds. Anything else is 0.
-func seconds(value string) time.Duration {
-	n, _ := strconv.ParseUint(value, 10, 64) // out of range, it is the largest
-	return time.Duration(min(n, math.MaxInt32)) * time.Second
-}
-
-// serverTime returns the time against which a response's dates are meant.
-func serverTime(h http.Header, now time.Time) time.Time {
-	if t, err := http.ParseTime(h.Get("Date")); err == nil {
-		return t
-	}
-	return now
-}
+var errChallenge = errors.New("the answer is a challenge for browsers")

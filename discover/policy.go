@@ -2,13 +2,10 @@ package discover
 
 import (
 	"fmt"
-	"net"
-	"net/http"
 	"net/netip"
 	"net/url"
 	"strings"
 	"syscall"
-	"time"
 
 	"code.dny.dev/ssrf"
 )
@@ -32,25 +29,6 @@ func GuardDial(network, address string, _ syscall.RawConn) error {
 		return refusal{address + " is not a public address"}
 	}
 	return nil
-}
-
-// NewTransport returns the transport that a client has by default, for a caller
-// to adjust or wrap. It dials through [GuardDial] unless private addresses are
-// allowed, and it ignores the environment's proxy, which would bypass that.
-func NewTransport(allowPrivate bool) *http.Transport {
-	const patience = 6 * time.Second // leaves a lookup the time to fall back to HTTP
-	dialer := &net.Dialer{Timeout: patience, Control: GuardDial}
-	if allowPrivate {
-		dialer.Control = nil
-	}
-	return &http.Transport{
-		DialContext:            dialer.DialContext,
-		ForceAttemptHTTP2:      true,
-		TLSHandshakeTimeout:    patience,
-		MaxIdleConns:           256,
-		IdleConnTimeout:        30 * time.Second,
-		MaxResponseHeaderBytes: 64 << 10,
-	}
 }
 
 // permit applies as much of the policy as a URL shows. That much holds for any

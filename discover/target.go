@@ -31,7 +31,7 @@ func (t target) at(path string) target {
 }
 
 func badTarget(s string) error {
-	return &Error{Outcome: Failed, Err: fmt.Errorf("%.100q is %w", s, ErrBadTarget)}
+	return &Error{Outcome: Failed, Reason: ReasonInput, Err: fmt.Errorf("%.100q is %w", s, ErrBadTarget)}
 }
 
 // parseTarget reads a URL or a host, with or without a port, as people type it.

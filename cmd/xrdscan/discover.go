@@ -5,13 +5,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/model"
 	selector "github.com/xrdscan/xrdscan/select"
 )
 
@@ -58,11 +56,11 @@ Exit with 1 if there is no descriptor or no match, and 2 for any other failure.`
 		RunE: func(cmd *cobra.Command, args []string) error {
 			client := discover.New(d.options)
 			defer client.CloseIdleConnections()
-			lookUp := d.protocol(client, args[0])
-			if lookUp == nil {
-				return fmt.Errorf("there is no protocol %q; see xrdscan discover --help", args[0])
+			p, err := protocolNamed(args[0])
+			if err != nil {
+				return err
 			}
-			r, err := lookUp(cmd.Context(), args[1])
+			r, err := d.lookUp(cmd.Context(), client, p, args[1])
 			if err == nil && d.seeAlso > 0 && d.addMatches(new(lines), r.Document) == 0 {
 				r, err = client.SeeAlso(cmd.Context(), r, selector.Or(d.linkPreferences()...), d.seeAlso)
 			}
@@ -77,51 +75,16 @@ Exit with 1 if there is no descriptor or no match, and 2 for any other failure.`
 	return cmd
 }
 
-func (d *discovery) protocol(c *discover.Client, name string) func(context.Context, string) (*discover.Result, error) {
-	links := d.linkPreferences()
-	switch name {
-	case "host":
-		return c.Host
-	case "host-meta":
-		return c.HostMeta
-	case "yadis":
-		return c.Yadis
-	case "webfinger":
-		return func(ctx context.Context, target string) (*discover.Result, error) {
-			if d.seeAlso > 0 {
-				return c.WebFinger(ctx, target)
-			}
-			return c.WebFinger(ctx, target, d.rels...)
-		}
-	case "resource":
-		if d.first && len(links) == 1 && d.seeAlso == 0 {
-			return func(ctx context.Context, target string) (*discover.Result, error) {
-				return c.ResourceLink(ctx, target, links[0])
-			}
-		}
-		return c.Resource
+// lookUp runs a protocol's lookup, and asks for no more than the flags want.
+func (d *discovery) lookUp(ctx context.Context, c *discover.Client, p protocol, target string) (*discover.Result, error) {
+	switch links := d.linkPreferences(); {
+	case d.seeAlso > 0: // its links are needed as well
+	case p.name == "webfinger":
+		return c.WebFinger(ctx, target, d.rels...)
+	case p.name == "resource" && d.first && len(links) == 1:
+		return c.ResourceLink(ctx, target, links[0])
 	}
-	return nil
-}
-
-// describe returns a lookup's outcome line, and whatever document it has given.
-func describe(r *discover.Result, err error) (n notice, doc *model.Document) {
-	if err == nil {
-		n = notice{URL: r.URL.String(), Status: r.Status}
-		if doc = r.Document; r.YadisURL != nil {
-			n.YadisURL = r.YadisURL.String()
-		}
-	} else {
-		n = errorNotice(err, "")
-	}
-	if e, ok := errors.AsType[*discover.Error](err); ok {
-		n.Status, n.RetryAfter, doc = e.Status, int(math.Ceil(e.RetryAfter.Seconds())), e.Partial
-		if e.URL != nil {
-			n.URL = e.URL.Redacted()
-		}
-	}
-	n.Kind, n.Outcome = "outcome", discover.OutcomeOf(err)
-	return n, doc
+	return p.lookUp(c, ctx, target)
 }
 
 func isFailure(err error) bool {

@@ -1,0 +1,74 @@
+package discover
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"net"
+	"net/http"
+	"strings"
+
+	"github.com/xrdscan/xrdscan/scan"
+)
+
+// Reason is what has gone wrong in a lookup whose outcome is [Failed].
+type Reason string
+
+// The reasons.
+const (
+	ReasonDNS       Reason = "dns"       // the name has no address, or the resolver no answer
+	ReasonConnect   Reason = "connect"   // no connection, or a broken one
+	ReasonTLS       Reason = "tls"       // a bad certificate, or no handshake
+	ReasonTimeout   Reason = "timeout"   // the time has run out, or the caller has given up
+	ReasonStatus    Reason = "status"    // such as 400 or 500
+	ReasonRedirects Reason = "redirects" // too many, or one that leads nowhere
+	ReasonLimit     Reason = "limit"     // too many bytes or requests
+	ReasonDamaged   Reason = "damaged"   // the document is past repair, or says what cannot be
+	ReasonInput     Reason = "input"     // the target names no host
+)
+
+// reasoned is an error whose reason is known where it arises.
+type reasoned struct {
+	error
+	reason Reason
+}
+
+func (r reasoned) Unwrap() error { return r.error }
+
+func because(reason Reason, err error) error { return reasoned{err, reason} }
+
+// reasonOf classifies the cause of a failure.
+func reasonOf(err error) Reason {
+	if r, ok := errors.AsType[reasoned](err); ok {
+		return r.reason
+	}
+	switch {
+	case has[*net.DNSError](err):
+		return ReasonDNS
+	case isTimeout(err), errors.Is(err, context.Canceled):
+		return ReasonTimeout
+	case isTLS(err):
+		return ReasonTLS
+	case errors.Is(err, scan.ErrLimit):
+		return ReasonLimit
+	case has[*scan.Error](err) && !errors.Is(err, scan.ErrIO):
+		return ReasonDamaged
+	}
+	return ReasonConnect
+}
+
+func has[E error](err error) bool {
+	_, ok := errors.AsType[E](err)
+	return ok
+}
+
+func isTimeout(err error) bool {
+	e, ok := errors.AsType[net.Error](err)
+	return ok && e.Timeout() || errors.Is(err, context.DeadlineExceeded)
+}
+
+// isTLS also goes by the text, since crypto/tls has no type for most of its errors.
+func isTLS(err error) bool {
+	return has[*tls.CertificateVerificationError](err) || errors.Is(err, http.ErrSchemeMismatch) ||
+		err != nil && strings.Contains(err.Error(), "tls: ")
+}

@@ -1,0 +1,71 @@
+package deadline
+
+import (
+	"context"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+)
+
+func lasts(ctx context.Context) time.Duration {
+	start := time.Now()
+	<-ctx.Done()
+	return time.Since(start)
+}
+
+func TestATimeoutIsATimeoutInDerivedContextsToo(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ctx, cancel := WithTimeout(t.Context(), time.Second)
+		defer cancel()
+		derived, cancelDerived := context.WithCancel(ctx)
+		defer cancelDerived()
+		assert.Equal(t, time.Second, lasts(derived))
+		for _, err := range []error{ctx.Err(), context.Cause(ctx), derived.Err(), context.Cause(derived)} {
+			assert.Equal(t, context.DeadlineExceeded, err)
+		}
+	})
+}
+
+func TestOverlappingStopsDoNotCount(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ctx, cancel := WithTimeout(t.Context(), 3*time.Second)
+		defer cancel()
+		time.Sleep(time.Second)
+		first, second := Stop(ctx), Stop(ctx)
+		time.Sleep(time.Hour)
+		first()
+		first()
+		time.Sleep(time.Hour)
+		second()
+		assert.Equal(t, 2*time.Second, lasts(ctx))
+	})
+}
+
+func TestAStoppedClockEndsWithItsParent(t *testing.T) {
+	parent, cancelParent := context.WithCancelCause(t.Context())
+	ctx, cancel := WithTimeout(parent, time.Hour)
+	defer cancel()
+	defer Stop(ctx)()
+	cancelParent(assert.AnError)
+	assert.Equal(t, []error{context.Canceled, assert.AnError}, []error{ctx.Err(), context.Cause(ctx)})
+}
+
+func TestAFollowerStopsWithItsLeaderUntilItLeaves(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		leader, cancelLeader := WithTimeout(t.Context(), time.Minute)
+		defer cancelLeader()
+		ctx, cancel := WithTimeout(t.Context(), 3*time.Second)
+		defer cancel()
+		resume := Stop(leader)
+		leave := Follow(ctx, leader)
+		time.Sleep(time.Hour)
+		resume()
+		time.Sleep(time.Second)
+		defer Stop(leader)()
+		time.Sleep(time.Hour)
+		leave()
+		assert.Equal(t, 2*time.Second, lasts(ctx))
+	})
+}
