@@ -15,7 +15,7 @@ const (
 	FormatSequence                    // XRD 1.0 descriptors in an XRDS
 	FormatYadis                       // the XRDS of Yadis and XRI Resolution 2.0
 	FormatJRD                         // RFC 6415 appendix A
-	FormatWebFinger                   // JRD in which a title without a language is "und" (RFC 7033)
+	FormatWebFinger                   // RFC 7033: a title without a language is "und", and "links" is always there
 )
 
 // ErrUnwritable means that a format cannot express a document at all: it has the
@@ -47,7 +47,7 @@ func (d *Document) Append(dst []byte, f Format) ([]byte, []Loss, error) {
 		(&xmlWriter{writer: &w}).xrd(&d.Descriptors[0])
 	default:
 		w.loseXRDS(d)
-		(&jrdWriter{writer: &w, und: f == FormatWebFinger}).document(&d.Descriptors[0])
+		(&jrdWriter{writer: &w, webFinger: f == FormatWebFinger}).document(&d.Descriptors[0])
 	}
 	if w.err != nil {
 		return dst, nil, w.err

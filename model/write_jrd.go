@@ -9,7 +9,7 @@ import (
 // jrdWriter writes JRD as RFC 6415 appendix A says.
 type jrdWriter struct {
 	*writer
-	und bool
+	webFinger bool
 }
 
 // An object is a JSON object in the making.
@@ -80,7 +80,8 @@ func (w *jrdWriter) document(d *Descriptor) {
 	for _, l := range w.links(d) {
 		links = append(links, w.link(&l))
 	}
-	if links != nil || len(o.names) == 0 { // without any member, it would be no JRD
+	// Without any member it would be no JRD, and webfinger.js refuses one without links.
+	if links != nil || len(o.names) == 0 || w.webFinger {
 		o.set("links", enclose('[', links, ']'))
 	}
 	if d.ID != nil {
@@ -126,7 +127,7 @@ func (w *jrdWriter) link(l *Link) []byte {
 	for _, t := range l.Titles {
 		lang := string(t.Lang)
 		if lang == "" || lang == "und" || lang == "default" {
-			if lang = "default"; w.und {
+			if lang = "default"; w.webFinger {
 				lang = "und"
 			}
 		}

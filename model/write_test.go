@@ -191,3 +191,11 @@ func TestWrittenXMLValidatesAgainstTheSchemas(t *testing.T) {
 		assert.NoError(t, err, slices.DeleteFunc(strings.Split(string(output), "\n"), func(line string) bool { return strings.HasSuffix(line, "validates") }))
 	}
 }
+
+func TestWebFingerAlwaysHasLinks(t *testing.T) {
+	doc := decode(t, xrd(`<Subject>acct:ann@example.com</Subject>`))
+	got, _ := write(t, doc, model.FormatWebFinger)
+	assert.JSONEq(t, `{"subject": "acct:ann@example.com", "links": []}`, got)
+	got, _ = write(t, doc, model.FormatJRD)
+	assert.JSONEq(t, `{"subject": "acct:ann@example.com"}`, got)
+}
