@@ -3,6 +3,7 @@ package model
 import (
 	"fmt"
 	"slices"
+	"strconv"
 )
 
 // Kind says what an [Event] reports.
@@ -26,9 +27,17 @@ var kindNames = []string{"", "descriptor", "subject", "alias", "expires", "prope
 // String returns the kind's name in lower case, such as "link".
 func (k Kind) String() string {
 	if int(k) >= len(kindNames) {
-		return fmt.Sprintf("Kind(%d)", uint8(k))
+		return string(k.appendName(nil))
 	}
 	return kindNames[k]
+}
+
+func (k Kind) appendName(dst []byte) []byte {
+	if int(k) >= len(kindNames) {
+		dst = strconv.AppendUint(append(dst, "Kind("...), uint64(k), 10)
+		return append(dst, ')')
+	}
+	return append(dst, kindNames[k]...)
 }
 
 // MarshalText returns the kind's name.

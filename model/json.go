@@ -31,15 +31,9 @@ func (e *Event) payload() any {
 }
 
 // MarshalJSON writes one flat object: "kind", then the members of the struct
-// that the kind names. It is the line that the xrdscan command prints.
-func (e Event) MarshalJSON() ([]byte, error) {
-	head := []byte(`{"kind":"` + e.Kind.String() + `"`)
-	object, err := marshal(e.payload())
-	if err != nil || string(object) == "{}" || string(object) == "null" {
-		return append(head, '}'), err
-	}
-	return append(append(head, ','), object[1:]...), nil
-}
+// that the kind names. It is the line that the xrdscan command prints, and
+// [Event.AppendJSON] writes it without allocating.
+func (e Event) MarshalJSON() ([]byte, error) { return e.AppendJSON(make([]byte, 0, 256)), nil }
 
 // UnmarshalJSON reads what MarshalJSON writes.
 func (e *Event) UnmarshalJSON(b []byte) error {

@@ -72,10 +72,10 @@ func (a *app) convert(in input, options scan.Options, format model.Format, lossl
 	if lossless && len(losses) > 0 {
 		return errors.New("the format cannot hold all of the document")
 	}
-	escape := `&#x%X;`
+	spell := xmlEscape
 	if text[0] == '{' {
-		escape = `\u%04x`
+		spell = jsonEscape
 	}
-	a.print(&lines{text: escapeControls(text, escape)})
+	a.print(&lines{text: escapeControls(text, 0, spell)})
 	return nil
 }

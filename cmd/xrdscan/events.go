@@ -19,7 +19,7 @@ each kind of repair and for an error. Without a file, read standard input.`,
 				s, out := options.New(flushing{in, a}), in.lines()
 				defer s.Release()
 				for e := range s.All() {
-					out.add(e)
+					out.addEvent(e)
 					a.print(&out)
 				}
 				a.finish(in.name, &out, s.Warnings(), s.Err())

@@ -13,8 +13,9 @@ import (
 	"github.com/xrdscan/xrdscan/internal/testenv"
 )
 
-func TestCases(t *testing.T)  { checkExpected(t, data+"cases") }
-func TestCorpus(t *testing.T) { checkExpected(t, testenv.Corpus(t)) }
+func TestCases(t *testing.T)   { checkExpected(t, data+"cases") }
+func TestServers(t *testing.T) { checkExpected(t, data+"servers") }
+func TestCorpus(t *testing.T)  { checkExpected(t, testenv.Corpus(t)) }
 
 // checkExpected runs the events command on each file that dir's listing names.
 func checkExpected(t *testing.T, dir string) {

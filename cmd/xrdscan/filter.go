@@ -138,14 +138,14 @@ func (f *filter) addLink(out *lines, link *model.Link) bool {
 	}
 	e := model.Event{Kind: model.KindLink, Link: *link}
 	e.Link.URIs = selector.AppendSortedURIs(nil, link.URIs, inOrder)
-	out.add(e)
+	out.addEvent(&e)
 	return true
 }
 
 func (f *filter) addService(out *lines, s *model.Service) (added bool) {
 	e := model.Event{Kind: model.KindService, Service: *s}
 	if e.Service.URIs = selector.AppendSortedURIs(nil, s.URIs, inOrder); !f.bare {
-		out.add(e)
+		out.addEvent(&e)
 		return true
 	}
 	for _, u := range e.Service.URIs {

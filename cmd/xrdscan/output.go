@@ -6,12 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"strconv"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/jsonstring"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
 )
@@ -23,18 +21,41 @@ type lines struct {
 }
 
 // from returns lines that each say where they come from.
-func from(member, value string) lines {
-	return lines{origin: fmt.Appendf(nil, `,"%s":%s`, member, marshal(value))}
+func from(member, value string) (l lines) {
+	l.setOrigin(member, value)
+	return l
 }
 
+// setOrigin names where the next lines come from, reusing l's memory.
+func (l *lines) setOrigin(member, value string) {
+	key := append(append(l.origin[:0], `,"`...), member...)
+	l.origin = escapeControls(jsonstring.Append(key, `":`, []byte(value)), 0, jsonEscape)
+}
+
+// add adds a line for anything but an event.
 func (l *lines) add(object any) {
-	text := marshal(object)
-	l.text = append(append(append(l.text, text[:len(text)-1]...), l.origin...), "}\n"...)
+	l.text = append(l.text, marshal(object)...)
+	l.endLine()
+}
+
+// addEvent allocates only to grow l.
+func (l *lines) addEvent(e *model.Event) {
+	l.text = appendEvent(l.text, e)
+	l.endLine()
+}
+
+// endLine puts the origin into the object that l ends with.
+func (l *lines) endLine() {
+	if len(l.origin) > 0 {
+		open := l.text[:len(l.text)-1]
+		l.text = append(append(open, l.origin...), '}')
+	}
+	l.text = append(l.text, '\n')
 }
 
 func (l *lines) addDocument(doc *model.Document) {
 	for e := range doc.Events() {
-		l.add(e)
+		l.addEvent(e)
 	}
 }
 
@@ -72,53 +93,20 @@ func errorNotice(err error, class string) notice {
 	return n
 }
 
+// appendEvent appends an event as JSON that is safe to show on a terminal.
+func appendEvent(dst []byte, e *model.Event) []byte {
+	return escapeControls(e.AppendJSON(dst), len(dst), jsonEscape)
+}
+
 // marshal returns JSON that is safe to show on a terminal.
 func marshal(v any) []byte {
-	if e, ok := v.(*model.Event); ok { // an encoder would go over its text again
-		if text, err := e.MarshalJSON(); err == nil {
-			return escapeControls(text, `\u%04x`)
-		}
-	}
 	var b bytes.Buffer
 	enc := json.NewEncoder(&b)
 	enc.SetEscapeHTML(false)
 	if err := enc.Encode(v); err != nil {
 		panic(err) // no type that is printed can fail
 	}
-	return escapeControls(bytes.TrimSuffix(b.Bytes(), []byte("\n")), `\u%04x`)
-}
-
-// isControl reports whether a terminal may act on r, or reorder text for it.
-func isControl(r rune) bool { return unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) }
-
-// escapeControls spells out the control characters beyond those that every
-// encoder escapes. Both JSON and XML have a spelling that keeps the value.
-func escapeControls(text []byte, format string) []byte {
-	hidden := func(r rune) bool { return r >= 0x7F && isControl(r) }
-	var out []byte
-	for {
-		i := bytes.IndexFunc(text, hidden)
-		if i < 0 && out == nil {
-			return text
-		} else if i < 0 {
-			return append(out, text...)
-		}
-		r, size := utf8.DecodeRune(text[i:])
-		out, text = fmt.Appendf(append(out, text[:i]...), format, r), text[i+size:]
-	}
-}
-
-// printable returns text for people, with every control character spelled out.
-func printable(text string) string {
-	var b strings.Builder
-	for _, r := range text {
-		if isControl(r) {
-			b.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
-		} else {
-			b.WriteRune(r)
-		}
-	}
-	return b.String()
+	return escapeControls(bytes.TrimSuffix(b.Bytes(), []byte("\n")), 0, jsonEscape)
 }
 
 // print writes whole lines, and empties l. An error stays in the writer for flush.

@@ -1,0 +1,77 @@
+package main
+
+import (
+	"encoding/binary"
+	"fmt"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// isControl reports whether a terminal may act on r, or reorder text for it.
+func isControl(r rune) bool { return unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) }
+
+// printable returns text for people, with every control character spelled out.
+func printable(text string) string {
+	var b strings.Builder
+	for _, r := range text {
+		if isControl(r) {
+			b.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
+		} else {
+			b.WriteRune(r)
+		}
+	}
+	return b.String()
+}
+
+// An escape appends a spelling of a control character that keeps the value.
+type escape func(dst []byte, r rune) []byte
+
+func jsonEscape(dst []byte, r rune) []byte {
+	const hex = "0123456789abcdef"
+	return append(dst, '\\', 'u', hex[r>>12&15], hex[r>>8&15], hex[r>>4&15], hex[r&15])
+}
+
+func xmlEscape(dst []byte, r rune) []byte { return fmt.Appendf(dst, "&#x%X;", r) }
+
+// del is the first control character that encoders leave as it is.
+const del = 0x7F
+
+// escapeControls spells out, in place, the control characters of text[start:]
+// beyond those that every encoder escapes.
+func escapeControls(text []byte, start int, spell escape) []byte {
+	start += beforeControl(text[start:])
+	end := len(text)
+	if start == end {
+		return text
+	}
+	// The new text is built behind the old, and then takes its place.
+	for rest := text[start:]; len(rest) > 0; {
+		r, size := utf8.DecodeRune(rest)
+		plain := size + beforeControl(rest[size:])
+		text = append(spell(text, r), rest[size:plain]...)
+		rest = rest[plain:]
+	}
+	return append(text[:start], text[end:]...)
+}
+
+// beforeControl returns how many bytes precede the first control from DEL up.
+func beforeControl(text []byte) int {
+	const lowBits, highBits = 0x0101010101010101, 0x8080808080808080
+	rest := text
+	for len(rest) > 0 {
+		for ; len(rest) >= 8; rest = rest[8:] {
+			word := binary.LittleEndian.Uint64(rest)
+			if (word|(word+lowBits))&highBits != 0 { // a byte is DEL or above
+				break
+			}
+		}
+		r, size := utf8.DecodeRune(rest)
+		if r >= del && isControl(r) {
+			break
+		}
+		rest = rest[size:]
+	}
+	return len(text) - len(rest)
+}
