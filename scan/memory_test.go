@@ -20,15 +20,21 @@ import (
 
 // The race detector makes sync.Pool drop items at random, so these tests run without it.
 
+//go:noinline
+func readAll(s *scan.Scanner) error {
+	for s.Next() {
+	}
+	return s.Err()
+}
+
 func TestNoAllocation(t *testing.T) {
 	docs := testenv.Files(t, "../testdata/*.xml", "../testdata/*.json", "../testdata/cases/references-*", "../testdata/cases/foreign-*")
 	docs["prolog"] = []byte("\uFEFF<?xml version='1.0' standalone='yes'?><!-- c --><?p i?><!DOCTYPE XRD>" + xrd(`<a xmlns="u">1<b/>2</a>`) + "<!---->")
 	docs["large"] = []byte(xrd(strings.Repeat(aLink, 20000)))
 	var (
-		r       bytes.Reader
-		reused  scan.Scanner
-		escaped *scan.Scanner
-		owned   model.Document
+		r      bytes.Reader
+		reused scan.Scanner
+		owned  model.Document
 	)
 	for path, doc := range docs {
 		for way, run := range map[string]func() error{
@@ -40,12 +46,16 @@ func TestNoAllocation(t *testing.T) {
 				}
 				return s.Err()
 			},
-			"a scanner that escapes": func() error {
-				escaped = scan.NewBytes(doc)
-				defer escaped.Release()
-				for escaped.Next() {
-				}
-				return escaped.Err()
+			"Options.New, and a function that takes the scanner": func() error {
+				r.Reset(doc)
+				s := scan.Options{MaxDepth: 20}.New(&r)
+				defer s.Release()
+				return readAll(s)
+			},
+			"NewBytes and Decode": func() error {
+				s := scan.NewBytes(doc)
+				defer s.Release()
+				return s.Decode(&owned)
 			},
 			"NewBytes and All": func() error {
 				s := scan.Options{Strict: true, Charset: "UTF-8"}.NewBytes(doc)

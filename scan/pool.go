@@ -4,14 +4,13 @@ import (
 	"errors"
 	"io"
 	"sync"
-	"sync/atomic"
 
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 
 var pool = sync.Pool{New: func() any {
-	s := &state{handles: new([256]Scanner)}
+	s := new(state)
 	s.xml.Init(usualNamespaces)
 	s.xml.Config, s.json.Window = defaults, &s.xml.Window
 	for kind := range s.events {
@@ -31,27 +30,16 @@ var released = func() *state {
 	return s
 }()
 
-// A second Release must not reach the pooled state's next user, so that user must
-// get another *Scanner, and yet none may be allocated. A state therefore hands out
-// its handles in turn. Once a program has shown that it releases twice, a state
-// takes new handles instead of going round again, and none is ever used twice.
-//
-// A handle on the caller's stack would be simpler, but costs an allocation wherever
-// the compiler fails to inline New, as it does in some closures.
-var releasedTwice atomic.Bool
-
-func open(o *Options, r io.Reader, b []byte) *Scanner {
+// open is all of a constructor but the handle. Each Scanner is a handle of its own,
+// so a second Release cannot reach the state's next user. The constructors are small
+// enough to be inlined, which keeps the handle on their caller's stack.
+func open(o *Options, r io.Reader, b []byte) *state {
 	s := acquire()
 	if o != nil {
 		s.configure(o)
 	}
 	s.begin(r, b)
-	if s.issued++; s.issued == 0 && releasedTwice.Load() {
-		s.handles = new([256]Scanner)
-	}
-	handle := &s.handles[s.issued]
-	handle.state = s
-	return handle
+	return s
 }
 
 // forget lets go of the last document.

@@ -27,11 +27,11 @@ import (
 type Scanner struct{ state *state }
 
 // New returns a scanner that reads from r, with default options.
-func New(r io.Reader) *Scanner { return open(nil, r, nil) }
+func New(r io.Reader) *Scanner { return &Scanner{open(nil, r, nil)} }
 
 // NewBytes returns a scanner that reads b, with default options. It never
 // modifies b, and no event points into it.
-func NewBytes(b []byte) *Scanner { return open(nil, nil, b) }
+func NewBytes(b []byte) *Scanner { return &Scanner{open(nil, nil, b)} }
 
 // Reset starts on a new document, with the same options. A scanner that has been
 // released stays so.
@@ -56,8 +56,6 @@ func (s *Scanner) Release() {
 	if state := s.state; state != released && state != nil {
 		s.state = released
 		state.release()
-	} else {
-		releasedTwice.Store(true)
 	}
 }
 

@@ -48,9 +48,6 @@ type state struct {
 	// kind's data. They point only into this state, never at the caller's bytes.
 	events [model.KindField + 1]model.Event
 
-	handles *[256]Scanner // see pool.go
-	issued  uint8
-
 	charset string
 	err     *Error
 	scratch model.Document

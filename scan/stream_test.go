@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/xrdscan/xrdscan/internal/lease"
 	"github.com/xrdscan/xrdscan/scan"
 )
 
@@ -94,7 +95,6 @@ func TestAnElementSurvivesEveryMoveOfTheWindow(t *testing.T) {
 }
 
 func TestReleaseTwiceLeavesTheNextUserAlone(t *testing.T) {
-	defer scan.ReleasedTwice.Store(false)
 	first := scan.NewBytes([]byte("<XRD><"))
 	for first.Next() {
 	}
@@ -109,11 +109,39 @@ func TestReleaseTwiceLeavesTheNextUserAlone(t *testing.T) {
 	assert.Zero(t, first.Event().Kind)
 	assert.ErrorContains(t, first.Err(), "released")
 
-	for range 2000 { // however often the pooled memory has been used since
-		s := scan.NewBytes([]byte(xrd(aLink)))
-		second.Release()
-		require.Equal(t, linkA, drain(s).String())
+}
+
+func TestASecondReleaseIsHarmlessHoweverLate(t *testing.T) {
+	doc := []byte(xrd(aLink))
+	for _, since := range []int{0, 1, 254, 255, 256, 257, 511, 1023} {
+		old := scan.NewBytes(doc)
+		old.Release()
+		for range since {
+			scan.NewBytes(doc).Release()
+		}
+		s := scan.NewBytes(doc)
+		old.Release()
+		require.Equal(t, linkA, drain(s).String(), "%d documents later", since)
 	}
+}
+
+type loan struct {
+	io.Reader
+	returned int
+}
+
+func (l *loan) Return() { l.returned++ }
+
+func TestALentReaderIsReturnedOnce(t *testing.T) {
+	first, second := &loan{Reader: strings.NewReader(xrd(aLink))}, &loan{Reader: strings.NewReader(xrd(aLink))}
+	s := scan.New(&lease.Reader{Loan: first})
+	require.True(t, s.Next())
+	assert.Zero(t, first.returned)
+	s.Reset(&lease.Reader{Loan: second})
+	assert.Equal(t, []int{1, 0}, []int{first.returned, second.returned})
+	s.Release()
+	s.Release()
+	assert.Equal(t, []int{1, 1}, []int{first.returned, second.returned})
 }
 
 func TestOptionsStayWithTheirScanner(t *testing.T) {

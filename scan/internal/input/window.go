@@ -7,6 +7,7 @@ import (
 	"io"
 	"math/bits"
 
+	"github.com/xrdscan/xrdscan/internal/lease"
 	"github.com/xrdscan/xrdscan/scan/internal/classify"
 )
 
@@ -117,6 +118,9 @@ func (w *Window) Reset(r io.Reader, data []byte) {
 
 // Release lets go of the input.
 func (w *Window) Release() {
+	if lent, ok := w.source.reader.(*lease.Reader); ok {
+		lent.Return()
+	}
 	w.source.reader, w.source.data, w.source.err, w.decoder = nil, nil, nil, nil
 }
 
