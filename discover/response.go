@@ -1,16 +1,13 @@
 package discover
 
 import (
-	"bufio"
-	"compress/flate"
-	"compress/gzip"
-	"compress/zlib"
-	"fmt"
 	"io"
+	"math"
 	"net/http"
 	"strings"
 	"time"
 
+	"github.com/xrdscan/xrdscan/internal/coding"
 	"github.com/xrdscan/xrdscan/scan"
 )
 
@@ -39,10 +36,18 @@ func (s *Stream) Close() {
 	discard(s.body)
 }
 
-// NewScanner returns a scanner for a response's body. It undoes gzip and deflate,
-// passes the charset on, ignores the media type, and reads at most 1 MiB.
+// NewScanner returns a scanner for a response's body. It undoes gzip, deflate,
+// Brotli and Zstandard, passes the charset on, ignores the media type, and reads
+// at most 1 MiB of what they hold.
 func NewScanner(header http.Header, body io.Reader) *scan.Scanner {
-	return scan.Options{Charset: charsetOf(header), MaxDocumentBytes: defaultMaxBody}.New(decode(header, body))
+	s := new(scan.Scanner) // on the caller's stack, for as long as this function is inlined
+	startScanner(s, header, body)
+	return s
+}
+
+func startScanner(s *scan.Scanner, header http.Header, body io.Reader) {
+	options := scan.Options{Charset: charsetOf(header), MaxDocumentBytes: defaultMaxBody}
+	*s = *options.New(decodeUpTo(header, body, defaultMaxBody).Lend())
 }
 
 // discard closes a body. Its connection survives only if it is read to the end,
@@ -68,48 +73,10 @@ func charsetOf(h http.Header) string {
 	return ""
 }
 
-// decode undoes a body's Content-Encoding.
-func decode(h http.Header, body io.Reader) io.Reader {
-	coding := strings.ToLower(h.Get("Content-Encoding"))
-	switch coding {
-	case "gzip", "x-gzip", "deflate", "br", "zstd", "compress":
-		return &decoder{coding: coding, source: body}
-	}
-	return body // servers also say "identity", "none" and "UTF-8"
+// decodeUpTo undoes a body's content codings, for a caller who reads at most limit bytes.
+func decodeUpTo(h http.Header, body io.Reader, limit int64) *coding.Reader {
+	return coding.NewReader(body, h["Content-Encoding"], limit)
 }
 
-// decoder opens its stream on the first read.
-type decoder struct {
-	coding string
-	source io.Reader
-	stream io.Reader
-	err    error
-}
-
-func (d *decoder) Read(p []byte) (int, error) {
-	if d.stream == nil && d.err == nil {
-		d.stream, d.err = d.open()
-	}
-	if d.err != nil {
-		return 0, d.err
-	}
-	return d.stream.Read(p)
-}
-
-func (d *decoder) open() (io.Reader, error) {
-	source := bufio.NewReader(d.source)
-	magic, err := source.Peek(2)
-	switch {
-	case len(magic) == 0:
-		return nil, err
-	case string(magic) == "\x1f\x8b":
-		return gzip.NewReader(source)
-	case strings.HasSuffix(d.coding, "gzip") || strings.ContainsRune("<{", rune(magic[0])): // a crawler has undone it and kept the header
-		return source, nil
-	case d.coding != "deflate":
-		return nil, fmt.Errorf("content coding %q is not supported", d.coding)
-	case magic[0]&0x0F == 8:
-		return zlib.NewReader(source)
-	}
-	return flate.NewReader(source), nil
-}
+// decode is decodeUpTo for a reader that is left to the collector.
+func decode(h http.Header, body io.Reader) io.Reader { return decodeUpTo(h, body, math.MaxInt64) }

@@ -1,0 +1,116 @@
+// Package coding undoes the content codings of an HTTP body: gzip, deflate,
+// Brotli and Zstandard, alone or on top of each other.
+//
+//	body := coding.NewReader(resp.Body, resp.Header["Content-Encoding"], limit)
+//	defer body.Return()
+//	text, err := io.ReadAll(io.LimitReader(body, limit))
+//
+// Servers, proxies and archivers get labels wrong in every way, so the bytes
+// decide. A label only says what to try first, and what to blame.
+package coding
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"sync"
+
+	"github.com/xrdscan/xrdscan/internal/lease"
+)
+
+// Accept is the value of Accept-Encoding that asks for all that a [Reader] undoes.
+const Accept = "gzip, deflate, br, zstd"
+
+const maxCodings = 5 // on top of each other
+
+// The causes of an [Error], besides those of the decompressors.
+var (
+	ErrUnsupported = errors.New("not supported")
+	ErrTooLarge    = errors.New("far larger than its content may be")
+	ErrTooDeep     = fmt.Errorf("more than %d codings on top of each other", maxCodings)
+)
+
+// Error says that a coding could not be undone. An error of the body itself is
+// passed on as it is.
+type Error struct {
+	Coding string
+	Err    error
+}
+
+func (e *Error) Error() string { return fmt.Sprintf("content coding %q: %v", e.Coding, e.Err) }
+func (e *Error) Unwrap() error { return e.Err }
+
+// Reader reads a body with its codings undone. What follows a compressed stream
+// is ignored.
+type Reader struct {
+	labels  labels
+	allowed int64 // how many bytes each decompressor may take in
+
+	// The first layer reads the body, and each further one what the one before it
+	// decompresses. Those up to depth are in use.
+	layers  [maxCodings + 1]layer
+	depth   int
+	decided bool // the layer at depth is the content
+	err     error
+
+	lent lease.Reader
+}
+
+var readers = sync.Pool{New: func() any {
+	r := new(Reader)
+	r.lent.Loan = r
+	return r
+}}
+
+// NewReader returns a pooled reader of body, whose Content-Encoding has the given
+// values. It reads nothing before the first Read.
+//
+// Nothing is decompressed far ahead of Read, so it is the caller who bounds the
+// output. Limit says where, and bounds the input that may be spent on the way.
+func NewReader(body io.Reader, contentEncoding []string, limit int64) *Reader {
+	const framing = 64 << 10
+	r := readers.Get().(*Reader) //nolint:errcheck // The pool holds nothing else.
+	r.labels = parseLabels(contentEncoding)
+	r.allowed = 2*min(limit, math.MaxInt64/4) + framing
+	r.layers[0].source = body
+	return r
+}
+
+// Return gives the reader back to its pool, without closing the body. It must be
+// the reader's last use, and no Read may be under way.
+func (r *Reader) Return() {
+	for i := range r.depth + 1 {
+		r.layers[i].clear()
+	}
+	r.depth, r.decided, r.err = 0, false, nil
+	readers.Put(r)
+}
+
+// Lend returns r in the form in which a scanner takes it over. The scanner then
+// calls Return, when it is released or reset.
+func (r *Reader) Lend() io.Reader { return &r.lent }
+
+func (r *Reader) Read(p []byte) (int, error) {
+	for !r.decided && r.err == nil && len(p) > 0 {
+		l := &r.layers[r.depth]
+		if len(l.ahead) == 0 { // as a rule one read decides, and need not be copied
+			n := l.receive(p)
+			if n > 0 && r.labels.rulesOutCoding(p[0]) {
+				r.decided = true
+				return n, nil
+			}
+			l.ahead = append(l.ahead, p[:n]...)
+		}
+		r.err = r.peel(l)
+	}
+	if r.err != nil {
+		return 0, r.err
+	}
+	n, err := r.layers[r.depth].Read(p)
+	if err != nil && err != io.EOF {
+		r.err = r.blame(r.depth, err)
+		return n, r.err
+	}
+	return n, err
+}

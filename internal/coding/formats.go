@@ -1,0 +1,176 @@
+package coding
+
+import (
+	"bufio"
+	"cmp"
+	"errors"
+	"io"
+	"sync"
+
+	"github.com/andybalholm/brotli"
+	"github.com/klauspost/compress/flate"
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zlib"
+	"github.com/klauspost/compress/zstd"
+)
+
+// A coding is a format, with the decompressors for it that are not in use.
+type coding struct {
+	name string
+	pool sync.Pool
+}
+
+// A decompressor ends with io.EOF where its stream does, whatever follows.
+type decompressor interface {
+	io.Reader
+	// reset starts on a new source without reading it, or lets go of the old one.
+	reset(source io.Reader)
+}
+
+var (
+	gzipCoding    = &coding{"gzip", sync.Pool{New: func() any { return new(gzipStream) }}}
+	zlibCoding    = &coding{"deflate", sync.Pool{New: func() any { return new(zlibStream) }}}
+	deflateCoding = &coding{"deflate", sync.Pool{New: func() any { return new(deflateStream) }}}
+	brotliCoding  = &coding{"br", sync.Pool{New: func() any { return new(brotliStream) }}}
+	zstdCoding    = &coding{"zstd", sync.Pool{New: func() any { return new(zstdStream) }}}
+)
+
+// buffered is an input in which to look at what follows a stream. The decoder of
+// deflate is fastest on a bufio.Reader, too, and takes from it no more than its own.
+type buffered struct {
+	input   bufio.Reader
+	started bool
+}
+
+func (b *buffered) reset(source io.Reader) {
+	b.input.Reset(source)
+	b.started = false
+}
+
+// gzipStream reads members for as long as one follows another (RFC 1952 2.2).
+type gzipStream struct {
+	buffered
+	member gzip.Reader
+}
+
+func (s *gzipStream) Read(p []byte) (int, error) {
+	for {
+		if !s.started {
+			if err := s.start(); err != nil {
+				return 0, err
+			}
+		}
+		n, err := s.member.Read(p)
+		if err == io.EOF {
+			s.started, err = false, nil
+		}
+		if n > 0 || err != nil {
+			return n, err
+		}
+	}
+}
+
+func (s *gzipStream) start() error {
+	if magic, err := s.input.Peek(len(gzipMagic)); string(magic) != gzipMagic {
+		return cmp.Or(err, io.EOF)
+	}
+	if err := s.member.Reset(&s.input); err != nil {
+		return cutOff(err)
+	}
+	s.member.Multistream(false)
+	s.started = true
+	return nil
+}
+
+func cutOff(err error) error {
+	if errors.Is(err, io.EOF) {
+		return io.ErrUnexpectedEOF
+	}
+	return err
+}
+
+// zlibStream is what HTTP calls deflate (RFC 9110 8.4.1.2).
+type zlibStream struct {
+	buffered
+	stream io.Reader
+}
+
+func (s *zlibStream) Read(p []byte) (n int, err error) {
+	if !s.started {
+		if used, ok := s.stream.(zlib.Resetter); ok {
+			err = used.Reset(&s.input, nil)
+		} else {
+			s.stream, err = zlib.NewReader(&s.input)
+		}
+		if err != nil {
+			s.stream = nil
+			return 0, err
+		}
+		s.started = true
+	}
+	return s.stream.Read(p)
+}
+
+// deflateStream is what some servers send under that name: the same without its frame.
+type deflateStream struct {
+	buffered
+	stream io.Reader
+}
+
+func (s *deflateStream) Read(p []byte) (int, error) {
+	if !s.started {
+		if used, ok := s.stream.(flate.Resetter); ok {
+			_ = used.Reset(&s.input, nil) // which reads nothing
+		} else {
+			s.stream = flate.NewReader(&s.input)
+		}
+		s.started = true
+	}
+	return s.stream.Read(p)
+}
+
+// brotliStream has a window of at most 16 MiB, as the format does (RFC 7932 9.1).
+type brotliStream struct{ stream brotli.Reader }
+
+func (s *brotliStream) reset(source io.Reader) { _ = s.stream.Reset(source) }
+
+func (s *brotliStream) Read(p []byte) (int, error) {
+	n, err := s.stream.Read(p)
+	if err != nil && err.Error() == "brotli: excessive input" { // which the package does not export
+		err = io.EOF
+	}
+	return n, err
+}
+
+// maxZstdWindow is what RFC 9659 allows in HTTP.
+const maxZstdWindow = 8 << 20
+
+// zstdStream reads frames for as long as one follows another (RFC 8878 3).
+type zstdStream struct {
+	buffered
+	frame  ZstdFrame
+	stream *zstd.Decoder
+}
+
+func (s *zstdStream) Read(p []byte) (int, error) {
+	if s.stream == nil { // without concurrency it has no goroutines, and needs no Close
+		s.stream, _ = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdWindow))
+	}
+	for {
+		if !s.started {
+			if magic, err := s.input.Peek(len(zstdMagic)); !IsZstd(magic) {
+				return 0, cmp.Or(err, io.EOF)
+			}
+			s.frame.Reset(&s.input)
+			_ = s.stream.Reset(&s.frame) // which fails only after Close
+			s.started = true
+		}
+		n, err := s.stream.Read(p)
+		if err == io.EOF {
+			s.started, err = false, nil
+		}
+		if n > 0 || err != nil {
+			return n, err
+		}
+	}
+}

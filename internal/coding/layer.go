@@ -1,0 +1,109 @@
+package coding
+
+import (
+	"errors"
+	"io"
+	"slices"
+)
+
+// A layer is the body with some of its codings undone. It can look ahead, and go
+// back to its start while a coding is on trial.
+type layer struct {
+	source io.Reader
+	err    error  // that the source has ended with
+	ahead  []byte // the first bytes of the source
+	read   int    // how many of those Read has given out
+
+	coding       *coding // that is being undone, if any
+	decompressor decompressor
+	allowed      int64 // how many more bytes the decompressor may take; negative once it wanted more
+	onTrial      bool  // all that is read goes to ahead too
+}
+
+const (
+	// maxTrial is more than the largest block that a decompressor reads before it
+	// gives anything out.
+	maxTrial      = 256 << 10
+	maxEmptyReads = 100
+)
+
+var errBadCount = errors.New("the reader returned an impossible count")
+
+func (l *layer) failed() bool { return l.err != nil && l.err != io.EOF }
+
+// receive reads from the source into p, which is not empty. It returns 0 only
+// once err is set.
+func (l *layer) receive(p []byte) (n int) {
+	for tries := 0; n == 0 && l.err == nil; tries++ {
+		if tries == maxEmptyReads {
+			l.err = io.ErrNoProgress
+			break
+		}
+		n, l.err = l.source.Read(p)
+		if n < 0 || n > len(p) {
+			n, l.err = 0, errBadCount
+		}
+	}
+	return n
+}
+
+// peek waits until ahead has n bytes, and reports whether the source had as many.
+func (l *layer) peek(n int) bool {
+	for len(l.ahead) < n && l.err == nil {
+		l.ahead = slices.Grow(l.ahead, 4<<10)
+		have := len(l.ahead)
+		l.ahead = l.ahead[:have+l.receive(l.ahead[have:cap(l.ahead)])]
+	}
+	return len(l.ahead) >= n
+}
+
+func (l *layer) Read(p []byte) (n int, err error) {
+	if len(p) == 0 {
+		return 0, nil
+	}
+	if l.coding != nil && (l.allowed <= 0 || l.onTrial && l.read >= maxTrial) {
+		l.allowed = -1
+		return 0, ErrTooLarge
+	}
+	if l.onTrial {
+		l.peek(l.read + 1)
+	}
+	if l.read < len(l.ahead) {
+		n = copy(p, l.ahead[l.read:])
+		l.read += n
+	} else if n = l.receive(p); n == 0 {
+		return 0, l.err
+	}
+	l.allowed = max(l.allowed-int64(n), 0)
+	return n, nil
+}
+
+// open puts c on trial, and returns the reader of what it decompresses.
+func (l *layer) open(c *coding, allowed int64) io.Reader {
+	l.coding, l.allowed, l.onTrial = c, allowed, true
+	l.decompressor = c.pool.Get().(decompressor) //nolint:errcheck // The pool holds nothing else.
+	l.decompressor.reset(l)
+	return l.decompressor
+}
+
+// commit ends the trial, and keeps the coding.
+func (l *layer) commit() { l.onTrial = false }
+
+// rewind drops the coding, and goes back to the start.
+func (l *layer) rewind() {
+	if l.coding != nil {
+		l.decompressor.reset(nil)
+		l.coding.pool.Put(l.decompressor)
+		l.coding, l.decompressor = nil, nil
+	}
+	l.read, l.onTrial = 0, false
+}
+
+// clear makes the layer as new, but for a buffer of ordinary size.
+func (l *layer) clear() {
+	l.rewind()
+	l.source, l.err, l.ahead = nil, nil, l.ahead[:0]
+	if cap(l.ahead) > 64<<10 {
+		l.ahead = nil
+	}
+}

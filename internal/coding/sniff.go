@@ -1,0 +1,143 @@
+package coding
+
+import (
+	"strings"
+	"unicode/utf8"
+
+	"github.com/xrdscan/xrdscan/internal/charset"
+)
+
+// labels is what matters of Content-Encoding. The order of its list does not, and
+// neither do the codings that have a signature.
+type labels struct {
+	brotli, deflate bool
+	unsupported     string
+}
+
+// unsupported are real codings. Any other name, such as "none" or "UTF-8", means nothing.
+var unsupported = []string{
+	"compress", "x-compress", "aes128gcm", "dcb", "dcz", "exi", "sdch", "bzip2", "lzma", "xz", "lz4", "snappy",
+}
+
+func parseLabels(values []string) (l labels) {
+	for _, list := range values {
+		if list == "gzip" {
+			continue
+		}
+		for name := range strings.SplitSeq(list, ",") {
+			name, _, _ = strings.Cut(name, ";")
+			l.add(strings.Trim(name, " \t\"'"))
+		}
+	}
+	return l
+}
+
+func (l *labels) add(name string) {
+	switch {
+	case strings.EqualFold(name, "br"), strings.EqualFold(name, "brotli"):
+		l.brotli = true
+	case strings.EqualFold(name, "deflate"), strings.EqualFold(name, "x-deflate"):
+		l.deflate = true
+	}
+	for _, known := range unsupported {
+		if strings.EqualFold(name, known) {
+			l.unsupported = known
+		}
+	}
+}
+
+// rulesOutCoding reports whether a first byte alone shows that there is no coding
+// left to undo.
+func (l labels) rulesOutCoding(first byte) bool {
+	switch first {
+	case 0xEF, 0xFE, 0xFF: // of byte-order marks
+		return true
+	case '<', '{': // with which, of all codings, only bare deflate can start
+		return !l.deflate
+	}
+	return false
+}
+
+// textSample is how many bytes of text are taken to show text. Compressed data
+// passes for that much about once in a million starts.
+const textSample = 16
+
+func isSpace(c byte) bool   { return c == ' ' || c == '\t' || c == '\r' || c == '\n' }
+func isControl(c byte) bool { return c < ' ' && !isSpace(c) && c != '\f' }
+
+// startsAsText reports whether the layer starts as UTF-8 text or with a byte-order
+// mark. It waits for no byte that it does not need.
+func (l *layer) startsAsText(named labels) bool {
+	blank := true
+	for i := 0; i < textSample; {
+		if !l.peek(i + 1) {
+			return i == 0 || !l.failed() && !named.brotli // whose empty stream is a letter
+		}
+		c := l.ahead[i]
+		if blank && named.rulesOutCoding(c) && (i == 0 || c < utf8.RuneSelf && !named.brotli) {
+			return true
+		}
+		for !utf8.FullRune(l.ahead[i:]) && l.peek(len(l.ahead)+1) {
+		}
+		r, size := utf8.DecodeRune(l.ahead[i:])
+		if isControl(c) || r == utf8.RuneError && size == 1 {
+			return false
+		}
+		blank = blank && isSpace(c)
+		i += size
+	}
+	return true
+}
+
+// isBinary reports whether what has been read ahead is text in no encoding.
+func (l *layer) isBinary() bool {
+	const sample, escape = 64, 0x1B // which ISO-2022 needs
+	l.peek(4)
+	if _, _, marked := charset.Sniff(l.ahead); marked {
+		return false
+	}
+	for i := 0; i < sample && l.peek(i+1); i++ {
+		if c := l.ahead[i]; isControl(c) && (c != escape || i == 0) {
+			return true
+		}
+	}
+	return false
+}
+
+// signature returns the coding whose first bytes the layer has, if any.
+func (l *layer) signature() *coding {
+	switch {
+	case l.startsWith(gzipMagic):
+		return gzipCoding
+	case l.startsWith(zstdMagic), l.startsWithSkippableFrame():
+		return zstdCoding
+	case l.startsWithZlibHeader():
+		return zlibCoding
+	}
+	return nil
+}
+
+const (
+	gzipMagic = "\x1f\x8b\x08"
+	zstdMagic = "\x28\xb5\x2f\xfd"
+)
+
+func (l *layer) startsWith(magic string) bool {
+	for i := range len(magic) {
+		if !l.peek(i+1) || l.ahead[i] != magic[i] {
+			return false
+		}
+	}
+	return true
+}
+
+// startsWithSkippableFrame follows RFC 8878 3.1.2.
+func (l *layer) startsWithSkippableFrame() bool {
+	return l.peek(1) && l.ahead[0]>>4 == 5 && l.peek(4) && IsZstd(l.ahead)
+}
+
+// startsWithZlibHeader follows RFC 1950 2.2.
+func (l *layer) startsWithZlibHeader() bool {
+	isDeflate := l.peek(1) && l.ahead[0]&0x8F == 8
+	return isDeflate && l.peek(2) && (int(l.ahead[0])<<8|int(l.ahead[1]))%31 == 0
+}

@@ -1,0 +1,80 @@
+package coding
+
+import (
+	"bufio"
+	"encoding/binary"
+	"io"
+)
+
+// IsZstd reports whether b starts as a Zstandard frame, skippable or not.
+func IsZstd(b []byte) bool {
+	return len(b) >= len(zstdMagic) && (string(b[:len(zstdMagic)]) == zstdMagic || isSkippable(b))
+}
+
+func isSkippable(magic []byte) bool { return binary.LittleEndian.Uint32(magic)&^0xF == 0x184D2A50 }
+
+// ZstdFrame reads the compressed bytes of one Zstandard frame, and no more
+// (RFC 8878 3.1). The decompressor does not say where a frame ends, and so cannot
+// tell a frame that is cut off from a stray byte after a whole one.
+type ZstdFrame struct {
+	input    *bufio.Reader
+	left     int64 // of the header or block being read
+	inBlocks bool
+	last     bool  // left reaches to the end of the frame
+	checksum int64 // how long it is
+}
+
+// Reset starts on the frame that input is at.
+func (f *ZstdFrame) Reset(input *bufio.Reader) { *f = ZstdFrame{input: input} }
+
+func (f *ZstdFrame) Read(p []byte) (n int, err error) {
+	switch {
+	case f.left > 0:
+	case f.last:
+		return 0, io.EOF
+	case f.inBlocks:
+		err = f.measureBlock()
+	default:
+		err = f.measureHeader()
+	}
+	if err == nil {
+		n, err = f.input.Read(p[:min(int64(len(p)), f.left)])
+		f.left -= int64(n)
+	}
+	return n, cutOff(err)
+}
+
+func (f *ZstdFrame) measureHeader() error {
+	header, err := f.input.Peek(8) // no frame is shorter
+	if err != nil {
+		return err
+	}
+	if isSkippable(header) {
+		f.left, f.last = 8+int64(binary.LittleEndian.Uint32(header[4:])), true
+		return nil
+	}
+	descriptor := header[4]
+	window, dictionaryID, contentSize := 1, [...]int{0, 1, 2, 4}[descriptor&3], [...]int{0, 2, 4, 8}[descriptor>>6]
+	if singleSegment := descriptor&0x20 != 0; singleSegment {
+		window, contentSize = 0, max(contentSize, 1)
+	}
+	f.left, f.inBlocks = int64(5+window+dictionaryID+contentSize), true
+	f.checksum = int64(descriptor & 4)
+	return nil
+}
+
+func (f *ZstdFrame) measureBlock() error {
+	header, err := f.input.Peek(3)
+	if err != nil {
+		return err
+	}
+	bits := int64(header[0]) | int64(header[1])<<8 | int64(header[2])<<16
+	f.left, f.last = 3+bits>>3, bits&1 != 0
+	if runLength := bits>>1&3 == 1; runLength {
+		f.left = 3 + 1
+	}
+	if f.last {
+		f.left += f.checksum
+	}
+	return nil
+}
