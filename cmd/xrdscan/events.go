@@ -15,12 +15,14 @@ func (a *app) eventsCommand() *cobra.Command {
 each kind of repair and for an error. Without a file, read standard input.`,
 		Example: examples("xrdscan events host-meta.xml", "curl -s https://example.com/.well-known/host-meta | xrdscan events --strict"),
 		Run: func(_ *cobra.Command, paths []string) {
+			var out lines
 			a.eachInput(paths, func(in input) {
-				s, out := options.New(flushing{in, a}), in.lines()
+				in.mark(&out)
+				s := options.New(flushing{in, a, &out})
 				defer s.Release()
-				for e := range s.All() {
-					out.addEvent(e)
-					a.print(&out)
+				for s.Next() {
+					out.addEvent(s.Event())
+					a.printIfFull(&out)
 				}
 				a.finish(in.name, &out, s.Warnings(), s.Err())
 			})

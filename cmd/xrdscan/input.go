@@ -20,11 +20,11 @@ type input struct {
 	io.Reader
 }
 
-func (in input) lines() lines {
+// mark makes out's next lines name the input, if there may be others.
+func (in input) mark(out *lines) {
 	if in.several {
-		return from("file", in.name)
+		out.setOrigin("file", in.name)
 	}
-	return lines{}
 }
 
 // eachInput calls read for each file, each file under each directory, or standard
@@ -82,9 +82,11 @@ func (f failing) Read([]byte) (int, error) { return 0, f.err }
 type flushing struct {
 	io.Reader
 	app *app
+	out *lines
 }
 
 func (f flushing) Read(p []byte) (int, error) {
+	f.app.print(f.out)
 	_ = f.app.flush() // an error comes again at the end
 	return f.Reader.Read(p)
 }

@@ -26,6 +26,9 @@ const (
 // version is that of the source, for builds that have no module version.
 const version = "0.1.0"
 
+// outputBuffer is how many bytes may wait for standard output.
+const outputBuffer = 64 << 10
+
 // app is one run of the command.
 type app struct {
 	stdin      io.Reader
@@ -43,7 +46,7 @@ func main() {
 }
 
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	a := &app{stdin: stdin, stdout: bufio.NewWriterSize(stdout, 64<<10), stderr: stderr}
+	a := &app{stdin: stdin, stdout: bufio.NewWriterSize(stdout, outputBuffer), stderr: stderr}
 	a.stdoutFile, _ = stdout.(*os.File)
 	root := &cobra.Command{
 		Use:   "xrdscan",

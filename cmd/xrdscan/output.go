@@ -118,6 +118,13 @@ func (a *app) print(l *lines) {
 	l.text = l.text[:0]
 }
 
+// printIfFull is print for a loop that adds a line at a time.
+func (a *app) printIfFull(l *lines) {
+	if len(l.text) >= outputBuffer {
+		a.print(l)
+	}
+}
+
 func (a *app) flush() error {
 	a.mu.Lock()
 	defer a.mu.Unlock()

@@ -47,10 +47,12 @@ With --first, reading stops as soon as the answer is certain.`,
 }
 
 func (a *app) selectFrom(in input, options scan.Options, f *filter) (matches int) {
-	s, out := options.New(flushing{in, a}), in.lines()
+	var out lines
+	in.mark(&out)
+	s := options.New(flushing{in, a, &out})
 	defer s.Release()
 	if links := f.linkPreferences(); len(links) == 1 && f.servicePreferences() == nil && !f.first {
-		matches = f.addLinks(&out, selector.Links(s, links[0], inOrder), func() { a.print(&out) })
+		matches = f.addLinks(&out, selector.Links(s, links[0], inOrder), func() { a.printIfFull(&out) })
 	} else if doc := f.candidates(s); s.Err() == nil || !f.first { // the best so far may not be the best
 		matches = f.addMatches(&out, doc)
 	}

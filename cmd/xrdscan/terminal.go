@@ -1,8 +1,10 @@
 package main
 
 import (
+	"bytes"
 	"encoding/binary"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -41,11 +43,11 @@ const del = 0x7F
 // escapeControls spells out, in place, the control characters of text[start:]
 // beyond those that every encoder escapes.
 func escapeControls(text []byte, start int, spell escape) []byte {
-	start += beforeControl(text[start:])
-	end := len(text)
-	if start == end {
+	if isBelowDel(text[start:]) {
 		return text
 	}
+	start += beforeControl(text[start:])
+	end := len(text)
 	// The new text is built behind the old, and then takes its place.
 	for rest := text[start:]; len(rest) > 0; {
 		r, size := utf8.DecodeRune(rest)
@@ -58,20 +60,27 @@ func escapeControls(text []byte, start int, spell escape) []byte {
 
 // beforeControl returns how many bytes precede the first control from DEL up.
 func beforeControl(text []byte) int {
-	const lowBits, highBits = 0x0101010101010101, 0x8080808080808080
-	rest := text
-	for len(rest) > 0 {
-		for ; len(rest) >= 8; rest = rest[8:] {
-			word := binary.LittleEndian.Uint64(rest)
-			if (word|(word+lowBits))&highBits != 0 { // a byte is DEL or above
-				break
-			}
-		}
-		r, size := utf8.DecodeRune(rest)
-		if r >= del && isControl(r) {
-			break
-		}
-		rest = rest[size:]
+	i := bytes.IndexFunc(text, func(r rune) bool { return r >= del && isControl(r) })
+	if i < 0 {
+		return len(text)
 	}
-	return len(text) - len(rest)
+	return i
+}
+
+// isBelowDel reports whether every byte is, as in nearly every line. It tests 16
+// bytes at a time; the last 16 may overlap the others.
+func isBelowDel(text []byte) bool {
+	const lowBits, highBits = 0x0101010101010101, 0x8080808080808080
+	if len(text) < 16 {
+		return !slices.ContainsFunc(text, func(c byte) bool { return c >= del })
+	}
+	fromDel := func(b []byte) uint64 {
+		low, high := binary.LittleEndian.Uint64(b), binary.LittleEndian.Uint64(b[8:16])
+		return low | (low + lowBits) | high | (high + lowBits)
+	}
+	found := fromDel(text[len(text)-16:])
+	for ; len(text) > 16; text = text[16:] {
+		found |= fromDel(text)
+	}
+	return found&highBits == 0
 }
