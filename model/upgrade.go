@@ -30,11 +30,14 @@ func (w *writer) properties(d *Descriptor) []Property {
 }
 
 // links returns a descriptor's links as XRD 1.0 has them: each with one relation,
-// media type and target, and their order in place of priorities.
+// media type and target, and their order in place of the priorities that are lost.
 func (w *writer) links(d *Descriptor) (all []Link) {
-	byPriority := func(a, b Link) int { return a.Priority.Compare(b.Priority) }
-	for _, l := range slices.SortedStableFunc(slices.Values(d.Links), byPriority) {
-		if l.Priority.Valid || slices.ContainsFunc(l.URIs, func(u URI) bool { return u.Priority.Valid }) {
+	links := slices.Clone(d.Links)
+	if slices.ContainsFunc(links, w.losesPriority) {
+		slices.SortStableFunc(links, func(a, b Link) int { return a.Priority.Compare(b.Priority) })
+	}
+	for _, l := range links {
+		if w.losesPriority(l) || slices.ContainsFunc(l.URIs, func(u URI) bool { return u.Priority.Valid }) {
 			w.lose(l.Pos, "a link's priorities are kept only as the order of the links")
 		}
 		rels, mediaTypes, targets := w.alternatives(l.Rel, l.Rels), w.alternatives(l.Type, l.MediaTypes), w.targets(&l)
@@ -56,6 +59,13 @@ func (w *writer) links(d *Descriptor) (all []Link) {
 		}
 	}
 	return all
+}
+
+// losesPriority is false for the member of XEP-0487, which JRD writes as a field.
+func (w *writer) losesPriority(l Link) bool {
+	member := l.Field("", "priority")
+	kept := w.isJRD && member != nil && member.JSON
+	return l.Priority.Valid && !kept
 }
 
 func (w *writer) alternatives(first Text, children []Leaf) (values []Text) {

@@ -77,3 +77,23 @@ func TestProfiles(t *testing.T) {
 	assert.Equal(t, "1 error RFC 6415 3.1", findings(t, yadis(""), model.ProfileHostMeta))
 	assert.Equal(t, "1 warning RFC 7033 4.4.1; 1 error RFC 7033 4.4.4.1", findings(t, `{"links":[{}]}`, model.ProfileWebFinger))
 }
+
+func TestWebFingerTargetsAreAbsolute(t *testing.T) {
+	for member, want := range map[string]string{
+		`"href":"/users/ann"`:                     "1 error RFC 7033 4.4.4.3",
+		`"href":"//example.com/ann"`:              "1 error RFC 7033 4.4.4.3",
+		`"href":"example.com/ann"`:                "1 error RFC 7033 4.4.4.3",
+		`"href":"a b"`:                            "1 error XRD CD01 1.5.2",
+		`"template":"/follow?uri={uri}"`:          "1 warning RFC 7033 2",
+		`"href":"mailto:ann@example.com"`:         "",
+		`"template":"https://example.com/?{uri}"`: "",
+	} {
+		doc := `{"subject":"acct:ann@example.com","links":[{"rel":"self",` + member + `}]}`
+		assert.Equal(t, want, findings(t, doc, model.ProfileWebFinger), member)
+	}
+	assert.Empty(t, findings(t, `{"links":[{"rel":"restconf","href":"/api"}]}`, model.ProfileHostMeta))
+}
+
+func TestAJRDLinkMayHaveAPriority(t *testing.T) {
+	assert.Empty(t, findings(t, `{"links":[{"rel":"a","href":"a:b","priority":10}]}`))
+}

@@ -119,7 +119,7 @@ func (v *validator) link(l *Link, isXML bool) {
 		v.must(!hasOwnValues(l), l.Pos, "XRD CD01 2.2.1", "a link mixes the attributes of XRD 1.0 with the children of its drafts")
 		return
 	}
-	v.must(!l.Priority.Valid, l.Pos, xrdSchema, "a Link has no priority in XRD 1.0: its place gives that")
+	v.must(!isXML || !l.Priority.Valid, l.Pos, xrdSchema, "a Link has no priority in XRD 1.0: its place gives that")
 	v.must(l.Href == nil || l.Template == nil, l.Pos, "XRD CD01 2.2.1", "a link may have an href or a template, not both")
 	v.rel(l.Rel, l.Pos)
 	v.mediaType(l.Type, l.Pos)
@@ -235,6 +235,14 @@ func (v *validator) webFingerProfile(d *Descriptor) {
 	v.must(d.Dialect == DialectJRD, d.Pos, "RFC 7033 4.2", "WebFinger answers in JRD")
 	v.should(d.Subject.Value != nil, d.Pos, "RFC 7033 4.4.1", "there should be a subject")
 	for i := range d.Links {
-		v.must(d.Links[i].Rel != nil, d.Links[i].Pos, "RFC 7033 4.4.4.1", "a link needs a rel")
+		l := &d.Links[i]
+		v.must(l.Rel != nil, l.Pos, "RFC 7033 4.4.4.1", "a link needs a rel")
+		relative := isReference(l.Href) && !uri.HasScheme(l.Href) // what is no URI at all has its finding
+		v.must(!relative, l.Pos, "RFC 7033 4.4.4.3", "the href %.60q is relative; WebFinger needs a whole URI", l.Href)
+		v.should(!isRelativeTemplate(l.Template), l.Pos, "RFC 7033 2",
+			"the template %.60q is relative; WebFinger needs a whole URI", l.Template)
 	}
 }
+
+// isRelativeTemplate reports whether t starts with neither a scheme nor a variable.
+func isRelativeTemplate(t Text) bool { return len(t) > 0 && t[0] != '{' && !uri.HasScheme(t) }

@@ -34,11 +34,11 @@ type Loss struct {
 // It puts elements in the order of the format's schema, and escapes all text. It
 // does not make invalid values valid: [Validate] finds those.
 func (d *Document) Append(dst []byte, f Format) ([]byte, []Loss, error) {
-	w := writer{out: dst}
+	w := writer{out: dst, isJRD: f == FormatJRD || f == FormatWebFinger}
 	switch {
 	case f == FormatSequence || f == FormatYadis:
 		(&xmlWriter{writer: &w, yadis: f == FormatYadis}).xrds(d)
-	case f != FormatXRD && f != FormatJRD && f != FormatWebFinger:
+	case f != FormatXRD && !w.isJRD:
 		w.fail("there is no format %d", f)
 	case len(d.Descriptors) != 1:
 		w.fail("the format holds one descriptor, not %d", len(d.Descriptors))
@@ -58,6 +58,7 @@ func (d *Document) Append(dst []byte, f Format) ([]byte, []Loss, error) {
 // writer is what the writers of all formats share.
 type writer struct {
 	out      []byte
+	isJRD    bool
 	losses   []Loss
 	err      error
 	repeated float64 // see maxRepeated

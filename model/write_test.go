@@ -199,3 +199,10 @@ func TestWebFingerAlwaysHasLinks(t *testing.T) {
 	got, _ = write(t, doc, model.FormatJRD)
 	assert.JSONEq(t, `{"subject": "acct:ann@example.com"}`, got)
 }
+
+func TestJRDKeepsPrioritiesAndOrder(t *testing.T) {
+	const text = `{"links": [{"rel": "b", "priority": 20}, {"rel": "c"}, {"rel": "a", "priority": 10}]}`
+	got, losses := write(t, decode(t, text), model.FormatJRD)
+	assert.JSONEq(t, text, got)
+	assert.Empty(t, losses)
+}
