@@ -6,8 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
-	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 
@@ -33,7 +31,8 @@ specification. Exit with 1 if a document is damaged or breaks a MUST.`,
 		},
 	}
 	cmd.Flags().StringVar(&profile, "profile", "", "also apply the `rules` of host-meta or webfinger")
-	cmd.Flags().StringVar(&label, "charset", "", "the `encoding` that HTTP gave for the input")
+	completeWith(cmd, "profile", string(model.ProfileHostMeta), string(model.ProfileWebFinger))
+	charsetFlag(cmd, &label)
 	return cmd
 }
 
@@ -77,22 +76,4 @@ func (a *app) check(in input, label string, profile model.Profile) {
 	if len(findings) == 0 {
 		a.print(&lines{text: fmt.Appendf(nil, "%s: ok\n", printable(in.name))})
 	}
-}
-
-// excerpt shows the part of a line around the byte at index, and points at it.
-func excerpt(line []byte, index int) string {
-	const context = 60
-	line = bytes.TrimSuffix(line, []byte("\r"))
-	index = min(max(index, 0), len(line))
-	show := func(part []byte) string {
-		return printable(strings.ReplaceAll(strings.ToValidUTF8(string(part), "?"), "\t", " "))
-	}
-	before, after := show(line[max(index-context, 0):index]), show(line[index:min(index+context, len(line))])
-	if index > context {
-		before = "…" + before
-	}
-	if index+context < len(line) {
-		after += "…"
-	}
-	return fmt.Sprintf("    %s%s\n    %s^\n", before, after, strings.Repeat(" ", utf8.RuneCountInString(before)))
 }

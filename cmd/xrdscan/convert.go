@@ -42,7 +42,8 @@ on standard error.`,
 		},
 	}
 	cmd.Flags().StringVar(&to, "to", "", "the `format` to write: jrd, xrd or xrds")
-	cmd.Flags().BoolVar(&und, "und", false, `in JRD, call a title without a language "und" (RFC 7033), not "default"`)
+	completeWith(cmd, "to", "jrd", "xrd", "xrds")
+	cmd.Flags().BoolVar(&und, "und", false, `write WebFinger's JRD: "und" for "default" titles, and always "links"`)
 	cmd.Flags().BoolVar(&lossless, "lossless", false, "fail instead of leaving anything out")
 	scanFlags(cmd, &options)
 	return cmd

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"iter"
 	"net/url"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -29,16 +30,42 @@ func (f *filter) flags(cmd *cobra.Command) {
 	flags.StringArrayVar(&f.serviceTypes, "service-type", nil, "services of this `type`; repeat likewise")
 	flags.BoolVar(&f.first, "first", false, "only the best match of each document")
 	flags.BoolVar(&f.bare, "urls", false, "print bare URLs, one a line")
+	flags.Func("var", "fill a template variable other than {uri}, as `name=value`; repeat for more", f.setVar)
+	completeWith(cmd, "rel", commonRels...)
+	completeWith(cmd, "media-type", commonMediaTypes...)
+	completeWith(cmd, "service-type", commonServiceTypes...)
+	completeWith(cmd, "var")
+}
+
+func (f *filter) setVar(assignment string) error {
+	name, value, assigned := strings.Cut(assignment, "=")
+	pieces, wellFormed := uri.HostMeta.Pieces([]byte("{" + name + "}"))
+	isName := wellFormed && len(pieces) == 1 && name != "" && string(pieces[0].Variable) == name
+	switch {
+	case !assigned || !isName:
+		return errors.New("write name=value, with the name as it stands between a template's braces")
+	case name == "uri":
+		return errors.New("{uri} stands for the resource; see --resource of select and warc")
+	case f.resolver.Vars == nil:
+		f.resolver.Vars = map[string]string{}
+	}
+	f.resolver.Vars[name] = value
+	return nil
 }
 
 func (f *filter) resourceFlag(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.resolver.Resource, "resource", "", "turn templates into hrefs for this `URI`")
+	completeWith(cmd, "resource")
 }
 
 // active reports whether any flag is set.
 func (f *filter) active() bool {
-	return len(f.rels)+len(f.mediaTypes)+len(f.serviceTypes) > 0 || f.first || f.bare || f.resolver.Resource != ""
+	return len(f.rels)+len(f.mediaTypes)+len(f.serviceTypes) > 0 || f.first || f.bare || f.fillsTemplates()
 }
+
+// fillsTemplates reports whether templates become hrefs. A link whose template has
+// a variable without a value is then passed over (RFC 6415 3.1.1.1).
+func (f *filter) fillsTemplates() bool { return f.resolver.Resource != "" || len(f.resolver.Vars) > 0 }
 
 func (f *filter) setBase(base string) (err error) {
 	if f.resolver.Base, err = url.Parse(base); err != nil || !f.resolver.Base.IsAbs() {
@@ -123,7 +150,7 @@ func (f *filter) addLinks(out *lines, links iter.Seq[*model.Link], added func())
 }
 
 func (f *filter) addLink(out *lines, link *model.Link) bool {
-	if f.resolver.Resource != "" || f.resolver.Base != nil && link.Template == nil {
+	if f.fillsTemplates() || f.resolver.Base != nil && link.Template == nil {
 		var err error
 		if link, err = f.resolver.Resolve(link, inOrder); err != nil {
 			return false

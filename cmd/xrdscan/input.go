@@ -1,10 +1,12 @@
 package main
 
 import (
+	"errors"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -30,6 +32,7 @@ func (in input) mark(out *lines) {
 // eachInput calls read for each file, each file under each directory, or standard
 // input. If a file cannot be opened, its reader fails.
 func (a *app) eachInput(paths []string, read func(input)) {
+	read = decompressing(read)
 	if len(paths) == 0 {
 		paths = []string{"-"}
 	}
@@ -52,6 +55,7 @@ func (a *app) eachInput(paths []string, read func(input)) {
 	}
 }
 
+// withInput calls read for a file as it is stored, or for standard input.
 func (a *app) withInput(path string, several bool, read func(input)) {
 	if path == "-" {
 		read(input{"(standard input)", several, a.stdin})
@@ -59,7 +63,7 @@ func (a *app) withInput(path string, several bool, read func(input)) {
 	}
 	file, err := os.Open(path)
 	if err != nil {
-		read(input{path, several, failing{err}})
+		read(input{path, several, failing{explainOpen(path, err)}})
 		return
 	}
 	defer file.Close()
@@ -68,7 +72,29 @@ func (a *app) withInput(path string, several bool, read func(input)) {
 
 // withOneInput is for the commands that take at most one file.
 func (a *app) withOneInput(args []string, read func(input)) {
-	a.withInput(append(args, "-")[0], false, read)
+	a.withInput(append(args, "-")[0], false, decompressing(read))
+}
+
+var (
+	likeURL     = regexp.MustCompile(`^(?i:https?://)|^[^/.]+(\.[^/.]+)+/\.well-known/`)
+	likeAccount = regexp.MustCompile(`^(?i:acct:)|^[@!]?[^/@]+@[^/@]+\.[^/@]+$`)
+)
+
+// explainOpen points to discover, if a file that cannot be opened is named like
+// something on the web.
+func explainOpen(path string, err error) error {
+	var advice string
+	switch {
+	case errors.Is(err, fs.ErrPermission):
+		return err
+	case likeURL.MatchString(path):
+		advice = `to fetch a URL, use "xrdscan discover url URL"`
+	case likeAccount.MatchString(path):
+		advice = `to look up an account, use "xrdscan discover webfinger ACCOUNT"`
+	default:
+		return err
+	}
+	return &fs.PathError{Op: "open", Path: path, Err: errors.New("no such file; " + advice)}
 }
 
 // readAll reads a whole document, up to the scanner's limit and one byte.
@@ -93,7 +119,12 @@ func (f flushing) Read(p []byte) (int, error) {
 
 func scanFlags(cmd *cobra.Command, o *scan.Options) {
 	cmd.Flags().BoolVar(&o.Strict, "strict", false, "refuse damage instead of repairing it")
-	cmd.Flags().StringVar(&o.Charset, "charset", "", "the `encoding` that HTTP gave for the input")
+	charsetFlag(cmd, &o.Charset)
+}
+
+func charsetFlag(cmd *cobra.Command, label *string) {
+	cmd.Flags().StringVar(label, "charset", "", "the `encoding` that HTTP gave for the input")
+	completeWith(cmd, "charset", "utf-8", "utf-16le", "utf-16be", "iso-8859-1", "windows-1252")
 }
 
 // examples indents command lines for the help.

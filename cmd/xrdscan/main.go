@@ -55,10 +55,10 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 host-meta, WebFinger, LRDD and Yadis. Most commands print JSON Lines.
 
 Exit status: 0 done; 1 nothing found, not valid or not verified; 2 error.`,
-		Version:           buildVersion(),
-		SilenceUsage:      true,
-		SilenceErrors:     true,
-		CompletionOptions: cobra.CompletionOptions{HiddenDefaultCmd: true},
+		Version:            buildVersion(),
+		SilenceUsage:       true,
+		SilenceErrors:      true,
+		DisableSuggestions: true, // explainUnknown makes them
 		RunE: func(*cobra.Command, []string) error {
 			return errors.New("name a command; see xrdscan --help")
 		},
@@ -78,7 +78,11 @@ Exit status: 0 done; 1 nothing found, not valid or not verified; 2 error.`,
 	root.SetOut(a.stdout)
 	root.SetErr(stderr)
 
-	if err := errors.Join(root.ExecuteContext(ctx), a.flush()); err != nil {
+	err := root.ExecuteContext(ctx)
+	if err != nil {
+		err = explainUnknown(root, args, err)
+	}
+	if err := errors.Join(err, a.flush()); err != nil {
 		a.fail(exitError, "", err)
 	}
 	return a.status

@@ -42,6 +42,7 @@ With --first, reading stops as soon as the answer is certain.`,
 	f.flags(cmd)
 	f.resourceFlag(cmd)
 	cmd.Flags().StringVar(&base, "base", "", "resolve relative hrefs against this `URL`")
+	completeWith(cmd, "base")
 	scanFlags(cmd, &options)
 	return cmd
 }

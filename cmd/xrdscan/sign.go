@@ -52,6 +52,7 @@ none. The key is RSA or ECDSA, in PEM. Certificates go into the signature.`,
 	cmd.Flags().StringVar(&key, "key", "", "the `file` of the private key")
 	cmd.Flags().StringArrayVar(&certs, "cert", nil, "a `file` of certificates, the key's own first")
 	cmd.Flags().StringVar(&signer.ID, "id", "", "sign only the XRD with this xml:`id`")
+	completeWith(cmd, "id")
 	return cmd
 }
 

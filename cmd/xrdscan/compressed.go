@@ -1,0 +1,52 @@
+package main
+
+import (
+	"bytes"
+	"io"
+	"math"
+	"strings"
+
+	"github.com/xrdscan/xrdscan/internal/coding"
+)
+
+// decompressing returns read for inputs that may be compressed.
+func decompressing(read func(input)) func(input) {
+	return func(in input) {
+		in.Reader = decompressed(in.name, in.Reader)
+		read(in)
+	}
+}
+
+// decompressed returns a reader of a file's content. It knows gzip and Zstandard
+// by their first bytes, and Brotli, which has no signature, by the name.
+func decompressed(name string, file io.Reader) io.Reader {
+	if strings.HasSuffix(name, ".br") {
+		return coding.NewReader(file, []string{"br"}, math.MaxInt64)
+	}
+	return &sniffing{Reader: file}
+}
+
+// sniffing decides at its first byte whether a coding is to be looked for. So text
+// from a pipe is passed on at once, however little of it there is.
+type sniffing struct {
+	io.Reader
+	decided bool
+}
+
+func (s *sniffing) Read(p []byte) (int, error) {
+	const gzipStart, zstdStart = 0x1F, 0x28
+	n, err := s.Reader.Read(p)
+	if s.decided || n == 0 {
+		return n, err
+	}
+	s.decided = true
+	if p[0] != gzipStart && p[0] != zstdStart && !coding.IsZstd(p[:n]) {
+		return n, err
+	}
+	rest := s.Reader
+	if err != nil {
+		rest = failing{err}
+	}
+	s.Reader = coding.NewReader(io.MultiReader(bytes.NewReader(bytes.Clone(p[:n])), rest), nil, math.MaxInt64)
+	return s.Reader.Read(p)
+}

@@ -1,0 +1,77 @@
+package main
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func TestAMistypedCommandGetsOneLegibleLine(t *testing.T) {
+	for command, want := range map[string]string{
+		"evnts":                     `unknown command "evnts"; did you mean "events"?`,
+		"evnts --strict a.xml":      `unknown command "evnts"; did you mean "events"?`,
+		"chek --help":               `unknown command "chek"; did you mean "check"?`,
+		"co":                        `unknown command "co"; did you mean "completion" or "convert"?`,
+		"webfinger ann@example.com": `unknown command "webfinger"; did you mean "discover webfinger"?`,
+		"frobnicate":                `unknown command "frobnicate"; see xrdscan --help`,
+	} {
+		assert.Equal(t, output{status: exitError, stderr: "xrdscan: " + want + "\n"}, execute("", strings.Fields(command)...))
+	}
+}
+
+func TestCompletion(t *testing.T) {
+	assert.Regexp(t, `(?m)^  completion `, execute("", "--help").stdout)
+	assert.Contains(t, execute("", "completion", "bash").stdout, "__start_xrdscan")
+	for command, want := range map[string]string{
+		"convert --to":     "xrds",
+		"check --profile":  "webfinger",
+		"events --charset": "utf-8",
+		"select --rel":     "lrdd",
+	} {
+		o := execute("", append(strings.Fields("__complete "+command), "")...)
+		assert.Regexp(t, `(?m)^`+want+`(\t.*)?$`, o.stdout, command)
+		assert.Contains(t, o.stderr, "NoFileComp", command)
+	}
+}
+
+func TestVarFillsTemplates(t *testing.T) {
+	const doc = `{"links":[{"rel":"a","template":"https://example.com/like?o={object}"},
+		{"rel":"b","template":"https://example.com/?u={uri}&t={title}"},{"rel":"c","href":"https://example.com/c"}]}`
+	for flags, want := range map[string]string{
+		"--var object=a:b=c,d":                        "like?o=a%3Ab%3Dc%2Cd c",
+		"--var object=":                               "like?o= c",
+		"--var object=1 --var title=2 --resource a:b": "like?o=1 ?u=a%3Ab&t=2 c",
+	} {
+		o := execute(doc, strings.Fields("select --urls "+flags)...)
+		assert.Equal(t, strings.Fields(want), strings.Fields(strings.ReplaceAll(o.stdout, "https://example.com/", "")), flags)
+	}
+	assert.Equal(t, output{status: exitNegative}, execute(doc, "select", "--rel", "a", "--var", "other=1"))
+	for _, bad := range []string{"object", "=x", "{object}=x", "a}{b=x", "uri=x"} {
+		o := execute(doc, "select", "--var", bad)
+		assert.Equal(t, []any{exitError, ""}, []any{o.status, o.stdout}, bad)
+	}
+	for _, command := range []string{"discover", "warc"} {
+		assert.Contains(t, execute("", command, "--help").stdout, "--var name=value")
+	}
+}
+
+func TestTheCaretIsUnderTheFaultIn80Columns(t *testing.T) {
+	for filler, wide := range map[string]int{"a": 1, "é": 1, "漢": 2, "😀": 2, "e\u0301": 1, "\t": 1, "\u009b": 6} {
+		for _, before := range []int{0, 10, 33, 38, 70, 500} {
+			for _, after := range []int{0, 20, 500} {
+				line := strings.Repeat(filler, before) + "& " + strings.Repeat(filler, after)
+				o := execute(xrd("<Link><Title>t\n"+line+"\n</Title></Link>"), "check")
+				printed := strings.Split(o.stdout, "\n")
+				require.Len(t, printed, 4, o.stdout)
+
+				asCells := strings.NewReplacer(filler, strings.Repeat("x", wide), "…", ".")
+				shown := asCells.Replace(printed[1])
+				assert.Less(t, len(shown), 80, o.stdout)
+				assert.Equal(t, strings.Index(shown, "&"), strings.Index(printed[2], "^"), o.stdout)
+				assert.Equal(t, (before+after)*wide+2 > excerptColumns, strings.Contains(printed[1], "…"), o.stdout)
+			}
+		}
+	}
+}
