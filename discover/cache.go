@@ -1,13 +1,18 @@
 package discover
 
 import (
-	"errors"
+	"bytes"
+	"io"
 	"net/http"
+	"net/url"
+	"slices"
 	"time"
 
 	"github.com/pquerna/cachecontrol/cacheobject"
 
 	"github.com/xrdscan/xrdscan/internal/status"
+	"github.com/xrdscan/xrdscan/internal/target"
+	"github.com/xrdscan/xrdscan/scan"
 )
 
 const (
@@ -16,41 +21,51 @@ const (
 	largestCached   = 16 << 10 // with the number of hosts, this bounds the cache
 )
 
-// cached is a host's answer to a request for host-meta.
+// cached is a host's answer to a request for host-meta. It holds the body, which
+// is a fraction of the size of a document, and is never modified once it is shared.
 type cached struct {
-	*fetched
-	err   error
-	until time.Time
+	url     url.URL
+	status  int
+	charset string
+	body    []byte
+	err     error
+	until   time.Time
+
+	// result is what was decoded as the body arrived. The lookup that has fetched it
+	// takes it away before anything is shared.
+	result *Result
 }
 
-// cachedHostMeta returns a host's host-meta from the cache, from a fetch that is
+// shared returns the answer for a location from the cache, from a fetch that is
 // under way, or from a new one.
-func (l *lookup) cachedHostMeta(host target) (*Result, error) {
-	key := host.at("").String()
-	if host.guessed {
-		key = host.Host
+func (l *lookup) shared(t target.Location, fetch func() *cached) (*Result, error) {
+	key := t.String()
+	if t.Guessed {
+		key = t.Host + t.RequestURI()
 	}
-	for {
-		if c := l.fresh(key); c != nil {
-			return l.answer(c)
-		}
-		c, err := l.flights.share(l.ctx, key, func() *cached {
-			c := l.fresh(key) // a flight may have landed since
-			if c == nil {
-				c = l.fetchHostMeta(host)
-			}
-			if l.cache != nil && c.until.After(l.now()) && (c.err != nil || len(c.body) <= largestCached) {
-				l.cache.Add(key, c)
-			}
+	var own *Result
+	fetchAndKeep := func() *cached {
+		if c := l.fresh(key); c != nil { // a flight may have landed since
 			return c
-		})
-		if err != nil {
-			return nil, failure(host.at(hostMetaPath).URL, 0, err)
 		}
-		if c != nil {
-			return l.answer(c)
+		c := fetch()
+		own, c.result = c.result, nil
+		if l.cache != nil && c.until.After(l.now()) && len(c.body) <= largestCached && !notAsked(c.err) {
+			l.cache.Add(key, c)
+		}
+		return c
+	}
+	c := l.fresh(key)
+	for c == nil {
+		var err error
+		if c, err = l.flights.share(l.ctx, key, fetchAndKeep); err != nil {
+			return nil, failure(t.URL, 0, err)
 		}
 	}
+	if own != nil {
+		return own, nil
+	}
+	return c.answer(l.now())
 }
 
 func (l *lookup) fresh(key string) *cached {
@@ -62,43 +77,73 @@ func (l *lookup) fresh(key string) *cached {
 	return nil
 }
 
-func (l *lookup) answer(c *cached) (*Result, error) {
-	shared, failed := errors.AsType[*Error](c.err)
-	if !failed {
-		return c.result(), nil
+// answer returns a result or an error for one caller to own.
+func (c *cached) answer(now time.Time) (*Result, error) {
+	if c.err == nil {
+		s := scan.Options{Charset: c.charset, MaxDocumentBytes: int64(len(c.body))}.NewBytes(c.body)
+		defer s.Release()
+		return readResult(s, c.url, c.status)
 	}
-	own, u := *shared, *shared.URL
-	own.URL = &u
-	if own.Outcome == Blocked && own.RetryAfter > 0 && own.RetryAfter < longestLifetime {
-		own.RetryAfter = max(c.until.Sub(l.now())+time.Second-1, time.Second).Truncate(time.Second)
+	e := *asError(c.err)
+	e.URL, e.Skipped = new(*e.URL), slices.Clone(e.Skipped)
+	if e.Outcome == Blocked && e.RetryAfter > 0 && e.RetryAfter < longestLifetime {
+		e.RetryAfter = max(c.until.Sub(now)+time.Second-1, time.Second).Truncate(time.Second)
 	}
-	return nil, &own
+	return nil, &e
 }
 
-// entry decides how long the answer to one request may be kept.
-func (l *lookup) entry(f *fetched, header http.Header, err error) *cached {
-	now := l.now()
-	c := &cached{err: err}
-	e, _ := errors.AsType[*Error](err)
-	switch OutcomeOf(err) {
+// fetchToKeep is get that also keeps the body, and decides for how long.
+func (l *lookup) fetchToKeep(r request) *cached {
+	c := new(cached)
+	x, err := l.do(r)
+	if err == nil {
+		defer x.close()
+		var body bytes.Buffer
+		if c.result, err = l.read(x.Response, io.TeeReader(x.content, &body)); err == nil {
+			c.url, c.status, c.charset, c.body = *x.Request.URL, x.StatusCode, charsetOf(x.Header), body.Bytes()
+		}
+	}
+	c.err = err
+	switch now := l.now(); OutcomeOf(err) {
 	case Found:
-		if c.fetched, c.until = f, now.Add(lifetime(header, now)); !f.expires.IsZero() && f.expires.Before(c.until) {
-			c.until = f.expires
+		c.until = now.Add(x.lifetime(now))
+		for i := range c.result.Document.Descriptors {
+			if expires, ok := c.result.Document.Descriptors[i].Expires.Value.Time(); ok {
+				c.until = earlier(c.until, expires)
+			}
 		}
 	case Absent, NotDescriptor:
-		c.until = now.Add(lifetime(header, now))
+		c.until = now.Add(x.lifetime(now))
 	case Blocked:
-		c.until = now.Add(min(e.RetryAfter, longestLifetime))
-	}
-	if e != nil {
-		e.header = nil
+		c.until = now.Add(min(asError(err).RetryAfter, longestLifetime))
 	}
 	return c
 }
 
+func earlier(a, b time.Time) time.Time {
+	if b.Before(a) {
+		return b
+	}
+	return a
+}
+
+// lifetime returns how long the outcome of an exchange may be used: no longer than
+// its last response, nor than any redirect on the way to it says.
+func (x exchange) lifetime(now time.Time) time.Duration {
+	life := longestLifetime
+	for i, h := range x.headers {
+		if i == len(x.headers)-1 {
+			life = min(life, lifetime(h, now, defaultLifetime))
+		} else {
+			life = min(life, lifetime(h, now, longestLifetime))
+		}
+	}
+	return life
+}
+
 // lifetime returns how long a private cache may use a response (RFC 9111 4.2).
-func lifetime(h http.Header, now time.Time) time.Duration {
-	life := defaultLifetime
+func lifetime(h http.Header, now time.Time, byDefault time.Duration) time.Duration {
+	life := byDefault
 	if h.Get("Expires") != "" {
 		expires, _ := http.ParseTime(h.Get("Expires")) // an invalid date is in the past
 		life = expires.Sub(status.ServerTime(h, now))
@@ -112,5 +157,5 @@ func lifetime(h http.Header, now time.Time) time.Duration {
 			life = time.Duration(directives.MaxAge) * time.Second
 		}
 	}
-	return min(max(life, 0)-status.Seconds(h.Get("Age")), longestLifetime)
+	return max(life, 0) - status.Seconds(h.Get("Age"))
 }

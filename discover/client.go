@@ -1,5 +1,6 @@
 // Package discover finds descriptors over HTTP: host-meta and LRDD (RFC 6415),
-// WebFinger (RFC 7033) and Yadis.
+// WebFinger (RFC 7033), Yadis and OpenID. On those it builds two answers: a host's
+// software ([Client.NodeInfo]) and a handle's ActivityPub actor ([Client.Actor]).
 //
 //	client := discover.New(discover.Options{UserAgent: "mybot/1.0 (+https://example.com/bot)"})
 //	result, err := client.WebFinger(ctx, "alice@example.com")
@@ -15,6 +16,7 @@ package discover
 import (
 	"cmp"
 	"context"
+	"maps"
 	"net/http"
 	"net/url"
 	"time"
@@ -39,7 +41,7 @@ type Options struct {
 	AllowPrivate bool
 	// AllowHTTP permits http URLs, and tries HTTP for a host to which no TLS
 	// connection can be made. A bad certificate never leads to that, and
-	// WebFinger's own request is always HTTPS.
+	// a WebFinger lookup asks a WebFinger endpoint over HTTPS only.
 	AllowHTTP bool
 	// HeadFirst makes Yadis discovery start with a HEAD request.
 	HeadFirst bool
@@ -56,7 +58,8 @@ type Client struct {
 	options Options
 	http    http.Client
 	cache   *lru.Cache[string, *cached] // nil if there is none
-	flights flights
+	flights *flights
+	vars    map[string]string
 	now     func() time.Time
 }
 
@@ -66,7 +69,7 @@ func New(o Options) *Client {
 	o.Timeout = cmp.Or(o.Timeout, 20*time.Second)
 	o.MaxRequests = cmp.Or(o.MaxRequests, 24)
 	o.MaxBodyBytes = cmp.Or(max(o.MaxBodyBytes, 0), defaultMaxBody)
-	c := &Client{options: o, now: time.Now}
+	c := &Client{options: o, flights: new(flights), now: time.Now}
 	if o.HTTPClient != nil {
 		c.http = *o.HTTPClient
 	}
@@ -80,6 +83,14 @@ func New(o Options) *Client {
 	return c
 }
 
+// WithVars returns a client that gives these values to the variables, other than
+// {uri}, in the templates that it expands. It shares all else with c.
+func (c *Client) WithVars(vars map[string]string) *Client {
+	derived := *c
+	derived.vars = maps.Clone(vars)
+	return &derived
+}
+
 // CloseIdleConnections closes the connections that are kept for reuse.
 func (c *Client) CloseIdleConnections() { c.http.CloseIdleConnections() }
 
@@ -87,15 +98,24 @@ func (c *Client) CloseIdleConnections() { c.http.CloseIdleConnections() }
 type Result struct {
 	// Document has its relative hrefs resolved.
 	Document *model.Document
-	// Link is the link that ResourceLink or SeeAlso has found.
+	// Link is the link that ResourceLink, SeeAlso, Actor or NodeInfo has found.
 	Link *model.Link
 	// URL and Status are those of the response that held the document, after
 	// redirects. For a merged resource descriptor they are host-meta's.
 	URL    *url.URL
 	Status int
-	// YadisURL is the URL that Yadis discovery was asked about, after redirects:
-	// OpenID's claimed identifier.
+	// YadisURL is the URL that Yadis discovery was asked about, after redirects and
+	// normalised (RFC 3986 6): OpenID's claimed identifier.
 	YadisURL *url.URL
+	// Resource is the URI that the document was asked for with, by WebFinger, Actor,
+	// Resource or ResourceLink. It may differ from what was typed, and from the subject.
+	Resource string
+	// Account and Actor are what Actor has found: the confirmed account, such as
+	// "alice@example.com", and the URL of its ActivityPub actor.
+	Account string
+	Actor   string
+	// NodeInfo is what NodeInfo has found.
+	NodeInfo *NodeInfo
 	// Warnings are the repairs made in all the documents that were used.
 	Warnings scan.Warnings
 	// Skipped has an [*Error] for each linked document that could not be used.
@@ -106,11 +126,11 @@ type Result struct {
 type lookup struct {
 	*Client
 	ctx      context.Context //nolint:containedctx // A lookup lasts for one call.
-	requests int
+	requests *int            // how many it has made
 }
 
 func (c *Client) run(ctx context.Context, find func(*lookup) (*Result, error)) (*Result, error) {
 	ctx, cancel := deadline.WithTimeout(ctx, c.options.Timeout)
 	defer cancel()
-	return find(&lookup{Client: c, ctx: ctx})
+	return find(&lookup{Client: c, ctx: ctx, requests: new(int)})
 }

@@ -1,74 +1,73 @@
 package discover
 
 import (
-	"bytes"
-	"errors"
+	"context"
 	"io"
 	"iter"
 	"net/http"
 	"net/url"
-	"time"
+	"slices"
 
+	"github.com/xrdscan/xrdscan/internal/target"
+	"github.com/xrdscan/xrdscan/internal/uri"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
 	selector "github.com/xrdscan/xrdscan/select"
 )
 
-// fetched is a response that holds a whole descriptor. It is never modified.
-type fetched struct {
-	url     url.URL
-	status  int
-	charset string
-	body    []byte
-	expires time.Time // the document's own, or zero
-}
-
-// fetch gets a descriptor. It also returns the last response's header, if any.
-func (l *lookup) fetch(r request) (*fetched, http.Header, error) {
-	resp, err := l.do(r) //nolint:bodyclose // discard closes it.
-	if e, ok := errors.AsType[*Error](err); ok {
-		return nil, e.header, err
+// Get returns the descriptor at a URL, in whichever format it is. It follows
+// redirects, and no other way that a response may point.
+func (c *Client) Get(ctx context.Context, documentURL string) (*Result, error) {
+	t, err := parseTarget(documentURL)
+	if err != nil {
+		return nil, err
 	}
-	defer discard(resp.Body)
-	f, err := l.read(resp, decode(resp.Header, resp.Body))
-	return f, resp.Header, err
+	r := request{Location: t, accept: accept{typeXRD, typeXRDS + ";q=0.9, " + anyDescriptor}}
+	if isWebFinger(t.URL) {
+		r.accept = onlyJRD
+	}
+	return c.run(ctx, func(l *lookup) (*Result, error) { return l.get(r) })
 }
 
-// read checks that body is a descriptor while it copies it, and so stops early
-// on anything else. With an error, the result holds what has been read.
-func (l *lookup) read(resp *http.Response, body io.Reader) (*fetched, error) {
-	f := &fetched{url: *resp.Request.URL, status: resp.StatusCode, charset: charsetOf(resp.Header)}
-	var text bytes.Buffer
-	s := scan.Options{Charset: f.charset, MaxDocumentBytes: l.options.MaxBodyBytes}.New(io.TeeReader(body, &text))
+// get fetches a descriptor.
+func (l *lookup) get(r request) (*Result, error) {
+	x, err := l.do(r)
+	if err != nil {
+		return nil, err
+	}
+	defer x.close()
+	return l.read(x.Response, x.content)
+}
+
+// read decodes a response's body as it arrives, and so stops early on anything but
+// a descriptor.
+func (l *lookup) read(resp *http.Response, body io.Reader) (*Result, error) {
+	s := scan.Options{Charset: charsetOf(resp.Header), MaxDocumentBytes: l.options.MaxBodyBytes}.New(body)
 	defer s.Release()
-	events := 0
-	for e := range s.All() {
-		if t, ok := e.Expires.Value.Time(); ok && (f.expires.IsZero() || t.Before(f.expires)) {
-			f.expires = t
-		}
-		events++
-	}
-	if f.body = text.Bytes(); s.Err() == nil {
-		return f, nil
-	}
-	e := failure(resp.Request.URL, f.status, s.Err())
-	if events > 0 {
-		e.Partial = f.result().Document
-	}
-	return f, e
+	return readResult(s, *resp.Request.URL, resp.StatusCode)
 }
 
-// result decodes the document afresh, for one caller to own.
-func (f *fetched) result() *Result {
-	u := f.url
-	r := &Result{Document: new(model.Document), URL: &u, Status: f.status}
-	s := scan.Options{Charset: f.charset, MaxDocumentBytes: int64(len(f.body))}.NewBytes(f.body)
-	defer s.Release()
-	_ = s.Decode(r.Document) // read has reported any error
+func readResult(s *scan.Scanner, from url.URL, status int) (*Result, error) {
+	r := &Result{Document: new(model.Document), URL: &from, Status: status}
+	err := s.Decode(r.Document)
 	r.Warnings = s.Warnings()
+	r.resolveHrefs()
+	if err == nil {
+		return r, nil
+	}
+	e := failure(r.URL, status, err)
+	if len(r.Document.Descriptors)+len(r.Document.Fields) > 0 {
+		e.Partial = r.Document
+	}
+	return nil, e
+}
 
+func (r *Result) resolveHrefs() {
 	base := selector.Resolver{Base: r.URL}
 	resolve := func(href *model.Text) {
+		if *href == nil || uri.HasScheme(*href) {
+			return
+		}
 		if absolute, err := base.AppendTarget(nil, &model.Link{Href: *href}); err == nil {
 			*href = absolute
 		}
@@ -81,15 +80,15 @@ func (f *fetched) result() *Result {
 			}
 		}
 	}
-	return r
 }
 
 // links iterates over the document's own links, in document order.
 func (r *Result) links() iter.Seq[*model.Link] {
 	return func(yield func(*model.Link) bool) {
-		for _, d := range r.Document.Descriptors {
-			for i := range d.Links {
-				if !yield(&d.Links[i]) {
+		for i := range r.Document.Descriptors {
+			links := r.Document.Descriptors[i].Links
+			for j := range links {
+				if !yield(&links[j]) {
 					return
 				}
 			}
@@ -97,26 +96,37 @@ func (r *Result) links() iter.Seq[*model.Link] {
 	}
 }
 
-// get is fetch for a document that is not cached.
-func (l *lookup) get(r request) (*Result, error) {
-	f, _, err := l.fetch(r)
-	if err != nil {
-		return nil, err
+// keepLinks removes the links that p does not want.
+func (r *Result) keepLinks(p selector.Predicate[model.Link]) {
+	for i := range r.Document.Descriptors {
+		d := &r.Document.Descriptors[i]
+		d.Links = slices.DeleteFunc(d.Links, func(l model.Link) bool { return !p(&l) })
 	}
-	return f.result(), nil
+}
+
+var isXRD, isJRD, isJSON = selector.MediaType(typeXRD), selector.MediaType(typeJRD), selector.MediaType(typeJSON)
+
+// requestFor returns the request for what a resolved link points to.
+func requestFor(link *model.Link) (request, error) {
+	u, err := target.Resolve(new(url.URL), link.Href.String())
+	if err != nil {
+		return request{}, failure(nil, 0, because(ReasonDamaged, err))
+	}
+	r := request{Location: at(u), accept: preferXRD}
+	switch {
+	case isJSON(link):
+		r.accept = preferJSON
+	case isJRD(link):
+		r.accept = preferJRD
+	}
+	return r, nil
 }
 
 // getLinked gets the descriptor that a resolved link points to.
 func (l *lookup) getLinked(link *model.Link) (*Result, error) {
-	u, err := url.Parse(link.Href.String())
+	r, err := requestFor(link)
 	if err != nil {
-		return nil, failure(nil, 0, err)
-	}
-	r := request{target: target{URL: u}, exact: typeXRD, others: anyDescriptor}
-	for _, known := range []string{typeJRD, typeJSON} {
-		if selector.MediaType(known)(link) {
-			r.exact = known
-		}
+		return nil, err
 	}
 	return l.get(r)
 }

@@ -12,7 +12,10 @@ import (
 	"net/url"
 	"sync/atomic"
 
+	"github.com/xrdscan/xrdscan/internal/coding"
 	"github.com/xrdscan/xrdscan/internal/status"
+	"github.com/xrdscan/xrdscan/internal/target"
+	"github.com/xrdscan/xrdscan/internal/uri"
 )
 
 const maxRedirects = 10
@@ -25,70 +28,124 @@ const (
 	typeJSON = "application/json"
 )
 
-// A request is what to ask of a target.
-type request struct {
-	target
-	method    string // GET if empty
-	exact     string // the media type wanted most
-	others    string // the rest of the Accept header
-	httpsOnly bool
+// An accept is the Accept header of a request.
+type accept struct {
+	exact  string // the media type wanted most, and the only one after a 406
+	others string
 }
 
-// anyDescriptor completes the Accept header of a request for XRD or JRD.
-const anyDescriptor = typeXRD + ";q=0.9, " + typeJRD + ";q=0.9, " + typeJSON + ";q=0.8, application/xml;q=0.5, */*;q=0.1"
+const (
+	anyXML        = "application/xml;q=0.5, */*;q=0.1"
+	anyDescriptor = typeXRD + ";q=0.9, " + typeJRD + ";q=0.9, " + typeJSON + ";q=0.8, " + anyXML
+)
 
-// do returns the response to a request, after redirects, if it is a success.
-func (l *lookup) do(r request) (*http.Response, error) {
-	u, accept := r.URL, r.exact+", "+r.others
-	for redirects := 0; ; {
-		resp, connected, err := l.roundTrip(r, u, accept)
-		switch {
-		case err != nil && u == r.URL && r.guessed && !r.httpsOnly && l.options.AllowHTTP && !connected && l.ctx.Err() == nil && lacksTLS(err):
-			plain := *u
-			plain.Scheme = "http"
-			u = &plain
+var (
+	preferXRD  = accept{typeXRD, anyDescriptor}
+	preferJRD  = accept{typeJRD, anyDescriptor}
+	preferJSON = accept{typeJSON, anyDescriptor}
+	// Some servers answer in XML, and with less, if the header so much as names it.
+	onlyJRD  = accept{typeJRD, typeJSON + ";q=0.9, */*;q=0.1"}
+	onlyJSON = accept{typeJSON, "*/*;q=0.1"}
+)
+
+// A request is what to ask of a location.
+type request struct {
+	target.Location
+	accept
+	method string // GET if empty
+	// finger is set if the request is made for a WebFinger lookup. From the hop that
+	// reaches a WebFinger endpoint on, it is HTTPS whatever the options.
+	finger bool
+}
+
+func at(u *url.URL) target.Location { return target.Location{URL: u} }
+
+// An exchange is a request with its redirects.
+type exchange struct {
+	*http.Response                // the last, if it is a success
+	content        *coding.Reader // its body, with the content codings undone
+	headers        []http.Header  // of every response that has led to the outcome
+}
+
+// close ends an exchange that has been a success.
+func (x exchange) close() {
+	x.content.Return()
+	discard(x.Body)
+}
+
+// do makes a request and follows its redirects. Any status but success is an error.
+func (l *lookup) do(r request) (x exchange, err error) {
+	u, accept, httpsOnly := r.URL, r.exact+", "+r.others, false
+	for {
+		httpsOnly = httpsOnly || r.finger && isWebFinger(u)
+		if err := l.options.permit(u, httpsOnly); err != nil {
+			return x, failure(u, 0, err)
+		}
+		resp, connected, err := l.roundTrip(r.method, u, accept)
+		if err != nil {
+			mayUseHTTP := l.options.AllowHTTP && u == r.URL && r.Guessed && !httpsOnly
+			if !mayUseHTTP || connected || l.ctx.Err() != nil || !lacksTLS(err) {
+				return x, failure(u, 0, err)
+			}
+			u = new(*u)
+			u.Scheme = "http"
 			continue
-		case err != nil:
-			return nil, failure(u, 0, err)
-		case resp.StatusCode == http.StatusNotAcceptable && accept != r.exact:
+		}
+		verdict := status.Judge(resp.StatusCode, resp.Header, l.now())
+		if resp.StatusCode == http.StatusNotAcceptable && accept != r.exact && !verdict.Final {
 			discard(resp.Body)
 			accept = r.exact
 			continue
-		case status.Judge(resp.StatusCode, resp.Header, l.now()).Meaning != status.Redirect:
-			if err := checkStatus(resp, l.now()); err != nil {
-				discard(resp.Body)
-				return nil, err
-			}
-			return resp, nil
+		}
+		x.headers = append(x.headers, resp.Header)
+		if verdict.Meaning == status.Success {
+			x.Response, x.content = resp, decodeUpTo(resp.Header, resp.Body, l.options.MaxBodyBytes)
+			return x, nil
 		}
 		discard(resp.Body)
-		next, err := resp.Location()
-		if redirects++; err == nil && redirects > maxRedirects {
-			err = fmt.Errorf("more than %d redirects", maxRedirects)
+		if verdict.Meaning != status.Redirect {
+			return x, statusError(resp, verdict)
 		}
+		next, err := redirection(resp, len(x.headers))
 		if err != nil {
-			return nil, failure(u, resp.StatusCode, because(ReasonRedirects, err))
+			return x, failure(u, resp.StatusCode, because(ReasonRedirects, err))
 		}
 		u = next
 	}
 }
 
-// roundTrip makes one request, and reports whether it has had a connection.
-func (l *lookup) roundTrip(r request, u *url.URL, accept string) (*http.Response, bool, error) {
-	if err := l.options.permit(u, r.httpsOnly); err != nil {
-		return nil, false, err
+// redirection returns where the nth redirect of an exchange leads.
+func redirection(resp *http.Response, n int) (*url.URL, error) {
+	location := resp.Header.Get("Location")
+	switch {
+	case location == "":
+		return nil, http.ErrNoLocation
+	case n > maxRedirects:
+		return nil, fmt.Errorf("more than %d redirects", maxRedirects)
 	}
-	if l.requests++; l.requests > l.options.MaxRequests {
+	return target.Resolve(resp.Request.URL, location)
+}
+
+// roundTrip makes one request, and reports whether it has had a connection.
+func (l *lookup) roundTrip(method string, u *url.URL, accept string) (*http.Response, bool, error) {
+	if *l.requests++; *l.requests > l.options.MaxRequests {
 		return nil, false, because(ReasonLimit, fmt.Errorf("more than %d requests in one lookup", l.options.MaxRequests))
 	}
 	var connected atomic.Bool
-	ctx := httptrace.WithClientTrace(l.ctx, &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }})
-	req, err := http.NewRequestWithContext(ctx, cmp.Or(r.method, http.MethodGet), u.String(), nil)
+	ctx := l.ctx
+	if l.options.AllowHTTP { // only the fall back to HTTP needs to know
+		ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{
+			GotConn: func(httptrace.GotConnInfo) { connected.Store(true) },
+		})
+	}
+	req, err := http.NewRequestWithContext(ctx, cmp.Or(method, http.MethodGet), u.String(), nil)
 	if err != nil {
-		return nil, false, err
+		return nil, false, because(ReasonInput, err)
 	}
 	req.URL.User, req.URL.Fragment = nil, ""
+	req.URL.RawQuery = string(uri.AppendCleaned(nil, req.URL.RawQuery)) // net/url lets a space through
 	req.Header.Set("Accept", accept)
+	req.Header.Set("Accept-Encoding", coding.Accept) // which also keeps net/http from inflating
 	req.Header.Set("User-Agent", l.options.UserAgent)
 	resp, err := l.http.Do(req)
 	if err == nil {
@@ -101,11 +158,9 @@ func (l *lookup) roundTrip(r request, u *url.URL, accept string) (*http.Response
 // host without TLS. It lists what does, so that no way of distrusting a
 // certificate can be taken for that.
 func lacksTLS(err error) bool {
-	if _, unknownHost := errors.AsType[*net.DNSError](err); unknownHost || errors.Is(err, Refused) {
+	if has[*net.DNSError](err) || errors.Is(err, Refused) {
 		return false
 	}
-	_, network := errors.AsType[*net.OpError](err)
-	_, otherProtocol := errors.AsType[tls.RecordHeaderError](err)
-	timeout, _ := errors.AsType[net.Error](err)
-	return network || otherProtocol || errors.Is(err, http.ErrSchemeMismatch) || errors.Is(err, io.EOF) || timeout != nil && timeout.Timeout()
+	otherProtocol := has[tls.RecordHeaderError](err) || errors.Is(err, http.ErrSchemeMismatch)
+	return otherProtocol || has[*net.OpError](err) || errors.Is(err, io.EOF) || isTimeout(err)
 }

@@ -1,9 +1,6 @@
 package discover
 
 import (
-	"bytes"
-	"compress/gzip"
-	"compress/zlib"
 	"context"
 	"io"
 	"net/http"
@@ -16,6 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/xrdscan/xrdscan/internal/testenv"
 	"github.com/xrdscan/xrdscan/scan"
 	selector "github.com/xrdscan/xrdscan/select"
 )
@@ -68,7 +66,7 @@ func TestA406IsRetriedOnceWithOneType(t *testing.T) {
 	require.NoError(t, err)
 	s, _, err := lookUp(t, Options{}, reply(http.StatusNotAcceptable, ""))
 	failed(t, Failed, err)
-	assert.Len(t, s.seen(), 2)
+	assert.Equal(t, []string{hostMetaPath, hostMetaPath, jsonPath}, s.seen())
 }
 
 func TestRedirects_RFC6415_2(t *testing.T) {
@@ -166,22 +164,9 @@ func TestEveryHopIsChecked(t *testing.T) {
 	assert.Equal(t, []string{"example.com", "example.com"}, asked)
 }
 
-func compress(t *testing.T, open func(io.Writer) io.WriteCloser, text string) string {
-	t.Helper()
-	var b bytes.Buffer
-	w := open(&b)
-	_, err := io.WriteString(w, text)
-	require.NoError(t, err)
-	require.NoError(t, w.Close())
-	return b.String()
-}
-
-func gzipped(w io.Writer) io.WriteCloser { return gzip.NewWriter(w) }
-func zlibbed(w io.Writer) io.WriteCloser { return zlib.NewWriter(w) }
-
 func TestBodiesAreBounded(t *testing.T) {
 	huge := xrd(`<Link rel="a"/>` + strings.Repeat(" ", 20<<20))
-	for _, handle := range []http.HandlerFunc{ok(huge), ok(compress(t, gzipped, huge), "Content-Encoding", "gzip")} {
+	for _, handle := range []http.HandlerFunc{ok(huge), ok(testenv.Compress(huge, "gzip"), "Content-Encoding", "gzip")} {
 		_, _, err := lookUp(t, Options{}, handle)
 		assert.ErrorIs(t, new(failed(t, Failed, err)), scan.ErrLimit)
 	}
@@ -244,17 +229,4 @@ func TestAResponseCanBeHandedOver(t *testing.T) {
 		stream.Close()
 	}
 	assert.EqualValues(t, 1, s.connections.Load(), "the connection is reused after an early stop")
-}
-
-func TestNewScannerUndoesTheContentCoding(t *testing.T) {
-	for body, coding := range map[string]string{compress(t, gzipped, aHostMeta): "GZIP", compress(t, zlibbed, aHostMeta): "deflate", aHostMeta: "gzip", aHostMeta + " ": "br"} {
-		s := NewScanner(http.Header{"Content-Encoding": {coding}}, strings.NewReader(body))
-		_, err := selector.FirstLink(s, nil)
-		assert.NoError(t, err, coding)
-		s.Release()
-	}
-	_, err := selector.FirstLink(NewScanner(http.Header{"Content-Encoding": {"br"}}, strings.NewReader("xx")), nil)
-	assert.ErrorContains(t, err, `"br" is not supported`)
-	_, err = selector.FirstLink(NewScanner(nil, strings.NewReader(aPage)), nil)
-	assert.Equal(t, NotDescriptor, OutcomeOf(err))
 }

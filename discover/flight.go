@@ -22,14 +22,14 @@ type flight struct {
 }
 
 // share calls fetch, or waits for the call of that name which is under way. It
-// returns nil, and no error, if that call's context has ended, which is no answer
-// for this one.
+// returns nil, and no error, if that call's context has ended or its request was
+// held back, which is no answer for this one.
 func (fs *flights) share(ctx context.Context, name string, fetch func() *cached) (*cached, error) {
 	f, leading := fs.join(ctx, name)
 	if leading {
 		defer fs.land(name, f)
 		answer := fetch()
-		if ctx.Err() == nil {
+		if ctx.Err() == nil && !notAsked(answer.err) {
 			f.answer = answer
 		}
 		return answer, nil

@@ -2,18 +2,21 @@ package discover
 
 import (
 	"context"
-	"errors"
-	"slices"
+	"net/url"
+	"strings"
 
-	"github.com/xrdscan/xrdscan/model"
+	"github.com/xrdscan/xrdscan/internal/target"
 	selector "github.com/xrdscan/xrdscan/select"
 )
 
 const hostMetaPath = "/.well-known/host-meta"
 
 // HostMeta returns the whole host-meta document of a host, such as "example.com",
-// "example.com:8443" or a URL on it (RFC 6415 2). If that is absent or no
-// descriptor, it tries host-meta.json.
+// "example.com:8443" or a URL on it (RFC 6415 2). If the host has none there, or
+// answers with an error that may hold for that path only, it tries host-meta.json.
+//
+// Given a URL that ends in host-meta.json, it fetches that and nothing else. The
+// two documents of one host may differ (XEP-0487).
 //
 // Answers are cached, absence too, and concurrent lookups of one host are merged.
 func (c *Client) HostMeta(ctx context.Context, host string) (*Result, error) {
@@ -21,8 +24,15 @@ func (c *Client) HostMeta(ctx context.Context, host string) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	return c.run(ctx, func(l *lookup) (*Result, error) { return l.cachedHostMeta(t) })
+	return c.run(ctx, func(l *lookup) (*Result, error) {
+		if !namesJSON(t.URL) {
+			return l.hostMeta(t)
+		}
+		return l.shared(t, func() *cached { return l.fetchToKeep(request{Location: t, accept: preferJSON}) })
+	})
 }
+
+func namesJSON(u *url.URL) bool { return strings.HasSuffix(u.Path, "/host-meta.json") }
 
 // Host is HostMeta with only the host-wide information (RFC 6415 4.1).
 func (c *Client) Host(ctx context.Context, host string) (*Result, error) {
@@ -30,30 +40,28 @@ func (c *Client) Host(ctx context.Context, host string) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	hostWide := selector.HostWide()
-	for i := range r.Document.Descriptors {
-		d := &r.Document.Descriptors[i]
-		d.Links = slices.DeleteFunc(d.Links, func(l model.Link) bool { return !hostWide(&l) })
-	}
+	r.keepLinks(selector.HostWide())
 	return r, nil
 }
 
-func (l *lookup) fetchHostMeta(host target) *cached {
-	xml := l.entry(l.fetch(request{target: host.at(hostMetaPath), exact: typeXRD, others: anyDescriptor}))
-	if !missing(xml.err) {
-		return xml
-	}
-	json := l.entry(l.fetch(request{target: host.at(hostMetaPath + ".json"), exact: typeJSON, others: anyDescriptor}))
-	if !missing(json.err) && !errors.Is(json.err, Refused) {
-		return json
-	}
-	if missing(json.err) && json.until.Before(xml.until) {
-		xml.until = json.until
-	}
-	return xml
-}
-
-// missing reports whether a server has answered, and has no descriptor there.
-func missing(err error) bool {
-	return OutcomeOf(err) == Absent || OutcomeOf(err) == NotDescriptor
+func (l *lookup) hostMeta(host target.Location) (*Result, error) {
+	first := host.At(hostMetaPath)
+	return l.shared(first, func() *cached {
+		xml := l.fetchToKeep(request{Location: first, accept: preferXRD})
+		if !worthAnotherWay(xml.err) {
+			return xml
+		}
+		json := l.asFallback().fetchToKeep(request{Location: host.At(hostMetaPath + ".json"), accept: preferJSON})
+		if json.err == nil {
+			return json
+		}
+		err := standing(xml.err, json.err)
+		switch {
+		case err == json.err: //nolint:errorlint // Which of the two it is.
+			return json
+		case OutcomeOf(json.err) == Refused: // and will be again
+			return &cached{err: err, until: xml.until}
+		}
+		return &cached{err: err, until: earlier(xml.until, json.until)}
+	})
 }

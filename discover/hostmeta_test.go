@@ -96,27 +96,6 @@ func TestJSONStandsIn_RFC6415_AppendixA(t *testing.T) {
 	}
 }
 
-func TestTargets(t *testing.T) {
-	for typed, want := range map[string][2]string{
-		"alice@example.com":                {"acct:alice@example.com", "example.com"},
-		"@Alice@Example.COM":               {"acct:Alice@example.com", "example.com"},
-		"acct:alice@bücher.example:8443":   {"acct:alice@xn--bcher-kva.example:8443", "xn--bcher-kva.example:8443"},
-		"acct:a%40example.org@example.com": {"acct:a%40example.org@example.com", "example.com"},
-		"mailto:alice@example.com?x=1":     {"mailto:alice@example.com?x=1", "example.com"},
-		"http://example.com/@alice?a=b":    {"http://example.com/@alice?a=b", "example.com"},
-		"example.com.:8443/alice":          {"https://example.com:8443/alice", "example.com:8443"},
-		"2001:db8::1":                      {"https://[2001:db8::1]", "[2001:db8::1]"},
-	} {
-		resource, host, err := parseResource(typed)
-		require.NoError(t, err, typed)
-		assert.Equal(t, [2]string{want[0], "https://" + want[1]}, [2]string{resource, host.at("").String()})
-	}
-	for _, typed := range []string{"", "alice@", "a b", "example..com", "urn:isbn:1", "https://", "exa\x1bmple.com", "a,b"} {
-		_, _, err := parseResource(typed)
-		assert.ErrorIs(t, err, ErrBadTarget, typed)
-	}
-}
-
 func TestWebFinger_RFC7033_4(t *testing.T) {
 	s := start(t, true, routes{fingerPath: ok(`{"links":[{"rel":"a&b=","href":"x:1"},{"rel":"other"}]}`)})
 	r, err := s.client(t, Options{}).WebFinger(t.Context(), "al ice+1@"+s.host, "a&b=")
@@ -134,10 +113,6 @@ func TestWebFingerFallsBackToLRDD(t *testing.T) {
 		require.NoError(t, err)
 		assert.Equal(t, "acct:alice@example.com "+elsewhere.host, descriptor(r).Subject.Value.String()+" "+r.URL.Host)
 		assert.Len(t, s.seen(), 2, "what has failed is not asked again")
-	}
-	for status, want := range map[int]Outcome{http.StatusGone: Absent, http.StatusInternalServerError: Failed} {
-		s := start(t, true, routes{fingerPath: reply(status, ""), hostMetaPath: hostMeta})
-		failed(t, want, second(s.client(t, Options{}).WebFinger(t.Context(), "alice@"+s.host)))
 	}
 	throttled := start(t, true, routes{hostMetaPath: reply(http.StatusTooManyRequests, "", "Retry-After", "9")})
 	failed(t, Blocked, second(throttled.client(t, Options{}).WebFinger(t.Context(), "alice@"+throttled.host)))

@@ -52,8 +52,7 @@ type Error struct {
 	// and could not be asked or used.
 	Skipped []error
 
-	final  bool        // the host is not to be asked in another way
-	header http.Header // of a response that was no success
+	askAgain bool // the server has answered, and has not ruled out another way
 }
 
 func (e *Error) Error() string {
@@ -101,7 +100,11 @@ func checkStatus(resp *http.Response, now time.Time) error {
 	if v.Meaning == status.Success {
 		return nil
 	}
-	e := &Error{Status: resp.StatusCode, RetryAfter: v.RetryAfter, final: v.Final, header: resp.Header}
+	return statusError(resp, v)
+}
+
+func statusError(resp *http.Response, v status.Verdict) error {
+	e := &Error{Status: resp.StatusCode, RetryAfter: v.RetryAfter, askAgain: !v.Final}
 	if resp.Request != nil {
 		e.URL = resp.Request.URL
 	}
@@ -120,3 +123,29 @@ func checkStatus(resp *http.Response, now time.Time) error {
 }
 
 var errChallenge = errors.New("the answer is a challenge for browsers")
+
+// noMatch is the error for a link that has not been found. It is only Absent if
+// no document that has failed to load might have held it.
+func (r *Result) noMatch() error {
+	e := &Error{Outcome: Absent, URL: r.URL, Status: r.Status, Err: selector.ErrNoMatch}
+	for _, err := range r.Skipped {
+		if cause, ok := errors.AsType[*Error](err); ok && !missing(err) {
+			return &Error{
+				Outcome: cause.Outcome, Reason: cause.Reason, URL: cause.URL, Status: cause.Status, RetryAfter: cause.RetryAfter,
+				Err: errors.Join(selector.ErrNoMatch, cause.Err),
+			}
+		}
+	}
+	return e
+}
+
+// lacks is the error for a document without what the lookup is after.
+func (r *Result) lacks(what string) error {
+	return &Error{Outcome: Absent, URL: r.URL, Status: r.Status, Err: lacking(what), Skipped: r.Skipped}
+}
+
+// lacking is selector.ErrNoMatch in words that name what is wanted.
+type lacking string
+
+func (what lacking) Error() string { return "the document has no " + string(what) }
+func (lacking) Unwrap() error      { return selector.ErrNoMatch }

@@ -1,16 +1,12 @@
 package discover
 
 import (
-	"fmt"
 	"net/netip"
 	"net/url"
-	"strings"
 	"syscall"
 
-	"code.dny.dev/ssrf"
+	"github.com/xrdscan/xrdscan/internal/policy"
 )
-
-var guardian = ssrf.New(ssrf.WithAnyPort())
 
 // refusal is an error of the client's own policy.
 type refusal struct{ reason string }
@@ -25,7 +21,9 @@ func (refusal) Unwrap() error   { return Refused }
 // Behind a proxy it sees only the proxy's address, and the proxy must enforce
 // the policy.
 func GuardDial(network, address string, _ syscall.RawConn) error {
-	if guardian.Safe(network, address, nil) != nil {
+	to, err := netip.ParseAddrPort(address)
+	isTCP := network == "tcp4" || network == "tcp6"
+	if err != nil || !isTCP || !policy.IsPublic(to.Addr()) {
 		return refusal{address + " is not a public address"}
 	}
 	return nil
@@ -34,18 +32,12 @@ func GuardDial(network, address string, _ syscall.RawConn) error {
 // permit applies as much of the policy as a URL shows. That much holds for any
 // transport.
 func (o *Options) permit(u *url.URL, httpsOnly bool) error {
-	switch {
-	case u.Scheme == "http" && (httpsOnly || !o.AllowHTTP):
-		return refusal{"plain HTTP is not allowed"}
-	case u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "":
-		return refusal{"not an http or https URL"}
-	case o.AllowPrivate:
-		return nil
+	if httpsOnly && u.Scheme == "http" {
+		return refusal{"WebFinger is never asked over plain HTTP"}
 	}
-	host := strings.TrimSuffix(strings.ToLower(u.Hostname()), ".")
-	ip, err := netip.ParseAddr(host)
-	if err == nil && guardian.SafeAddr(ip.Unmap().WithZone("")) != nil || host == "localhost" || strings.HasSuffix(host, ".localhost") {
-		return refusal{fmt.Sprintf("%s is not a public address", host)}
+	rules := policy.Rules{AllowHTTP: o.AllowHTTP, AllowPrivate: o.AllowPrivate}
+	if err := rules.Check(u); err != nil {
+		return refusal{err.Error()}
 	}
 	return nil
 }

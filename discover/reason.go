@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"strings"
 
+	"github.com/xrdscan/xrdscan/internal/coding"
 	"github.com/xrdscan/xrdscan/scan"
 )
 
@@ -47,12 +48,14 @@ func reasonOf(err error) Reason {
 		return ReasonDNS
 	case isTimeout(err), errors.Is(err, context.Canceled):
 		return ReasonTimeout
+	case errors.Is(err, scan.ErrLimit), errors.Is(err, coding.ErrTooLarge), errors.Is(err, coding.ErrTooDeep):
+		return ReasonLimit
+	case has[*coding.Error](err), has[*scan.Error](err) && !errors.Is(err, scan.ErrIO):
+		return ReasonDamaged
+	case says(err, "failed to parse Location header"):
+		return ReasonRedirects
 	case isTLS(err):
 		return ReasonTLS
-	case errors.Is(err, scan.ErrLimit):
-		return ReasonLimit
-	case has[*scan.Error](err) && !errors.Is(err, scan.ErrIO):
-		return ReasonDamaged
 	}
 	return ReasonConnect
 }
@@ -67,8 +70,9 @@ func isTimeout(err error) bool {
 	return ok && e.Timeout() || errors.Is(err, context.DeadlineExceeded)
 }
 
-// isTLS also goes by the text, since crypto/tls has no type for most of its errors.
 func isTLS(err error) bool {
-	return has[*tls.CertificateVerificationError](err) || errors.Is(err, http.ErrSchemeMismatch) ||
-		err != nil && strings.Contains(err.Error(), "tls: ")
+	return has[*tls.CertificateVerificationError](err) || errors.Is(err, http.ErrSchemeMismatch) || says(err, "tls: ")
 }
+
+// says goes by an error's text, for those to which net/http and crypto/tls give no type.
+func says(err error, text string) bool { return err != nil && strings.Contains(err.Error(), text) }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"iter"
 
+	"github.com/xrdscan/xrdscan/internal/target"
 	"github.com/xrdscan/xrdscan/model"
 	selector "github.com/xrdscan/xrdscan/select"
 )
@@ -15,7 +16,8 @@ var isLRDD = selector.Rel("lrdd")
 // merged into one descriptor in their order (RFC 6415 4.2). The resource is a URI,
 // or an account such as "alice@example.com".
 //
-// An LRDD document that cannot be used is listed in Skipped.
+// An LRDD document that cannot be used is listed in Skipped. A profile URL that no
+// LRDD document knows, such as "https://example.com/@alice", is asked again as the account.
 func (c *Client) Resource(ctx context.Context, resource string) (*Result, error) {
 	return c.merge(ctx, resource, func(*model.Link) bool { return false })
 }
@@ -31,27 +33,13 @@ func (c *Client) ResourceLink(ctx context.Context, resource string, p selector.P
 	return r, err
 }
 
-// noMatch is the error for a link that has not been found. It is only Absent if
-// no document that has failed to load might have held it.
-func (r *Result) noMatch() error {
-	e := &Error{Outcome: Absent, URL: r.URL, Status: r.Status, Err: selector.ErrNoMatch}
-	for _, err := range r.Skipped {
-		if cause, ok := errors.AsType[*Error](err); ok && !missing(err) {
-			return &Error{
-				Outcome: cause.Outcome, Reason: cause.Reason, URL: cause.URL, Status: cause.Status, RetryAfter: cause.RetryAfter,
-				Err: errors.Join(selector.ErrNoMatch, cause.Err),
-			}
-		}
-	}
-	return e
-}
-
 // resourceLinks applies a resource to the templates of host-meta, in order. It
 // ignores those that cannot be processed (RFC 6415 3.1.1.1), and an LRDD document
 // that is offered a second time.
-func resourceLinks(hostMeta *Result, resource string) iter.Seq[*model.Link] {
+func (l *lookup) resourceLinks(hostMeta *Result, resource string) iter.Seq[*model.Link] {
 	return func(yield func(*model.Link) bool) {
-		resolver, seen := selector.Resolver{Resource: resource, Base: hostMeta.URL}, map[string]bool{}
+		resolver := selector.Resolver{Resource: resource, Vars: l.vars, Base: hostMeta.URL}
+		seen := map[string]bool{}
 		for template := range selector.Links(hostMeta.Document, selector.HasTemplate()) {
 			link, err := resolver.Resolve(template)
 			if err != nil || isLRDD(link) && seen[link.Href.String()] {
@@ -67,67 +55,99 @@ func resourceLinks(hostMeta *Result, resource string) iter.Seq[*model.Link] {
 	}
 }
 
-func (c *Client) merge(ctx context.Context, resource string, stop selector.Predicate[model.Link]) (*Result, error) {
-	resource, host, err := parseResource(resource)
+func (c *Client) merge(ctx context.Context, typed string, stop selector.Predicate[model.Link]) (*Result, error) {
+	resource, err := parseResource(typed)
 	if err != nil {
 		return nil, err
 	}
 	return c.run(ctx, func(l *lookup) (*Result, error) {
-		hostMeta, err := l.cachedHostMeta(host)
+		m, err := l.mergeFor(resource, stop)
+		if account, ok := resource.Profile(); ok && m.unknown(err) {
+			if again, failed := l.mergeFor(account, stop); failed == nil && (err != nil || again.documents > 0) {
+				m, err = again, nil
+			}
+		}
 		if err != nil {
 			return nil, err
 		}
-		r := *hostMeta
-		r.Document = &model.Document{Descriptors: []model.Descriptor{{Dialect: model.DialectXRD}}}
-		merged := &r.Document.Descriptors[0]
-		add := func(link *model.Link) {
-			if r.Link == nil {
-				if merged.Links = append(merged.Links, *link); stop(link) {
-					r.Link = link
-				}
-			}
-		}
-		for link := range resourceLinks(hostMeta, resource) {
-			if !isLRDD(link) {
-				add(link)
-			} else if lrdd, err := l.getLinked(link); err != nil {
-				r.Skipped = append(r.Skipped, err)
-			} else {
-				r.Warnings |= lrdd.Warnings
-				include(merged, lrdd.Document, add)
-			}
-			if r.Link != nil {
-				break
-			}
-		}
 		if errors.Is(ctx.Err(), context.Canceled) {
-			return nil, failure(r.URL, 0, ctx.Err())
+			return nil, failure(m.URL, 0, ctx.Err())
 		}
-		if merged.Subject.Value == nil {
-			merged.Subject.Value = model.Text(resource)
-		}
-		return &r, nil
+		return m.Result, nil
 	})
+}
+
+// merged is a resource's descriptor.
+type merged struct {
+	*Result
+	documents int // how many LRDD documents are in it
+}
+
+// unknown reports whether the host has had nothing to say of the resource, given
+// the error that has come with m.
+func (m merged) unknown(err error) bool {
+	if err != nil {
+		return isUnknownURL(err)
+	}
+	return m.documents == 0 && m.Link == nil && len(m.Skipped) > 0 && isUnknownURL(m.Skipped[len(m.Skipped)-1])
+}
+
+func (l *lookup) mergeFor(resource target.Resource, stop selector.Predicate[model.Link]) (merged, error) {
+	hostMeta, err := l.hostMeta(resource.Host)
+	if err != nil {
+		return merged{}, err
+	}
+	m := merged{Result: new(*hostMeta)}
+	m.Resource = resource.URI
+	m.Document = &model.Document{Descriptors: []model.Descriptor{{Dialect: model.DialectXRD}}}
+	d := &m.Document.Descriptors[0]
+	add := func(link *model.Link) {
+		if m.Link != nil {
+			return
+		}
+		d.Links = append(d.Links, *link)
+		if stop(link) {
+			m.Link = link
+		}
+	}
+	for link := range l.resourceLinks(hostMeta, resource.URI) {
+		if !isLRDD(link) {
+			add(link)
+		} else if lrdd, err := l.getLinked(link); err != nil {
+			m.Skipped = append(m.Skipped, err)
+		} else {
+			m.Warnings |= lrdd.Warnings
+			m.documents++
+			include(d, lrdd.Document, add)
+		}
+		if m.Link != nil {
+			break
+		}
+	}
+	if d.Subject.Value == nil {
+		d.Subject.Value = model.Text(resource.URI)
+	}
+	return m, nil
 }
 
 // include adds an LRDD document to a resource's descriptor, all but its own lrdd
 // links (RFC 6415 4.2, steps 3.2 and 3.3).
-func include(merged *model.Descriptor, lrdd *model.Document, add func(*model.Link)) {
+func include(into *model.Descriptor, lrdd *model.Document, add func(*model.Link)) {
 	for link := range selector.Links(lrdd, selector.Not(isLRDD)) {
 		add(link)
 	}
 	for _, d := range lrdd.Descriptors {
-		if merged.Subject.Value == nil {
-			merged.Subject = d.Subject
+		if into.Subject.Value == nil {
+			into.Subject = d.Subject
 		}
-		earliest, set := merged.Expires.Value.Time()
+		earliest, set := into.Expires.Value.Time()
 		if t, ok := d.Expires.Value.Time(); ok && (!set || t.Before(earliest)) {
-			merged.Expires = d.Expires
+			into.Expires = d.Expires
 		}
-		merged.Aliases = append(merged.Aliases, d.Aliases...)
-		merged.Properties = append(merged.Properties, d.Properties...)
-		merged.Types = append(merged.Types, d.Types...)
-		merged.Services = append(merged.Services, d.Services...)
-		merged.Fields = append(merged.Fields, d.Fields...)
+		into.Aliases = append(into.Aliases, d.Aliases...)
+		into.Properties = append(into.Properties, d.Properties...)
+		into.Types = append(into.Types, d.Types...)
+		into.Services = append(into.Services, d.Services...)
+		into.Fields = append(into.Fields, d.Fields...)
 	}
 }

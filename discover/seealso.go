@@ -44,7 +44,7 @@ func (s *search) in(r *Result, depth int) *Result {
 	}
 	for link := range selector.Links(r.Document, isSeeAlso) {
 		subject := statedSubject(link)
-		link, err := selector.Resolver{Resource: subject, Base: r.URL}.Resolve(link)
+		link, err := selector.Resolver{Resource: subject, Vars: s.vars, Base: r.URL}.Resolve(link)
 		if err != nil || subject == "" {
 			continue
 		}
@@ -55,7 +55,8 @@ func (s *search) in(r *Result, depth int) *Result {
 		s.seen[key] = depth
 		linked, err := s.getLinked(link)
 		if err == nil && (len(linked.Document.Descriptors) != 1 || !linked.Document.Descriptors[0].Subject.Value.Equal(subject)) {
-			err = failure(linked.URL, linked.Status, fmt.Errorf("the linked XRD is not about %.100q", subject))
+			err = fmt.Errorf("the linked XRD is not about %.100q", subject)
+			err = failure(linked.URL, linked.Status, because(ReasonDamaged, err))
 		}
 		if err != nil {
 			s.skipped = append(s.skipped, err)

@@ -2,82 +2,150 @@ package discover
 
 import (
 	"context"
-	"errors"
 	"net/http"
+	"net/url"
+	"path"
 	"slices"
+	"strings"
 
+	"github.com/xrdscan/xrdscan/internal/target"
 	"github.com/xrdscan/xrdscan/internal/uri"
 	"github.com/xrdscan/xrdscan/model"
 	selector "github.com/xrdscan/xrdscan/select"
 )
 
+const webFingerPath = "/.well-known/webfinger"
+
 // WebFinger returns the descriptor of a resource (RFC 7033): a URI, or an account
 // such as "alice@example.com". With rels, only links of those relations are kept.
 //
-// If the host answers 404 or with something that is no descriptor, the lrdd
-// templates of its host-meta are tried in order. That finds the accounts of a
-// domain whose server runs under another name.
+// The subject is whatever the server claims, and any server can claim any account.
+// Do not take it for an identity: [Client.Actor] confirms it with its own host.
+//
+// If the host has no descriptor there, or answers with an error that may hold for
+// that path only, the lrdd templates of its host-meta are tried in order. That finds
+// the accounts of a domain whose server runs under another name. An unknown profile
+// URL, such as "https://example.com/@alice", is asked again as the account.
 func (c *Client) WebFinger(ctx context.Context, resource string, rels ...string) (*Result, error) {
-	resource, host, err := parseResource(resource)
+	parsed, err := parseResource(resource)
 	if err != nil {
 		return nil, err
 	}
-	endpoint := host.at("/.well-known/webfinger")
-	query := uri.AppendEscaped([]byte("resource="), resource)
-	endpoint.RawQuery = string(query)
-	plain := endpoint.String()
-	var wanted []selector.Predicate[model.Link]
-	for _, rel := range rels {
-		query = uri.AppendEscaped(append(query, "&rel="...), rel)
-		wanted = append(wanted, selector.Rel(rel))
-	}
-	endpoint.RawQuery = string(query)
-
-	r, err := c.run(ctx, func(l *lookup) (*Result, error) {
-		r, err := l.get(request{target: endpoint, exact: typeJRD, others: anyDescriptor, httpsOnly: true})
-		if missing(err) && !gone(err) {
-			return l.fingerByLRDD(host, resource, plain, err)
-		}
-		return r, err
-	})
+	r, err := c.run(ctx, func(l *lookup) (*Result, error) { return l.webFinger(parsed, rels) })
 	if err == nil && len(rels) > 0 { // servers may ignore the parameter (4.3)
-		keep := selector.Or(wanted...)
-		for i := range r.Document.Descriptors {
-			d := &r.Document.Descriptors[i]
-			d.Links = slices.DeleteFunc(d.Links, func(l model.Link) bool { return !keep(&l) })
+		var wanted []selector.Predicate[model.Link]
+		for _, rel := range rels {
+			wanted = append(wanted, selector.Rel(rel))
 		}
+		r.keepLinks(selector.Or(wanted...))
 	}
 	return r, err
 }
 
-// gone reports whether a server has said that it knew the resource and no longer has it.
-func gone(err error) bool {
-	e, ok := errors.AsType[*Error](err)
-	return ok && e.Status == http.StatusGone
+func (l *lookup) webFinger(resource target.Resource, rels []string) (*Result, error) {
+	r, err := l.finger(resource, rels)
+	if account, ok := resource.Profile(); ok && isUnknownURL(err) {
+		return l.finger(account, rels)
+	}
+	return r, err
 }
 
-// fingerByLRDD follows a failed request for the URL tried.
-func (l *lookup) fingerByLRDD(host target, resource, tried string, failed error) (*Result, error) {
-	hostMeta, err := l.cachedHostMeta(host)
-	if err != nil {
-		if e, ok := errors.AsType[*Error](err); ok && (e.Outcome == Failed || e.RetryAfter > 0) {
-			return nil, err // so the resource may well exist
-		}
-		return nil, failed
+// isUnknownURL reports whether a server that was asked about a URL may yet know the
+// account. Those that take nothing but accounts answer 400 or 422.
+func isUnknownURL(err error) bool {
+	if !worthAnotherWay(err) {
+		return false
 	}
+	code := asError(err).Status
+	return missing(err) || code == http.StatusBadRequest || code == http.StatusUnprocessableEntity
+}
+
+// finger asks about one resource.
+func (l *lookup) finger(resource target.Resource, rels []string) (*Result, error) {
+	r, err := l.get(request{Location: fingerQuery(resource, rels), accept: onlyJRD, finger: true})
+	if worthAnotherWay(err) {
+		r, err = l.fingerByLRDD(resource, err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	r.Resource = resource.URI
+	return r, nil
+}
+
+func fingerQuery(resource target.Resource, rels []string) target.Location {
+	query := uri.AppendEscaped([]byte("resource="), resource.URI)
+	for _, rel := range rels {
+		query = uri.AppendEscaped(append(query, "&rel="...), rel)
+	}
+	endpoint := resource.Host.At(webFingerPath)
+	endpoint.RawQuery = string(query)
+	return endpoint
+}
+
+func isWebFinger(u *url.URL) bool { return strings.HasSuffix(path.Clean(u.Path), webFingerPath) }
+
+// fingerByLRDD follows a WebFinger request that has failed with the error first.
+func (l *lookup) fingerByLRDD(resource target.Resource, first error) (*Result, error) {
+	hostMeta, err := l.asFallback().hostMeta(resource.Host)
+	if err != nil {
+		return nil, standing(first, err)
+	}
+	tried := []string{withoutScheme(fingerQuery(resource, nil).URL), withoutScheme(asError(first).URL)}
 	var skipped []error
-	for link := range resourceLinks(hostMeta, resource) {
-		if !isLRDD(link) || link.Href.Equal(tried) {
+	for link := range l.resourceLinks(hostMeta, resource.URI) {
+		if !isLRDD(link) {
 			continue
 		}
-		r, err := l.getLinked(link)
-		if err == nil {
-			r.Skipped, r.Warnings = skipped, r.Warnings|hostMeta.Warnings
-			return r, nil
+		req, err := lrddRequest(link)
+		if err == nil && slices.Contains(tried, withoutScheme(req.URL)) {
+			continue
 		}
-		if skipped = append(skipped, err); missing(failed) {
-			failed = err
+		if err == nil {
+			var r *Result
+			if r, err = l.get(req); err == nil {
+				r.Skipped, r.Warnings = skipped, r.Warnings|hostMeta.Warnings
+				return r, nil
+			}
+		}
+		if skipped = append(skipped, err); endsTheSearch(err) {
+			break
 		}
 	}
-	return nil, failed
+	return nil, lrddError(first, skipped)
+}
+
+// withoutScheme makes a request equal to its repetition over HTTP.
+func withoutScheme(u *url.URL) string {
+	u = target.Normalize(u)
+	return u.Host + u.RequestURI()
+}
+
+// lrddRequest asks for JSON as WebFinger does, unless the link is to an older
+// service that has XRD.
+func lrddRequest(link *model.Link) (request, error) {
+	r, err := requestFor(link)
+	if err == nil && (isWebFinger(r.URL) || !isXRD(link)) {
+		r.accept = onlyJRD
+	}
+	r.finger = true
+	return r, err
+}
+
+// lrddError returns the error of a WebFinger lookup that no template has helped.
+// Where the host itself has nothing, the server that it names has the last word,
+// unless that could only have been asked over HTTP.
+func lrddError(first error, others []error) error {
+	err := first
+	var skipped []error
+	for _, other := range others {
+		e := asError(other)
+		overHTTP := e.Outcome == Refused && e.URL != nil && e.URL.Scheme == "http" && isWebFinger(e.URL)
+		if missing(err) && !overHTTP {
+			err = other
+		} else {
+			skipped = append(skipped, other)
+		}
+	}
+	return withSkipped(err, skipped...)
 }

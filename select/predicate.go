@@ -1,9 +1,7 @@
 package selector
 
 import (
-	"bytes"
 	"slices"
-	"strings"
 
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 	"github.com/xrdscan/xrdscan/model"
@@ -73,15 +71,6 @@ func RelExact(rel string) Predicate[model.Link] {
 	return func(l *model.Link) bool { return l.Rel.Equal(rel) || has(l.Rels, is) }
 }
 
-// MediaType wants links to a media type such as "image/png", or to a range such
-// as "image/*". Case and parameters are ignored. It sees every MediaType of a
-// draft link.
-func MediaType(pattern string) Predicate[model.Link] {
-	r := parseRange(pattern)
-	is := func(m *model.Leaf) bool { return r.covers(m.Value) }
-	return func(l *model.Link) bool { return r.covers(l.Type) || has(l.MediaTypes, is) }
-}
-
 // Target wants links that have the given href, or URI among a draft's.
 func Target(href string) Predicate[model.Link] {
 	is := func(u *model.URI) bool { return !u.Template && u.Value.Equal(href) }
@@ -141,26 +130,4 @@ func ServiceMediaType(pattern string) Predicate[model.Service] {
 // ServiceExtension is [Extension] for services.
 func ServiceExtension(namespace, name string) Predicate[model.Service] {
 	return func(s *model.Service) bool { return s.Field(namespace, name) != nil || s.Attr(namespace, name) != nil }
-}
-
-// A mediaRange is a whole media type, or the prefix that a range's types share.
-type mediaRange struct {
-	text   string
-	prefix bool
-}
-
-func parseRange(pattern string) (r mediaRange) {
-	pattern, _, _ = strings.Cut(pattern, ";")
-	if r.text, r.prefix = strings.CutSuffix(strings.TrimSpace(pattern), "*"); r.prefix && r.text == "*/" {
-		r.text = ""
-	}
-	return r
-}
-
-func (r mediaRange) covers(mediaType []byte) bool {
-	mediaType, _, _ = bytes.Cut(mediaType, []byte(";"))
-	if mediaType = xmlspec.Trim(mediaType); r.prefix {
-		return len(mediaType) > len(r.text) && xmlspec.EqualFold(mediaType[:len(r.text)], r.text)
-	}
-	return xmlspec.EqualFold(mediaType, r.text)
 }

@@ -19,7 +19,8 @@ var (
 type Resolver struct {
 	// Resource is the value of {uri}. If it is empty, that variable is unknown.
 	Resource string
-	// Vars are the other variables, which a protocol may define.
+	// Vars are the other variables, which a protocol may define. Beyond RFC 6415,
+	// their names may have hyphens.
 	Vars map[string]string
 	// Base is the URL of the document, against which a relative target is
 	// resolved. If it is nil, such a target stays as it is.
@@ -29,7 +30,7 @@ type Resolver struct {
 // AppendTemplate appends the expansion of a template as RFC 6415 3.1.1.1 defines
 // it. For bad syntax or an unknown variable it returns dst and [ErrTemplate].
 func (r Resolver) AppendTemplate(dst []byte, template model.Text) ([]byte, error) {
-	return r.expand(dst, template, uri.HostMeta)
+	return r.expand(dst, template, uri.Hyphenated)
 }
 
 func (r Resolver) expand(dst, template []byte, syntax uri.Syntax) ([]byte, error) {
@@ -77,9 +78,9 @@ func (r Resolver) AppendTarget(dst []byte, l *model.Link, ties ...Ties) (out []b
 		}
 		return out, err
 	case l.Template != nil && (l.Href == nil || r.Resource != ""):
-		return r.appendURL(dst, l.Template, true, uri.HostMeta)
+		return r.appendURL(dst, l.Template, true, uri.Hyphenated)
 	case l.Href != nil:
-		return r.appendURL(dst, l.Href, false, uri.HostMeta)
+		return r.appendURL(dst, l.Href, false, uri.Hyphenated)
 	}
 	return dst, ErrNoTarget
 }

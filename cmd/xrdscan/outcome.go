@@ -27,6 +27,10 @@ var protocols = []protocol{
 	{"resource", "host-meta's templates and LRDD documents, merged for a resource", (*discover.Client).Resource},
 	{"webfinger", "WebFinger, or failing that the lrdd template of host-meta", webFinger},
 	{"yadis", "the Yadis document of a URL, or the OpenID links of its page", (*discover.Client).Yadis},
+	{"openid", "the OpenID services of a URL, from its Yadis document or its page", (*discover.Client).OpenID},
+	{"url", "the descriptor at a URL", (*discover.Client).Get},
+	{"nodeinfo", "the software that a host runs", (*discover.Client).NodeInfo},
+	{"actor", "the confirmed account of a handle, and its ActivityPub actor", (*discover.Client).Actor},
 }
 
 //nolint:revive // The order of the arguments is that of a method expression.
@@ -110,6 +114,10 @@ func (line *outcomeLine) addResult(r *discover.Result) {
 	line.URL, line.Status = r.URL.String(), r.Status
 	if r.YadisURL != nil {
 		line.YadisURL = r.YadisURL.String()
+	}
+	line.Resource, line.Account, line.Actor = r.Resource, r.Account, r.Actor
+	if info := r.NodeInfo; info != nil {
+		line.Software, line.Version, line.NodeInfo = info.Software, info.Version, info.Document
 	}
 }
 

@@ -12,6 +12,9 @@ const (
 	// Draft is that of XRD WD03 2.4.5: {name} is put in as it is, and {%name}
 	// percent-encoded.
 	Draft
+	// Hyphenated is HostMeta in which a name may also have hyphens, as the
+	// fediverse's {on-success} does.
+	Hyphenated
 )
 
 // Piece is the start of a template: some literal text, then perhaps a variable.
@@ -26,7 +29,7 @@ func (s Syntax) Cut(template []byte) (p Piece, rest []byte, ok bool) {
 	var opened bool
 	p.Literal, rest, opened = bytes.Cut(template, []byte("{"))
 	for i, c := range p.Literal {
-		if c == '}' || s == HostMeta && !Allowed(p.Literal, i) {
+		if c == '}' || s != Draft && !Allowed(p.Literal, i) {
 			return p, nil, false
 		}
 	}
@@ -38,9 +41,19 @@ func (s Syntax) Cut(template []byte) (p Piece, rest []byte, ok bool) {
 		p.Variable, p.Encode = bytes.CutPrefix(p.Variable, []byte("%"))
 	}
 	for _, c := range p.Variable {
-		ok = ok && c != '{' && (s == Draft || isLetter(c) || isDigit(c) || c == '.' || c == '_')
+		ok = ok && s.inName(c)
 	}
 	return p, rest, ok && len(p.Variable) > 0
+}
+
+func (s Syntax) inName(c byte) bool {
+	switch {
+	case s == Draft:
+		return c != '{'
+	case c == '-':
+		return s == Hyphenated
+	}
+	return isLetter(c) || isDigit(c) || c == '.' || c == '_'
 }
 
 // Pieces splits a whole template.

@@ -55,3 +55,27 @@ func appendByte(dst []byte, c byte, asIs bool) []byte {
 	}
 	return append(dst, '%', hex[c>>4], hex[c&15])
 }
+
+// NormalizeEscapes returns s with every unreserved byte as it is, and every other
+// percent-encoding in upper case (RFC 3986 6.2.2.1 and 6.2.2.2). What no URI may
+// hold is percent-encoded.
+func NormalizeEscapes(s string) string {
+	out := make([]byte, 0, len(s))
+	for i := 0; i < len(s); i++ {
+		c, asIs := s[i], Allowed(s, i)
+		if c == '%' && asIs {
+			c = hexValue(s[i+1])<<4 | hexValue(s[i+2])
+			asIs = IsUnreserved(c)
+			i += 2
+		}
+		out = appendByte(out, c, asIs)
+	}
+	return string(out)
+}
+
+func hexValue(c byte) byte {
+	if isDigit(c) {
+		return c - '0'
+	}
+	return (c | 0x20) - 'a' + 10
+}

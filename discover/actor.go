@@ -1,0 +1,100 @@
+package discover
+
+import (
+	"context"
+	"fmt"
+	"net/url"
+
+	"github.com/xrdscan/xrdscan/internal/target"
+	"github.com/xrdscan/xrdscan/model"
+	selector "github.com/xrdscan/xrdscan/select"
+)
+
+const activityStreams = "https://www.w3.org/ns/activitystreams"
+
+var (
+	isActor = selector.And(selector.Rel("self"), hasWebHref, selector.Or(
+		selector.MediaType("application/activity+json"),
+		selector.MediaTypeWithParams(`application/ld+json; profile="`+activityStreams+`"`),
+	))
+	// On Lemmy a person and a group may have one name, and so one descriptor.
+	isGroup = selector.HasProperty(selector.And(
+		selector.PropertyType(activityStreams+"#type"), selector.PropertyValue("Group"),
+	))
+)
+
+func hasWebHref(link *model.Link) bool {
+	u, err := url.Parse(link.Href.String())
+	return err == nil && u.Host != "" && (u.Scheme == "https" || u.Scheme == "http")
+}
+
+// Actor resolves a handle, such as "@alice@example.com", "!group@example.com" or
+// the URL of a profile, to its Account and the URL of its ActivityPub Actor. It does
+// not fetch the actor.
+//
+// If WebFinger's subject names another account, that account's own host is asked,
+// and must give the same subject. Only that second answer is used. If the account
+// has no actor, the error wraps [selector.ErrNoMatch].
+func (c *Client) Actor(ctx context.Context, handle string) (*Result, error) {
+	resource, err := parseResource(handle)
+	if err != nil {
+		return nil, err
+	}
+	r, err := c.run(ctx, func(l *lookup) (*Result, error) { return l.confirmedAccount(resource) })
+	if err != nil {
+		return nil, err
+	}
+	wanted := selector.Not(isGroup)
+	if resource.Group {
+		wanted = isGroup
+	}
+	preferences := []selector.Predicate[model.Link]{selector.And(isActor, wanted), isActor}
+	if r.Link, err = selector.PreferredLink(r.Document, preferences, selector.DocumentOrder()); err != nil {
+		return nil, r.lacks("link to an ActivityPub actor")
+	}
+	r.Actor = r.Link.Href.String()
+	return r, nil
+}
+
+// confirmedAccount returns an account's descriptor as the account's own host gives it.
+func (l *lookup) confirmedAccount(resource target.Resource) (*Result, error) {
+	r, err := l.webFinger(resource, nil)
+	if err != nil {
+		return nil, err
+	}
+	asked, _ := target.ParseResource(r.Resource) // it has been parsed before
+	claimed := r.subject()
+	switch {
+	case claimed.SameAccount(asked):
+	case claimed.Account() != "":
+		if r, err = l.confirm(claimed); err != nil {
+			return nil, err
+		}
+		claimed = r.subject()
+	case asked.Account() != "": // a subject is optional, and need not be an account
+		claimed = asked
+	default:
+		return nil, r.lacks("account as its subject")
+	}
+	r.Account = claimed.Account()
+	return r, nil
+}
+
+// confirm asks an account's host about it.
+func (l *lookup) confirm(account target.Resource) (*Result, error) {
+	r, err := l.finger(account, nil)
+	if err == nil && !r.subject().SameAccount(account) {
+		err := fmt.Errorf("the account %.100q is not confirmed by its host", account.Account())
+		return nil, failure(r.URL, r.Status, because(ReasonDamaged, err))
+	}
+	return r, err
+}
+
+// subject returns the document's subject, or the zero Resource if it has none that
+// can be read. Nextcloud leaves out "acct:".
+func (r *Result) subject() (subject target.Resource) {
+	if len(r.Document.Descriptors) > 0 {
+		subject, _ = target.ParseResource(r.Document.Descriptors[0].Subject.Value.String())
+	}
+	return subject
+}

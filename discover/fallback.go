@@ -1,0 +1,74 @@
+package discover
+
+import (
+	"errors"
+	"net/http"
+	"slices"
+
+	"github.com/xrdscan/xrdscan/internal/status"
+)
+
+// Several lookups have a second way to their answer: host-meta.json, host-meta's
+// template, an older version of NodeInfo. This file has the rules that they share.
+
+// missing reports whether a server has answered, and has no descriptor there.
+func missing(err error) bool {
+	outcome := OutcomeOf(err)
+	return outcome == Absent || outcome == NotDescriptor
+}
+
+// worthAnotherWay reports whether a server has answered with something that may
+// hold for that one URL only. A firewall's rule or a broken plug-in often does.
+func worthAnotherWay(err error) bool {
+	e, ok := errors.AsType[*Error](err)
+	return ok && (e.askAgain || e.Outcome == NotDescriptor)
+}
+
+// notAsked reports whether a transport has held a request back, as a crawl's does
+// when it is too soon for the host.
+func notAsked(err error) bool {
+	e, ok := errors.AsType[*Error](err)
+	return ok && e.Outcome == Blocked && e.Status == 0
+}
+
+// asFallback returns the lookup with its requests marked as ones that it can do without.
+func (l *lookup) asFallback() *lookup {
+	return &lookup{Client: l.Client, ctx: status.AsFallback(l.ctx), requests: l.requests}
+}
+
+// standing returns the error of a lookup whose first way and second have both
+// failed. That is the first, unless it says only that nothing is there, while the
+// second shows a host in trouble which may well have the answer.
+func standing(first, second error) error {
+	if missing(second) {
+		return withSkipped(first, asError(second).Skipped...)
+	}
+	e := asError(second)
+	wardedOff := e.Outcome == Blocked && !e.askAgain && !notAsked(e)
+	if missing(first) && (e.Outcome == Failed || wardedOff) {
+		return second
+	}
+	return withSkipped(first, second)
+}
+
+// withSkipped returns a copy of a lookup's error, with more in Skipped.
+func withSkipped(err error, skipped ...error) error {
+	e := *asError(err)
+	e.Skipped = slices.Concat(e.Skipped, skipped)
+	return &e
+}
+
+// asError returns the error of a lookup or of one of its steps as what it is.
+func asError(err error) *Error {
+	if e, ok := errors.AsType[*Error](err); ok {
+		return e
+	}
+	return failure(nil, 0, err)
+}
+
+// endsTheSearch reports whether a server has said that the thing is gone, or that
+// the client is to stay away, so that no further link to it is followed.
+func endsTheSearch(err error) bool {
+	e := asError(err)
+	return e.Status >= http.StatusBadRequest && !e.askAgain || errors.Is(err, errChallenge)
+}

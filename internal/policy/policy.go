@@ -1,0 +1,50 @@
+// Package policy says which URLs and addresses may be asked, for a lookup and for
+// the robots.txt of a crawl alike.
+package policy
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"net/url"
+	"strings"
+
+	"code.dny.dev/ssrf"
+)
+
+var guardian = ssrf.New(ssrf.WithAnyPort())
+
+// IsPublic reports whether ip is a public unicast address. One that stands for an
+// IPv4 address is judged by that: on a network with only IPv6, every host with only
+// IPv4 has such an address (NAT64, RFC 6052 2.1).
+func IsPublic(ip netip.Addr) bool {
+	ip = ip.WithZone("").Unmap()
+	if ssrf.IPv6NAT64Prefix.Contains(ip) {
+		octets := ip.As16()
+		ip = netip.AddrFrom4([4]byte(octets[12:]))
+	}
+	return guardian.SafeAddr(ip) == nil
+}
+
+// Rules are what is allowed beyond HTTPS to public addresses.
+type Rules struct{ AllowHTTP, AllowPrivate bool }
+
+// Check applies as much of the policy as a URL shows, and says why it is refused.
+// What a name resolves to shows only when it is dialled.
+func (r Rules) Check(u *url.URL) error {
+	switch {
+	case u.Scheme == "http" && !r.AllowHTTP:
+		return errors.New("plain HTTP is not allowed")
+	case u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "":
+		return errors.New("not an http or https URL")
+	case r.AllowPrivate:
+		return nil
+	}
+	host := strings.TrimSuffix(strings.ToLower(u.Hostname()), ".")
+	ip, err := netip.ParseAddr(host)
+	isLocalName := host == "localhost" || strings.HasSuffix(host, ".localhost")
+	if isLocalName || err == nil && !IsPublic(ip) {
+		return fmt.Errorf("%s is not a public address", host)
+	}
+	return nil
+}

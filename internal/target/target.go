@@ -1,0 +1,120 @@
+// Package target reads hosts, URLs and accounts as people type and paste them.
+package target
+
+import (
+	"errors"
+	"net"
+	"net/netip"
+	"net/url"
+	"strings"
+	"unicode"
+
+	"golang.org/x/net/idna"
+
+	"github.com/xrdscan/xrdscan/internal/uri"
+)
+
+// Why a text is no target.
+var (
+	ErrInvalid = errors.New("not a valid target")
+	ErrNoHost  = errors.New("the host is missing, as in name@example.com")
+)
+
+// Kind is what a target names.
+type Kind uint8
+
+// The kinds.
+const (
+	Invalid Kind = iota
+	Host         // perhaps with a scheme and a port
+	Account      // or another URI of the form scheme:user@host
+	URL          // with a path or a query
+)
+
+// Classify returns the kind of a target, and the host that a lookup of it asks
+// first: in ASCII and lower case, with the port if one is given.
+func Classify(typed string) (Kind, string) {
+	r, err := ParseResource(typed)
+	switch {
+	case err != nil:
+		return Invalid, ""
+	case r.user != "":
+		return Account, r.Host.Host
+	case r.Host.RequestURI() != "/":
+		return URL, r.Host.Host
+	}
+	return Host, r.Host.Host
+}
+
+// A Location is a URL to start from.
+type Location struct {
+	*url.URL
+	Guessed bool // no scheme was named, so HTTP may stand in for HTTPS
+}
+
+// At returns the location's origin with another path.
+func (l Location) At(path string) Location {
+	return Location{&url.URL{Scheme: l.Scheme, Host: l.Host, Path: path}, l.Guessed}
+}
+
+// Parse reads a URL or a host, with or without a port. Of an account it reads the host.
+func Parse(typed string) (Location, error) {
+	text := trim(typed)
+	if lacksHost(text) {
+		return Location{}, ErrNoHost
+	}
+	if ip, err := netip.ParseAddr(text); err == nil && ip.Is6() {
+		text = "[" + text + "]"
+	}
+	_, afterScheme, _ := strings.Cut(text, ":")
+	guessed := !uri.HasScheme(text) || !strings.HasPrefix(afterScheme, "//")
+	if guessed {
+		authority, _ := cutBefore(text, "/?#")
+		text = "https://" + text[strings.LastIndexByte(authority, '@')+1:]
+	}
+	u, err := url.Parse(text)
+	if err != nil {
+		return Location{}, ErrInvalid
+	}
+	host, ok := asciiHost(u.Hostname())
+	if !ok {
+		return Location{}, ErrInvalid
+	}
+	u.Host, u.User = joinHostPort(host, u.Port()), nil
+	return Location{u, guessed}, nil
+}
+
+// hostNames is idna.Lookup without its rules on underscores and hyphens, which are
+// for registries: the owner of a domain may name a host "a_b", "my--site" or "ann-".
+var hostNames = idna.New(idna.MapForLookup(), idna.BidiRule(), idna.VerifyDNSLength(true),
+	idna.StrictDomainName(false), idna.CheckHyphens(false))
+
+func asciiHost(host string) (string, bool) {
+	if _, err := netip.ParseAddr(host); err == nil {
+		return host, true
+	}
+	host, err := hostNames.ToASCII(strings.TrimSuffix(host, "."))
+	return host, err == nil && !strings.ContainsFunc(host, notInHostName)
+}
+
+func notInHostName(r rune) bool { return r >= 0x80 || r == '~' || !uri.IsUnreserved(byte(r)) }
+
+func joinHostPort(host, port string) string {
+	return strings.TrimSuffix(net.JoinHostPort(host, port), ":")
+}
+
+// isInvisible reports whether r is a direction mark, a zero-width space or the like.
+// Pages put them around a handle, and after its "@" to keep it from being a mention.
+func isInvisible(r rune) bool { return unicode.Is(unicode.Cf, r) }
+
+func trim(s string) string {
+	return strings.TrimFunc(s, func(r rune) bool { return unicode.IsSpace(r) || isInvisible(r) })
+}
+
+// cutBefore splits s before the first of chars, if it has any.
+func cutBefore(s, chars string) (before, rest string) {
+	if i := strings.IndexAny(s, chars); i >= 0 {
+		return s[:i], s[i:]
+	}
+	return s, ""
+}

@@ -1,0 +1,35 @@
+package target
+
+import (
+	"cmp"
+	"net/url"
+	"strings"
+
+	"github.com/xrdscan/xrdscan/internal/uri"
+)
+
+// Resolve returns the URL that a reference in a header or a document means. As in
+// a browser, a space or anything else that no URL may hold is escaped first.
+func Resolve(base *url.URL, reference string) (*url.URL, error) {
+	return base.Parse(string(uri.AppendCleaned(nil, strings.TrimSpace(reference))))
+}
+
+var defaultPorts = map[string]string{"http": "80", "https": "443"}
+
+// Normalize returns the normal form of an HTTP URL (RFC 3986 6.2.2 and 6.2.3),
+// without its fragment and its user.
+func Normalize(u *url.URL) *url.URL {
+	host, port := strings.ToLower(u.Hostname()), u.Port()
+	if ascii, err := hostNames.ToASCII(host); err == nil {
+		host = ascii
+	}
+	if port == defaultPorts[u.Scheme] {
+		port = ""
+	}
+	path := uri.NormalizeEscapes(cmp.Or(u.EscapedPath(), "/"))
+	origin := url.URL{Scheme: u.Scheme, Host: joinHostPort(host, port)}
+	// Resolving removes the dot segments.
+	return origin.ResolveReference(&url.URL{
+		Path: unescaped(path), RawPath: path, RawQuery: uri.NormalizeEscapes(u.RawQuery), ForceQuery: u.ForceQuery,
+	})
+}
