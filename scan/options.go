@@ -37,7 +37,7 @@ var defaults = input.Config{MaxDocument: 64 << 20, MaxElement: 1 << 20, MaxDepth
 
 // configure applies o, or the defaults if o is nil.
 func (s *state) configure(o *Options) {
-	c := &s.xml.Config
+	c := &s.window().Config
 	if *c, s.charset, s.configured = defaults, "", o != nil; o == nil {
 		return
 	}

@@ -9,24 +9,16 @@ import (
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 
-var pool = sync.Pool{New: func() any {
-	s := new(state)
-	s.xml.Init(usualNamespaces)
-	s.xml.Config, s.json.Window = defaults, &s.xml.Window
-	for kind := range s.events {
-		s.events[kind].Kind = model.Kind(kind)
-	}
-	return s
-}}
+var pool = sync.Pool{New: func() any { return newState() }}
 
 func acquire() *state { return pool.Get().(*state) } //nolint:errcheck // The pool holds nothing else.
 
 // released is the state of every scanner after Release. It is never written.
 var released = func() *state {
 	cause := errors.New("the scanner has been released")
-	s := &state{place: atEnd}
-	s.xml.Fault = input.Fault{Class: input.IO, Message: cause.Error(), Cause: cause}
-	s.err = newError(s.xml.Fault)
+	s := &state{reader: ended{}}
+	s.window().Fault = input.Fault{Class: input.IO, Message: cause.Error(), Cause: cause}
+	s.err = newError(s.window().Fault)
 	return s
 }()
 
@@ -44,11 +36,12 @@ func open(o *Options, r io.Reader, b []byte) *state {
 
 // forget lets go of the last document.
 func (s *state) forget() {
-	s.largest = max(s.largest, s.xml.Offset(s.xml.End))
-	if s.xml.Failed() {
-		s.xml.Fault, s.err = input.Fault{}, nil
+	w := s.window()
+	s.largest = max(s.largest, w.Offset(w.End))
+	if w.Failed() {
+		w.Fault, s.err = input.Fault{}, nil
 	}
-	s.xml.Release()
+	w.Release()
 }
 
 // A state that an unusual document has swollen is left to the collector, since
@@ -63,7 +56,7 @@ func (s *state) release() {
 		s.configure(nil)
 	}
 	if s.largest > smallDocument {
-		if s.size() > maxPooled {
+		if s.xrd.Size() > maxPooled {
 			return
 		}
 		if s.largest > 8*smallDocument {
@@ -72,12 +65,4 @@ func (s *state) release() {
 	}
 	s.largest = 0
 	pool.Put(s)
-}
-
-// size returns about how many bytes of memory s holds, apart from scratch.
-func (s *state) size() int {
-	const itemSize = 128
-	return s.xml.Size() + cap(s.text) + cap(s.tags) + itemSize*(cap(s.titles)+cap(s.properties)+cap(s.rels)+
-		cap(s.linkTypes)+cap(s.uris)+cap(s.types)+cap(s.paths)+cap(s.mediaTypes)+
-		cap(s.attrs)+cap(s.fields)+cap(s.pending)+cap(s.runs)+cap(s.openAttrs))
 }

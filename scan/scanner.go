@@ -61,12 +61,12 @@ func (s *Scanner) Release() {
 
 // Next advances to the next event. It returns false at the end of the document
 // and on an error, which Err tells apart.
-func (s *Scanner) Next() bool { return s.state.next() }
+func (s *Scanner) Next() bool { return s.state.reader.Next() }
 
 // Event returns the event that Next has advanced to. The event and all it
 // points to are borrowed: do not modify them, and use them only until the next
 // call of Next, Reset or Release. [model.Event.Clone] makes a copy to keep.
-func (s *Scanner) Event() *model.Event { return &s.state.events[s.state.kind] }
+func (s *Scanner) Event() *model.Event { return s.state.slots().Event() }
 
 // All returns an iterator over the remaining events, each borrowed until the
 // next. Check Err after the loop.
@@ -80,14 +80,14 @@ func (s *Scanner) All() iter.Seq[*model.Event] {
 // Err returns the error that has stopped the scanner, which is an [*Error], or
 // nil if there is none so far.
 func (s *Scanner) Err() error {
-	if !s.state.xml.Failed() {
+	if !s.state.window().Failed() {
 		return nil
 	}
 	return s.state.error()
 }
 
 // Warnings returns the kinds of damage that have been repaired so far.
-func (s *Scanner) Warnings() Warnings { return Warnings(s.state.xml.Warnings) }
+func (s *Scanner) Warnings() Warnings { return Warnings(s.state.window().Warnings) }
 
 // Decode resets doc and reads the remaining events into it, with their
 // positions. After an error, doc holds the whole events that came before it.
@@ -95,7 +95,7 @@ func (s *Scanner) Warnings() Warnings { return Warnings(s.state.xml.Warnings) }
 func (s *Scanner) Decode(doc *model.Document) error {
 	doc.Reset()
 	if s.state != released {
-		s.state.startLocating()
+		s.state.xrd.StartLocating()
 	}
 	for s.Next() {
 		doc.Add(s.Event())

@@ -25,18 +25,10 @@ const (
 	WarnBadEncoding        = Warnings(input.BadEncoding)        // a byte that is not UTF-8 is read as Windows-1252
 	WarnTrailingComma      = Warnings(input.TrailingComma)      // skipped
 	WarnLoneSurrogate      = Warnings(input.LoneSurrogate)      // read as U+FFFD
-	WarnUnclosedElement    = Warnings(unclosedElement)          // the Link or Service is closed
-	WarnUnknownNamespace   = Warnings(unknownNamespace)         // the XRD or XRDS is read all the same
-	WarnLinksObject        = Warnings(linksObject)              // read as a list of one link
-	WarnWrongType          = Warnings(wrongType)                // the JRD value is kept as a field, or as text
-)
-
-// The repairs that take knowledge of the vocabulary.
-const (
-	unclosedElement = input.FirstFreeWarning << iota
-	unknownNamespace
-	linksObject
-	wrongType
+	WarnUnclosedElement    = Warnings(input.UnclosedElement)    // the Link or Service is closed
+	WarnUnknownNamespace   = Warnings(input.UnknownNamespace)   // the XRD or XRDS is read all the same
+	WarnLinksObject        = Warnings(input.LinksObject)        // read as a list of one link
+	WarnWrongType          = Warnings(input.WrongType)          // the JRD value is kept as a field, or as text
 )
 
 var warningNames = [...]string{

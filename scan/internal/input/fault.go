@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math/bits"
 	"unicode/utf8"
+
+	"github.com/xrdscan/xrdscan/model"
 )
 
 // Class is a kind of fault. Package scan documents them.
@@ -23,7 +25,7 @@ const (
 // Warning is a set of repairs. Package scan documents them.
 type Warning uint32
 
-// The repairs that the lexers make.
+// The repairs.
 const (
 	JunkBeforeRoot Warning = 1 << iota
 	BadDeclaration
@@ -39,8 +41,10 @@ const (
 	BadEncoding
 	TrailingComma
 	LoneSurrogate
-
-	FirstFreeWarning // this and the higher bits are for the lexers' callers
+	UnclosedElement
+	UnknownNamespace
+	LinksObject
+	WrongType
 )
 
 // Location is a place in the UTF-8 text of a document.
@@ -83,6 +87,12 @@ func (w *Window) Locate(i int) Location {
 	}
 	c.index = i
 	return Location{w.Offset(i), c.newlines + 1, int(w.Offset(i)-c.lineStart) + 1}
+}
+
+// Position is Locate for an element.
+func (w *Window) Position(i int) model.Position {
+	at := w.Locate(i)
+	return model.Position{Line: int32(at.Line), Column: int32(at.Column)}
 }
 
 // Failed reports whether there is a Fault.

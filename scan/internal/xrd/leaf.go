@@ -1,4 +1,4 @@
-package scan
+package xrd
 
 import (
 	"math"
@@ -11,90 +11,90 @@ import (
 // Each reader in this file takes over after a start tag, and reads the rest of
 // an element that holds text.
 
-func (s *state) leaf(v *model.Leaf) {
-	v.Element = model.Element{Pos: s.position()}
-	s.keepAttrs(&v.Element)
-	v.Value = xmlspec.Trim(s.content(&v.Element))
+func (r *Reader) leaf(v *model.Leaf) {
+	v.Element = model.Element{Pos: r.position()}
+	r.keepAttrs(&v.Element)
+	v.Value = xmlspec.Trim(r.content(&v.Element))
 }
 
-func (s *state) title(t *model.Title) {
-	t.Pos = s.position()
-	for i := range s.xml.Tag.Attrs {
-		if a := &s.xml.Tag.Attrs[i]; string(a.Qualified) == "xml:lang" {
+func (r *Reader) title(t *model.Title) {
+	t.Pos = r.position()
+	for i := range r.xml.Tag.Attrs {
+		if a := &r.xml.Tag.Attrs[i]; string(a.Qualified) == "xml:lang" {
 			t.Lang = xmlspec.Trim(a.Value)
 		} else {
-			s.keepAttr(&t.Element, a)
+			r.keepAttr(&t.Element, a)
 		}
 	}
-	t.Value = s.content(&t.Element)
+	t.Value = r.content(&t.Element)
 }
 
-func (s *state) property(p *model.Property) {
-	l := &s.xml
+func (r *Reader) property(p *model.Property) {
+	l := &r.xml
 	*p = model.Property{}
-	p.Pos = s.position()
+	p.Pos = r.position()
 	for i := range l.Tag.Attrs {
 		switch a := &l.Tag.Attrs[i]; {
 		case string(a.Qualified) == "type":
 			p.Type = xmlspec.Trim(a.Value)
 		case string(a.Local()) == "nil" && string(l.URI(a.Binding)) == xmlspec.XSI,
 			string(a.Qualified) == "xsi:nil" && a.Binding == xmllex.Unbound:
-			p.Nil = s.boolean(&p.Element, a)
+			p.Nil = r.boolean(&p.Element, a)
 		default:
-			s.keepAttr(&p.Element, a)
+			r.keepAttr(&p.Element, a)
 		}
 	}
-	p.Value = s.content(&p.Element)
+	p.Value = r.content(&p.Element)
 }
 
 // typeElement reads a Type, a Path or a Service's MediaType.
-func (s *state) typeElement(t *model.Type, inService bool) {
+func (r *Reader) typeElement(t *model.Type, inService bool) {
 	*t = model.Type{}
-	t.InService, t.Pos = inService, s.position()
-	for i := range s.xml.Tag.Attrs {
-		switch a := &s.xml.Tag.Attrs[i]; string(a.Qualified) {
+	t.InService, t.Pos = inService, r.position()
+	for i := range r.xml.Tag.Attrs {
+		switch a := &r.xml.Tag.Attrs[i]; string(a.Qualified) {
 		case "required":
-			t.Required = s.boolean(&t.Element, a)
+			t.Required = r.boolean(&t.Element, a)
 		case "select":
-			t.Select = s.boolean(&t.Element, a)
+			t.Select = r.boolean(&t.Element, a)
 		case "match":
 			t.Match = xmlspec.Trim(a.Value)
 		default:
-			s.keepAttr(&t.Element, a)
+			r.keepAttr(&t.Element, a)
 		}
 	}
-	t.Value = xmlspec.Trim(s.content(&t.Element))
+	t.Value = xmlspec.Trim(r.content(&t.Element))
 }
 
-func (s *state) uri(u *model.URI, template bool) {
-	u.Template, u.Pos = template, s.position()
-	for i := range s.xml.Tag.Attrs {
-		switch a := &s.xml.Tag.Attrs[i]; string(a.Qualified) {
+func (r *Reader) uri(u *model.URI, template bool) {
+	u.Template, u.Pos = template, r.position()
+	for i := range r.xml.Tag.Attrs {
+		switch a := &r.xml.Tag.Attrs[i]; string(a.Qualified) {
 		case "priority":
-			u.Priority = s.priority(&u.Element, a)
+			u.Priority = r.priority(&u.Element, a)
 		case "append":
 			u.Append = xmlspec.Trim(a.Value)
 		default:
-			s.keepAttr(&u.Element, a)
+			r.keepAttr(&u.Element, a)
 		}
 	}
-	u.Value = xmlspec.Trim(s.content(&u.Element))
+	u.Value = xmlspec.Trim(r.content(&u.Element))
 }
 
 // boolean reads an xs:boolean. An invalid one is false, and is kept in e.
-func (s *state) boolean(e *model.Element, a *xmllex.Attr) bool {
+func (r *Reader) boolean(e *model.Element, a *xmllex.Attr) bool {
 	switch string(xmlspec.Trim(a.Value)) {
 	case "true", "1":
 		return true
 	case "false", "0":
 	default:
-		s.keepAttr(e, a)
+		r.keepAttr(e, a)
 	}
 	return false
 }
 
 // priority reads an xs:nonNegativeInteger. An invalid one is none, and is kept in e.
-func (s *state) priority(e *model.Element, a *xmllex.Attr) model.Priority {
+func (r *Reader) priority(e *model.Element, a *xmllex.Attr) model.Priority {
 	digits := xmlspec.Trim(a.Value)
 	negative := len(digits) > 0 && digits[0] == '-'
 	if negative || len(digits) > 0 && digits[0] == '+' {
@@ -111,7 +111,7 @@ func (s *state) priority(e *model.Element, a *xmllex.Attr) model.Priority {
 		}
 	}
 	if !valid || negative && n != 0 {
-		s.keepAttr(e, a)
+		r.keepAttr(e, a)
 		return model.Priority{}
 	}
 	return model.Priority{Value: n, Valid: true}

@@ -1,9 +1,10 @@
-package scan
+package xrd
 
 import (
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan/internal/input"
+	"github.com/xrdscan/xrdscan/scan/internal/slots"
 	"github.com/xrdscan/xrdscan/scan/internal/xmllex"
 )
 
@@ -45,70 +46,70 @@ func isUsualXRDTag(t *[input.Lookahead]byte) bool {
 }
 
 // plainXRDS is nextDescriptor for the XRDS at p, whose name has n bytes.
-func (s *state) plainXRDS(p, n, prefixLen int) bool {
-	if b := s.xml.PlainOpen(p, n, prefixLen); b != xmllex.Usual(usualXRDSPrefix) && b != xmllex.Usual(usualXRDSDefault) {
-		return s.reopen(p, b)
+func (r *Reader) plainXRDS(p, n, prefixLen int) bool {
+	if b := r.xml.PlainOpen(p, n, prefixLen); b != xmllex.Usual(usualXRDSPrefix) && b != xmllex.Usual(usualXRDSDefault) {
+		return r.reopen(p, b)
 	}
-	s.marks = append(s.marks, xrdsMark{len(s.tags), len(s.openAttrs), model.DialectYadis})
-	grow(&s.xrds)
-	return s.afterPlainDescriptor()
+	r.marks = append(r.marks, xrdsMark{len(r.tags), len(r.openAttrs), model.DialectYadis})
+	slots.Grow(&r.xrds)
+	return r.afterPlainDescriptor()
 }
 
 // reopen hands the start tag at p, to which PlainOpen has answered b, to the
 // general readers.
-func (s *state) reopen(p int, b xmllex.Binding) bool {
-	l := &s.xml
+func (r *Reader) reopen(p int, b xmllex.Binding) bool {
+	l := &r.xml
 	if b != xmllex.Unbound {
 		l.Rewind(l.Offset(p), l.Depth()-1)
 	}
-	return s.nextDescriptor(l.StartAt(p))
+	return r.nextDescriptor(l.StartAt(p))
 }
 
-func (s *state) plainDescriptor(p int) bool {
-	l, d := &s.xml, &s.events[model.KindDescriptor].Descriptor
-	if s.descriptorUsed {
+func (r *Reader) plainDescriptor(p int) bool {
+	l, d := &r.xml, r.out.Descriptor()
+	if r.out.DescriptorUsed {
 		d.Element = model.Element{}
-		d.ID, d.Ref, d.Opens, d.Depth, s.descriptorUsed = nil, nil, nil, 0, false
+		d.ID, d.Ref, d.Opens, d.Depth, r.out.DescriptorUsed = nil, nil, nil, 0, false
 	}
 	if isUsualXRDTag(l.Buf.Ahead(p)) && l.Depth() == 0 {
-		s.binding = xmllex.Usual(usualXRD)
+		r.binding = xmllex.Usual(usualXRD)
 		l.Enter(p, len("XRD"), p+len(usualXRDTag))
-		l.DeclareDefault(s.binding)
+		l.DeclareDefault(r.binding)
 	} else {
-		s.binding = l.PlainOpen(p, len("XRD"), 0)
+		r.binding = l.PlainOpen(p, len("XRD"), 0)
 	}
-	switch s.binding {
+	switch r.binding {
 	case xmllex.Usual(usualXRD):
 		d.Dialect = model.DialectXRD
 	case xmllex.Usual(usualYadis), xmllex.Usual(usualYadisUpper):
 		d.Dialect = model.DialectYadis
 	default:
-		return s.reopen(p, s.binding)
+		return r.reopen(p, r.binding)
 	}
-	d.Namespace, d.Index = l.URI(s.binding), s.index
-	if len(s.xrds) > 0 {
-		s.enclose(d)
+	d.Namespace, d.Index = l.URI(r.binding), r.index
+	if len(r.xrds) > 0 {
+		r.enclose(d)
 	}
-	s.index++
-	s.prefixLen = 0
-	s.enterDescriptor(true)
-	s.kind = model.KindDescriptor
+	r.index++
+	r.prefixLen = 0
+	r.enterDescriptor(true)
+	r.out.Kind = model.KindDescriptor
 	return true
 }
 
 // afterPlainDescriptor reads on from an XRD's end tag, or an XRDS's start tag.
-func (s *state) afterPlainDescriptor() bool {
-	for l := &s.xml; l.Depth() > 0; s.closeXRDS() {
+func (r *Reader) afterPlainDescriptor() bool {
+	for l := &r.xml; l.Depth() > 0; r.closeXRDS() {
 		p := l.PastCRLF(l.NextMarkup())
 		if t := l.Buf.Ahead(p); string(t[:5]) == "<XRD>" || string(t[:5]) == "<XRD " {
-			return s.plainDescriptor(p)
+			return r.plainDescriptor(p)
 		}
 		if !l.PlainEnd(p) {
-			return s.nextDescriptor(l.Next())
+			return r.nextDescriptor(l.Next())
 		}
 	}
-	if !s.xml.FindAnotherRoot(isRootName) {
-		return s.stop()
+	if !r.xml.FindAnotherRoot(isRootName) {
+		return r.stop()
 	}
-	return s.nextDescriptor(s.xml.Next())
+	return r.nextDescriptor(r.xml.Next())
 }

@@ -1,16 +1,17 @@
-package scan
+package xrd
 
 import (
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 	"github.com/xrdscan/xrdscan/model"
+	"github.com/xrdscan/xrdscan/scan/internal/slots"
 )
 
 // link reads the Link whose start tag has just been read.
-func (s *state) link() bool {
-	l := &s.xml
-	link := &s.events[model.KindLink].Link
-	*link, s.linkUsed = model.Link{}, true
-	link.Pos = s.position()
+func (r *Reader) link() bool {
+	l := &r.xml
+	link := r.out.Link()
+	*link, r.out.LinkUsed = model.Link{}, true
+	link.Pos = r.position()
 	for i := range l.Tag.Attrs {
 		a := &l.Tag.Attrs[i]
 		switch value := xmlspec.Trim(a.Value); string(a.Qualified) {
@@ -23,46 +24,46 @@ func (s *state) link() bool {
 		case "template":
 			link.Template = value
 		case "priority":
-			link.Priority = s.priority(&link.Element, a)
+			link.Priority = r.priority(&link.Element, a)
 		default:
-			s.keepAttr(&link.Element, a)
+			r.keepAttr(&link.Element, a)
 		}
 	}
 	if !l.Tag.Empty {
-		s.beginParent(s.plainChildren())
-		s.linkChildren(link)
+		r.beginParent(r.plainChildren())
+		r.linkChildren(link)
 	}
-	return s.emit(model.KindLink)
+	return r.emit(model.KindLink)
 }
 
-func (s *state) linkChildren(link *model.Link) {
-	s.titles = s.titles[:0]
-	s.properties = s.properties[:0]
-	s.rels = s.rels[:0]
-	s.linkTypes = s.linkTypes[:0]
-	s.uris = s.uris[:0]
-	for s.plainLinkChildren(); s.child(); s.plainLinkChildren() {
-		switch word := s.word(); string(word) {
+func (r *Reader) linkChildren(link *model.Link) {
+	r.out.Titles = r.out.Titles[:0]
+	r.out.Properties = r.out.Properties[:0]
+	r.out.Rels = r.out.Rels[:0]
+	r.out.LinkTypes = r.out.LinkTypes[:0]
+	r.out.URIs = r.out.URIs[:0]
+	for r.plainLinkChildren(); r.child(); r.plainLinkChildren() {
+		switch word := r.word(); string(word) {
 		case "Title":
-			s.title(grow(&s.titles))
+			r.title(slots.Grow(&r.out.Titles))
 		case "Property":
-			s.property(grow(&s.properties))
+			r.property(slots.Grow(&r.out.Properties))
 		case "Rel":
-			s.leaf(grow(&s.rels))
+			r.leaf(slots.Grow(&r.out.Rels))
 		case "MediaType":
-			s.leaf(grow(&s.linkTypes))
+			r.leaf(slots.Grow(&r.out.LinkTypes))
 		case "URI", "URITemplate":
-			s.uri(grow(&s.uris), len(word) > len("URI"))
+			r.uri(slots.Grow(&r.out.URIs), len(word) > len("URI"))
 		default:
 			// WD03 lets a Link have a Subject, but no draft lets it have a rel.
-			s.otherChild(isSibling(word) || string(word) == "Type" || string(word) == "Subject" && link.Rel != nil)
+			r.otherChild(isSibling(word) || string(word) == "Type" || string(word) == "Subject" && link.Rel != nil)
 		}
 	}
-	link.Titles, link.Properties, link.Fields = clip(s.titles), clip(s.properties), clip(s.pending)
-	if len(s.rels)+len(s.linkTypes)+len(s.uris) == 0 {
+	link.Titles, link.Properties, link.Fields = slots.Clip(r.out.Titles), slots.Clip(r.out.Properties), slots.Clip(r.out.Pending)
+	if len(r.out.Rels)+len(r.out.LinkTypes)+len(r.out.URIs) == 0 {
 		return
 	}
-	link.Rels, link.MediaTypes, link.URIs = clip(s.rels), clip(s.linkTypes), clip(s.uris)
+	link.Rels, link.MediaTypes, link.URIs = slots.Clip(r.out.Rels), slots.Clip(r.out.LinkTypes), slots.Clip(r.out.URIs)
 	if link.Rel == nil && link.Rels != nil {
 		link.Rel = link.Rels[0].Value
 	}

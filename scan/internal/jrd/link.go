@@ -1,18 +1,19 @@
-package scan
+package jrd
 
 import (
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan/internal/input"
+	"github.com/xrdscan/xrdscan/scan/internal/slots"
 )
 
 // jrdLink reads the link object at Pos.
-func (s *state) jrdLink() model.Kind {
-	l := &s.json
-	link := &s.events[model.KindLink].Link
-	*link, s.linkUsed = model.Link{}, true
-	link.Pos = s.position()
-	s.titles, s.properties = s.titles[:0], s.properties[:0]
+func (r *Reader) jrdLink() model.Kind {
+	l := &r.json
+	link := r.out.Link()
+	*link, r.out.LinkUsed = model.Link{}, true
+	link.Pos = r.position()
+	r.out.Titles, r.out.Properties = r.out.Titles[:0], r.out.Properties[:0]
 	for members, ok := 0, l.Open(); ok && !l.Failed(); members++ {
 		var name []byte
 		if name, ok = l.Member(); !ok {
@@ -24,31 +25,31 @@ func (s *state) jrdLink() model.Kind {
 		}
 		switch string(name) {
 		case "rel":
-			s.linkValue(&link.Rel, name)
+			r.linkValue(&link.Rel, name)
 		case "href":
-			s.linkValue(&link.Href, name)
+			r.linkValue(&link.Href, name)
 		case "type":
-			s.linkValue(&link.Type, name)
+			r.linkValue(&link.Type, name)
 		case "template":
-			s.linkValue(&link.Template, name)
+			r.linkValue(&link.Template, name)
 		case "titles":
-			s.linkObject(name, s.jrdTitle)
+			r.linkObject(name, r.jrdTitle)
 		case "properties":
-			s.linkObject(name, func(key []byte) { s.jrdProperty(grow(&s.properties), key) })
+			r.linkObject(name, func(key []byte) { r.jrdProperty(slots.Grow(&r.out.Properties), key) })
 		default:
-			s.jrdField(grow(&s.pending), name)
+			r.jrdField(slots.Grow(&r.out.Pending), name)
 		}
 	}
-	link.Titles, link.Properties, link.Fields = clip(s.titles), clip(s.properties), clip(s.pending)
+	link.Titles, link.Properties, link.Fields = slots.Clip(r.out.Titles), slots.Clip(r.out.Properties), slots.Clip(r.out.Pending)
 	return model.KindLink
 }
 
 // linkValue reads one of a link's strings. As in XML, the first one wins.
-func (s *state) linkValue(to *model.Text, name []byte) {
-	l := &s.json
+func (r *Reader) linkValue(to *model.Text, name []byte) {
+	l := &r.json
 	switch {
 	case l.Token() != '"':
-		s.wrongMember(name)
+		r.wrongMember(name)
 	case *to != nil:
 		l.Repair(input.DuplicateAttribute, l.Pos, "a member of a link is given twice")
 		l.Skip()
@@ -59,10 +60,10 @@ func (s *state) linkValue(to *model.Text, name []byte) {
 }
 
 // linkObject reads a link's titles or properties, each value by read.
-func (s *state) linkObject(name []byte, read func(key []byte)) {
-	l := &s.json
+func (r *Reader) linkObject(name []byte, read func(key []byte)) {
+	l := &r.json
 	if l.Token() != '{' {
-		s.wrongMember(name)
+		r.wrongMember(name)
 		return
 	}
 	for ok := l.Open(); ok && !l.Failed(); {
@@ -74,24 +75,24 @@ func (s *state) linkObject(name []byte, read func(key []byte)) {
 }
 
 // wrongMember passes over a null, and keeps any other value as a field.
-func (s *state) wrongMember(name []byte) {
-	if s.json.Token() == 'n' {
-		s.json.Skip()
+func (r *Reader) wrongMember(name []byte) {
+	if r.json.Token() == 'n' {
+		r.json.Skip()
 		return
 	}
-	s.repairType()
-	s.jrdField(grow(&s.pending), name)
+	r.repairType()
+	r.jrdField(slots.Grow(&r.out.Pending), name)
 }
 
-func (s *state) jrdTitle(lang []byte) {
-	if s.json.Token() == 'n' {
-		s.json.Skip()
+func (r *Reader) jrdTitle(lang []byte) {
+	if r.json.Token() == 'n' {
+		r.json.Skip()
 		return
 	}
-	t := grow(&s.titles)
+	t := slots.Grow(&r.out.Titles)
 	if lang = xmlspec.Trim(lang); string(lang) != "default" && string(lang) != "und" {
 		t.Lang = lang
 	}
-	t.Pos = s.position()
-	t.Value = s.jrdText()
+	t.Pos = r.position()
+	t.Value = r.jrdText()
 }

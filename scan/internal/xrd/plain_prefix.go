@@ -1,4 +1,4 @@
-package scan
+package xrd
 
 import (
 	"encoding/binary"
@@ -17,34 +17,34 @@ type plainPrefix struct {
 
 // expectPrefix takes the prefix, if any, from the descriptor's start tag. It
 // reports whether the shortcuts can recognise the vocabulary by it.
-func (s *state) expectPrefix() bool {
-	l := &s.xml
+func (r *Reader) expectPrefix() bool {
+	l := &r.xml
 	prefix := l.Tag.Prefix()
-	switch s.prefixLen = 0; {
-	case l.DefaultBinding() == s.binding:
+	switch r.prefixLen = 0; {
+	case l.DefaultBinding() == r.binding:
 		return true
-	case prefix == nil || len("<:")+len(prefix) > 8 || s.binding == xmllex.Unbound:
+	case prefix == nil || len("<:")+len(prefix) > 8 || r.binding == xmllex.Unbound:
 		return false
 	}
 	word := [8]byte{'<'}
-	s.prefixLen = copy(word[1:], prefix) + 1
-	word[s.prefixLen] = ':'
-	s.opening, s.mask = binary.LittleEndian.Uint64(word[:]), 1<<(8*(s.prefixLen+1))-1
+	r.prefixLen = copy(word[1:], prefix) + 1
+	word[r.prefixLen] = ':'
+	r.opening, r.mask = binary.LittleEndian.Uint64(word[:]), 1<<(8*(r.prefixLen+1))-1
 	return true
 }
 
 // withoutPrefix shows the first 16 bytes of a start tag as they would be without the
 // expected prefix, and nothing of a start tag that lacks it.
-func (s *state) withoutPrefix(p int) *[input.Lookahead]byte {
-	buf, colon := s.xml.Buf, p+s.prefixLen
+func (r *Reader) withoutPrefix(p int) *[input.Lookahead]byte {
+	buf, colon := r.xml.Buf, p+r.prefixLen
 	var first uint64
 	switch {
 	case buf.At(p+1) == '/' || buf.At(p+1) == '!':
 		return buf.Ahead(p)
-	case buf.Word(p)&s.mask == s.opening && buf.At(colon+1) >= 'A':
+	case buf.Word(p)&r.mask == r.opening && buf.At(colon+1) >= 'A':
 		first = buf.Word(colon)&^0xFF | '<'
 	}
-	binary.LittleEndian.PutUint64(s.shown[:], first)
-	binary.LittleEndian.PutUint64(s.shown[8:], buf.Word(colon+8))
-	return &s.shown
+	binary.LittleEndian.PutUint64(r.shown[:], first)
+	binary.LittleEndian.PutUint64(r.shown[8:], buf.Word(colon+8))
+	return &r.shown
 }

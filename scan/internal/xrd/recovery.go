@@ -1,7 +1,8 @@
-package scan
+package xrd
 
 import (
 	"github.com/xrdscan/xrdscan/scan/internal/input"
+	"github.com/xrdscan/xrdscan/scan/internal/slots"
 	"github.com/xrdscan/xrdscan/scan/internal/xmllex"
 )
 
@@ -18,9 +19,9 @@ type recovery struct {
 	closeEarly    bool
 	limit         input.Fault // the limit that has set off recovery, if one did
 
-	swallowed bool  // the parent has a child that looks like its sibling
-	sibling   int64 // where the first such child starts
-	before    parts // the lists at that point
+	swallowed bool        // the parent has a child that looks like its sibling
+	sibling   int64       // where the first such child starts
+	before    slots.Lists // the lists at that point
 }
 
 // isSibling reports whether a word belongs beside a Link or a Service.
@@ -33,69 +34,69 @@ func isSibling(word []byte) bool {
 }
 
 // beginParent follows the start tag of a Link or a Service.
-func (s *state) beginParent(plain bool) {
-	s.parentDepth, s.plainInParent, s.swallowed = s.xml.Depth(), plain, false
+func (r *Reader) beginParent(plain bool) {
+	r.parentDepth, r.plainInParent, r.swallowed = r.xml.Depth(), plain, false
 }
 
 // child reads up to the start tag of the parent's next child, and reports
 // whether there is one.
-func (s *state) child() bool {
-	l := &s.xml
+func (r *Reader) child() bool {
+	l := &r.xml
 	if !l.Failed() {
-		if l.Depth() < s.parentDepth {
+		if l.Depth() < r.parentDepth {
 			return false
 		}
 		if token := l.Next(); token != xmllex.Failed {
 			return token == xmllex.Start
 		}
 	}
-	s.recoverParent()
+	r.recoverParent()
 	return false
 }
 
 // recoverParent closes the parent, if the fault shows that it was left open.
-func (s *state) recoverParent() {
-	l := &s.xml
+func (r *Reader) recoverParent() {
+	l := &r.xml
 	switch limited := l.Fault.Class == input.Limit; {
-	case s.swallowed && (l.Mismatch || limited && !l.Strict):
-		s.limit = input.Fault{}
+	case r.swallowed && (l.Mismatch || limited && !l.Strict):
+		r.limit = input.Fault{}
 		if limited {
-			s.limit = l.Fault
+			r.limit = l.Fault
 		}
-		s.parts, s.closeEarly = s.before, true
-		s.closeParent(s.sibling)
-	case l.Mismatch && l.EndsParent && l.Depth() == s.parentDepth:
-		s.closeParent(l.Offset(l.Start))
+		r.out.Lists, r.closeEarly = r.before, true
+		r.closeParent(r.sibling)
+	case l.Mismatch && l.EndsParent && l.Depth() == r.parentDepth:
+		r.closeParent(l.Offset(l.Start))
 	}
 }
 
 // otherChild reads a child that is not of the parent's vocabulary.
-func (s *state) otherChild(sibling bool) {
-	l := &s.xml
+func (r *Reader) otherChild(sibling bool) {
+	l := &r.xml
 	switch {
-	case sibling && s.closeEarly:
-		s.closeParent(l.Offset(l.Start))
+	case sibling && r.closeEarly:
+		r.closeParent(l.Offset(l.Start))
 		return
-	case sibling && !s.swallowed:
-		s.swallowed, s.sibling, s.before = true, l.Offset(l.Start), s.parts
+	case sibling && !r.swallowed:
+		r.swallowed, r.sibling, r.before = true, l.Offset(l.Start), r.out.Lists
 	}
-	s.childField(true)
+	r.childField(true)
 }
 
 // closeParent ends the parent before the tag at offset.
-func (s *state) closeParent(offset int64) {
-	l := &s.xml
-	l.Rewind(offset, s.parentDepth-1)
-	s.plainInParent = false
-	l.Repair(unclosedElement, l.Start, "the Link or Service before this tag is never closed")
+func (r *Reader) closeParent(offset int64) {
+	l := &r.xml
+	l.Rewind(offset, r.parentDepth-1)
+	r.plainInParent = false
+	l.Repair(input.UnclosedElement, l.Start, "the Link or Service before this tag is never closed")
 }
 
 // stopAtFault ends the document at a fault between a descriptor's children. An
 // end tag left over there shows that the parents closed on reaching a limit
 // were nested on purpose, so the limit is what to report.
-func (s *state) stopAtFault() bool {
-	if s.closeEarly && s.xml.Mismatch && s.limit.Class != 0 {
-		s.xml.Fault = s.limit
+func (r *Reader) stopAtFault() bool {
+	if r.closeEarly && r.xml.Mismatch && r.limit.Class != 0 {
+		r.xml.Fault = r.limit
 	}
-	return s.stop()
+	return r.stop()
 }

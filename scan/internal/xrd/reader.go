@@ -1,0 +1,141 @@
+// Package xrd turns the tags of XRD and XRDS into events.
+//
+// The general readers take any spelling, and alone report errors. The plain files
+// hold shortcuts for whole elements, and recovery.go closes what was left open.
+package xrd
+
+import (
+	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/model"
+	"github.com/xrdscan/xrdscan/scan/internal/input"
+	"github.com/xrdscan/xrdscan/scan/internal/slots"
+	"github.com/xrdscan/xrdscan/scan/internal/xmllex"
+)
+
+// place is where in a document the next event is to be looked for.
+type place uint8
+
+const (
+	inPlainDescriptor place = iota // where the shortcuts for whole elements apply
+	inDescriptor
+	inPlainService
+	inService
+	betweenDescriptors
+	atEnd
+)
+
+// Reader reads one document after another. It holds the window and the slots by
+// value, which spares its shortcuts a load for each, and lends them to others.
+type Reader struct {
+	place  place
+	inside place // the place between this descriptor's children
+
+	xml xmllex.Lexer
+	frame
+	plainPrefix
+	recovery
+	out slots.Slots
+}
+
+// Init allocates the reader's memory.
+func (r *Reader) Init() {
+	r.xml.Init(usualNamespaces)
+	r.out.Init()
+}
+
+// Window returns the window that r reads.
+func (r *Reader) Window() *input.Window { return &r.xml.Window }
+
+// Slots returns the slots that r fills.
+func (r *Reader) Slots() *slots.Slots { return &r.out }
+
+// Size returns about how many bytes of memory r holds, window and slots included.
+func (r *Reader) Size() int {
+	const attrSize = 96
+	return r.xml.Size() + r.out.Size() + cap(r.tags) + attrSize*cap(r.openAttrs)
+}
+
+// Start reads from the window, which has just been opened, up to the first event,
+// and reports whether there is one. If the root turns out to be a JSON object, it
+// stops before that.
+func (r *Reader) Start() (ok, isJSON bool) {
+	l := &r.xml
+	l.Reset()
+	r.resetFrame()
+	r.closeEarly = false
+	root := l.PlainProlog()
+	switch t := l.Buf.Ahead(root); {
+	case r.out.Locating:
+	case string(t[:5]) == "<XRD ":
+		return r.plainDescriptor(root), false
+	case string(t[:6]) == "<XRDS ":
+		return r.plainXRDS(root, len("XRDS"), 0), false
+	case string(t[:10]) == "<xrds:XRDS" && xmlspec.IsSpace(t[10]):
+		return r.plainXRDS(root, len("xrds:XRDS"), len("xrds")), false
+	}
+	return r.findRoot(root)
+}
+
+// findRoot is Start for a root, or whatever else is at the index next, that has no shortcut.
+func (r *Reader) findRoot(next int) (ok, isJSON bool) {
+	l := &r.xml
+	nameLen, local, _ := l.PlainName(next)
+	if nameEnd := next + 1 + nameLen; l.Buf.At(nameEnd) == ' ' && isRootName(l.Buf.Slice(next+1+local, nameEnd)) {
+		return r.nextDescriptor(l.StartAt(next)), false
+	}
+	root := l.FindRoot(isRootName)
+	if root != xmllex.XMLRoot {
+		return r.stop(), root == xmllex.JSONRoot
+	}
+	return r.nextDescriptor(l.Next()), false
+}
+
+// resume is Next for the places that have no shortcuts.
+func (r *Reader) resume() bool {
+	switch r.place {
+	case inDescriptor:
+		r.xml.Drop()
+		return r.anyChild()
+	case inService:
+		return r.serviceChild()
+	case betweenDescriptors:
+		return r.nextDescriptor(r.outerTag())
+	}
+	return false
+}
+
+// emit delivers the event of the given kind, unless reading it has failed.
+func (r *Reader) emit(kind model.Kind) bool {
+	if r.xml.Failed() {
+		return r.stop()
+	}
+	r.out.Kind = kind
+	return true
+}
+
+// stop ends the document, with the window's fault if it has one.
+func (r *Reader) stop() bool {
+	r.place, r.out.Kind = atEnd, 0
+	return false
+}
+
+// position returns where the current token starts, if positions are wanted.
+func (r *Reader) position() model.Position { return r.positionOf(r.xml.Start) }
+
+func (r *Reader) positionOf(i int) (at model.Position) {
+	if r.out.Locating {
+		at = r.xml.Position(i)
+	}
+	return at
+}
+
+// StartLocating gives elements their Pos from here on. The shortcuts do not.
+func (r *Reader) StartLocating() {
+	r.out.Locating, r.inside, r.plainInParent = true, inDescriptor, false
+	switch r.place {
+	case inPlainDescriptor:
+		r.place = inDescriptor
+	case inPlainService:
+		r.place = inService
+	}
+}
