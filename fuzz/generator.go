@@ -7,10 +7,10 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"unicode/utf16"
 )
 
-// generator makes valid documents of every dialect, in random spellings.
+// generator makes documents of every dialect, in random spellings. They are valid, or
+// need only the repairs that the references know.
 type generator struct{ *rand.Rand }
 
 const (
@@ -41,8 +41,8 @@ func some[T any](g generator, most int, makers ...func() T) (items []T) {
 
 func (g generator) document() []byte {
 	var root *node
-	switch g.IntN(6) {
-	case 0:
+	switch g.IntN(7) {
+	case 0, 6:
 		return []byte(g.jrd())
 	case 1:
 		root = g.sequence(xrdSpace, xrdSpace, 0)
@@ -50,6 +50,9 @@ func (g generator) document() []byte {
 		root = g.sequence(xrdsSpace, pick(g, yadisSpace, yadisSpace, yadisUpperSpace), 2)
 	default:
 		root = g.descriptor(xrdSpace)
+	}
+	if g.chance(10) { // only the root is in a wrong namespace
+		root.name.space = pick(g, "", "urn:x", xrdsSpace)
 	}
 	return []byte(g.prolog() + g.spell(root, map[string]string{"xml": xmlSpace}) + g.misc())
 }
@@ -103,7 +106,7 @@ func (g generator) extension() *node {
 	if g.chance(4) {
 		children = some(g, 3, g.text, g.extension)
 	}
-	local := pick(g, "Host", "Link", "Type", "Schlüssel", "AnElementWithAVeryLongName", "a.b-c_d", "exactly16letters")
+	local := pick(g, "Host", "Link", "link", "Type", "Schlüssel", "AnElementWithAVeryLongName", "a.b-c_d", "exactly16letters")
 	return g.element(pick(g, "urn:x", "urn:y", "", hostMetaSpace, openIDSpace), local, children)
 }
 
@@ -141,55 +144,28 @@ func (g generator) sequence(space, inner string, nesting int) *node {
 	return g.element(space, "XRDS", some(g, 3, makers...), "ref")
 }
 
-func (g generator) jrd() string {
-	quote := func(text string) string {
-		var b strings.Builder
-		for _, r := range text {
-			switch {
-			case r < ' ' || g.chance(30):
-				for _, unit := range utf16.AppendRune(nil, r) {
-					fmt.Fprintf(&b, `\u%04x`, unit)
-				}
-			case r == '"' || r == '\\' || r == '/' && g.chance(3):
-				b.WriteString(`\` + string(r))
-			default:
-				b.WriteRune(r)
-			}
-		}
-		return g.maybeSpace() + `"` + b.String() + `"` + g.maybeSpace()
-	}
-	list := func(open string, items []string, end string) string {
-		return open + strings.Join(items, ",") + g.maybeSpace() + end
-	}
-	text := func() string { return quote(g.value()) }
-	pairs := func() string {
-		return list("{", some(g, 3, func() string { return text() + ":" + pick(g, text(), text(), "null") }), "}")
-	}
-	unknown := func() string { return pick(g, text(), "-1.5e+3", "0", "true", `[1,{"a":[false,null]}]`, "{}") }
-	object := func(values map[string]func() string) string {
-		var members []string
-		for _, name := range slices.Sorted(maps.Keys(values)) {
-			if name == "links" || !g.chance(3) {
-				members = append(members, quote(name)+":"+values[name]())
-			}
-		}
-		g.Shuffle(len(members), func(i, j int) { members[i], members[j] = members[j], members[i] })
-		return list("{", members, "}")
-	}
-	link := func() string {
-		return object(map[string]func() string{
-			"rel": text, "type": text, pick(g, "href", "template"): text, "titles": pairs, "properties": pairs, "x": unknown,
-		})
-	}
-	return g.maybeSpace() + object(map[string]func() string{
-		"subject": text, "expires": text, "properties": pairs, "x": unknown,
-		"aliases": func() string { return list("[", some(g, 2, text), "]") },
-		"links":   func() string { return list("[", some(g, 4, link), "]") },
-	}) + g.maybeSpace()
-}
+// token matches what is worth removing or doubling whole: an attribute, a member or a delimiter.
+var token = regexp.MustCompile(`\s[\w:]+=("[^"]*"|'[^']*')|"\w+": ?"[^"]*",|--|[<>&;{}\[\],\\]`)
 
-// token matches what is worth removing or doubling whole: an attribute or a delimiter.
-var token = regexp.MustCompile(`\s[\w:]+=("[^"]*"|'[^']*')|--|[<>&;]`)
+// vocabulary matches the names that respell changes, and some text that looks like them.
+var vocabulary = regexp.MustCompile(`\b(XRDS?|Link|Service|Subject|Alias|Expires|Property|Type|Title|Rel|MediaType|URI|URITemplate|` +
+	`Path|rel|href|type|template|priority|id|lang|nil|ref|match|select|required|append|subject|expires|aliases|links|properties|titles)\b`)
+
+// respell returns doc with some names in another letter case, the same at both ends of
+// an element.
+func (g generator) respell(doc []byte) []byte {
+	spellings := map[string]string{}
+	return vocabulary.ReplaceAllFunc(doc, func(match []byte) []byte {
+		word := string(match)
+		if spellings[word] == "" {
+			spellings[word] = pick(g, word, word, word, strings.ToLower(word), strings.ToUpper(word))
+		}
+		if word == strings.ToLower(word) && g.chance(3) { // no element has such a name
+			return match
+		}
+		return []byte(spellings[word])
+	})
+}
 
 // mutate returns a copy of doc with a small change, which often damages it.
 func (g generator) mutate(doc []byte) []byte {
@@ -208,6 +184,7 @@ func (g generator) mutate(doc []byte) []byte {
 		return slices.Concat(doc[:i], []byte{byte(g.Uint32())}, doc[i+1:])
 	}
 	insert := pick(g, "<", ">", "&", `"`, "'", "/", ":", "=", " ", ",", "--", "]]>", "&#0;", "&#xD800;", "&nbsp;", "\x00", "\xE9", "\uFFFE",
-		"\u2070", "“", "<Link>", "</Link>", "<Service>", "<a/>", "<?xml ?>", ` a="1"`, ` a="1" a="2"`, ` p:a="1"`, ` xmlns:p=""`, ` xmlns:xml="x"`)
+		"\u2070", "“", "<Link>", "</Link>", "<Service>", "<a/>", "<?xml ?>", ` a="1"`, ` a="1" a="2"`, ` p:a="1"`, ` xmlns:p=""`, ` xmlns:xml="x"`,
+		`\`, `\/`, `\u00`, `\ud83d`, "null", "}", "]", "\n", "\t", `"rel":"a",`, `"Rel":"a",`, `"rel":null,`)
 	return slices.Concat(doc[:i], []byte(insert), doc[i:])
 }

@@ -10,7 +10,8 @@ import (
 
 func run(f *testing.F, target func([]byte) int) {
 	f.Helper()
-	for _, doc := range testenv.Files(f, "../testdata/*.xml", "../testdata/*.json", "../testdata/cases/*.*ml", "../testdata/cases/*.json") {
+	for _, doc := range testenv.Files(f, "../testdata/*.xml", "../testdata/*.json", "../testdata/cases/*.*ml", "../testdata/cases/*.json",
+		"../testdata/servers/*.xml", "../testdata/servers/*.json") {
 		f.Add(doc)
 	}
 	for _, doc := range fuzz.Generate(20) {

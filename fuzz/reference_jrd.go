@@ -4,24 +4,30 @@ import (
 	"bytes"
 	"encoding/json"
 	"regexp"
+	"slices"
+	"strconv"
 	"unicode/utf8"
 
 	"github.com/xrdscan/xrdscan/model"
+	"github.com/xrdscan/xrdscan/scan"
 )
 
 // jsonEscape matches a surrogate pair, a lone surrogate (as its group), which
 // encoding/json takes without a word, or any other escape.
 var jsonEscape = regexp.MustCompile(`(?i)\\ud[89ab]..\\ud[c-f]..|(\\ud[89a-f])|\\.`)
 
-// referenceJRD returns the events that a strict scanner must give for JSON.
-func referenceJRD(data []byte) ([]*model.Event, error) {
+var digits = regexp.MustCompile(`^[0-9]+$`)
+
+// referenceJRD returns the events that a scanner must give for valid JSON, and the repairs
+// that it must report.
+func referenceJRD(data []byte) (result, error) {
 	data = bytes.TrimPrefix(data, []byte("\uFEFF"))
 	if !json.Valid(data) || !utf8.Valid(data) {
-		return nil, errIllFormed
+		return result{}, errIllFormed
 	}
 	for _, m := range jsonEscape.FindAllSubmatch(data, -1) {
 		if m[1] != nil {
-			return nil, errIllFormed
+			return result{}, errIllFormed
 		}
 	}
 	var r jrdWalker
@@ -31,9 +37,9 @@ func referenceJRD(data []byte) ([]*model.Event, error) {
 		isJRD = r.member(m) || isJRD
 	}
 	if !isJRD || r.damaged {
-		return nil, errNotDescriptor
+		return result{}, errNotDescriptor
 	}
-	return r.events, nil
+	return result{Events: r.events, Warnings: r.repairs}, nil
 }
 
 type jrdWalker struct {
@@ -50,7 +56,7 @@ func isNull(value []byte) bool { return string(value) == "null" }
 
 // member reports whether m is one that JRD defines, and is not null.
 func (r *jrdWalker) member(m member) bool {
-	switch m.name {
+	switch r.word(m.name, "subject", "expires", "aliases", "properties", "links") {
 	case "subject":
 		if !isNull(m.value) {
 			r.emit(model.Event{Kind: model.KindSubject, Subject: model.Leaf{Value: trim(r.text(m.value))}})
@@ -60,7 +66,7 @@ func (r *jrdWalker) member(m member) bool {
 			r.emit(model.Event{Kind: model.KindExpires, Expires: model.Leaf{Value: trim(r.text(m.value))}})
 		}
 	case "aliases":
-		for _, item := range r.items(m.value) {
+		for _, item := range r.items(m.value, scan.WarnWrongType) {
 			r.emit(model.Event{Kind: model.KindAlias, Alias: model.Leaf{Value: trim(r.text(item))}})
 		}
 	case "properties":
@@ -68,10 +74,14 @@ func (r *jrdWalker) member(m member) bool {
 			r.emit(model.Event{Kind: model.KindProperty, Property: p})
 		}
 	case "links":
-		for _, item := range r.items(m.value) {
+		targeted := false
+		for _, item := range r.items(m.value, scan.WarnLinksObject) {
+			link := r.link(item)
 			r.damaged = r.damaged || isNull(item)
-			r.emit(model.Event{Kind: model.KindLink, Link: r.link(item)})
+			r.emit(model.Event{Kind: model.KindLink, Link: link})
+			targeted = targeted || link.Rel != nil || link.Href != nil || link.Template != nil
 		}
+		return m.value[0] == '[' || targeted
 	default:
 		r.emit(model.Event{Kind: model.KindField, Field: r.field(m)})
 		return false
@@ -79,24 +89,56 @@ func (r *jrdWalker) member(m member) bool {
 	return !isNull(m.value)
 }
 
+// word returns the member that a name is in any letter case, or "".
+func (r *jrdWalker) word(name string, members ...string) string {
+	word := spelled(name, members...)
+	if word != "" && word != name {
+		r.repairs |= scan.WarnNameCase
+	}
+	return word
+}
+
 func (r *jrdWalker) link(object []byte) (l model.Link) {
 	texts := map[string]*model.Text{"rel": &l.Rel, "type": &l.Type, "href": &l.Href, "template": &l.Template}
-	for _, m := range r.members(object) {
-		switch to := texts[m.name]; {
-		case to != nil:
-			if !isNull(m.value) {
-				r.damaged = r.damaged || *to != nil
-				*to = trim(r.text(m.value))
-			}
-		case m.name == "titles":
+	members := r.members(object)
+	for _, m := range members {
+		// A string in another letter case counts only if the link has no other for that member.
+		word := spelled(m.name, "rel", "type", "href", "template")
+		exact := slices.ContainsFunc(members, func(m member) bool { return m.name == word && m.value[0] == '"' })
+		if word != "" && word != m.name && m.value[0] == '"' && (exact || *texts[word] != nil) {
+			l.Fields = append(l.Fields, r.field(m))
+			continue
+		}
+		switch word := r.word(m.name, "rel", "type", "href", "template", "titles", "properties"); word {
+		case "":
+			l.Fields = append(l.Fields, r.field(m))
+		case "titles":
 			l.Titles = append(l.Titles, r.titles(m.value)...)
-		case m.name == "properties":
+		case "properties":
 			l.Properties = append(l.Properties, r.properties(m.value)...)
 		default:
-			l.Fields = append(l.Fields, r.field(m))
+			if !isNull(m.value) {
+				r.damaged = r.damaged || *texts[word] != nil
+				*texts[word] = trim(r.text(m.value))
+			}
 		}
 	}
+	r.priority(&l)
 	return l
+}
+
+func (r *jrdWalker) priority(l *model.Link) {
+	f := l.Field("", "priority")
+	for i := 0; f == nil && i < len(l.Fields); i++ {
+		if sameLetters(l.Fields[i].Name.String(), "priority") {
+			f = &l.Fields[i]
+		}
+	}
+	if f != nil && digits.Match(f.Raw) {
+		f.Name = model.Text(r.word(f.Name.String(), "priority"))
+		l.Priority.Value, _ = strconv.ParseUint(f.Raw.String(), 10, 64) // out of range, it is the largest
+		l.Priority.Valid = true
+	}
 }
 
 func (r *jrdWalker) titles(object []byte) (titles []model.Title) {
@@ -138,8 +180,18 @@ func (r *jrdWalker) text(value []byte) model.Text {
 	return model.Text(s)
 }
 
-func (r *jrdWalker) items(array []byte) (items []json.RawMessage) {
-	r.check(json.Unmarshal(array, &items))
+// items returns the values of an array, or with a repair those of a numbered object.
+func (r *jrdWalker) items(list []byte, repair scan.Warnings) (items []json.RawMessage) {
+	if list[0] != '{' {
+		r.check(json.Unmarshal(list, &items))
+		return items
+	}
+	members := r.members(list)
+	r.repairs |= repair
+	r.damaged = r.damaged || len(members) == 0 || !digits.MatchString(members[0].name)
+	for _, m := range members {
+		items = append(items, m.value)
+	}
 	return items
 }
 

@@ -51,7 +51,7 @@ func TestReferenceRefusesWhatEncodingXMLLetsPass(t *testing.T) {
 		`<a><?XML x?></a>`, "<a><!--\x01--></a>", `<a><!x></a>`, `<a>&#xD800;</a>`, `<p:a/>`, `<a xmlns:xml="x"/>`,
 		`<a xmlns:p=""/>`, `<a xmlns:p="x" xmlns:q="x" p:b="" q:b=""/>`, `<a></b>`, `<a xmlns:p="x"><p:1/></a>`,
 	} {
-		_, err := parseTree([]byte(doc))
+		_, _, err := parseTree([]byte(doc))
 		assert.ErrorIs(t, err, errIllFormed, doc)
 	}
 }
@@ -105,10 +105,11 @@ func TestVerdictsAgreeWithXmllint(t *testing.T) {
 		}
 	}
 
+	const ofMeaning = scan.WarnUnknownNamespace | scan.WarnNameCase
 	verdicts := map[bool]int{}
 	for i, doc := range docs {
 		err, _ := errors.AsType[*scan.Error](scanAll(strict, doc).Err)
-		if err != nil && (err.Class == scan.ErrNotDescriptor || err.Class == scan.ErrUnsupported || err.Warning == scan.WarnUnknownNamespace) {
+		if err != nil && (err.Class == scan.ErrNotDescriptor || err.Class == scan.ErrUnsupported || err.Warning&ofMeaning != 0) {
 			continue // no verdict on the form
 		}
 		reason, bad := refused[fmt.Sprint(i)]
@@ -124,6 +125,8 @@ func TestVerdictsAgreeWithXmllint(t *testing.T) {
 
 // xmllintIsLax matches the faults that libxml2 lets pass: a NUL after the root,
 // no space after DOCTYPE or before standalone, a subset after the DOCTYPE's end,
-// a version without a minor number, and a name in a DTD that is no QName.
-var xmllintIsLax = regexp.MustCompile(`\x00|<!DOCTYPE\S|['"]standalone|<!DOCTYPE[^\[]*>\s*\[|version\s*=\s*['"]1\.['"]|` +
+// a version without a minor number, a name in a DTD that is no QName, and a
+// declaration that contradicts the byte-order mark.
+var xmllintIsLax = regexp.MustCompile(`^\x{FEFF}<\?xml[^>]*encoding=.(?:[^uU]|...[^-]|....[^8])|` +
+	`\x00|<!DOCTYPE\S|['"]standalone|<!DOCTYPE[^\[]*>\s*\[|version\s*=\s*['"]1\.['"]|` +
 	`<!(DOCTYPE|ELEMENT|ATTLIST)[^>]*(\W:|:[^a-zA-Z]|:\w*:)`)

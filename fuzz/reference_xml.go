@@ -1,6 +1,7 @@
 package fuzz
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"math/big"
@@ -9,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/xrdscan/xrdscan/model"
+	"github.com/xrdscan/xrdscan/scan"
 )
 
 const (
@@ -23,54 +25,64 @@ var dialects = map[string]model.Dialect{
 	xrdSpace: model.DialectXRD, yadisSpace: model.DialectYadis, yadisUpperSpace: model.DialectYadis,
 }
 
-var errNotDescriptor = errors.New("well-formed, but not a descriptor that strict mode reads")
+var errNotDescriptor = errors.New("well-formed, but no descriptor, or one with damage that has no reference")
 
-// referenceXML returns the events that a strict scanner must give for XML.
-func referenceXML(data []byte) ([]*model.Event, error) {
-	root, err := parseTree(data)
+// referenceXML returns the events that a scanner must give for well-formed XML, and the
+// repairs that it must report.
+func referenceXML(data []byte) (result, error) {
+	root, repairs, err := parseTree(data)
 	if err != nil {
-		return nil, err
+		return result{}, err
 	}
-	var r walker
-	if root.name.local != "XRD" && root.name.local != "XRDS" || !r.walk(root, 0, nil) {
-		return nil, errNotDescriptor
+	if !sameLetters(root.name.local, "XRD") && !sameLetters(root.name.local, "XRDS") {
+		return result{}, errNotDescriptor
 	}
-	return r.events, nil
+	w := walker{repairs: repairs}
+	w.walk(root, "", nil, 0)
+	return result{Events: w.events, Warnings: w.repairs}, nil
 }
 
 type walker struct {
-	events []*model.Event
-	index  int
-	opens  []model.XRDS
+	events  []*model.Event
+	repairs scan.Warnings
+	index   int
+	opens   []model.XRDS
 }
 
 func (w *walker) emit(e model.Event) { w.events = append(w.events, &e) }
 
-func (w *walker) walk(n *node, depth int, ref model.Text) bool {
-	switch n.name.local {
+// walk reads what stands outside descriptors, in an XRDS of the given dialect and ref.
+func (w *walker) walk(n *node, dialect model.Dialect, ref model.Text, depth int) {
+	switch w.respellRoot(n, depth); n.name.local {
 	case "":
 	case "XRD":
-		return w.descriptor(n, depth, ref)
+		w.descriptor(n, dialect, ref, depth)
 	case "XRDS":
+		if dialect = model.DialectYadis; n.name.space == xrdSpace {
+			dialect = model.DialectXRD
+		} else if n.name.space != xrdsSpace {
+			w.repairs |= scan.WarnUnknownNamespace
+		}
 		ref = trim(n.take("", "ref"))
 		w.opens = append(w.opens, model.XRDS{Ref: ref, Element: model.Element{Attrs: n.otherAttrs()}})
 		for _, child := range n.children {
-			if !w.walk(child, depth+1, ref) {
-				return false
-			}
+			w.walk(child, dialect, ref, depth+1)
 		}
 		w.opens = w.opens[:max(len(w.opens)-1, 0)]
-		return n.name.space == xrdsSpace || n.name.space == xrdSpace
 	default:
 		f := n.field(true)
 		f.InXRDS = true
 		w.emit(model.Event{Kind: model.KindField, Field: f})
 	}
-	return true
 }
 
-func (w *walker) descriptor(n *node, depth int, ref model.Text) bool {
+func (w *walker) descriptor(n *node, outer model.Dialect, ref model.Text, depth int) {
 	d := model.Descriptor{Dialect: dialects[n.name.space], Namespace: optional(n.name.space), Index: w.index, Depth: depth, Ref: ref}
+	if d.Dialect == "" {
+		w.repairs |= scan.WarnUnknownNamespace
+		d.Dialect = cmp.Or(dialects[n.defaultSpace], outer, model.DialectXRD)
+	}
+	w.markWords(n, n.name.space)
 	if d.ID = trim(n.take(xmlSpace, "id")); d.ID == nil {
 		d.ID = trim(n.take("", "id"))
 	}
@@ -79,7 +91,7 @@ func (w *walker) descriptor(n *node, depth int, ref model.Text) bool {
 	w.emit(model.Event{Kind: model.KindDescriptor, Descriptor: d})
 
 	for _, c := range n.elements() {
-		switch c.word(n) {
+		switch c.word {
 		case "Subject":
 			w.emit(model.Event{Kind: model.KindSubject, Subject: c.leaf()})
 		case "Alias":
@@ -102,13 +114,12 @@ func (w *walker) descriptor(n *node, depth int, ref model.Text) bool {
 			w.emit(model.Event{Kind: model.KindField, Field: c.field(true)})
 		}
 	}
-	return d.Dialect != ""
 }
 
 func (n *node) link() model.Link {
 	var l model.Link
 	for _, c := range n.elements() {
-		switch c.word(n) {
+		switch c.word {
 		case "Title":
 			lang := trim(c.take(xmlSpace, "lang"))
 			l.Titles = append(l.Titles, model.Title{Lang: lang, Value: c.directText(), Element: c.rest()})
@@ -160,7 +171,7 @@ func (n *node) service() model.Service {
 	s := model.Service{Priority: n.priority()}
 	s.Attrs = n.otherAttrs()
 	for _, c := range n.elements() {
-		switch c.word(n) {
+		switch c.word {
 		case "Type":
 			s.Types = append(s.Types, c.typeElement(true))
 		case "Path":
@@ -225,13 +236,6 @@ func (n *node) rest() model.Element {
 		e.Fields = append(e.Fields, c.field(true))
 	}
 	return e
-}
-
-func (n *node) word(parent *node) string {
-	if n.name.space != parent.name.space {
-		return ""
-	}
-	return n.name.local
 }
 
 func (n *node) elements() []*node {

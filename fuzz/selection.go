@@ -13,7 +13,8 @@ import (
 // FuzzSelect holds selection, on a scanner and on a document, against naive
 // filtering and sorting of the reference's events.
 func FuzzSelect(data []byte) int {
-	events, err := reference(data)
+	want, err := reference(data)
+	events := want.Events
 	s := strict.NewBytes(data)
 	defer s.Release()
 	if err != nil || drain(s).Err != nil {

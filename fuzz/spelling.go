@@ -18,10 +18,21 @@ func (g generator) misc() string {
 }
 
 func (g generator) prolog() string {
+	if g.chance(40) {
+		return "\uFEFF" + `<?xml version="1.0" encoding="ISO-8859-1"?>`
+	}
 	return pick(g, "", "", "", "\uFEFF") +
 		pick(g, "", `<?xml version="1.0"?>`, `<?xml version="1.0" encoding="UTF-8"?>`, `<?xml version='1.0' encoding='utf-8'?>`,
 			`<?xml version = "1.0"  standalone='yes' ?>`) +
-		g.misc() + pick(g, "", "", "", "<!DOCTYPE XRD>", `<!DOCTYPE x:XRD PUBLIC "-//x" 'x>.dtd' >`) + g.misc()
+		g.misc() + pick(g, "", "", "", "", "<!DOCTYPE XRD>", `<!DOCTYPE x:XRD PUBLIC "-//x" 'x>.dtd' >`, g.attributeLists()) + g.misc()
+}
+
+func (g generator) attributeLists() string {
+	declare := func() string {
+		return fmt.Sprintf("<!ATTLIST %s %s %s #IMPLIED>", pick(g, "Link", "Link", "xrd:Link", "Property", "Host"),
+			pick(g, "rel", "type", "href"), pick(g, "CDATA", "NMTOKENS", "NMTOKENS"))
+	}
+	return "<!DOCTYPE XRD [" + strings.Join(some(g, 5, declare), "") + "]>"
 }
 
 // spell writes a node, declaring what its names need and some more.

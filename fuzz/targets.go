@@ -18,8 +18,8 @@ func isJSON(data []byte) bool {
 	return bytes.HasPrefix(bytes.TrimLeft(bytes.TrimPrefix(data, []byte("\uFEFF")), " \t\r\n"), []byte("{"))
 }
 
-// reference returns the events of a document in either format.
-func reference(data []byte) ([]*model.Event, error) {
+// reference returns the result of a document in either format.
+func reference(data []byte) (result, error) {
 	if isJSON(data) {
 		return referenceJRD(data)
 	}
@@ -27,7 +27,8 @@ func reference(data []byte) ([]*model.Event, error) {
 }
 
 // FuzzStrict holds strict mode against the encoding/xml reference: the same
-// verdict and the same events.
+// verdict and the same events. The default mode must give its events too, after the
+// repairs that it knows: of letter case, namespaces and the declared encoding.
 func FuzzStrict(data []byte) int {
 	if isJSON(data) {
 		return 0
@@ -35,7 +36,7 @@ func FuzzStrict(data []byte) int {
 	return agree(data, referenceXML)
 }
 
-// FuzzJRD holds strict mode against the encoding/json reference.
+// FuzzJRD is FuzzStrict with the encoding/json reference, which also knows numbered lists.
 func FuzzJRD(data []byte) int {
 	if !isJSON(data) || len(data) > 1 && data[1] == 0 { // the last is UTF-16
 		return 0
@@ -43,7 +44,7 @@ func FuzzJRD(data []byte) int {
 	return agree(data, referenceJRD)
 }
 
-func agree(data []byte, reference func([]byte) ([]*model.Event, error)) int {
+func agree(data []byte, reference func([]byte) (result, error)) int {
 	got := scanAll(strict, data)
 	if errors.Is(got.Err, scan.ErrLimit) { // the references have no limits
 		return 0
@@ -52,11 +53,17 @@ func agree(data []byte, reference func([]byte) ([]*model.Event, error)) int {
 	if _, exempt := errors.AsType[exemption](err); exempt {
 		return 0
 	}
-	must((err == nil) == (got.Err == nil), "the reference says %v, the scanner %v", err, got.Err)
+	clean := err == nil && want.Warnings == 0
+	must(clean == (got.Err == nil), "the reference says %v and %q, the scanner %v", err, want.Warnings, got.Err)
 	if err != nil {
 		return 0
 	}
-	mustEqual("events", want, got.Events)
+	if !clean {
+		if got = scanAll(scan.Options{}, data); errors.Is(got.Err, scan.ErrLimit) || got.Warnings&scan.WarnUnclosedElement != 0 {
+			return 0 // the last is how a limit can end nested links
+		}
+	}
+	mustEqual("events and repairs", want, got)
 	return 1
 }
 
@@ -124,23 +131,9 @@ func FuzzPaths(data []byte) int {
 	}
 	cpu.X86 = features
 
-	checkDecode(o, data, want)
+	checkDecode(o, data, want, random)
 	checkSlide(data, random.IntN(len(data)+1))
 	return 1
-}
-
-// checkDecode holds the shortcuts for whole elements against the general readers,
-// which are all that Decode uses. JSON leaves out the positions that it adds.
-func checkDecode(o scan.Options, data []byte, want result) {
-	var added, decoded model.Document
-	for _, e := range want.Events {
-		added.Add(e)
-	}
-	s := o.NewBytes(data)
-	defer s.Release()
-	mustEqual("the error of Decode", want.Err, s.Decode(&decoded))
-	mustEqual("the warnings of Decode", want.Warnings, s.Warnings())
-	mustEqual("without shortcuts", toJSON(&added), toJSON(&decoded))
 }
 
 // checkSlide pads a document so that the window slides at the given byte.
@@ -166,6 +159,7 @@ func FuzzGenerated(data []byte) int {
 	doc := g.document()
 	must(FuzzStrict(doc)+FuzzJRD(doc) == 1, "a valid document is refused: %v\n%s", scanAll(strict, doc).Err, doc)
 	try(doc, documentTargets...)
+	try(g.respell(doc), documentTargets...)
 	try(g.mutate(doc), documentTargets...)
 	for range 8 { // the cheap targets get more damage
 		try(g.mutate(doc), FuzzStrict, FuzzJRD)

@@ -2,6 +2,7 @@ package fuzz
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/xml"
 	"errors"
 	"io"
@@ -10,6 +11,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/xrdscan/xrdscan/scan"
 )
 
 // An exemption is an input that encoding/xml cannot judge, even with the checks
@@ -20,7 +23,7 @@ type exemption string
 const (
 	otherEncoding  exemption = "an encoding other than UTF-8"
 	fifthEdition   exemption = "a name that only XML's fifth edition allows"
-	internalSubset exemption = "a DOCTYPE with an internal subset"
+	internalSubset exemption = "a DOCTYPE whose internal subset has more than simple attribute lists"
 )
 
 func (e exemption) Error() string { return string(e) }
@@ -34,6 +37,9 @@ type node struct {
 	children []*node
 	text     string
 	source   []byte
+
+	word         string // its name, if that is of the vocabulary
+	defaultSpace string // of its children, unless its tag is an empty-element tag
 }
 
 type name struct{ space, prefix, local string }
@@ -60,6 +66,7 @@ var (
 		`(?:␣+standalone␣*=␣*~(?:yes|no)~)?␣*\?>`)
 	doctype = pattern(`^<!DOCTYPE␣+([^ \t\r\n\[>]+)(?:␣+(?:SYSTEM|PUBLIC␣+` +
 		`(?:"[-\w \r\n'()+,./:=?;!*#@$%]*"|'[-\w \r\n()+,./:=?;!*#@$%]*'))␣+(?:"[^"]*"|'[^']*'))?␣*([\[>])`)
+	attlist     = pattern(`^<!ATTLIST ((?:[a-z]+:)?[A-Za-z]+) ((?:[a-z]+:)?[A-Za-z]+) (CDATA|ID|NMTOKENS) #IMPLIED>`)
 	quoted      = pattern(`"[^"]*"|'[^']*'`)
 	gluedValues = pattern(`""[^ \t\r\n/>]`)
 	afterTarget = pattern(`^(?:␣|\?>$)`)
@@ -71,36 +78,42 @@ func illegal(r rune) bool {
 	return r < ' ' && r != '\t' && r != '\n' && r != '\r' || r == 0xFFFE || r == 0xFFFF
 }
 
-// parseTree returns the root element of a well-formed, namespace-correct document.
-func parseTree(data []byte) (*node, error) {
+// parseTree returns the root element of a namespace-correct document that is well-formed,
+// or would be but for the repairs that it returns.
+func parseTree(data []byte) (root *node, repairs scan.Warnings, err error) {
 	data, bom := bytes.CutPrefix(data, []byte("\uFEFF"))
 	if !bom && len(data) >= 2 && (data[0] == 0 || data[1] == 0 || data[0] >= 0xFE) {
-		return nil, otherEncoding
+		return nil, 0, otherEncoding
 	}
 	if m := declaration.FindSubmatch(data); m != nil {
-		if encoding := string(m[1]) + string(m[2]); !bom && encoding != "" && !strings.EqualFold(encoding, "utf-8") {
-			return nil, otherEncoding
+		switch encoding := strings.ToLower(string(m[1]) + string(m[2])); {
+		case encoding == "" || encoding == "utf-8":
+		case !bom || strings.HasSuffix(encoding, "8"): // which may be one of UTF-8's other names
+			return nil, 0, otherEncoding
+		default:
+			repairs = scan.WarnBadDeclaration
 		}
 		data = data[len(m[0]):]
 	}
 	if !utf8.Valid(data) || bytes.ContainsFunc(data, illegal) {
-		return nil, errIllFormed
+		return nil, 0, errIllFormed
 	}
-	p := parser{data: data, decoder: xml.NewDecoder(bytes.NewReader(data))}
+	p := parser{data: data, decoder: xml.NewDecoder(bytes.NewReader(data)), types: map[[2]string]string{}}
 	var document node
 	if err := p.content(&document, map[string]string{"xml": xmlSpace}); err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	if len(document.children) != 1 {
-		return nil, errIllFormed
+		return nil, 0, errIllFormed
 	}
-	return document.children[0], nil
+	return document.children[0], repairs, nil
 }
 
 type parser struct {
 	data       []byte
 	decoder    *xml.Decoder
 	hadDoctype bool
+	types      map[[2]string]string // that the DTD gives, by element and attribute
 }
 
 // content reads the children of parent, which is the document if it has no name.
@@ -168,16 +181,36 @@ func (p *parser) skipDoctype(from int64) error {
 	if m == nil {
 		return errIllFormed
 	}
-	if string(m[2]) == "[" {
+	p.data, p.hadDoctype = p.data[int(from)+len(m[0]):], true
+	if string(m[2]) == "[" && !p.skipSubset() {
 		return internalSubset
 	}
-	p.data, p.hadDoctype = p.data[int(from)+len(m[0]):], true
 	p.decoder = xml.NewDecoder(bytes.NewReader(p.data))
 	prefix, local, prefixed := strings.Cut(string(m[1]), ":")
 	if !prefixed {
 		return checkName(prefix)
 	}
 	return errors.Join(checkName(prefix), checkName(local))
+}
+
+// skipSubset reads the rest of a DOCTYPE, if its internal subset is simple enough.
+func (p *parser) skipSubset() (ok bool) {
+	for m := attlist.FindSubmatch(p.data); m != nil; m = attlist.FindSubmatch(p.data) {
+		key := [2]string{string(m[1]), string(m[2])}
+		p.types[key], p.data = cmp.Or(p.types[key], string(m[3])), p.data[len(m[0]):]
+	}
+	p.data, ok = bytes.CutPrefix(p.data, []byte("]>"))
+	return ok
+}
+
+// normalise collapses the spaces in a tag's attributes of other types than CDATA.
+func (p *parser) normalise(start xml.StartElement) {
+	qualified := func(n xml.Name) string { return strings.TrimPrefix(n.Space+":"+n.Local, ":") }
+	for i, a := range start.Attr {
+		if kind := p.types[[2]string{qualified(start.Name), qualified(a.Name)}]; kind != "" && kind != "CDATA" {
+			start.Attr[i].Value = strings.Join(strings.FieldsFunc(a.Value, func(r rune) bool { return r == ' ' }), " ")
+		}
+	}
 }
 
 // checkName asks encoding/xml whether s is a name without a colon.
@@ -221,11 +254,15 @@ func (p *parser) element(parent *node, tag []byte, outer map[string]string) erro
 	if err != nil || !ok {
 		return errIllFormed
 	}
+	p.normalise(start)
 	scope, attrs, err := declare(outer, start.Attr)
 	if err != nil {
 		return err
 	}
 	n := new(node)
+	if !bytes.HasSuffix(tag, []byte("/>")) {
+		n.defaultSpace = scope[""]
+	}
 	if n.name, err = resolve(start.Name, scope, scope[""]); err != nil {
 		return err
 	}

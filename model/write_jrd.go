@@ -3,6 +3,7 @@ package model
 import (
 	"bytes"
 	"encoding/json"
+	"strings"
 	"unicode/utf8"
 )
 
@@ -140,7 +141,7 @@ func (w *jrdWriter) link(l *Link) []byte {
 	for i := range l.Attrs {
 		a := &l.Attrs[i]
 		name := qualified(a.Prefix, a.Name)
-		if linkMembers[name] || o.values[name] != nil {
+		if linkMembers[lower(name)] || o.values[name] != nil {
 			w.loseAttr(&l.Element, a)
 			continue
 		}
@@ -156,7 +157,7 @@ func (w *jrdWriter) link(l *Link) []byte {
 func (w *jrdWriter) setFields(o *object, fields []Field, reserved map[string]bool) {
 	for i, f := range fields {
 		switch name := string(f.Name); {
-		case !f.JSON || reserved[name] || o.values[name] != nil:
+		case !f.JSON || reserved[lower(name)] || o.values[name] != nil:
 			w.loseFields(fields[i : i+1])
 		case f.Raw == nil:
 			o.set(name, w.quote(f.Value))
@@ -166,4 +167,12 @@ func (w *jrdWriter) setFields(o *object, fields []Field, reserved map[string]boo
 			w.fail("the source of member %.60q is not JSON", name)
 		}
 	}
+}
+
+// lower gives a name as a scanner may read it: in small letters, if they are ASCII.
+func lower(name string) string {
+	if small := strings.ToLower(name); len(small) == len(name) {
+		return small
+	}
+	return name
 }

@@ -66,7 +66,51 @@ var repairs = map[string]struct {
 	"links as one object":      {`{"links":{"rel":"a"}}`, scan.WarnLinksObject, linkA},
 	"a repeated member":        {`{"links":[{"rel":"a","rel":"b"}]}`, scan.WarnDuplicateAttribute, linkA},
 	"values of the wrong type": {`{"properties":{"p":5},"aliases":"a"}`, scan.WarnWrongType, `{'property','type':'p','value':'5'} {'field','name':'aliases','value':'a','raw':'"a"','json':true}`},
-	"markup after JSON":        {`{"links":[{"rel":"a"}]}<p>`, scan.WarnJunkAfterRoot, linkA},
+	"lower-case links":         {xrd(`<link rel="a"/><link rel="b"></link><LINK rel="a"/>`), scan.WarnNameCase, linkA + " " + linkB + " " + linkA},
+	"a root's case":            {`<xrds xmlns="xri://$xrds"><Xrd xmlns="xri://$xrd*($v*2.0)">` + aLink + `</Xrd></xrds>`, scan.WarnNameCase, linkA},
+	"the case of a link's children": {
+		xrd(`<Link><title xml:LANG="de">t</title><REL>a</REL><uritemplate>u</uritemplate></Link>`), scan.WarnNameCase,
+		`{'link','rel':'a','template':'u','titles':[{'lang':'de','value':'t'}],'rels':[{'value':'a'}],'uris':[{'value':'u','template':true}]}`,
+	},
+	"the case of a service's children": {
+		yadis(`<service Priority="1"><Uri PRIORITY="2">a</Uri></service>`), scan.WarnNameCase,
+		`{'service','priority':1,'uris':[{'value':'a','priority':2}]}`,
+	},
+	"the case of nil": {
+		xrd(`<Property Type="p" xmlns:i="http://www.w3.org/2001/XMLSchema-instance" i:Nil="1"/>`), scan.WarnNameCase,
+		`{'property','type':'p','value':null}`,
+	},
+	"two wrong spellings of an attribute": {
+		xrd(`<Link Rel="a" REL="b"/>`), scan.WarnNameCase, `{'link','rel':'a','attrs':[{'name':'REL','value':'b'}]}`,
+	},
+	"lower-case links left open": {xrd(`<link rel="a"><link rel="b">`), scan.WarnNameCase | scan.WarnUnclosedElement, linkA + " " + linkB},
+	"the case of members": {
+		`{"ALIASES":["x"],"Links":[{"Rel":"a","Href":null,"Titles":{"und":"t"}}]}`, scan.WarnNameCase,
+		`{'alias','value':'x'} {'link','rel':'a','titles':[{'value':'t'}]}`,
+	},
+	"the case of a priority": {
+		`{"links":[{"Priority":1}]}`, scan.WarnNameCase,
+		`{'link','priority':1,'fields':[{'name':'priority','value':'','raw':'1','json':true}]}`,
+	},
+	"only the XRD in a wrong namespace": {
+		`<x:XRD xmlns:x="urn:x" xmlns="http://docs.oasis-open.org/ns/xri/xrd-1.0">` + aLink + `<x:Link rel="b"/></x:XRD>`,
+		scan.WarnUnknownNamespace, linkA + " " + linkB,
+	},
+	"only the XRD in no namespace": {
+		`<XRD xmlns:y="xri://$xrd*($v*2.0)"><y:Service><y:URI>a</y:URI></y:Service></XRD>`,
+		scan.WarnUnknownNamespace, `{'service','uris':[{'value':'a'}]}`,
+	},
+	"numbered links":           {`{"links":{"0":{"rel":"a"},"2":{"rel":"b"}},"subject":"s"}`, scan.WarnLinksObject, linkA + " " + linkB + ` {'subject','value':'s'}`},
+	"numbered aliases":         {`{"aliases":{"1":"a","3":"b"}}`, scan.WarnWrongType, `{'alias','value':'a'} {'alias','value':'b'}`},
+	"links as an empty object": {`{"subject":"s","links":{}}`, scan.WarnLinksObject, `{'subject','value':'s'}`},
+	"a declaration against the byte-order mark": {
+		"\uFEFF" + `<?xml version="1.0" encoding="ISO-8859-1"?>` + xrd("<Alias>é</Alias>"), scan.WarnBadDeclaration, `{'alias','value':'é'}`,
+	},
+	"declarations that the DTD makes one": {
+		`<!DOCTYPE XRD [<!ATTLIST Link xmlns:q NMTOKEN #IMPLIED>]>` + xrd(`<Link xmlns:p="u" xmlns:q=" u " p:a="1" q:a="2"/>`),
+		scan.WarnDuplicateAttribute, `{'link','attrs':[{'namespace':'u','prefix':'p','name':'a','value':'1'}]}`,
+	},
+	"markup after JSON": {`{"links":[{"rel":"a"}]}<p>`, scan.WarnJunkAfterRoot, linkA},
 }
 
 func TestRepairs(t *testing.T) {
@@ -81,8 +125,42 @@ func TestRepairs(t *testing.T) {
 	}
 }
 
+func TestWhatOnlyLooksLikeDamage(t *testing.T) {
+	for name, c := range map[string]struct{ doc, want string }{
+		"a foreign link": {
+			xrd(`<link xmlns="urn:x"/>`), `{'field','namespace':'urn:x','name':'link','value':'','raw':'<link xmlns="urn:x"/>'}`,
+		},
+		"a foreign xrd": {
+			`<XRDS xmlns="xri://$xrds"><xrd xmlns="urn:x"/></XRDS>`,
+			`{'field','namespace':'urn:x','name':'xrd','value':'','raw':'<xrd xmlns="urn:x"/>','in_xrds':true}`,
+		},
+		"an attribute beside its right spelling": {
+			xrd(`<Link Rel="b" rel="a"/>`), `{'link','rel':'a','attrs':[{'name':'Rel','value':'b'}]}`,
+		},
+		"a member beside its right spelling": {
+			`{"links":[{"Rel":"b","rel":"a"}]}`, `{'link','rel':'a','fields':[{'name':'Rel','value':'b','raw':'"b"','json':true}]}`,
+		},
+		"a signer's Id": {strings.Replace(xrd(aLink), ">", ` xml:id="a" Id="a">`, 1), linkA},
+		"an integer priority": {
+			`{"links":[{"priority":10}]}`, `{'link','priority':10,'fields':[{'name':'priority','value':'','raw':'10','json':true}]}`,
+		},
+		"another priority": {
+			`{"links":[{"priority":1.5}]}`, `{'link','fields':[{'name':'priority','value':'','raw':'1.5','json':true}]}`,
+		},
+		"attributes that a DTD declares": {
+			`<!DOCTYPE XRD [<!ATTLIST Link rel NMTOKENS #IMPLIED type CDATA #IMPLIED><!ATTLIST Link type ID #IMPLIED>]>` +
+				xrd(`<Link rel=" a  b&#32; &#9;c" type="a  b"/>`),
+			`{'link','rel':'a b \tc','type':'a  b'}`,
+		},
+	} {
+		r := read(t, scan.Options{Strict: true}, c.doc)
+		assert.NoError(t, r.err, name)
+		assert.Equal(t, c.want, r.String(), name)
+	}
+}
+
 func TestEveryWarningIsTestedAndDocumented(t *testing.T) {
-	var tested scan.Warnings
+	tested := scan.WarnUnknownCharset // which takes an option: see TestACharsetThatNamesNoEncodingIsIgnored
 	for _, c := range repairs {
 		tested |= c.warnings
 	}
@@ -104,8 +182,9 @@ func TestOnRepairHearsOfEachRepairOnce(t *testing.T) {
 func TestErrors(t *testing.T) {
 	for class, docs := range map[scan.Class][]string{
 		scan.ErrNotDescriptor: {
-			"", " \n", "Not Found", "<!DOCTYPE html><html><p>", "<!doctype html><title>x</title>", "<!-- a -- b --><p>", "<Error/>", "<xrd/>",
-			"<feed>" + xrd(aLink) + "</feed>", "<pre>\n<?xml version='1.0'?>" + xrd(""), "{}", `{"error":"x"}`, `{"subject":1}`, `{"id":1,"expires":null}`, `{"links":{"docs":"x"}}`, "[\n{\"links\":[]}]",
+			"", " \n", "Not Found", "<!DOCTYPE html><html><p>", "<!doctype html><title>x</title>", "<!-- a -- b --><p>", "<Error/>", "<xrdx/>",
+			"<feed>" + xrd(aLink) + "</feed>", "<pre>\n<?xml version='1.0'?>" + xrd(""), "{}", `{"error":"x"}`, `{"subject":1}`, `{"id":1,"expires":null}`, `{"links":{"docs":"x"}}`,
+			`{"links":{"0":"x"}}`, `{"aliases":{"a":"x"}}`, "[\n{\"links\":[]}]",
 			`[{"links":[]}]`,
 			"{not json", `cb({"links":[]})`, strings.Repeat("x", 4200) + xrd(""), "\x89PNG\r\n\x1a\n\x00",
 		},

@@ -54,7 +54,7 @@ func TestWideEncodingsNeedNoLabelAndOutrankOne(t *testing.T) {
 		unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM),
 		utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), utf32.UTF32(utf32.BigEndian, utf32.UseBOM), utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM),
 	} {
-		for _, doc := range []string{`<?xml version="1.0" encoding="KOI8-R"?>` + xrd("<Alias>"+text+"</Alias>"), `{"aliases":["` + text + `"]}`} {
+		for _, doc := range []string{`<?xml version="1.0"?>` + xrd("<Alias>"+text+"</Alias>"), `{"aliases":["` + text + `"]}`} {
 			assertAlias(t, text, scan.Options{}, encode(t, e, doc))
 			assertAlias(t, text, scan.Options{Charset: "Big5"}, encode(t, e, doc))
 		}
@@ -66,7 +66,46 @@ func TestDamageInAnEncodingIsNeverHidden(t *testing.T) {
 	start := encode(t, utf16, xrdOpen+"<Alias>")
 	assert.ErrorIs(t, read(t, scan.Options{}, start+"\x00\xD8"+encode(t, utf16, "</Alias></XRD>")).err, scan.ErrSyntax)
 	assert.ErrorIs(t, read(t, scan.Options{}, start+"a").err, scan.ErrTruncated)
-	assert.ErrorIs(t, read(t, scan.Options{Charset: "x-none"}, xrd("")).err, scan.ErrUnsupported)
+	assert.ErrorIs(t, read(t, scan.Options{Charset: "UTF-7"}, xrd("")).err, scan.ErrUnsupported)
+}
+
+func TestADeclarationMustAgreeWithTheFirstBytes(t *testing.T) {
+	little, big := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
+	for _, c := range []struct {
+		encoding     encoding.Encoding
+		right, wrong []string
+	}{
+		{unicode.UTF8BOM, []string{"UTF-8", "utf8"}, []string{"ISO-8859-1", "UTF-16", "US-ASCII", "x-none"}},
+		{little, []string{"UTF-16", "utf-16le"}, []string{"UTF-8", "UTF-16BE", "UTF-32"}},
+		{big, []string{"UTF-16", "UTF-16BE", "ISO-10646-UCS-2"}, []string{"UTF-8", "UTF-16LE"}},
+		{unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), []string{"UTF-16"}, []string{"UTF-8"}},
+		{utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), []string{"UTF-32", "ISO-10646-UCS-4"}, []string{"UTF-16"}},
+	} {
+		declared := func(label string) string {
+			return encode(t, c.encoding, `<?xml version="1.0" encoding="`+label+`"?>`+xrd("<Alias>é</Alias>"))
+		}
+		for _, label := range c.right {
+			assertAlias(t, "é", scan.Options{}, declared(label))
+		}
+		for _, label := range c.wrong {
+			r := read(t, scan.Options{}, declared(label))
+			assert.Equal(t, []any{nil, scan.WarnBadDeclaration, `{'alias','value':'é'}`}, []any{r.err, r.warnings, r.String()}, label)
+		}
+	}
+}
+
+func TestACharsetThatNamesNoEncodingIsIgnored(t *testing.T) {
+	docs := []string{`<?xml version="1.0" encoding="latin1"?>` + xrd("<Alias>\xE9</Alias>"), `{"aliases":["é"]}`}
+	for _, label := range []string{"binary", "utf8mb4", "None", "unknown-8bit"} {
+		for _, doc := range docs {
+			r := read(t, scan.Options{Charset: label}, doc)
+			assert.Equal(t, []any{nil, scan.WarnUnknownCharset, `{'alias','value':'é'}`}, []any{r.err, r.warnings, r.String()}, label)
+			r = read(t, scan.Options{Charset: label, Strict: true}, doc)
+			assert.ErrorIs(t, r.err, scan.ErrSyntax)
+			assert.Empty(t, r.events)
+		}
+		assert.ErrorIs(t, read(t, scan.Options{Charset: label, Strict: true}, "<html>").err, scan.ErrNotDescriptor)
+	}
 }
 
 func TestAByteOrderMarkTakesNoColumn(t *testing.T) {

@@ -12,7 +12,7 @@ type Options struct {
 	Strict bool
 	// Charset is the encoding that the transport names, as in the charset
 	// parameter of Content-Type. A byte-order mark outranks it, and it outranks
-	// the XML declaration.
+	// the XML declaration. One that names no encoding is ignored, as a repair.
 	Charset string
 
 	// The limits. Zero or less means the default.

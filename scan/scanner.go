@@ -95,7 +95,7 @@ func (s *Scanner) Warnings() Warnings { return Warnings(s.state.window().Warning
 func (s *Scanner) Decode(doc *model.Document) error {
 	doc.Reset()
 	if s.state != released {
-		s.state.xrd.StartLocating()
+		s.state.slots().Locating = true
 	}
 	for s.Next() {
 		doc.Add(s.Event())

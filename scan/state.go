@@ -1,6 +1,7 @@
 package scan
 
 import (
+	"fmt"
 	"io"
 
 	"github.com/xrdscan/xrdscan/model"
@@ -48,10 +49,25 @@ func (s *state) begin(r io.Reader, b []byte) {
 func (s *state) Next() bool {
 	w := s.window()
 	if !w.Open(s.charset) {
-		s.reader = ended{}
-		return false
+		return s.stop()
 	}
-	if w.Buf.At(w.Pos) != '{' {
+	ok := s.first()
+	if w.IgnoredLabel && !w.Failed() { // not before the input has shown itself a descriptor
+		start := input.Location{Line: 1, Column: 1}
+		if !w.RepairAt(input.UnknownCharset, start, fmt.Sprintf("the charset %.40q names no encoding", s.charset)) {
+			return s.stop()
+		}
+	}
+	return ok
+}
+
+func (s *state) stop() bool {
+	s.reader, s.slots().Kind = ended{}, 0
+	return false
+}
+
+func (s *state) first() bool {
+	if w := s.window(); w.Buf.At(w.Pos) != '{' {
 		s.reader = &s.xrd
 		if ok, isJSON := s.xrd.Start(); !isJSON {
 			return ok

@@ -27,8 +27,10 @@ const (
 	WarnLoneSurrogate      = Warnings(input.LoneSurrogate)      // read as U+FFFD
 	WarnUnclosedElement    = Warnings(input.UnclosedElement)    // the Link or Service is closed
 	WarnUnknownNamespace   = Warnings(input.UnknownNamespace)   // the XRD or XRDS is read all the same
-	WarnLinksObject        = Warnings(input.LinksObject)        // read as a list of one link
+	WarnLinksObject        = Warnings(input.LinksObject)        // read as one link, or as a list if it is numbered
 	WarnWrongType          = Warnings(input.WrongType)          // the JRD value is kept as a field, or as text
+	WarnNameCase           = Warnings(input.NameCase)           // read as the name of the vocabulary
+	WarnUnknownCharset     = Warnings(input.UnknownCharset)     // Options.Charset is ignored
 )
 
 var warningNames = [...]string{
@@ -37,6 +39,7 @@ var warningNames = [...]string{
 	"duplicate-attribute", "unbound-prefix", "end-tag-case", "bad-encoding",
 	"trailing-comma", "lone-surrogate",
 	"unclosed-element", "unknown-namespace", "links-object", "wrong-type",
+	"name-case", "unknown-charset",
 }
 
 // Names returns the name of each repair in w, such as "bare-ampersand".

@@ -75,9 +75,29 @@ func Lookup[S string | []byte](label S) (Encoding, bool) {
 	return lookup(strings.ToLower(strings.TrimSpace(string(label))))
 }
 
-// windowsNames maps the names that Windows and Python give to code pages.
+// IsRegistered reports whether a label that Lookup does not find names an encoding all
+// the same, such as UTF-7, so that reading the text as another would be to misread it.
+func IsRegistered(label string) bool {
+	label = strings.ToLower(strings.TrimSpace(label))
+	_, unknownToBrowsers := htmlindex.Get(label)
+	_, unregistered := ianaindex.IANA.Encoding(label)
+	return (unknownToBrowsers == nil || unregistered == nil) && label != "unknown-8bit"
+}
+
+// IsCalled reports whether a label names e, which is one of the forms of Unicode.
+func (e Encoding) IsCalled(label []byte) bool {
+	named, ok := Lookup(label)
+	suffix := label[max(len(label)-2, 0):]
+	if !xmlspec.EqualFold(suffix, "le") && !xmlspec.EqualFold(suffix, "be") {
+		named.bigEndian = e.bigEndian
+	}
+	return ok && named == e
+}
+
+// windowsNames maps the names that Windows, Python and XML 4.3.3 give to encodings.
 var windowsNames = map[string]string{
 	"cp932": "shift_jis", "cp949": "euc-kr", "cp950": "big5", "latin-1": "latin1", "utf16": "utf-16",
+	"iso-10646-ucs-4": "utf-32", "ucs-4": "utf-32",
 }
 
 func lookup(label string) (Encoding, bool) {

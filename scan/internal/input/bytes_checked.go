@@ -17,3 +17,5 @@ func (b Bytes) Ahead(i int) *[Lookahead]byte {
 
 // Slice returns b[i:j:j].
 func (b Bytes) Slice(i, j int) []byte { return b[i:j:j] }
+
+func (b Bytes) chunk(i int) *[chunk]byte { return (*[chunk]byte)(b[i : i+chunk : i+chunk]) }

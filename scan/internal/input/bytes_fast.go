@@ -27,3 +27,5 @@ func (b Bytes) Slice(i, j int) []byte {
 	n := uint32(j - i) // which provably fits the array
 	return (*[1 << 32]byte)(b.pointer(i))[:n:n]
 }
+
+func (b Bytes) chunk(i int) *[chunk]byte { return (*[chunk]byte)(b.pointer(i)) }

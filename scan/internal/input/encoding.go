@@ -14,6 +14,12 @@ type decoding struct {
 	decoder io.Reader // delivers UTF-8 if the source does not
 	settled bool      // a declaration no longer counts
 	ascii   bool
+	// evident is the encoding that the first bytes show, if isEvident. A declaration
+	// must agree with it.
+	evident   charset.Encoding
+	isEvident bool
+	// IgnoredLabel is set if the transport's label names no encoding.
+	IgnoredLabel bool
 }
 
 // Open reads the first bytes and applies what outranks an XML declaration: a
@@ -36,25 +42,30 @@ func (w *Window) sniff(label string) bool {
 		w.starved = false
 		if e, bom, ok := charset.Sniff(w.Buf[:min(w.End, 4)]); ok {
 			w.Pos, w.Start = bom, bom
-			w.cursor.lineStart, w.cursor.frontLine = int64(bom), int64(bom)
+			w.cursor.lineStart, w.cursor.frontLine = bom, bom
+			w.cursor.lineEnd = bom
+			w.evident, w.isEvident = e, bom > 0 || label == "" // a label may be a transcoder's
 			w.use(e)
 		}
 	}
 	if label != "" && !w.settled {
-		e, ok := charset.Lookup(label)
-		if !ok {
-			return w.unknownEncoding(label)
+		switch e, ok := charset.Lookup(label); {
+		case ok:
+			w.use(e)
+		case charset.IsRegistered(label):
+			w.unknownEncoding(label)
+		default:
+			w.IgnoredLabel = true
 		}
-		w.use(e)
 	}
 	return !w.Failed()
 }
 
 // Declare applies the encoding that an XML declaration names, from Pos on. It
-// reports false if the declaration, having been read as bytes, cannot be right.
+// reports false if the declaration cannot be right: it contradicts the first bytes.
 func (w *Window) Declare(label []byte) (plausible bool) {
 	if w.settled {
-		return true
+		return !w.isEvident || w.evident.IsCalled(label)
 	}
 	switch e, ok := charset.Lookup(label); {
 	case !ok:
@@ -66,6 +77,9 @@ func (w *Window) Declare(label []byte) (plausible bool) {
 	}
 	return true
 }
+
+// Transcoded reports whether the input is in another encoding than UTF-8.
+func (w *Window) Transcoded() bool { return w.decoder != nil }
 
 // Settle makes every later declaration count for nothing.
 func (w *Window) Settle() { w.settled = true }
@@ -81,6 +95,7 @@ func (w *Window) use(e charset.Encoding) {
 		unread := bytes.NewReader(bytes.Clone(w.Buf[w.Pos:w.End]))
 		w.decoder = e.NewReader(io.MultiReader(unread, &w.source))
 		w.extend(w.Pos, w.Pos)
+		w.cursor.lineEnd = min(w.cursor.lineEnd, w.Pos)
 	}
 }
 

@@ -1,12 +1,9 @@
 package input
 
 import (
-	"bytes"
 	"fmt"
 	"math/bits"
 	"unicode/utf8"
-
-	"github.com/xrdscan/xrdscan/model"
 )
 
 // Class is a kind of fault. Package scan documents them.
@@ -45,13 +42,9 @@ const (
 	UnknownNamespace
 	LinksObject
 	WrongType
+	NameCase
+	UnknownCharset
 )
-
-// Location is a place in the UTF-8 text of a document.
-type Location struct {
-	Offset       int64
-	Line, Column int
-}
 
 // Fault says what is wrong and where.
 type Fault struct {
@@ -60,39 +53,6 @@ type Fault struct {
 	Message string
 	Cause   error
 	Location
-}
-
-// cursor is the last place located, from which the next is counted.
-type cursor struct {
-	index     int
-	newlines  int
-	lineStart int64
-	// frontLine is the start of the line that Buf[0] is in.
-	frontLine int64
-}
-
-// Locate returns the location of Buf[i].
-func (w *Window) Locate(i int) Location {
-	c := &w.cursor
-	crossed := bytes.Count(w.Buf[min(i, c.index):max(i, c.index)], []byte{'\n'})
-	if crossed > 0 {
-		if i < c.index {
-			crossed = -crossed
-		}
-		c.newlines += crossed
-		c.lineStart = c.frontLine
-		if j := bytes.LastIndexByte(w.Buf[:i], '\n'); j >= 0 {
-			c.lineStart = w.Offset(j + 1)
-		}
-	}
-	c.index = i
-	return Location{w.Offset(i), c.newlines + 1, int(w.Offset(i)-c.lineStart) + 1}
-}
-
-// Position is Locate for an element.
-func (w *Window) Position(i int) model.Position {
-	at := w.Locate(i)
-	return model.Position{Line: int32(at.Line), Column: int32(at.Column)}
 }
 
 // Failed reports whether there is a Fault.
@@ -145,6 +105,10 @@ func (w *Window) Repair(kind Warning, i int, message string) bool {
 	}
 	return w.RepairAt(kind, at, message)
 }
+
+// Tolerates reports whether one more repair of a kind would change nothing, so that a
+// shortcut may pass over such damage.
+func (w *Window) Tolerates(kind Warning) bool { return w.Warnings&kind != 0 && w.OnRepair == nil }
 
 // RepairAt is Repair for damage that may have left the window.
 func (w *Window) RepairAt(kind Warning, at Location, message string) bool {

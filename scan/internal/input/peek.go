@@ -1,6 +1,10 @@
 package input
 
-import "github.com/xrdscan/xrdscan/internal/xmlspec"
+import (
+	"math"
+
+	"github.com/xrdscan/xrdscan/internal/xmlspec"
+)
 
 // These methods read more only when the answer depends on it. That is what
 // lets an event be delivered as soon as its last byte has arrived.
@@ -81,4 +85,19 @@ func Digit(c byte) rune {
 		return rune(c|0x20-'a') + 10
 	}
 	return 16
+}
+
+// Decimal reads a number that has only digits. One past the largest uint64 is that.
+func Decimal(digits []byte) (n uint64, ok bool) {
+	for _, c := range digits {
+		switch d := uint64(c - '0'); {
+		case d > 9:
+			return 0, false
+		case n > math.MaxUint64/10 || n*10 > math.MaxUint64-d:
+			n = math.MaxUint64
+		default:
+			n = n*10 + d
+		}
+	}
+	return n, len(digits) > 0
 }

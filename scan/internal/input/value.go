@@ -1,6 +1,9 @@
 package input
 
-import "unicode/utf8"
+import (
+	"slices"
+	"unicode/utf8"
+)
 
 // builder assembles one value. A value that needs no change is a slice of the
 // window; at the first change, it moves to scratch.
@@ -70,4 +73,21 @@ func (w *Window) Commit(scratch []byte) []byte {
 	value := scratch[len(w.value.scratch):len(scratch):len(scratch)]
 	w.value.scratch = scratch
 	return value
+}
+
+// Room lends a shortcut space for a changed value of up to n bytes, to fill with Put.
+func (w *Window) Room(n int) Bytes {
+	v := &w.value
+	if cap(v.scratch)-len(v.scratch) < n+chunk {
+		v.scratch = slices.Grow(v.scratch, n+chunk)
+	}
+	return v.scratch[len(v.scratch):cap(v.scratch)]
+}
+
+// Keep returns the first n bytes of the last Room, as a value.
+func (w *Window) Keep(n int) []byte {
+	v := &w.value
+	start := len(v.scratch)
+	v.scratch = v.scratch[:start+n]
+	return Bytes(v.scratch).Slice(start, start+n)
 }

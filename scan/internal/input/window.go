@@ -5,7 +5,6 @@ package input
 
 import (
 	"io"
-	"math/bits"
 
 	"github.com/xrdscan/xrdscan/internal/lease"
 	"github.com/xrdscan/xrdscan/scan/internal/classify"
@@ -25,29 +24,6 @@ const (
 
 	notHeld = -1
 )
-
-// Bytes is a window's buffer.
-type Bytes []byte
-
-// Bitmap has a bit for each byte of the buffer, set where a lexer must stop.
-type Bitmap []byte
-
-// Next returns the first marked index at or after i, which is at most End.
-func (m Bitmap) Next(i int) int {
-	for ; ; i += reach {
-		if w := Bytes(m).Word(i>>3) >> (i & 7); w != 0 {
-			return i + bits.TrailingZeros64(w)
-		}
-	}
-}
-
-// Near is Next without its loop: it looks no further than i+reach.
-func (m Bitmap) Near(i int) int {
-	return i + bits.TrailingZeros64(Bytes(m).Word(i>>3)>>(i&7)|1<<reach)
-}
-
-// reach is how many bits of a word loaded at a byte boundary are always of use.
-const reach = 56
 
 // Config is what a Window takes from the scanner's options.
 type Config struct {
@@ -101,6 +77,7 @@ type Window struct {
 // Init allocates the window's memory.
 func (w *Window) Init() {
 	w.Buf = make(Bytes, initialSize+padding)
+	w.value.scratch = make([]byte, 0, classify.Block) // so that an empty value is never nil
 	w.makeBitmaps()
 }
 
@@ -108,7 +85,8 @@ func (w *Window) Init() {
 // follows Init or Release, and the caller must have cleared any Fault.
 func (w *Window) Reset(r io.Reader, data []byte) {
 	w.Pos, w.End, w.Start, w.base, w.cursor = 0, 0, 0, 0, cursor{}
-	w.Warnings, w.starved, w.settled, w.ascii, w.value.active = 0, false, false, false, false
+	w.Warnings, w.starved, w.value.active = 0, false, false
+	w.settled, w.ascii, w.isEvident, w.IgnoredLabel = false, false, false, false
 	w.Drop()
 	w.source.reader, w.source.data, w.source.allowed = r, data, w.MaxDocument
 	if w.OnRepair != nil {
@@ -227,8 +205,7 @@ func (w *Window) slide() {
 	if len(w.spare) != size {
 		w.spare = make(Bytes, size)
 	}
-	w.Locate(keep)
-	w.cursor.frontLine = w.cursor.lineStart
+	w.seek(keep)
 	w.Buf, w.spare = w.spare, w.Buf
 	if len(w.spare) != size {
 		w.makeBitmaps()
@@ -239,7 +216,9 @@ func (w *Window) slide() {
 	w.Pos -= keep
 	w.Start -= keep
 	w.value.run -= keep
-	w.cursor.index -= keep
+	w.cursor.lineStart -= keep
+	w.cursor.lineEnd -= keep
+	w.cursor.frontLine = w.cursor.lineStart
 	if w.Holding() {
 		w.held = 0
 	}

@@ -1,47 +1,122 @@
 package jrd
 
 import (
+	"slices"
+
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 	"github.com/xrdscan/xrdscan/scan/internal/slots"
 )
 
-// jrdLink reads the link object at Pos.
-func (r *Reader) jrdLink() model.Kind {
+// link reads the link object at Pos.
+func (r *Reader) link() model.Kind {
 	l := &r.json
-	link := r.out.Link()
-	*link, r.out.LinkUsed = model.Link{}, true
-	link.Pos = r.position()
-	r.out.Titles, r.out.Properties = r.out.Titles[:0], r.out.Properties[:0]
-	for members, ok := 0, l.Open(); ok && !l.Failed(); members++ {
-		var name []byte
-		if name, ok = l.Member(); !ok {
+	r.out.PlainLink().Pos = r.position()
+	r.beginLists()
+	if start := l.Offset(l.Pos); l.Open() {
+		r.finishLink(start, 0)
+	}
+	return model.KindLink
+}
+
+// beginLists prepares the link for more than its four texts.
+func (r *Reader) beginLists() {
+	r.out.LinkUsed = true
+	r.out.Titles = r.out.Titles[:0]
+	r.out.Properties = r.out.Properties[:0]
+	r.out.Pending = r.out.Pending[:0]
+}
+
+// finishLink reads the rest of the link at the offset start, of which some members
+// have been read.
+func (r *Reader) finishLink(start int64, members int) {
+	l, link := &r.json, r.out.Link()
+	for ; !l.Failed(); members++ {
+		name, ok := l.Member()
+		if !ok {
 			break
 		}
 		if members == l.MaxAttrs {
 			l.Exceed(l.Start, "a link has more than %d members", int64(l.MaxAttrs))
 			break
 		}
-		switch string(name) {
-		case "rel":
-			r.linkValue(&link.Rel, name)
-		case "href":
-			r.linkValue(&link.Href, name)
-		case "type":
-			r.linkValue(&link.Type, name)
-		case "template":
-			r.linkValue(&link.Template, name)
-		case "titles":
-			r.linkObject(name, r.jrdTitle)
-		case "properties":
-			r.linkObject(name, func(key []byte) { r.jrdProperty(slots.Grow(&r.out.Properties), key) })
-		default:
-			r.jrdField(slots.Grow(&r.out.Pending), name)
-		}
+		r.linkMember(link, name)
 	}
-	link.Titles, link.Properties, link.Fields = slots.Clip(r.out.Titles), slots.Clip(r.out.Properties), slots.Clip(r.out.Pending)
-	return model.KindLink
+	if len(r.out.Pending) > 0 && !l.Failed() {
+		r.adoptTexts(link, start)
+		r.adoptPriority(link, start)
+	}
+	r.listLink(link)
+}
+
+func (r *Reader) listLink(link *model.Link) {
+	link.Titles = slots.Clip(r.out.Titles)
+	link.Properties = slots.Clip(r.out.Properties)
+	link.Fields = slots.Clip(r.out.Pending)
+}
+
+func (r *Reader) linkMember(link *model.Link, name []byte) {
+	member := find(linkMembers, name)
+	text := textOf(link, member)
+	undecided := text != nil && string(name) != member && r.json.Token() == '"' // see adoptTexts
+	switch {
+	case member == "" || undecided:
+		r.field(slots.Grow(&r.out.Pending), name)
+	case !r.respell(name, member):
+	case text != nil:
+		r.linkValue(text, name)
+	case member == "titles":
+		r.linkObject(name, r.title)
+	default:
+		r.linkObject(name, func(key []byte) { r.property(slots.Grow(&r.out.Properties), key) })
+	}
+}
+
+// textOf returns where a link keeps a member, if that is one of its four texts.
+func textOf(link *model.Link, member string) *model.Text {
+	switch member {
+	case "rel":
+		return &link.Rel
+	case "href":
+		return &link.Href
+	case "type":
+		return &link.Type
+	case "template":
+		return &link.Template
+	}
+	return nil
+}
+
+// adoptTexts moves each text that the link has only in another letter case out of
+// its fields. As in XML, one beside the right spelling is an extension.
+func (r *Reader) adoptTexts(link *model.Link, start int64) {
+	r.out.Pending = slices.DeleteFunc(r.out.Pending, func(f model.Field) bool {
+		text := textOf(link, find(linkMembers, f.Name))
+		if text == nil || *text != nil || f.Raw[0] != '"' {
+			return false
+		}
+		*text = xmlspec.Trim(f.Value)
+		return r.repairCase(start)
+	})
+}
+
+var namePriority = []byte("priority")
+
+// adoptPriority reads the integer priority of XEP-0487, which stays among the fields.
+func (r *Reader) adoptPriority(link *model.Link, start int64) {
+	fields := r.out.Pending
+	i := slices.IndexFunc(fields, func(f model.Field) bool { return f.Name.Equal("priority") })
+	if i < 0 {
+		i = slices.IndexFunc(fields, func(f model.Field) bool { return xmlspec.EqualFold(f.Name, "priority") })
+	}
+	if i < 0 {
+		return
+	}
+	f := &fields[i]
+	if value, ok := input.Decimal(f.Raw); ok && (f.Name.Equal("priority") || r.repairCase(start)) {
+		f.Name, link.Priority = slots.Clip(namePriority), model.Priority{Value: value, Valid: true}
+	}
 }
 
 // linkValue reads one of a link's strings. As in XML, the first one wins.
@@ -81,18 +156,23 @@ func (r *Reader) wrongMember(name []byte) {
 		return
 	}
 	r.repairType()
-	r.jrdField(slots.Grow(&r.out.Pending), name)
+	r.field(slots.Grow(&r.out.Pending), name)
 }
 
-func (r *Reader) jrdTitle(lang []byte) {
+func (r *Reader) title(key []byte) {
 	if r.json.Token() == 'n' {
 		r.json.Skip()
 		return
 	}
 	t := slots.Grow(&r.out.Titles)
-	if lang = xmlspec.Trim(lang); string(lang) != "default" && string(lang) != "und" {
-		t.Lang = lang
+	t.Lang, t.Pos = language(key), r.position()
+	t.Value = r.text()
+}
+
+// language returns the language that a title's key stands for, or nil for none.
+func language(key []byte) model.Text {
+	if key = xmlspec.Trim(key); string(key) == "default" || string(key) == "und" {
+		return nil
 	}
-	t.Pos = r.position()
-	t.Value = r.jrdText()
+	return key
 }

@@ -16,16 +16,37 @@ type Lexer struct {
 	depth int
 	first bool   // the innermost container has had no value yet
 	clean []byte // scratch for Raw
+
+	NameAt int64 // the offset of the last member's name
 }
 
-// Rewind goes back to the top-level value, which starts at Buf[i].
-func (l *Lexer) Rewind(i int) { l.Pos, l.Start, l.depth = i, i, 0 }
+// Reset starts on the top-level value at Pos.
+func (l *Lexer) Reset() { l.Start, l.depth = l.Pos, 0 }
+
+// A Mark is a token to come back to, while the window is held.
+type Mark struct {
+	offset int64
+	depth  int
+	first  bool
+}
+
+// Mark notes the token at Pos.
+func (l *Lexer) Mark() Mark { return Mark{l.Offset(l.Pos), l.depth, l.first} }
+
+// Return goes back to a mark.
+func (l *Lexer) Return(m Mark) {
+	l.Pos, l.depth, l.first = l.Index(m.offset), m.depth, m.first
+	l.Start = l.Pos
+}
 
 // Drop ends the life of every slice handed out so far.
 func (l *Lexer) Drop() {
 	l.Window.Drop()
-	l.clean = l.clean[:0]
+	l.DropRaw()
 }
+
+// DropRaw ends the life of what Raw has handed out.
+func (l *Lexer) DropRaw() { l.clean = l.clean[:0] }
 
 // Token returns the first byte of the next token, or NUL if there is none.
 func (l *Lexer) Token() byte {
@@ -41,10 +62,17 @@ func (l *Lexer) Open() bool {
 	if l.depth >= l.MaxDepth {
 		return l.Exceed(l.Pos, "values are nested deeper than %d", int64(l.MaxDepth))
 	}
-	l.Pos++
-	l.depth++
-	l.first = true
+	l.Enter(l.Pos)
 	return true
+}
+
+// FirstMember looks at the first name in the object at Pos. The window must be held.
+func (l *Lexer) FirstMember() (name []byte, ok bool) {
+	defer l.Return(l.Mark())
+	if !l.Open() {
+		return nil, false
+	}
+	return l.Member()
 }
 
 // Item moves to the next value of an array, or past its end.
@@ -62,6 +90,7 @@ func (l *Lexer) Member() (name []byte, ok bool) {
 	if l.Buf.At(l.Pos) != '"' {
 		return nil, l.Unexpected("a member name")
 	}
+	l.NameAt = l.Offset(l.Pos)
 	if name, ok = l.String(); !ok || l.Token() != ':' {
 		return nil, l.Unexpected("':'")
 	}

@@ -1,7 +1,6 @@
 package jsonlex
 
 import (
-	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
 
@@ -51,28 +50,26 @@ func (l *Lexer) stringContent() bool {
 }
 
 func (l *Lexer) escape() bool {
-	const letters, meanings = `/"\bfnrt`, "/\"\\\b\f\n\r\t"
-	if i := strings.IndexByte(letters, l.PeekAt(1)); i >= 0 {
-		l.Replace(2, rune(meanings[i]))
+	if c := escapes[l.PeekAt(1)]; c != 0 {
+		l.Replace(2, rune(c))
 		return true
 	}
-	const size = len(`\u0000`)
 	r := l.codeUnit(0)
 	if r < 0 {
 		return l.Fail(input.Syntax, l.Pos, "an invalid escape in a string")
 	}
 	if !utf16.IsSurrogate(r) {
-		l.Replace(size, r)
+		l.Replace(unitLen, r)
 		return true
 	}
-	if pair := utf16.DecodeRune(r, l.codeUnit(size)); pair != utf8.RuneError {
-		l.Replace(2*size, pair)
+	if pair := utf16.DecodeRune(r, l.codeUnit(unitLen)); pair != utf8.RuneError {
+		l.Replace(2*unitLen, pair)
 		return true
 	}
 	if !l.Repair(input.LoneSurrogate, l.Pos, "an escape for half of a surrogate pair") {
 		return false
 	}
-	l.Replace(size, utf8.RuneError)
+	l.Replace(unitLen, utf8.RuneError)
 	return true
 }
 

@@ -7,8 +7,8 @@ import (
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 
-// doctype reads what follows "<!DOCTYPE". It checks the syntax and applies
-// nothing, so it refuses whatever would change the document's content.
+// doctype reads what follows "<!DOCTYPE". It checks the syntax and notes the types
+// of attributes, and refuses whatever else would change the document's content.
 func (l *Lexer) doctype() bool {
 	l.Hold()
 	defer l.Drop()
@@ -44,7 +44,7 @@ func (l *Lexer) markupDeclaration() bool {
 	case l.Accept("<!ELEMENT"):
 		return l.needSpace() && l.qualifiedName(&name) && l.needSpace() && l.contentSpec() && l.closeDeclaration()
 	case l.Accept("<!ATTLIST"):
-		return l.needSpace() && l.qualifiedName(&name) && l.attributeDefinitions()
+		return l.needSpace() && l.qualifiedName(&name) && l.attributeDefinitions(name.Qualified)
 	case l.Accept("<!NOTATION"):
 		return l.needSpace() && l.name() && l.needSpace() && l.externalID(true) && l.closeDeclaration()
 	}
@@ -151,10 +151,14 @@ func (l *Lexer) alternatives(item func() bool) bool {
 }
 
 // attributeDefinitions reads the rest of production 52.
-func (l *Lexer) attributeDefinitions() bool {
+func (l *Lexer) attributeDefinitions(element []byte) bool {
 	var name Name
 	for l.Space() && l.Peek() != '>' {
-		if !l.qualifiedName(&name) || !l.needSpace() || !l.attributeType() || !l.needSpace() {
+		if !l.qualifiedName(&name) || !l.needSpace() {
+			return false
+		}
+		l.attrTypes.Declare(element, name.Qualified, l.Has("CDATA"))
+		if !l.attributeType() || !l.needSpace() {
 			return false
 		}
 		if l.Has("#FIXED") || l.Has(`"`) || l.Has("'") {

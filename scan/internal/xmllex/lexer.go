@@ -7,8 +7,10 @@
 package xmllex
 
 import (
+	"bytes"
 	"encoding/binary"
 
+	"github.com/xrdscan/xrdscan/internal/xmlspec"
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 
@@ -40,6 +42,11 @@ func (n *Name) Prefix() []byte {
 		return nil
 	}
 	return n.Qualified[: n.local-1 : n.local-1]
+}
+
+// Respell gives n another spelling, in the same namespace.
+func (n *Name) Respell(qualified []byte) {
+	n.Qualified, n.local = qualified, bytes.IndexByte(qualified, ':')+1
 }
 
 // Attr is an attribute other than a namespace declaration.
@@ -93,7 +100,8 @@ type Lexer struct {
 
 	origin      int64 // the offset at which a declaration is in its place
 	externalDTD bool
-	order       []int32 // scratch for finding duplicate attributes
+	attrTypes   xmlspec.AttributeTypes // nil unless the DTD declares attributes, which no shortcut reads
+	order       []int32                // scratch for finding duplicate attributes
 }
 
 // Init allocates the lexer's memory, and tells it up to 15 namespace declarations
@@ -107,6 +115,9 @@ func (l *Lexer) Init(usual []Namespace) {
 // Reset forgets the last document.
 func (l *Lexer) Reset() {
 	l.depth, l.keptFor, l.Mismatch, l.externalDTD = 0, -1, false, false
+	if l.attrTypes != nil {
+		l.attrTypes = nil
+	}
 }
 
 // Depth returns the number of open elements.

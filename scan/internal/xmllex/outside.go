@@ -32,7 +32,9 @@ type outside struct {
 // It returns the index of what follows them and any white space.
 func (l *Lexer) PlainProlog() int {
 	l.origin = l.Offset(l.Pos)
-	l.plainDeclaration()
+	if !l.Transcoded() {
+		l.plainDeclaration()
+	}
 	p := l.PastSpace(l.Pos)
 	for string(l.Buf.Ahead(p)[:4]) == "<!--" && l.PlainComment(p) {
 		p = l.PastSpace(l.Pos)

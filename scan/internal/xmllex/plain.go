@@ -68,11 +68,14 @@ func (l *Lexer) pastEquals(p int) int {
 	return p
 }
 
-// Allows reports whether the limits leave room for elements nested levels deep
-// in the innermost open one, with the given number of attributes each.
+// Allows reports whether the limits and the DTD let shortcuts read elements nested
+// levels deep in the innermost open one, with the given number of attributes each.
 func (l *Lexer) Allows(levels, attrs int) bool {
-	return l.depth+levels <= min(l.MaxDepth, len(l.open)-2) && attrs <= l.MaxAttrs
+	return l.depth+levels <= min(l.MaxDepth, len(l.open)-2) && attrs <= l.MaxAttrs && l.attrTypes == nil
 }
+
+// mayOpen reports whether a shortcut may open one more element.
+func (l *Lexer) mayOpen() bool { return l.Allows(1, 0) }
 
 // DefaultBinding returns the binding of a name without a prefix in the innermost
 // open element.
@@ -102,7 +105,7 @@ func (l *Lexer) prepare(p, n int) *element {
 // valid, if its start tag has nothing but usual declarations. It returns the
 // element's binding, or Unbound if it declines. Tag is not filled in.
 func (l *Lexer) PlainOpen(p, n, prefixLen int) Binding {
-	if l.depth >= l.MaxDepth || l.depth+2 >= len(l.open) || l.MaxAttrs < len(l.usual) {
+	if !l.mayOpen() || l.MaxAttrs < len(l.usual) {
 		return Unbound
 	}
 	e, q := l.prepare(p, n), p+1+n

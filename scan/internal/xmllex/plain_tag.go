@@ -28,7 +28,7 @@ func (l *Lexer) StartAt(p int) Token {
 	if buf.At(q) == ':' && nameStart[buf.At(q+1)] {
 		q, local = l.NameStops.Near(q+1), q-p
 	}
-	if l.Start = p; q-p-1 > headLen || l.depth >= l.MaxDepth || l.depth+2 >= len(l.open) {
+	if l.Start = p; q-p-1 > headLen || !l.mayOpen() {
 		return l.startTag()
 	}
 	t.Qualified, t.local = buf.Slice(p+1, q), local

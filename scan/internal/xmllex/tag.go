@@ -48,7 +48,21 @@ func (l *Lexer) startTag() Token {
 	if !l.Expect(">") || suspect && !l.dropDuplicates(l.compareQualified) {
 		return Failed
 	}
+	if l.attrTypes != nil {
+		l.normaliseTokens()
+	}
 	return l.enter()
+}
+
+// normaliseTokens collapses the spaces in the attributes that the DTD has declared as
+// other than CDATA (XML 3.3.3).
+func (l *Lexer) normaliseTokens() {
+	tokenized := l.attrTypes[string(l.Tag.Qualified)]
+	for i := range l.Tag.Attrs {
+		if a := &l.Tag.Attrs[i]; tokenized[string(a.Qualified)] && bytes.IndexByte(a.Value, ' ') >= 0 {
+			a.Value = l.Commit(xmlspec.AppendTokens(l.Scratch(), a.Value))
+		}
+	}
 }
 
 // enter resolves the namespaces of the tag just read, and opens its element.

@@ -1,7 +1,7 @@
 package xrd
 
 import (
-	"bytes"
+	"cmp"
 
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 	"github.com/xrdscan/xrdscan/model"
@@ -33,8 +33,6 @@ type xrdsMark struct {
 	dialect     model.Dialect // that the tag suggests
 }
 
-func isRootName(local []byte) bool { return string(local) == "XRD" || string(local) == "XRDS" }
-
 func (r *Reader) resetFrame() {
 	r.index, r.reported = 0, 0
 	r.xrds = r.xrds[:0]
@@ -60,7 +58,11 @@ func (r *Reader) nextDescriptor(token xmllex.Token) bool {
 			r.closeXRDS()
 			continue
 		}
-		switch string(l.Tag.Local()) {
+		word := r.rootWord()
+		if l.Failed() {
+			break
+		}
+		switch word {
 		case "XRD":
 			return r.openDescriptor()
 		case "XRDS":
@@ -139,12 +141,12 @@ func (r *Reader) openDescriptor() bool {
 		r.enclose(d)
 		d.Dialect = r.marks[d.Depth-1].dialect
 	}
-	switch ns := d.Namespace; {
-	case string(ns) == xmlspec.XRD:
-		d.Dialect = model.DialectXRD
-	case string(ns) == xmlspec.Yadis, string(ns) == xmlspec.YadisUpper:
-		d.Dialect = model.DialectYadis
-	default:
+	if dialect := dialectOf(d.Namespace); dialect != "" {
+		d.Dialect = dialect
+	} else {
+		if !l.Tag.Empty { // its children may be in the right one
+			d.Dialect = cmp.Or(dialectOf(l.URI(l.DefaultBinding())), d.Dialect)
+		}
 		r.prefix = append(r.prefix[:0], l.Tag.Prefix()...)
 		l.Repair(input.UnknownNamespace, l.Start, "XRD in a missing or unknown namespace")
 	}
@@ -185,32 +187,13 @@ func (r *Reader) descriptorAttrs(d *model.Descriptor) {
 	}
 }
 
-// beginDescriptor resets the members that a descriptor event uses.
+// beginDescriptor starts on a descriptor event.
 func (r *Reader) beginDescriptor(dialect model.Dialect) *model.Descriptor {
-	d := r.out.Descriptor()
-	d.ID, d.Namespace, d.Ref, d.Opens, d.Attrs = nil, nil, nil, nil, nil
-	d.Dialect, d.Index, d.Depth, d.Pos = dialect, r.index, 0, model.Position{}
+	d := r.out.PlainDescriptor()
+	d.Dialect, d.Index = dialect, r.index
 	r.index++
 	r.out.DescriptorUsed = true
 	return d
-}
-
-// word returns the local name of the tag just read if it is in the descriptor's
-// own namespace, and so part of the vocabulary, or else nil.
-func (r *Reader) word() []byte {
-	t := &r.xml.Tag
-	if t.Binding == r.binding && t.Binding != xmllex.Unbound || r.sameNamespace() {
-		return t.Local()
-	}
-	return nil
-}
-
-func (r *Reader) sameNamespace() bool {
-	l := &r.xml
-	if r.binding == xmllex.Unbound || l.Tag.Binding == xmllex.Unbound {
-		return r.binding == l.Tag.Binding && bytes.Equal(r.prefix, l.Tag.Prefix())
-	}
-	return bytes.Equal(l.URI(r.binding), l.URI(l.Tag.Binding))
 }
 
 // anyChild reads the descriptor's next child, however it is spelled.
@@ -224,7 +207,11 @@ func (r *Reader) anyChild() bool {
 	}
 	l.Hold()
 	r.out.Clear()
-	switch string(r.word()) {
+	word := r.word(descriptorTerms)
+	if l.Failed() {
+		return r.stop()
+	}
+	switch word {
 	case "Link":
 		return r.link()
 	case "Service":

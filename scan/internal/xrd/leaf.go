@@ -1,10 +1,9 @@
 package xrd
 
 import (
-	"math"
-
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 	"github.com/xrdscan/xrdscan/model"
+	"github.com/xrdscan/xrdscan/scan/internal/input"
 	"github.com/xrdscan/xrdscan/scan/internal/xmllex"
 )
 
@@ -100,16 +99,7 @@ func (r *Reader) priority(e *model.Element, a *xmllex.Attr) model.Priority {
 	if negative || len(digits) > 0 && digits[0] == '+' {
 		digits = digits[1:]
 	}
-	n, valid := uint64(0), len(digits) > 0
-	for _, c := range digits {
-		d := uint64(c - '0')
-		valid = valid && d <= 9
-		if n > math.MaxUint64/10 || n*10 > math.MaxUint64-d {
-			n = math.MaxUint64
-		} else {
-			n = n*10 + d
-		}
-	}
+	n, valid := input.Decimal(digits)
 	if !valid || negative && n != 0 {
 		r.keepAttr(e, a)
 		return model.Priority{}

@@ -43,7 +43,11 @@ func (r *Reader) linkChildren(link *model.Link) {
 	r.out.LinkTypes = r.out.LinkTypes[:0]
 	r.out.URIs = r.out.URIs[:0]
 	for r.plainLinkChildren(); r.child(); r.plainLinkChildren() {
-		switch word := r.word(); string(word) {
+		word := r.word(linkTerms)
+		if r.xml.Failed() {
+			break
+		}
+		switch word {
 		case "Title":
 			r.title(slots.Grow(&r.out.Titles))
 		case "Property":
@@ -56,7 +60,8 @@ func (r *Reader) linkChildren(link *model.Link) {
 			r.uri(slots.Grow(&r.out.URIs), len(word) > len("URI"))
 		default:
 			// WD03 lets a Link have a Subject, but no draft lets it have a rel.
-			r.otherChild(isSibling(word) || string(word) == "Type" || string(word) == "Subject" && link.Rel != nil)
+			word = r.siblingWord()
+			r.otherChild(word != "" && (word != "Subject" || link.Rel != nil))
 		}
 	}
 	link.Titles, link.Properties, link.Fields = slots.Clip(r.out.Titles), slots.Clip(r.out.Properties), slots.Clip(r.out.Pending)

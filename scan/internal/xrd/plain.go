@@ -3,6 +3,7 @@ package xrd
 import (
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 	"github.com/xrdscan/xrdscan/model"
+	"github.com/xrdscan/xrdscan/scan/internal/input"
 	"github.com/xrdscan/xrdscan/scan/internal/slots"
 	"github.com/xrdscan/xrdscan/scan/internal/xmllex"
 )
@@ -20,7 +21,7 @@ import (
 // innermost element.
 func (r *Reader) roomForPlain() bool {
 	const levels, attrs = 2, 4 // a Link and its Title; a Link's attributes
-	return !r.out.Locating && r.xml.Allows(levels, attrs)
+	return r.xml.Allows(levels, attrs)
 }
 
 // plainChildren reports whether the shortcuts apply inside a Link or a Service
@@ -69,6 +70,8 @@ func (r *Reader) Next() bool {
 	case string(t[:5]) == "<Type":
 		r.out.Kind = model.KindType
 		return r.plainType(r.out.Type(), p, len("Type")) || r.anyChild()
+	case string(t[:5]) == "<link" && l.Tolerates(input.NameCase): // as Friendica writes them all
+		return r.plainLink(p)
 	default:
 		f := r.out.Field()
 		*f, r.out.Kind = model.Field{}, model.KindField
@@ -80,7 +83,7 @@ func (r *Reader) Next() bool {
 
 func (r *Reader) plainLeafEvent(kind model.Kind, v *model.Leaf, p, n int) bool {
 	n += r.prefixLen
-	v.Element = model.Element{}
+	v.Attrs, v.Fields, v.Pos = nil, nil, r.positionOf(p)
 	v.Value, r.out.Kind = r.xml.PlainLeaf(p, n, p+1+n, true), kind
 	return v.Value != nil || r.anyChild()
 }
@@ -90,7 +93,7 @@ func (r *Reader) plainProperty(v *model.Property, p int) bool {
 	if v.Type == nil {
 		return false
 	}
-	v.Element = model.Element{}
+	v.Attrs, v.Fields, v.Pos = nil, nil, r.positionOf(p)
 	v.Value, v.Nil = r.xml.PlainLeaf(p, r.prefixLen+len("Property"), q, false), false
 	return v.Value != nil
 }
@@ -106,6 +109,7 @@ func (r *Reader) plainTrimmed(to *model.Text, q int) int {
 // plainType reads a Type, a Path or a MediaType, whose name has n bytes.
 func (r *Reader) plainType(v *model.Type, p, n int) bool {
 	*v = model.Type{}
+	v.Pos = r.positionOf(p)
 	n += r.prefixLen
 	q := p + 1 + n
 	if r.xml.Buf.At(q) == ' ' {
@@ -161,7 +165,7 @@ func (r *Reader) plainURI(p int) bool {
 		return false
 	}
 	u := slots.Grow(&r.out.URIs)
-	u.Value, u.Priority, u.Append = text, priority, appended
+	u.Value, u.Priority, u.Append, u.Pos = text, priority, appended, r.positionOf(p)
 	return true
 }
 
@@ -188,18 +192,8 @@ func (r *Reader) plainField(f *model.Field, p int) bool {
 	if text == nil {
 		return false
 	}
-	f.Value, f.Raw = text, l.Buf.Slice(p, l.Pos)
+	f.Value, f.Raw, f.Pos = text, l.Buf.Slice(p, l.Pos), r.positionOf(p)
 	return true
-}
-
-// isVocabulary reports whether a local name means something in a descriptor or
-// in a Service.
-func isVocabulary(name []byte) bool {
-	switch string(name) {
-	case "Link", "Service", "Subject", "Alias", "Expires", "Property", "Type", "URI", "Path", "MediaType":
-		return true
-	}
-	return false
 }
 
 // enterPlainParent opens the Link or the Service at p, whose start tag ends at q.

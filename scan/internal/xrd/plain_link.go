@@ -8,11 +8,8 @@ import (
 
 // plainLink reads the Link at p.
 func (r *Reader) plainLink(p int) bool {
-	l, link := &r.xml, r.out.Link()
-	if r.out.LinkUsed {
-		*link, r.out.LinkUsed = model.Link{}, false
-	}
-	link.Rel, link.Type, link.Href, link.Template = nil, nil, nil, nil
+	l, link := &r.xml, r.out.PlainLink()
+	link.Pos = r.positionOf(p)
 
 	for buf, q := l.Buf, p+r.prefixLen+len("<Link"); ; {
 		if buf.At(q) != ' ' || buf.At(q+1) <= ' ' {
@@ -99,7 +96,8 @@ func (r *Reader) plainLeaf(list *[]model.Leaf, p, n int) bool {
 	n += r.prefixLen
 	text := r.xml.PlainLeaf(p, n, p+1+n, true)
 	if text != nil {
-		slots.Grow(list).Value = text
+		leaf := slots.Grow(list)
+		leaf.Value, leaf.Pos = text, r.positionOf(p)
 	}
 	return text != nil
 }
@@ -115,7 +113,7 @@ func (r *Reader) plainTitle(p int) bool {
 	text := r.xml.PlainLeaf(p, r.prefixLen+len("Title"), q, false)
 	if text != nil {
 		title := slots.Grow(&r.out.Titles)
-		title.Lang, title.Value = lang, text
+		title.Lang, title.Value, title.Pos = lang, text, r.positionOf(p)
 	}
 	return text != nil
 }

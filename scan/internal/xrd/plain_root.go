@@ -51,7 +51,7 @@ func (r *Reader) plainXRDS(p, n, prefixLen int) bool {
 		return r.reopen(p, b)
 	}
 	r.marks = append(r.marks, xrdsMark{len(r.tags), len(r.openAttrs), model.DialectYadis})
-	slots.Grow(&r.xrds)
+	slots.Grow(&r.xrds).Pos = r.positionOf(p)
 	return r.afterPlainDescriptor()
 }
 
@@ -66,11 +66,7 @@ func (r *Reader) reopen(p int, b xmllex.Binding) bool {
 }
 
 func (r *Reader) plainDescriptor(p int) bool {
-	l, d := &r.xml, r.out.Descriptor()
-	if r.out.DescriptorUsed {
-		d.Element = model.Element{}
-		d.ID, d.Ref, d.Opens, d.Depth, r.out.DescriptorUsed = nil, nil, nil, 0, false
-	}
+	l, d := &r.xml, r.out.PlainDescriptor()
 	if isUsualXRDTag(l.Buf.Ahead(p)) && l.Depth() == 0 {
 		r.binding = xmllex.Usual(usualXRD)
 		l.Enter(p, len("XRD"), p+len(usualXRDTag))
@@ -86,7 +82,7 @@ func (r *Reader) plainDescriptor(p int) bool {
 	default:
 		return r.reopen(p, r.binding)
 	}
-	d.Namespace, d.Index = l.URI(r.binding), r.index
+	d.Namespace, d.Index, d.Pos = l.URI(r.binding), r.index, r.positionOf(p)
 	if len(r.xrds) > 0 {
 		r.enclose(d)
 	}

@@ -15,7 +15,7 @@ func (r *Reader) plainService(p int) bool {
 			return r.anyChild()
 		}
 	}
-	v.Attrs, v.Pos = nil, model.Position{}
+	v.Attrs, v.Pos = nil, r.positionOf(p)
 	r.enterPlainParent(p, len("Service"), q)
 	r.clearServiceLists()
 	return r.plainServiceChildren() || r.serviceChild()
@@ -40,6 +40,7 @@ func (r *Reader) plainServiceChildren() bool {
 				e.InService, r.place = true, inPlainService
 				listed := slots.Grow(&r.out.Types)
 				listed.Value, listed.Match, listed.Select, listed.InService = e.Value, e.Match, e.Select, true
+				listed.Pos = e.Pos
 				r.out.Kind = model.KindType
 				return true
 			}

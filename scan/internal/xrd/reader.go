@@ -65,7 +65,6 @@ func (r *Reader) Start() (ok, isJSON bool) {
 	r.closeEarly = false
 	root := l.PlainProlog()
 	switch t := l.Buf.Ahead(root); {
-	case r.out.Locating:
 	case string(t[:5]) == "<XRD ":
 		return r.plainDescriptor(root), false
 	case string(t[:6]) == "<XRDS ":
@@ -127,15 +126,4 @@ func (r *Reader) positionOf(i int) (at model.Position) {
 		at = r.xml.Position(i)
 	}
 	return at
-}
-
-// StartLocating gives elements their Pos from here on. The shortcuts do not.
-func (r *Reader) StartLocating() {
-	r.out.Locating, r.inside, r.plainInParent = true, inDescriptor, false
-	switch r.place {
-	case inPlainDescriptor:
-		r.place = inDescriptor
-	case inPlainService:
-		r.place = inService
-	}
 }

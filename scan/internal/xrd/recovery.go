@@ -24,13 +24,13 @@ type recovery struct {
 	before    slots.Lists // the lists at that point
 }
 
-// isSibling reports whether a word belongs beside a Link or a Service.
-func isSibling(word []byte) bool {
-	switch string(word) {
-	case "Link", "Service", "Alias", "Expires":
-		return true
+// siblingWord returns the name of the tag just read if it belongs beside a Link or a
+// Service, in any letter case, or else "". A Property may belong to either.
+func (r *Reader) siblingWord() string {
+	if t := find(descriptorTerms, r.ownName()); t != nil && t.name != "Property" {
+		return t.name
 	}
-	return false
+	return ""
 }
 
 // beginParent follows the start tag of a Link or a Service.

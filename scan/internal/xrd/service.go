@@ -34,7 +34,11 @@ func (r *Reader) clearServiceLists() {
 // serviceChild reads on in a Service, up to its next Type or its end.
 func (r *Reader) serviceChild() bool {
 	for r.child() {
-		switch word := r.word(); string(word) {
+		word := r.word(serviceTerms)
+		if r.xml.Failed() {
+			break
+		}
+		switch word {
 		case "Type":
 			t := slots.Grow(&r.out.Types)
 			if r.typeElement(t, true); !r.xml.Failed() {
@@ -51,7 +55,7 @@ func (r *Reader) serviceChild() bool {
 		case "MediaType":
 			r.typeElement(slots.Grow(&r.out.MediaTypes), false)
 		default:
-			r.otherChild(isSibling(word) || string(word) == "Subject")
+			r.otherChild(r.siblingWord() != "")
 		}
 		if r.plainInParent && !r.xml.Failed() && r.plainServiceChildren() {
 			return true

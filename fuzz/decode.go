@@ -1,0 +1,61 @@
+package fuzz
+
+import (
+	"bytes"
+	"errors"
+	"math/rand/v2"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/xrdscan/xrdscan/model"
+	"github.com/xrdscan/xrdscan/scan"
+)
+
+// checkDecode holds Decode against the events, and its positions against those of the
+// general readers: no shortcut applies to input that comes a byte at a time.
+func checkDecode(o scan.Options, data []byte, want result, random *rand.Rand) {
+	var added, decoded, general model.Document
+	for _, e := range want.Events {
+		added.Add(e)
+	}
+	s := o.NewBytes(data)
+	defer s.Release()
+	mustEqual("the error of Decode", want.Err, s.Decode(&decoded))
+	mustEqual("the warnings of Decode", want.Warnings, s.Warnings())
+	mustEqual("Decode and the events", toJSON(&added), toJSON(&decoded)) // JSON leaves out positions
+
+	s.ResetBytes(data[:random.IntN(len(data)+1)])
+	_ = s.Decode(&general) // which leaves its memory used
+	s.Reset(&chunks{data, 1, random})
+	mustEqual("the error of Decode without shortcuts", want.Err, s.Decode(&general))
+	mustEqual("descriptors without shortcuts", decoded.Descriptors, general.Descriptors)
+	mustEqual("fields without shortcuts", decoded.Fields, general.Fields)
+
+	// In other encodings, positions count the bytes of another text.
+	if utf8.Valid(data) && !bytes.Contains(data, []byte{0}) && !namesEncoding.Match(usualEncoding.ReplaceAll(data, nil)) {
+		checkPositions(string(data), &decoded, want.Err)
+	}
+}
+
+var namesEncoding, usualEncoding = pattern(`encoding`), pattern(`(?i)encoding=~utf-8~`)
+
+// checkPositions counts lines for itself.
+func checkPositions(text string, doc *model.Document, err error) {
+	text, marked := strings.CutPrefix(text, "\uFEFF")
+	lines := strings.SplitAfter(text, "\n")
+	for e := range doc.Events() {
+		for _, at := range []model.Position{e.Descriptor.Pos, e.Link.Pos, e.Service.Pos, e.Subject.Pos, e.Alias.Pos} {
+			if at != (model.Position{}) {
+				first := lines[at.Line-1][at.Column-1]
+				must(first == '<' || first == '{' || first == '"', "a %v starts at %v, with %q", e.Kind, at, first)
+			}
+		}
+	}
+	if e, ok := errors.AsType[*scan.Error](err); ok {
+		offset := len(strings.Join(lines[:e.Line-1], "")) + e.Column - 1
+		if marked && e.Offset >= int64(len("\uFEFF")) {
+			offset += len("\uFEFF")
+		}
+		must(int64(offset) == e.Offset, "line %d, column %d is at %d, not %d", e.Line, e.Column, offset, e.Offset)
+	}
+}

@@ -1,0 +1,65 @@
+package input
+
+import (
+	"math/bits"
+
+	"github.com/xrdscan/xrdscan/internal/xmlspec"
+)
+
+// Bytes is a window's buffer.
+type Bytes []byte
+
+// PastIndent returns the index of the first byte from i on that is not white space. It
+// passes the spaces or tabs after each byte of white space a word at a time.
+func (b Bytes) PastIndent(i int) int {
+	if b.At(i) <= ' ' {
+		i = b.pastIndent(i)
+	}
+	return i
+}
+
+func (b Bytes) pastIndent(i int) int {
+	const spaces, tabs = 0x2020202020202020, 0x0909090909090909
+	for xmlspec.IsSpace(b.At(i)) {
+		next := b.Word(i + 1)
+		i += 1 + (bits.TrailingZeros64(next^spaces)|bits.TrailingZeros64(next^tabs))>>3
+	}
+	return i
+}
+
+// chunk is what Put copies at a time: the most that is a move and not a call.
+const chunk = 16
+
+// Put copies src[from:end] to b[at:], and returns the index after it. It reads and
+// writes up to a chunk further.
+func (b Bytes) Put(at int, src Bytes, from, end int) int {
+	for ; ; from, at = from+chunk, at+chunk {
+		*b.chunk(at) = *src.chunk(from)
+		if end-from <= chunk {
+			return at + end - from
+		}
+	}
+}
+
+// Bitmap has a bit for each byte of the buffer, set where a lexer must stop.
+type Bitmap []byte
+
+// Reach is how many bits of a word loaded at a byte boundary are always of use.
+const Reach = 56
+
+// Next returns the first marked index at or after i, which is at most End.
+func (m Bitmap) Next(i int) int {
+	for ; ; i += Reach {
+		if w := Bytes(m).Word(i>>3) >> (i & 7); w != 0 {
+			return i + bits.TrailingZeros64(w)
+		}
+	}
+}
+
+// Near is Next without its loop: it looks no further than i+Reach.
+func (m Bitmap) Near(i int) int {
+	return i + bits.TrailingZeros64(Bytes(m).Word(i>>3)>>(i&7)|1<<Reach)
+}
+
+// Marks returns the marks from i up to i+Reach, that of i lowest.
+func (m Bitmap) Marks(i int) uint64 { return Bytes(m).Word(i>>3) >> (i & 7) & (1<<Reach - 1) }
