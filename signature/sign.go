@@ -52,7 +52,8 @@ func applyEdits(text []byte, edits []edit) (out []byte) {
 }
 
 // Sign returns doc in UTF-8 with a signature in each XRD, in place of any that
-// was there, and an xml:id where there was none. The rest is kept as written.
+// was there, and an xml:id where there was none or a padded one.
+// The rest is kept as written.
 func (s Signer) Sign(doc []byte) ([]byte, error) {
 	method, err := s.method()
 	if err != nil {
@@ -97,6 +98,8 @@ func prepare(t *tree, xrd *etree.Element) (edits []edit, err error) {
 		edits = append(edits, edit{afterName, afterName, ` xml:id="` + id + `"`})
 	case !xmlspec.IsNCName([]byte(id)) || t.ids[id] > 1:
 		return nil, fmt.Errorf("%w: the id %.60q is no XML name, or is used twice", ErrProfile, id)
+	default:
+		edits = t.unpadID(xrd, id)
 	}
 
 	if old := outermost(xrd, isSignature); len(old) == 1 && old[0].Parent() == xrd {

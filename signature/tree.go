@@ -33,6 +33,7 @@ type tree struct {
 	root  *etree.Element
 	spans map[*etree.Element]span
 	ids   map[string]int // how often each is used
+	types xmlspec.AttributeTypes
 }
 
 // A span is where an element's start tag starts and ends, where its end tag
@@ -130,6 +131,8 @@ func (t *tree) build() error {
 			parent, declared = parent.Parent(), declared[:len(declared)-1]
 		case xml.CharData:
 			parent.CreateText(string(token))
+		case xml.Directive:
+			t.declareAttributes(t.text[from:to])
 		case xml.Comment:
 			parent.CreateComment(lineEnds.Replace(string(token)))
 		case xml.ProcInst:
@@ -146,6 +149,7 @@ func (t *tree) open(parent *etree.Element, from, to int) (e *etree.Element, decl
 	e.Space = start.Name.Space
 	for _, a := range start.Attr {
 		e.Attr = append(e.Attr, etree.Attr{Space: a.Name.Space, Key: a.Name.Local, Value: a.Value})
+		t.normalise(e, &e.Attr[len(e.Attr)-1])
 		if _, ok := declares(e.Attr[len(e.Attr)-1]); ok {
 			declarations++
 		} else if strings.EqualFold(a.Name.Local, "id") { // whatever another verifier may take for an id

@@ -25,7 +25,9 @@ var documents = map[string]string{
 	"awkward":  awkward,
 	"in XRDS":  sequence(evil + awkward),
 	"embedded": `<feed xmlns="urn:feed" xmlns:outer="urn:o" xml:lang="de">` + awkward + "</feed>",
-	"large":    strings.Replace(plain, "<Link", "SIG"+strings.Repeat("<Link/>", 2000)+"<Link", 1),
+	"with a DTD": `<!DOCTYPE XRD [<!-- <!ATTLIST x:Link c ID #IMPLIED> --><!ATTLIST x:Link c CDATA #IMPLIED e (CDATA|b) #IMPLIED
+		n NMTOKENS #REQUIRED><!ATTLIST x:Link c ID #IMPLIED>]>` + strings.Replace(awkward, "<x:Link", `<x:Link c=" a  b" e=" b " n=" a  b&#32; "`, 1),
+	"large": strings.Replace(plain, "<Link", "SIG"+strings.Repeat("<Link/>", 2000)+"<Link", 1),
 }
 
 func xmlsec(t *testing.T, doc string, args ...string) (string, error) {
@@ -49,6 +51,16 @@ func TestXmlsecVerifiesOurs(t *testing.T) {
 		}
 		_, err := xmlsec(t, strings.Replace(sign(t, signerOf(id), plain), "good", "evil", 1), "--verify", "--trusted-pem", id.CertFile)
 		assert.Error(t, err)
+	}
+}
+
+func TestXmlsecVerifiesOursOverAPaddedID(t *testing.T) {
+	id := newRSA(t)
+	for _, padded := range []string{`xml:id=" a "`, "xml:id = '\na&#32;'"} {
+		signed := sign(t, signerOf(id), strings.NewReplacer("SIG", "", `xml:id="a"`, `b=" xml:id='c'" `+padded).Replace(awkward))
+		_, err := xmlsec(t, signed, "--verify", "--trusted-pem", id.CertFile)
+		assert.NoError(t, err, padded)
+		assert.NoError(t, verdict(trusting(id), signed), padded)
 	}
 }
 
