@@ -1,5 +1,5 @@
 // Package testenv finds what some tests need beyond Go itself. Where that is
-// missing they skip, except under CI, where they fail.
+// missing they skip. Under CI, which installs the programs, a missing one fails them.
 package testenv
 
 import (
@@ -28,12 +28,16 @@ func Program(tb testing.TB, name string) string {
 	return path
 }
 
-// Corpus returns a path in the public corpus, which XRDSCAN_CORPUS names.
+// Corpus returns a path in the public corpus, which XRDSCAN_CORPUS names. Nothing
+// can install the corpus, so without that variable the test always skips.
 func Corpus(tb testing.TB, elem ...string) string {
 	tb.Helper()
 	root := os.Getenv("XRDSCAN_CORPUS")
 	if root == "" {
-		Missing(tb, "the public corpus in XRDSCAN_CORPUS")
+		tb.Skip("this test needs the public corpus in XRDSCAN_CORPUS")
+	}
+	if _, err := os.Stat(root); err != nil {
+		tb.Fatalf("XRDSCAN_CORPUS: %v", err)
 	}
 	return filepath.Join(root, filepath.Join(elem...))
 }
