@@ -71,7 +71,6 @@ func Trim(b []byte) []byte {
 	return trim(b)
 }
 
-//go:noinline
 func trim(b []byte) []byte {
 	for len(b) > 0 && IsSpace(b[len(b)-1]) {
 		b = b[:len(b)-1]
