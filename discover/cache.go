@@ -2,6 +2,7 @@ package discover
 
 import (
 	"bytes"
+	"context"
 	"io"
 	"net/http"
 	"net/url"
@@ -22,7 +23,7 @@ const (
 )
 
 // cached is a host's answer to a request for host-meta. It holds the body, which
-// is a fraction of the size of a document, and is never modified once it is shared.
+// is a fraction of the size of a document, and is never modified.
 type cached struct {
 	url     url.URL
 	status  int
@@ -30,42 +31,66 @@ type cached struct {
 	body    []byte
 	err     error
 	until   time.Time
+}
 
-	// result is what was decoded as the body arrived. The lookup that has fetched it
-	// takes it away before anything is shared.
-	result *Result
+// fetched is an answer in the hands of the lookup that has asked for it.
+type fetched struct {
+	*cached
+	result *Result // as it was decoded on arrival, or nil
+}
+
+func (f fetched) answer(now time.Time) (*Result, error) {
+	if f.result != nil {
+		return f.result, nil
+	}
+	return f.cached.answer(now)
 }
 
 // shared returns the answer for a location from the cache, from a fetch that is
 // under way, or from a new one.
-func (l *lookup) shared(t target.Location, fetch func() *cached) (*Result, error) {
+func (l *lookup) shared(t target.Location, fetch func() fetched) (*Result, error) {
 	key := t.String()
 	if t.Guessed {
 		key = t.Host + t.RequestURI()
 	}
-	var own *Result
-	fetchAndKeep := func() *cached {
-		if c := l.fresh(key); c != nil { // a flight may have landed since
-			return c
+	for {
+		if c := l.fresh(key); c != nil {
+			return c.answer(l.now())
 		}
-		c := fetch()
-		own, c.result = c.result, nil
-		if l.cache != nil && c.until.After(l.now()) && len(c.body) <= largestCached && !notAsked(c.err) {
-			l.cache.Add(key, c)
+		if status.IsPaced(l.ctx) {
+			return l.fill(key, fetch).answer(l.now())
 		}
-		return c
-	}
-	c := l.fresh(key)
-	for c == nil {
-		var err error
-		if c, err = l.flights.share(l.ctx, key, fetchAndKeep); err != nil {
-			return nil, failure(t.URL, 0, err)
+		mine := false
+		flight := l.flights.DoChan(key, func() (any, error) {
+			mine = true
+			return l.fill(key, fetch), l.ctx.Err()
+		})
+		select {
+		case <-l.ctx.Done():
+			return nil, failure(t.URL, 0, context.Cause(l.ctx))
+		case landed := <-flight:
+			f, _ := landed.Val.(fetched)
+			if mine {
+				return f.answer(l.now())
+			}
+			if landed.Err == nil { // the end of another caller's context is no answer for this one
+				return f.cached.answer(l.now())
+			}
 		}
 	}
-	if own != nil {
-		return own, nil
+}
+
+// fill fetches an answer, and keeps it if it may be kept.
+func (l *lookup) fill(key string, fetch func() fetched) fetched {
+	if c := l.fresh(key); c != nil { // a flight may have landed since
+		return fetched{cached: c}
 	}
-	return c.answer(l.now())
+	f := fetch()
+	worthKeeping := f.until.After(l.now()) && len(f.body) <= largestCached && !notAsked(f.err)
+	if l.cache != nil && worthKeeping {
+		l.cache.Add(key, f.cached)
+	}
+	return f
 }
 
 func (l *lookup) fresh(key string) *cached {
@@ -93,8 +118,8 @@ func (c *cached) answer(now time.Time) (*Result, error) {
 }
 
 // fetchToKeep is get that also keeps the body, and decides for how long.
-func (l *lookup) fetchToKeep(r request) *cached {
-	c := new(cached)
+func (l *lookup) fetchToKeep(r request) fetched {
+	c := fetched{cached: new(cached)}
 	x, err := l.do(r)
 	if err == nil {
 		defer x.close()

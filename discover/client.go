@@ -19,9 +19,11 @@ import (
 	"maps"
 	"net/http"
 	"net/url"
+	"sync/atomic"
 	"time"
 
 	lru "github.com/hashicorp/golang-lru/v2"
+	"golang.org/x/sync/singleflight"
 
 	"github.com/xrdscan/xrdscan/internal/deadline"
 	"github.com/xrdscan/xrdscan/model"
@@ -58,7 +60,7 @@ type Client struct {
 	options Options
 	http    http.Client
 	cache   *lru.Cache[string, *cached] // nil if there is none
-	flights *flights
+	flights *singleflight.Group
 	vars    map[string]string
 	now     func() time.Time
 }
@@ -69,7 +71,7 @@ func New(o Options) *Client {
 	o.Timeout = cmp.Or(o.Timeout, 20*time.Second)
 	o.MaxRequests = cmp.Or(o.MaxRequests, 24)
 	o.MaxBodyBytes = cmp.Or(max(o.MaxBodyBytes, 0), defaultMaxBody)
-	c := &Client{options: o, flights: new(flights), now: time.Now}
+	c := &Client{options: o, flights: new(singleflight.Group), now: time.Now}
 	if o.HTTPClient != nil {
 		c.http = *o.HTTPClient
 	}
@@ -126,11 +128,11 @@ type Result struct {
 type lookup struct {
 	*Client
 	ctx      context.Context //nolint:containedctx // A lookup lasts for one call.
-	requests *int            // how many it has made
+	requests *atomic.Int64   // a shared fetch may outlive the call
 }
 
 func (c *Client) run(ctx context.Context, find func(*lookup) (*Result, error)) (*Result, error) {
 	ctx, cancel := deadline.WithTimeout(ctx, c.options.Timeout)
 	defer cancel()
-	return find(&lookup{Client: c, ctx: ctx, requests: new(int)})
+	return find(&lookup{Client: c, ctx: ctx, requests: new(atomic.Int64)})
 }

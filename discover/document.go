@@ -2,6 +2,7 @@ package discover
 
 import (
 	"context"
+	"errors"
 	"io"
 	"iter"
 	"net/http"
@@ -44,7 +45,12 @@ func (l *lookup) get(r request) (*Result, error) {
 func (l *lookup) read(resp *http.Response, body io.Reader) (*Result, error) {
 	s := scan.Options{Charset: charsetOf(resp.Header), MaxDocumentBytes: l.options.MaxBodyBytes}.New(body)
 	defer s.Release()
-	return readResult(s, *resp.Request.URL, resp.StatusCode)
+	r, err := readResult(s, *resp.Request.URL, resp.StatusCode)
+	if errors.Is(err, scan.ErrTruncated) && l.ctx.Err() != nil { // the server has only seen the client leave
+		e := asError(err)
+		e.Reason, e.Err = ReasonTimeout, context.Cause(l.ctx)
+	}
+	return r, err
 }
 
 func readResult(s *scan.Scanner, from url.URL, status int) (*Result, error) {

@@ -128,8 +128,9 @@ func redirection(resp *http.Response, n int) (*url.URL, error) {
 
 // roundTrip makes one request, and reports whether it has had a connection.
 func (l *lookup) roundTrip(method string, u *url.URL, accept string) (*http.Response, bool, error) {
-	if *l.requests++; *l.requests > l.options.MaxRequests {
-		return nil, false, because(ReasonLimit, fmt.Errorf("more than %d requests in one lookup", l.options.MaxRequests))
+	if l.requests.Add(1) > int64(l.options.MaxRequests) {
+		err := fmt.Errorf("more than %d requests in one lookup", l.options.MaxRequests)
+		return nil, false, because(ReasonLimit, err)
 	}
 	var connected atomic.Bool
 	ctx := l.ctx

@@ -122,6 +122,7 @@ func TestAddressPolicy(t *testing.T) {
 	for _, ip := range []string{
 		"127.0.0.1", "10.0.0.1", "172.16.0.1", "192.168.0.1", "169.254.169.254", "100.64.0.1", "0.0.0.0", "224.0.0.1",
 		"[::1]", "[::]", "[fe80::1]", "[fd00::1]", "[::ffff:127.0.0.1]", "[64:ff9b::a00:1]", "[2002:a00:1::]",
+		"[64:ff9b::7f00:1]", "[64:ff9b::169.254.169.254]", "[64:ff9b:1::a00:1]",
 	} {
 		assert.ErrorIs(t, GuardDial("tcp4", ip+":443", nil), Refused, ip)
 		assert.ErrorIs(t, new(Options).permit(&url.URL{Scheme: "https", Host: ip}, false), Refused, ip)
@@ -130,6 +131,9 @@ func TestAddressPolicy(t *testing.T) {
 	assert.ErrorIs(t, new(Options).permit(&url.URL{Scheme: "https", Host: "a.LOCALHOST.:1"}, false), Refused)
 	assert.NoError(t, GuardDial("tcp4", "93.184.215.14:8443", nil))
 	assert.NoError(t, GuardDial("tcp6", "[2606:2800::1]:443", nil))
+	const nat64 = "[64:ff9b::93.184.215.14]"
+	assert.NoError(t, GuardDial("tcp6", nat64+":443", nil))
+	assert.NoError(t, new(Options).permit(&url.URL{Scheme: "https", Host: nat64}, false))
 }
 
 func TestTheDefaultTransportRefusesAtDialTime(t *testing.T) {

@@ -28,7 +28,7 @@ func (c *Client) HostMeta(ctx context.Context, host string) (*Result, error) {
 		if !namesJSON(t.URL) {
 			return l.hostMeta(t)
 		}
-		return l.shared(t, func() *cached { return l.fetchToKeep(request{Location: t, accept: preferJSON}) })
+		return l.shared(t, func() fetched { return l.fetchToKeep(request{Location: t, accept: preferJSON}) })
 	})
 }
 
@@ -46,7 +46,7 @@ func (c *Client) Host(ctx context.Context, host string) (*Result, error) {
 
 func (l *lookup) hostMeta(host target.Location) (*Result, error) {
 	first := host.At(hostMetaPath)
-	return l.shared(first, func() *cached {
+	return l.shared(first, func() fetched {
 		xml := l.fetchToKeep(request{Location: first, accept: preferXRD})
 		if !worthAnotherWay(xml.err) {
 			return xml
@@ -60,8 +60,8 @@ func (l *lookup) hostMeta(host target.Location) (*Result, error) {
 		case err == json.err: //nolint:errorlint // Which of the two it is.
 			return json
 		case OutcomeOf(json.err) == Refused: // and will be again
-			return &cached{err: err, until: xml.until}
+			return fetched{cached: &cached{err: err, until: xml.until}}
 		}
-		return &cached{err: err, until: earlier(xml.until, json.until)}
+		return fetched{cached: &cached{err: err, until: earlier(xml.until, json.until)}}
 	})
 }

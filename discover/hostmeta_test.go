@@ -14,7 +14,7 @@ import (
 
 const (
 	jsonPath   = hostMetaPath + ".json"
-	fingerPath = "/.well-known/webfinger"
+	fingerPath = webFingerPath
 )
 
 // specExample serves the documents of RFC 6415 1.1.

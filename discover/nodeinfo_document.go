@@ -33,22 +33,30 @@ func (l *lookup) getNodeInfo(link *model.Link) (*Result, error) {
 	}
 	defer x.close()
 	r := &Result{URL: x.Request.URL, Status: x.StatusCode}
-	body, err := readAtMost(x.content, l.options.MaxBodyBytes)
-	if err == nil {
-		r.NodeInfo, err = parseNodeInfo(body, charsetOf(x.Header))
-	}
+	r.NodeInfo, err = readNodeInfo(x.content, charsetOf(x.Header), l.options.MaxBodyBytes)
 	if err != nil {
 		return nil, failure(r.URL, r.Status, err)
 	}
 	return r, nil
 }
 
-func readAtMost(body io.Reader, limit int64) ([]byte, error) {
-	text, err := io.ReadAll(io.LimitReader(body, max(limit, limit+1))) // which may overflow
-	if err == nil && int64(len(text)) > limit {
-		err = fmt.Errorf("%w: the document has more than %d bytes", scan.ErrLimit, limit)
+func readNodeInfo(body io.Reader, label string, limit int64) (*NodeInfo, error) {
+	raw, err := io.ReadAll(io.LimitReader(body, max(limit, limit+1))) // the sum may overflow
+	if err != nil {
+		return nil, err
 	}
-	return text, err
+	text, unknownLabel := charset.ToUTF8(raw, label)
+	if unknownLabel != nil {
+		text, _ = charset.ToUTF8(raw, "utf-8") // which is known
+	}
+	text = bytes.ToValidUTF8(bytes.TrimSpace(text), []byte("\uFFFD"))
+	switch {
+	case !bytes.HasPrefix(text, []byte("{")):
+		return nil, notNodeInfo("it is not a JSON object")
+	case int64(len(raw)) > limit:
+		return nil, fmt.Errorf("%w: the document has more than %d bytes", scan.ErrLimit, limit)
+	}
+	return parseNodeInfo(text)
 }
 
 // notNodeInfo is the error for a body that is something else.
@@ -57,15 +65,7 @@ type notNodeInfo string
 func (why notNodeInfo) Error() string { return "no NodeInfo document: " + string(why) }
 func (notNodeInfo) Unwrap() error     { return NotDescriptor }
 
-func parseNodeInfo(body []byte, label string) (*NodeInfo, error) {
-	text, unknownLabel := charset.ToUTF8(body, label)
-	if unknownLabel != nil {
-		text, _ = charset.ToUTF8(body, "utf-8") // which is known
-	}
-	text = bytes.ToValidUTF8(bytes.TrimSpace(text), []byte("\uFFFD"))
-	if !bytes.HasPrefix(text, []byte("{")) {
-		return nil, notNodeInfo("it is not a JSON object")
-	}
+func parseNodeInfo(text []byte) (*NodeInfo, error) {
 	// Maps, since a struct would also take members whose names differ in case.
 	var document, software map[string]json.RawMessage
 	if err := json.Unmarshal(text, &document); err != nil {

@@ -71,5 +71,10 @@ func statedSubject(link *model.Link) string {
 	if f := link.Field(xmlspec.XRD, "Subject"); f != nil {
 		return f.Value.String()
 	}
+	for _, f := range link.Fields {
+		if f.Namespace.Equal(xmlspec.XRD) && xmlspec.EqualFold(f.Name, "Subject") {
+			return f.Value.String()
+		}
+	}
 	return ""
 }

@@ -44,25 +44,26 @@ func parseIdentifier(typed string) (target.Location, error) {
 
 func (l *lookup) yadis(t target.Location) (*Result, error) {
 	if l.options.HeadFirst {
-		if r := l.yadisByHead(t); r != nil {
-			return r, nil
+		r, err := l.yadisByHead(t)
+		if r != nil || err != nil && endsTheSearch(err) {
+			return r, err
 		}
 	}
 	return l.yadisByGet(t)
 }
 
-// yadisByHead returns nil if a GET is needed, which will also report any error.
-func (l *lookup) yadisByHead(t target.Location) *Result {
+// yadisByHead returns neither a result nor an error if the header names no location.
+func (l *lookup) yadisByHead(t target.Location) (*Result, error) {
 	x, err := l.do(request{Location: t, method: http.MethodHead, accept: xrdsOrPage})
 	if err != nil {
-		return nil
+		return nil, err
 	}
 	x.close()
+	var r *Result
 	if location := headerLocation(x.Header); location != "" {
-		r, _ := l.getLocated(x.Request.URL, location)
-		return r
+		r, _ = l.getLocated(x.Request.URL, location) // if it fails, the page may yet have links
 	}
-	return nil
+	return r, nil
 }
 
 func (l *lookup) yadisByGet(t target.Location) (*Result, error) {

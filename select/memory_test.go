@@ -16,7 +16,8 @@ import (
 func TestNoAllocation(t *testing.T) {
 	templated := selector.And(selector.HasTemplate(), selector.Not(selector.Or(
 		selector.MediaType("image/*"), selector.RelExact("x"), selector.Target("x"), selector.Extension("", "x"),
-		selector.HasProperty(selector.PropertyType("x")), selector.HostWide())))
+		selector.HasProperty(selector.PropertyType("x")), selector.HostWide(),
+		selector.MediaTypeWithParams(`*/*; profile="x"`))))
 	anyService := selector.Not(selector.Or(selector.ServiceType("x"), selector.ServiceMediaType("x"), selector.ServiceExtension("", "x")))
 	wanted, found := []linkPredicate{selector.Rel("none"), templated}, make([]*model.Link, 0, 2)
 	resolver, buffer := selector.Resolver{Resource: "acct:alice@example.com"}, make([]byte, 0, 200)

@@ -86,19 +86,32 @@ func openIDEndpoints(v *model.Service, ties Ties) (found []OpenIDEndpoint) {
 	return found
 }
 
-// localID returns the value of a service's best field of the given name. Providers
-// put both names in either namespace, and damaged documents in none or a misspelt one.
+// localID returns the value of a service's best field of the given name, or failing
+// that of the name in another letter case.
 func localID(v *model.Service, name string) string {
-	var found []model.URI
+	var exact, others []model.URI
 	for _, f := range v.Fields {
-		namespace := strings.ToLower(f.Namespace.String())
-		if f.Name.Equal(name) && (namespace == "" || namespace == xmlspec.OpenID || strings.HasPrefix(namespace, "xri://$xrd")) {
-			n, err := strconv.ParseUint(strings.Trim(f.Attr("", "priority").String(), " +"), 10, 64)
-			found = append(found, model.URI{Value: f.Value, Priority: model.Priority{Value: n, Valid: err == nil}})
+		if !xmlspec.EqualFold(f.Name, name) || !mayHoldLocalID(f.Namespace) {
+			continue
+		}
+		n, err := strconv.ParseUint(strings.Trim(f.Attr("", "priority").String(), " +"), 10, 64)
+		id := model.URI{Value: f.Value, Priority: model.Priority{Value: n, Valid: err == nil}}
+		if f.Name.Equal(name) {
+			exact = append(exact, id)
+		} else {
+			others = append(others, id)
 		}
 	}
+	found := AppendSortedURIs(AppendSortedURIs(nil, exact, DocumentOrder()), others, DocumentOrder())
 	if len(found) == 0 {
 		return ""
 	}
-	return AppendSortedURIs(nil, found, DocumentOrder())[0].Value.String()
+	return found[0].Value.String()
+}
+
+// mayHoldLocalID is lenient: providers put LocalID and Delegate in either namespace,
+// and damaged documents in none or a misspelt one.
+func mayHoldLocalID(namespace model.Text) bool {
+	lower := strings.ToLower(namespace.String())
+	return lower == "" || lower == xmlspec.OpenID || strings.HasPrefix(lower, "xri://$xrd")
 }

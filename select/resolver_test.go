@@ -79,3 +79,8 @@ func TestEndpointIgnoresWhatCannotBeProcessed_RFC6415_3_1_1_1_CD01_2_2_5(t *test
 		assert.ErrorIs(t, second(selector.Endpoint(scanner(t, doc), "other", selector.Resolver{})), selector.ErrNoMatch)
 	}
 }
+
+func TestVariablesNeedNoResourceAndMayHaveHyphens(t *testing.T) {
+	r := selector.Resolver{Vars: map[string]string{"object": "https://example.org/1", "on-success": "a&b"}}
+	assert.Equal(t, "u:https%3A%2F%2Fexample.org%2F1?a%26b", target(t, r, `<Link template="u:{object}?{on-success}"/>`))
+}

@@ -168,3 +168,16 @@ func TestYadisOrderAgreesWithPythonOpenID(t *testing.T) {
 		assert.Equal(t, tiesAside(services), tiesAside(got), path)
 	}
 }
+
+func TestALocalIDIsFoundInAnyLetterCase(t *testing.T) {
+	const v2, v1 = "<Type>http://specs.openid.net/auth/2.0/signon</Type>", "<Type>http://openid.net/signon/1.1</Type>"
+	for _, content := range []string{
+		v2 + "<localid>me</localid>",
+		v2 + `<LocalId priority="0">other</LocalId><LocalID>me</LocalID>`,
+		v1 + `<delegate xmlns="http://openid.net/xmlns/1.0">me</delegate>`,
+	} {
+		endpoints, err := selector.OpenID(scanner(t, yadis("<Service>"+content+"<URI>https://example.com/</URI></Service>")))
+		require.NoError(t, err)
+		assert.Equal(t, "me", endpoints[0].LocalID, content)
+	}
+}

@@ -6,10 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/model"
 	selector "github.com/xrdscan/xrdscan/select"
 )
 
@@ -31,60 +33,99 @@ type discovery struct {
 func (a *app) discoverCommand() *cobra.Command {
 	var d discovery
 	cmd := &cobra.Command{
-		Use:   "discover host|host-meta|resource|webfinger|yadis TARGET",
-		Short: "Fetch what a host or a resource offers",
+		Use:   "discover PROTOCOL TARGET",
+		Short: "Fetch what a host, an account or a URL offers",
 		Long: `Fetch a descriptor and print its events, or those that the flags select, then a
-line with the outcome.
+line with the outcome. The protocols are:
 
-  host       the host-wide part of a host's host-meta
-  host-meta  all of it, templates too
-  resource   host-meta's templates and LRDD documents, merged for a resource
-  webfinger  WebFinger, or failing that the lrdd template of host-meta
-  yadis      the Yadis document of a URL, or the OpenID links of its page
+` + protocolHelp() + `
+The answers of nodeinfo and actor are in that last line. For those two and openid,
+--urls without a filter prints only the URLs that are the answer.
 
 Exit with 1 if there is no descriptor or no match, and 2 for any other failure.`,
 		Example: examples(
 			"xrdscan discover webfinger alice@example.com",
+			"xrdscan discover actor --urls @alice@example.com",
+			"xrdscan discover nodeinfo example.com",
 			"xrdscan discover host --rel urn:xmpp:alt-connections:websocket --urls example.com",
-			"xrdscan discover yadis https://alice.example.com/"),
+			"xrdscan discover openid https://alice.example.com/"),
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) != 2 {
 				return errors.New("discover takes a protocol and a target; see xrdscan discover --help")
 			}
 			return nil
 		},
+		ValidArgsFunction: func(cmd *cobra.Command, args []string, typed string) ([]string, cobra.ShellCompDirective) {
+			if len(args) > 0 {
+				return nil, cobra.ShellCompDirectiveNoFileComp
+			}
+			return completeProtocols(cmd, args, typed)
+		},
 		RunE: func(cmd *cobra.Command, args []string) error {
-			client := discover.New(d.options)
-			defer client.CloseIdleConnections()
 			p, err := protocolNamed(args[0])
-			if err != nil {
-				return err
+			if err == nil {
+				a.discover(cmd.Context(), &d, p, args[1])
 			}
-			r, err := d.lookUp(cmd.Context(), client, p, args[1])
-			if err == nil && d.seeAlso > 0 && d.addMatches(new(lines), r.Document) == 0 {
-				r, err = client.SeeAlso(cmd.Context(), r, selector.Or(d.linkPreferences()...), d.seeAlso)
-			}
-			a.printLookup(&d.filter, r, err)
-			return nil
+			return err
 		},
 	}
 	networkFlags(cmd, &d.options)
 	d.flags(cmd)
+	d.resourceFlag(cmd)
 	cmd.Flags().BoolVar(&d.options.HeadFirst, "head-first", false, "start Yadis discovery with a HEAD request")
 	cmd.Flags().IntVar(&d.seeAlso, "see-also", 0, "if no link matches, follow see-also links to this `depth`")
 	return cmd
 }
 
+func protocolHelp() string {
+	var help strings.Builder
+	for _, p := range protocols {
+		fmt.Fprintf(&help, "  %-10s %s\n", p.name, p.summary)
+	}
+	return help.String()
+}
+
+func (a *app) discover(ctx context.Context, d *discovery, p protocol, target string) {
+	client := discover.New(d.options).WithVars(d.resolver.Vars)
+	defer client.CloseIdleConnections()
+	r, err := d.lookUp(ctx, client, p, target)
+	if err == nil && d.seeAlso > 0 && d.addMatches(new(lines), r.Document) == 0 {
+		r, err = client.SeeAlso(ctx, r, selector.Or(d.linkPreferences()...), d.seeAlso)
+	}
+	unfiltered := len(d.rels)+len(d.mediaTypes)+len(d.serviceTypes) == 0
+	if err == nil && d.bare && unfiltered {
+		narrowToAnswer(p, r)
+	}
+	a.printLookup(&d.filter, r, err)
+}
+
+// narrowToAnswer leaves in the document only the URLs that a protocol is after, the best first.
+func narrowToAnswer(p protocol, r *discover.Result) {
+	var links []model.Link
+	switch p.name {
+	case "actor", "nodeinfo":
+		links = append(links, *r.Link)
+	case "openid":
+		endpoints, _ := selector.OpenID(r.Document, inOrder) // the lookup has found some
+		for _, e := range endpoints {
+			links = append(links, model.Link{Href: model.Text(e.URL)})
+		}
+	default:
+		return
+	}
+	r.Document = &model.Document{Descriptors: []model.Descriptor{{Links: links}}}
+}
+
 // lookUp runs a protocol's lookup, and asks for no more than the flags want.
-func (d *discovery) lookUp(ctx context.Context, c *discover.Client, p protocol, target string) (*discover.Result, error) {
+func (d *discovery) lookUp(ctx context.Context, c *discover.Client, p protocol, name string) (*discover.Result, error) {
 	switch links := d.linkPreferences(); {
 	case d.seeAlso > 0: // its links are needed as well
 	case p.name == "webfinger":
-		return c.WebFinger(ctx, target, d.rels...)
+		return c.WebFinger(ctx, name, d.rels...)
 	case p.name == "resource" && d.first && len(links) == 1:
-		return c.ResourceLink(ctx, target, links[0])
+		return c.ResourceLink(ctx, name, links[0])
 	}
-	return p.lookUp(c, ctx, target)
+	return p.lookUp(c, ctx, name)
 }
 
 func isFailure(err error) bool {
@@ -114,6 +155,9 @@ func (a *app) printLookup(f *filter, r *discover.Result, err error) {
 		a.finishMatches("", &out, f, r.Warnings, nil)
 	} else if !f.bare { // as for every command, an error has a line of that kind
 		outcome.Kind, outcome.Class = "error", cmp.Or(outcome.Class, string(outcome.Outcome))
+		for _, skipped := range skippedBy(r, err) {
+			outcome.Skipped = append(outcome.Skipped, skipped.Error())
+		}
 	}
 	if !f.bare {
 		out.add(outcome)

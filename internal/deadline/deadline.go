@@ -21,13 +21,12 @@ type clock struct {
 	context.Context                 //nolint:containedctx // The parent.
 	ended           context.Context //nolint:containedctx // Its cause is errTimeUp if the time is up.
 
-	mu        sync.Mutex
-	timer     *time.Timer
-	left      time.Duration // as of started
-	started   time.Time
-	stops     int  // the clock runs while this is 0
-	over      bool // the timer is never to be set again
-	followers map[*clock]struct{}
+	mu      sync.Mutex
+	timer   *time.Timer
+	left    time.Duration // as of started
+	started time.Time
+	stops   int  // the clock runs while this is 0
+	over    bool // the timer is never to be set again
 }
 
 type key struct{}
@@ -84,30 +83,6 @@ func Stop(ctx context.Context) (resume func()) {
 	return sync.OnceFunc(func() { c.addStops(-1) })
 }
 
-// Follow stops the clock of ctx whenever that of leader is stopped, until leave is
-// called. It is for a lookup that waits for the result of another's request. The
-// leader must not in turn be following ctx.
-func Follow(ctx, leader context.Context) (leave func()) {
-	follower, _ := ctx.Value(key{}).(*clock)
-	c, _ := leader.Value(key{}).(*clock)
-	if follower == nil || c == nil || follower == c {
-		return func() {}
-	}
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.followers == nil {
-		c.followers = map[*clock]struct{}{}
-	}
-	c.followers[follower] = struct{}{}
-	follower.addStops(c.stops)
-	return func() {
-		c.mu.Lock()
-		defer c.mu.Unlock()
-		delete(c.followers, follower)
-		follower.addStops(-c.stops)
-	}
-}
-
 func (c *clock) addStops(n int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -120,8 +95,5 @@ func (c *clock) addStops(n int) {
 	case running && !wasRunning && !c.over:
 		c.started = time.Now()
 		c.timer.Reset(c.left)
-	}
-	for follower := range c.followers {
-		follower.addStops(n)
 	}
 }

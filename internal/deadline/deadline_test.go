@@ -51,21 +51,3 @@ func TestAStoppedClockEndsWithItsParent(t *testing.T) {
 	cancelParent(assert.AnError)
 	assert.Equal(t, []error{context.Canceled, assert.AnError}, []error{ctx.Err(), context.Cause(ctx)})
 }
-
-func TestAFollowerStopsWithItsLeaderUntilItLeaves(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		leader, cancelLeader := WithTimeout(t.Context(), time.Minute)
-		defer cancelLeader()
-		ctx, cancel := WithTimeout(t.Context(), 3*time.Second)
-		defer cancel()
-		resume := Stop(leader)
-		leave := Follow(ctx, leader)
-		time.Sleep(time.Hour)
-		resume()
-		time.Sleep(time.Second)
-		defer Stop(leader)()
-		time.Sleep(time.Hour)
-		leave()
-		assert.Equal(t, 2*time.Second, lasts(ctx))
-	})
-}
