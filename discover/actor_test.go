@@ -76,13 +76,13 @@ func TestWhichLinkIsTheActor(t *testing.T) {
 }
 
 func TestTheActorsOfTodaysServers(t *testing.T) {
-	for path, body := range testenv.Files(t, "../testdata/servers/*webfinger.json") {
+	for path, body := range testenv.Files(t, "../testdata/servers/*webfinger*") {
 		w := startWeb(t, routes{"example.com/webfinger": ok(string(body))})
 		r, err := w.client(Options{}).Actor(t.Context(), "alice@example.com")
 		if text := string(body); !strings.Contains(text, "activity+json") {
 			assert.ErrorIs(t, err, selector.ErrNoMatch, filepath.Base(path))
 		} else if assert.NoError(t, err, filepath.Base(path)) {
-			assert.Regexp(t, `"subject": ?"(acct:)?`+r.Account+`"`, text)
+			assert.Regexp(t, `("subject": ?"|<Subject>)(acct:)?`+r.Account, text)
 			assert.Contains(t, strings.ReplaceAll(text, `\/`, "/"), `"`+r.Actor+`"`)
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/xrdscan/xrdscan/internal/testenv"
+	"github.com/xrdscan/xrdscan/scan"
 	selector "github.com/xrdscan/xrdscan/select"
 )
 
@@ -70,6 +71,21 @@ func TestEveryLookupUndoesContentCodings(t *testing.T) {
 			assert.Equal(t, "gzip, deflate, br, zstd", w.all()[0].Header.Get("Accept-Encoding"))
 		})
 	}
+}
+
+func TestEveryLookupIgnoresACharsetThatIsNoEncoding(t *testing.T) {
+	for _, label := range []string{"binary", "utf8mb4", "None"} {
+		w := startWeb(t, everything(func(body string) http.HandlerFunc {
+			return ok(body, "Content-Type", "text/plain; charset="+label)
+		}))
+		c := w.client(Options{})
+		assertEveryLookupFinds(t, c)
+		assert.Equal(t, scan.WarnUnknownCharset, found(t)(c.HostMeta(t.Context(), ann)).Warnings, "from the cache")
+	}
+	w := startWeb(t, routes{
+		"a/nodeinfo": jrd("", schema("2.0", "/info")), "a/info": ok(aNodeInfo, "Content-Type", typeJSON+";charset=binary"),
+	})
+	assert.Equal(t, scan.WarnUnknownCharset, found(t)(w.client(Options{}).NodeInfo(t.Context(), ann)).Warnings)
 }
 
 func TestTheDefaultClientReadsPlainTextLabelledGzip(t *testing.T) {

@@ -33,8 +33,11 @@ func (l *lookup) getNodeInfo(link *model.Link) (*Result, error) {
 	}
 	defer x.close()
 	r := &Result{URL: x.Request.URL, Status: x.StatusCode}
-	r.NodeInfo, err = readNodeInfo(x.content, charsetOf(x.Header), l.options.MaxBodyBytes)
-	if err != nil {
+	label := charsetOf(x.Header)
+	if _, known := charset.Lookup(label); label != "" && !known {
+		label, r.Warnings = "", scan.WarnUnknownCharset
+	}
+	if r.NodeInfo, err = readNodeInfo(x.content, label, l.options.MaxBodyBytes); err != nil {
 		return nil, failure(r.URL, r.Status, err)
 	}
 	return r, nil
@@ -45,9 +48,9 @@ func readNodeInfo(body io.Reader, label string, limit int64) (*NodeInfo, error) 
 	if err != nil {
 		return nil, err
 	}
-	text, unknownLabel := charset.ToUTF8(raw, label)
-	if unknownLabel != nil {
-		text, _ = charset.ToUTF8(raw, "utf-8") // which is known
+	text, err := charset.ToUTF8(raw, label)
+	if err != nil {
+		return nil, notNodeInfo(err.Error())
 	}
 	text = bytes.ToValidUTF8(bytes.TrimSpace(text), []byte("\uFFFD"))
 	switch {

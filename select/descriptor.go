@@ -11,6 +11,9 @@ import (
 )
 
 // Properties returns the descriptors' wanted properties, in document order.
+//
+// From a scanner, each is borrowed until the next. To keep them, as with
+// slices.Collect, Clone each, or Decode first.
 func Properties[S Source](src S, p Predicate[model.Property]) iter.Seq[*model.Property] {
 	return func(yield func(*model.Property) bool) { properties.all(open(src), p, yield) }
 }
@@ -22,6 +25,9 @@ func FirstProperty[S Source](src S, p Predicate[model.Property]) (*model.Propert
 
 // Types returns the descriptors' wanted types, in document order. Those of
 // services are not among them.
+//
+// From a scanner, each is borrowed until the next. To keep them, as with
+// slices.Collect, Clone each, or Decode first.
 func Types[S Source](src S, p Predicate[model.Type]) iter.Seq[*model.Type] {
 	return func(yield func(*model.Type) bool) { types.all(open(src), p, yield) }
 }

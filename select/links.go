@@ -10,10 +10,13 @@ import (
 // Links returns the wanted links in order of preference.
 //
 // That is document order for XRD 1.0 and JRD, whose links come as they are read.
-// A link that has a priority, or is spelled as in the drafts, may be outranked
-// by a later one (WD03 3.1). So from the first such match, the descriptor is read
-// to its end and its remaining matches are sorted. If none of them has a
-// priority, they stay in document order (CD01 4.1).
+// A link that has a priority (WD03 3.1, and XEP-0487 for JRD), or is spelled as in
+// the drafts, may be outranked by a later one. So from the first such match, the
+// descriptor is read to its end and its remaining matches are sorted. If none of
+// them has a priority, they stay in document order (CD01 4.1).
+//
+// From a scanner, each is borrowed until the next. To keep them, as with
+// slices.Collect, Clone each, or Decode first.
 func Links[S Source](src S, p Predicate[model.Link], ties ...Ties) iter.Seq[*model.Link] {
 	return func(yield func(*model.Link) bool) { eachLink(open(src), p, optional(ties), yield) }
 }

@@ -10,6 +10,9 @@ import (
 //
 // Only the last XRD that is not in a nested XRDS counts (7.3.1), so a scanner is
 // read to its end. A Service without a Type is none (7.3.4).
+//
+// From a scanner, each is borrowed until the next. To keep them, as with
+// slices.Collect, Clone each, or Decode first.
 func Services[S Source](src S, p Predicate[model.Service], ties ...Ties) iter.Seq[*model.Service] {
 	return func(yield func(*model.Service) bool) { yieldEach(yadisServices(open(src), p, optional(ties)), yield) }
 }

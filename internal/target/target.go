@@ -8,6 +8,7 @@ import (
 	"net/url"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"golang.org/x/net/idna"
 
@@ -93,8 +94,8 @@ func asciiHost(host string) (string, bool) {
 	if _, err := netip.ParseAddr(host); err == nil {
 		return host, true
 	}
-	host, err := hostNames.ToASCII(strings.TrimSuffix(host, "."))
-	return host, err == nil && !strings.ContainsFunc(host, notInHostName)
+	ascii, err := hostNames.ToASCII(strings.TrimSuffix(host, "."))
+	return ascii, err == nil && utf8.ValidString(host) && !strings.ContainsFunc(ascii, notInHostName)
 }
 
 func notInHostName(r rune) bool { return r >= 0x80 || r == '~' || !uri.IsUnreserved(byte(r)) }

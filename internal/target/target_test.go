@@ -28,7 +28,7 @@ func TestResources(t *testing.T) {
 		assert.Equal(t, [2]string{want[0], "https://" + want[1]}, [2]string{r.URI, r.Host.At("").String()})
 	}
 	for _, typed := range []string{
-		"", "@", "a b", "example..com", "urn:isbn:1", "https://", "exa\x1bmple.com", "a,b", "\u200b",
+		"", "@", "a b", "example..com", "urn:isbn:1", "https://", "exa\x1bmple.com", "a,b", "\u200b", "a@\xfe",
 	} {
 		_, err := ParseResource(typed)
 		assert.ErrorIs(t, err, ErrInvalid, "%q", typed)
