@@ -39,13 +39,13 @@ func (f *filter) flags(cmd *cobra.Command) {
 
 func (f *filter) setVar(assignment string) error {
 	name, value, assigned := strings.Cut(assignment, "=")
-	pieces, wellFormed := uri.HostMeta.Pieces([]byte("{" + name + "}"))
+	pieces, wellFormed := uri.Hyphenated.Pieces([]byte("{" + name + "}"))
 	isName := wellFormed && len(pieces) == 1 && name != "" && string(pieces[0].Variable) == name
 	switch {
 	case !assigned || !isName:
 		return errors.New("write name=value, with the name as it stands between a template's braces")
 	case name == "uri":
-		return errors.New("{uri} stands for the resource; see --resource of select and warc")
+		return errors.New("{uri} stands for the resource; set it with --resource")
 	case f.resolver.Vars == nil:
 		f.resolver.Vars = map[string]string{}
 	}
