@@ -2,12 +2,11 @@ package discover
 
 import (
 	"io"
-	"math"
 	"net/http"
-	"strings"
 	"time"
 
 	"github.com/xrdscan/xrdscan/internal/coding"
+	"github.com/xrdscan/xrdscan/internal/mediatype"
 	"github.com/xrdscan/xrdscan/scan"
 )
 
@@ -61,14 +60,12 @@ func discard(body io.ReadCloser) {
 	}
 }
 
-// charsetOf is more forgiving than mime.ParseMediaType, which gives up on the
-// whole header for one bad parameter.
-func charsetOf(h http.Header) string {
-	for parameter := range strings.SplitSeq(h.Get("Content-Type"), ";") {
-		if name, value, _ := strings.Cut(parameter, "="); strings.EqualFold(strings.TrimSpace(name), "charset") {
-			value, _, _ = strings.Cut(value, ",")
-			return strings.Trim(value, " \t\"'")
-		}
+func charsetOf(h http.Header) string { return mediatype.Charset(firstValue(h, "Content-Type")) }
+
+// firstValue is Header.Get for a key that is known to be canonical.
+func firstValue(h http.Header, key string) string {
+	if values := h[key]; len(values) > 0 {
+		return values[0]
 	}
 	return ""
 }
@@ -77,6 +74,3 @@ func charsetOf(h http.Header) string {
 func decodeUpTo(h http.Header, body io.Reader, limit int64) *coding.Reader {
 	return coding.NewReader(body, h["Content-Encoding"], limit)
 }
-
-// decode is decodeUpTo for a reader that is left to the collector.
-func decode(h http.Header, body io.Reader) io.Reader { return decodeUpTo(h, body, math.MaxInt64) }

@@ -121,7 +121,5 @@ func (l *lookup) getLocated(id *url.URL, location string) (*Result, error) {
 }
 
 func headerLocation(h http.Header) string {
-	return strings.TrimSpace(cmp.Or(h.Get("X-Xrds-Location"), h.Get("X-Yadis-Location")))
+	return strings.TrimSpace(cmp.Or(firstValue(h, "X-Xrds-Location"), firstValue(h, "X-Yadis-Location")))
 }
-
-func (h head) location() string { return cmp.Or(h["x-xrds-location"], h["x-yadis-location"]) }

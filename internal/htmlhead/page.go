@@ -1,0 +1,126 @@
+package htmlhead
+
+import (
+	"bytes"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/valyala/bytebufferpool"
+
+	"github.com/xrdscan/xrdscan/internal/charset"
+)
+
+// A page is as much of a body as has been read.
+type page struct {
+	body  io.Reader
+	label string
+	limit int64
+	start *bytebufferpool.ByteBuffer
+	err   error // that has ended the body; io.EOF at the limit too
+
+	reworked   int // how many bytes have been gone over in vain so far
+	transcoded int // how many bytes the last call of skimmable has turned into UTF-8
+}
+
+const (
+	readSize      = 8 << 10
+	maxEmptyReads = 100
+)
+
+var buffers bytebufferpool.Pool
+
+func openPage(body io.Reader, label string, limit int64) page {
+	const enoughToSniff = 4
+	p := page{body: body, label: label, limit: limit, start: buffers.Get()}
+	for p.start.Len() < enoughToSniff && p.err == nil {
+		p.read()
+	}
+	return p
+}
+
+func (p *page) close() { buffers.Put(p.start) }
+
+func (p *page) failure() error {
+	if p.err == io.EOF {
+		return nil
+	}
+	return p.err
+}
+
+func (p *page) read() {
+	have := p.start.Len()
+	want := int(min(readSize, p.limit-int64(have)))
+	if want <= 0 {
+		p.err = io.EOF
+		return
+	}
+	b := slices.Grow(p.start.B, want)
+	for range maxEmptyReads {
+		n, err := p.body.Read(b[have : have+want])
+		if n > 0 || err != nil {
+			p.start.B, p.err = b[:have+n], err
+			return
+		}
+	}
+	p.err = io.ErrNoProgress
+}
+
+// more reads on, for a caller that will go over rework bytes again, and reports
+// whether the page has grown. It waits for one read only, unless the page drips in
+// so slowly that the rework would add up to more than a few times its size.
+func (p *page) more(rework int) bool {
+	const free = 64 << 10
+	p.reworked += rework
+	have := p.start.Len()
+	for p.err == nil && (p.start.Len() == have || p.reworked > free+4*p.start.Len()) {
+		p.read()
+	}
+	return p.start.Len() > have
+}
+
+// text returns the page in UTF-8. A charset that names no encoding is ignored.
+func (p *page) text() []byte {
+	text, unknown := charset.ToUTF8(p.start.B, p.label)
+	if unknown != nil {
+		text, unknown = charset.ToUTF8(p.start.B, "")
+	}
+	if unknown != nil { // what is wanted is most likely ASCII
+		text = p.start.B
+	}
+	const halfACharacter = "\xE1" // as the decoders write it
+	return bytes.TrimSuffix(text, []byte(halfACharacter))
+}
+
+// skimmable returns the page in some encoding that writes ASCII as ASCII, and
+// nothing else so. As a rule that is the one it has come in.
+func (p *page) skimmable() []byte {
+	start := p.start.B
+	encoding, mark, sniffed := charset.Sniff(start)
+	if sniffed && encoding.IsUTF8() {
+		return start[mark:]
+	}
+	if !sniffed && (extendsASCII(p.label) || p.label == "" && !mayDeclareEncoding(start)) {
+		return start
+	}
+	p.transcoded = len(start)
+	return p.text()
+}
+
+// extendsASCII knows the commonest labels, for which it saves looking them up.
+func extendsASCII(label string) bool {
+	for _, known := range [...]string{"utf-8", "utf8", "iso-8859-1", "windows-1251", "windows-1252", "us-ascii"} {
+		if strings.EqualFold(label, known) {
+			return true
+		}
+	}
+	return false
+}
+
+// mayDeclareEncoding reports whether a page may start with an XML declaration.
+func mayDeclareEncoding(start []byte) bool {
+	const declaration = "<?xml"
+	start = start[skipSpace(start, 0):]
+	n := min(len(start), len(declaration))
+	return string(start[:n]) == declaration[:n]
+}

@@ -1,0 +1,144 @@
+package htmlhead
+
+import (
+	"bytes"
+	"errors"
+	"html"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/tdewolff/parse/v2"
+	lexer "github.com/tdewolff/parse/v2/html"
+
+	"github.com/xrdscan/xrdscan/internal/xmlspec"
+)
+
+// parse gives the page to the lexer, from its start, until its head has ended.
+func (p *page) parse() (Head, error) {
+	for {
+		text := p.text()
+		h, ended := parseHead(wholeTags(text))
+		if ended {
+			return h, nil
+		}
+		if !p.more(len(text)) {
+			return h, p.failure()
+		}
+	}
+}
+
+// wholeTags cuts off half a tag, which could pass for another.
+func wholeTags(text []byte) []byte {
+	rest := bytes.LastIndexByte(text, '>') + 1
+	if tag := bytes.IndexByte(text[rest:], '<'); tag >= 0 {
+		return text[:rest+tag]
+	}
+	return text
+}
+
+func parseHead(page []byte) (h Head, ended bool) {
+	private := buffers.Get() // the lexer writes into its input, and one byte past it
+	defer buffers.Put(private)
+	private.B = append(append(private.B, page...), 0)
+	l := lexer.NewLexer(parse.NewInputBytes(private.B[:len(page)]))
+
+	h = Head{}
+	var (
+		p    place
+		e    element
+		name nameBuffer
+	)
+	for !p.ended {
+		token, text := l.Next()
+		switch token {
+		case lexer.ErrorToken:
+			return h, !errors.Is(l.Err(), io.EOF)
+		case lexer.StartTagToken:
+			tag := name.lower(l.Text())
+			p.start(tag)
+			e.start(tag, p.counts())
+		case lexer.AttributeToken:
+			e.attribute(l.AttrKey(), l.AttrVal())
+		case lexer.StartTagCloseToken, lexer.StartTagVoidToken:
+			e.addTo(h)
+		case lexer.EndTagToken:
+			p.end(name.lower(l.Text()))
+		case lexer.TextToken:
+			if skipSpace(text, 0) < len(text) {
+				p.content()
+			}
+		case lexer.SVGToken, lexer.MathToken, lexer.XMLToken:
+			p.content()
+		}
+	}
+	return h, true
+}
+
+// An element is the tag being read. It is of interest if it is a meta or a link.
+type element struct {
+	known        []string
+	names, value attribute
+}
+
+// An attribute holds the first value that a tag gives to its key.
+type attribute struct {
+	key   string
+	value []byte
+	seen  bool
+}
+
+func (e *element) start(tag []byte, counts bool) {
+	switch {
+	case counts && string(tag) == "meta":
+		*e = element{equivs, attribute{key: "http-equiv"}, attribute{key: "content"}}
+	case counts && string(tag) == "link":
+		*e = element{rels, attribute{key: "rel"}, attribute{key: "href"}}
+	default:
+		*e = element{}
+	}
+}
+
+func (e *element) attribute(key, value []byte) {
+	if n := len(value); n >= 2 && (value[0] == '"' || value[0] == '\'') && value[n-1] == value[0] {
+		value = value[1 : n-1]
+	}
+	for _, a := range [...]*attribute{&e.names, &e.value} {
+		if !a.seen && a.key == string(key) {
+			a.value, a.seen = value, true
+		}
+	}
+}
+
+func (e *element) addTo(h Head) {
+	if e.known == nil || !e.names.seen {
+		return
+	}
+	for name := range strings.FieldsSeq(unescapeAttribute(string(e.names.value))) {
+		i := slices.IndexFunc(e.known, func(known string) bool { return xmlspec.EqualFold(name, known) })
+		if i < 0 {
+			continue
+		}
+		if _, seen := h[e.known[i]]; !seen {
+			h[e.known[i]] = strings.TrimSpace(unescapeAttribute(string(e.value.value)))
+		}
+	}
+}
+
+var reference = regexp.MustCompile(`&#?\w+[;=]?`)
+
+// unescapeAttribute leaves alone what only looks like a reference in a query, such
+// as "&copy=1", as HTML does in attributes and html.UnescapeString does not.
+func unescapeAttribute(value string) string {
+	if !strings.Contains(value, "&") {
+		return value
+	}
+	return reference.ReplaceAllStringFunc(value, func(r string) string {
+		text := html.UnescapeString(r)
+		if whole := len([]rune(text)) == 1; r[1] == '#' || whole {
+			return text
+		}
+		return r
+	})
+}

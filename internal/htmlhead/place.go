@@ -1,0 +1,78 @@
+package htmlhead
+
+// A place follows HTML's rules for what is in the head: it starts even without its
+// tag, and ends at the first text or element that only a body can hold.
+type place struct {
+	inert int // how many open elements have content that is not the head's
+	ended bool
+}
+
+// counts reports whether an element that starts here is the head's own.
+func (p *place) counts() bool { return p.inert == 0 }
+
+// content notes something that only a body can hold.
+func (p *place) content() { p.ended = p.counts() }
+
+// start notes a start tag. Names are in lower case.
+func (p *place) start(name []byte) {
+	switch string(name) {
+	case "title", "script", "style", "noframes", "noscript", "template":
+		p.inert++
+	case "meta", "link", "html", "head", "base", "basefont", "bgsound":
+	default:
+		p.content()
+	}
+}
+
+func (p *place) end(name []byte) {
+	switch string(name) {
+	case "title", "script", "style", "noframes", "noscript", "template":
+		p.inert = max(p.inert-1, 0)
+	case "body", "html", "br":
+		p.content()
+	}
+}
+
+// The classes of bytes in markup.
+const (
+	space    = 1
+	endsName = 2    // of a tag
+	letter   = 0x20 // the bit that makes one lower case
+)
+
+var classes = func() (c [256]uint8) {
+	for _, b := range []byte(" \t\r\n\f") {
+		c[b] = space | endsName
+	}
+	c['>'], c['/'] = endsName, endsName
+	for b := 'a'; b <= 'z'; b++ {
+		c[b], c[b-'a'+'A'] = letter, letter
+	}
+	return c
+}()
+
+func isSpace(c byte) bool  { return classes[c]&space != 0 }
+func isLetter(c byte) bool { return classes[c]&letter != 0 }
+
+// skipSpace returns the index of the first byte from at on that is no white space.
+func skipSpace(text []byte, at int) int {
+	for at < len(text) && isSpace(text[at]) {
+		at++
+	}
+	return at
+}
+
+// A nameBuffer is longer than any name that matters.
+type nameBuffer [12]byte
+
+// lower returns the name that text starts with, in lower case, and cut to fit.
+func (b *nameBuffer) lower(text []byte) []byte {
+	text = text[:min(len(text), len(b))]
+	for i, c := range text {
+		if classes[c]&endsName != 0 {
+			return b[:i]
+		}
+		b[i] = c | classes[c]&letter
+	}
+	return b[:len(text)]
+}

@@ -1,0 +1,24 @@
+// Package mediatype reads Content-Type. It is more forgiving than package mime,
+// which gives up on the whole header for one bad parameter, and does not allocate.
+package mediatype
+
+import "strings"
+
+// Is reports whether a Content-Type starts with a type, or with a part such as "image/".
+func Is(contentType, prefix string) bool {
+	return len(contentType) >= len(prefix) && strings.EqualFold(contentType[:len(prefix)], prefix)
+}
+
+// Charset returns the value of the charset parameter, or "".
+func Charset(contentType string) string {
+	for parameter := range strings.SplitSeq(contentType, ";") {
+		name, value, _ := strings.Cut(parameter, "=")
+		if strings.EqualFold(strings.TrimSpace(name), "charset") {
+			value, _, _ = strings.Cut(value, ",")
+			return strings.TrimFunc(value, isPadding)
+		}
+	}
+	return ""
+}
+
+func isPadding(r rune) bool { return r == ' ' || r == '\t' || r == '"' || r == '\'' }
