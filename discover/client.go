@@ -67,6 +67,7 @@ type Client struct {
 
 // New returns a client.
 func New(o Options) *Client {
+	chosenTimeout := o.Timeout
 	o.UserAgent = cmp.Or(o.UserAgent, "xrdscan (+https://github.com/xrdscan/xrdscan)")
 	o.Timeout = cmp.Or(o.Timeout, 20*time.Second)
 	o.MaxRequests = cmp.Or(o.MaxRequests, 24)
@@ -76,7 +77,7 @@ func New(o Options) *Client {
 		c.http = *o.HTTPClient
 	}
 	if c.http.Transport == nil {
-		c.http.Transport = newTransport(o)
+		c.http.Transport = newTransport(o.AllowPrivate, chosenTimeout)
 	}
 	c.http.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 	if o.CacheSize >= 0 {

@@ -1,30 +1,33 @@
 package discover
 
 import (
-	"net"
+	"math"
 	"net/http"
 	"time"
+
+	"github.com/xrdscan/xrdscan/internal/conns"
 )
 
 // NewTransport returns the transport that a client has by default, for a caller
 // to adjust or wrap. It dials through [GuardDial] unless private addresses are
 // allowed, and it ignores the environment's proxy, which would bypass that.
-func NewTransport(allowPrivate bool) *http.Transport {
-	const patience = 6 * time.Second // leaves a lookup the time to fall back to HTTP
-	dialer := &net.Dialer{Timeout: patience, Control: GuardDial}
+//
+// It gives a dial and a handshake 6 s each, drops an HTTP/2 connection that answers
+// no ping, and bounds its idle connections. A client that is given no transport does
+// more: it follows a longer [Options.Timeout], never uses a connection again after a
+// request has failed on it, and waits if the machine is out of descriptors or ports.
+func NewTransport(allowPrivate bool) *http.Transport { return transportFor(allowPrivate, 0) }
+
+func transportFor(allowPrivate bool, timeout time.Duration) *http.Transport {
 	if allowPrivate {
-		dialer.Control = nil
+		return conns.NewTransport(nil, timeout)
 	}
-	return &http.Transport{
-		DialContext:            dialer.DialContext,
-		ForceAttemptHTTP2:      true,
-		TLSHandshakeTimeout:    patience,
-		MaxIdleConns:           256,
-		IdleConnTimeout:        30 * time.Second,
-		MaxResponseHeaderBytes: 64 << 10,
-	}
+	return conns.NewTransport(GuardDial, timeout)
 }
 
 // newTransport returns the transport of a client that has been given none. The
-// options have their defaults filled in.
-func newTransport(o Options) http.RoundTripper { return NewTransport(o.AllowPrivate) }
+// timeout is 0 unless the user has set one.
+func newTransport(allowPrivate bool, timeout time.Duration) http.RoundTripper {
+	limits := conns.Options{MaxIdle: conns.Allowance, MaxOpen: math.MaxInt}
+	return conns.NewPool(transportFor(allowPrivate, timeout), limits)
+}

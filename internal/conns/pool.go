@@ -1,0 +1,219 @@
+package conns
+
+import (
+	"container/list"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"sync"
+	"sync/atomic"
+)
+
+// A Pool is a transport for requests without a body. It keeps connections to the
+// origins in use, and to a bounded number of those used last.
+type Pool struct {
+	template *http.Transport
+	options  Options
+	freed    chan struct{} // wakes a request that waits for room
+
+	mu       sync.Mutex
+	origins  map[originKey]*origin
+	open     int       // the origins, and those dropped from the map that are still in use
+	idle     list.List // of *origin, the longest unused first
+	shortage shortage
+}
+
+// Options configure a pool.
+type Options struct {
+	// The origin longest unused is closed when more than MaxIdle are idle, or more
+	// than MaxOpen are open. Neither holds a request up.
+	MaxIdle, MaxOpen int
+	// StopClock stops a lookup's clock while it waits for descriptors or ports.
+	StopClock bool
+}
+
+// NewPool returns a pool whose connections are made as the template would make them.
+func NewPool(template *http.Transport, o Options) *Pool {
+	return &Pool{template: template, options: o, freed: make(chan struct{}, 1), origins: map[originKey]*origin{}}
+}
+
+// RoundTrip is Send, repeated once after [ErrStale].
+func (p *Pool) RoundTrip(req *http.Request) (*http.Response, error) {
+	resp, err := p.Send(req)
+	if errors.Is(err, ErrStale) {
+		return p.Send(req)
+	}
+	return resp, err
+}
+
+// Send makes a request. While the machine is short of descriptors or ports it waits
+// and tries again, and returns [ErrShortage] only if that is in vain.
+func (p *Pool) Send(req *http.Request) (*http.Response, error) {
+	for tries := 0; ; tries++ {
+		resp, err := p.try(req, tries)
+		if !errors.Is(err, ErrShortage) || !p.awaitRoom(req.Context(), tries) {
+			return resp, err
+		}
+	}
+}
+
+func (p *Pool) try(req *http.Request, tries int) (*http.Response, error) {
+	o := p.acquire(keyOf(req.URL))
+	if o == nil {
+		return nil, ErrShortage
+	}
+	var a attempt
+	resp, err := o.transport.RoundTrip(a.follow(req))
+	if err == nil {
+		resp.Request, resp.Body = req, &body{ReadCloser: resp.Body, pool: p, origin: o}
+		return resp, nil
+	}
+	defer p.release(o, false)
+	switch {
+	case req.Context().Err() != nil || errors.Is(err, ErrStale):
+	case !a.connected.Load() && p.blameShortage(err, tries):
+		err = fmt.Errorf("%w: %w", ErrShortage, err)
+	case a.reused.Load() && !a.answered.Load():
+		err = fmt.Errorf("%w: %w", ErrStale, err)
+	}
+	return nil, err
+}
+
+func keyOf(u *url.URL) originKey { return originKey{u.Scheme, u.Host} }
+
+// acquire returns an origin for one request, or nil if there is no room for it.
+func (p *Pool) acquire(key originKey) *origin {
+	p.mu.Lock()
+	defer p.unlockAndTrim()
+	o := p.origins[key]
+	if o == nil {
+		if p.open-p.idle.Len() >= p.shortage.ceiling() {
+			return nil
+		}
+		o = newOrigin(key, p.template)
+		p.origins[key] = o
+		p.open++
+	}
+	p.unlist(o)
+	o.requests++
+	return o
+}
+
+// release ends a request. After a fault, no later request uses the same connections:
+// nothing tells a dead HTTP/2 connection from a slow answer on it.
+func (p *Pool) release(o *origin, sound bool) {
+	p.mu.Lock()
+	o.requests--
+	if sound {
+		p.shortage.relieved()
+		defer p.wakeOne()
+	} else if p.origins[o.key] == o {
+		delete(p.origins, o.key)
+	}
+	switch {
+	case o.requests > 0:
+		p.mu.Unlock()
+	case p.origins[o.key] == o:
+		o.idle = p.idle.PushBack(o)
+		p.unlockAndTrim()
+	default:
+		p.open--
+		p.mu.Unlock()
+		o.close()
+	}
+}
+
+// wakeOne lets a request that waits for room try again.
+func (p *Pool) wakeOne() {
+	select {
+	case p.freed <- struct{}{}:
+	default:
+	}
+}
+
+// unlist takes an origin off the idle list. It needs p.mu.
+func (p *Pool) unlist(o *origin) {
+	if o.idle != nil {
+		p.idle.Remove(o.idle)
+		o.idle = nil
+	}
+}
+
+func (p *Pool) unlockAndTrim() {
+	most := min(p.options.MaxOpen, p.shortage.ceiling())
+	p.unlockAndClose(func() bool { return p.idle.Len() > p.options.MaxIdle || p.open > most })
+}
+
+// unlockAndClose closes idle origins, the longest unused first, while there are too many.
+func (p *Pool) unlockAndClose(tooMany func() bool) {
+	var unwanted []*origin
+	for p.idle.Len() > 0 && tooMany() {
+		o := p.idle.Front().Value.(*origin) //nolint:errcheck // The list holds nothing else.
+		p.remove(o)
+		unwanted = append(unwanted, o)
+	}
+	p.mu.Unlock()
+	for _, o := range unwanted {
+		o.close()
+	}
+}
+
+// remove forgets an idle origin. It needs p.mu.
+func (p *Pool) remove(o *origin) {
+	p.unlist(o)
+	delete(p.origins, o.key)
+	p.open--
+}
+
+// CloseIdleConnections closes the connections of all origins that are not in use.
+func (p *Pool) CloseIdleConnections() {
+	p.mu.Lock()
+	p.unlockAndClose(func() bool { return true })
+}
+
+// CloseIdle closes the connections of a URL's origin, unless it is in use.
+func (p *Pool) CloseIdle(u *url.URL) {
+	p.mu.Lock()
+	o := p.origins[keyOf(u)]
+	isIdle := o != nil && o.idle != nil
+	if isIdle {
+		p.remove(o)
+	}
+	p.mu.Unlock()
+	if isIdle {
+		o.close()
+	}
+}
+
+// Capacity returns how many origins may be open at present.
+func (p *Pool) Capacity() int {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return min(p.options.MaxOpen, p.shortage.ceiling())
+}
+
+// A body keeps its origin in use until it is closed.
+type body struct {
+	io.ReadCloser
+	pool           *Pool
+	origin         *origin
+	closed, broken atomic.Bool
+}
+
+func (b *body) Read(p []byte) (int, error) {
+	n, err := b.ReadCloser.Read(p)
+	if err != nil && err != io.EOF && !b.closed.Load() {
+		b.broken.Store(true)
+	}
+	return n, err
+}
+
+func (b *body) Close() error {
+	if b.closed.Swap(true) {
+		return nil
+	}
+	defer b.pool.release(b.origin, !b.broken.Load())
+	return b.ReadCloser.Close()
+}

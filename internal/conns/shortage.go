@@ -1,0 +1,158 @@
+package conns
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"net"
+	"net/http"
+	"os"
+	"runtime"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/xrdscan/xrdscan/internal/deadline"
+)
+
+// ErrShortage means that a request was not made, through no fault of the host.
+var ErrShortage = errors.New("this machine is out of file descriptors or local ports")
+
+const (
+	regrowth   = 100 * time.Millisecond // after a shortage, the pool grows by one origin in this time
+	hopeless   = 3 * time.Minute        // well past TIME_WAIT, after which ports are free again
+	maxBackoff = 250 * time.Millisecond
+)
+
+// shortage is what a pool remembers of running out. It is guarded by the pool's lock.
+type shortage struct {
+	last  time.Time // when a dial last failed for it
+	since time.Time // when the first did that no sound request has followed
+	cut   int       // the ceiling as of last
+}
+
+// ceiling returns how many origins the machine is thought to have room for.
+func (s *shortage) ceiling() int {
+	if s.last.IsZero() {
+		return math.MaxInt32
+	}
+	return s.cut + int(min(time.Since(s.last)/regrowth, 1<<20))
+}
+
+// note lowers the ceiling to below what was open, which leaves descriptors to the
+// resolver and to the rest of the program.
+func (s *shortage) note(open int) {
+	s.cut, s.last = min(s.ceiling(), max(open*3/4, 1)), time.Now()
+	if s.since.IsZero() {
+		s.since = s.last
+	}
+}
+
+func (s *shortage) relieved() { s.since = time.Time{} }
+
+// blameShortage reports whether a failure to connect may be the machine's own.
+func (p *Pool) blameShortage(err error, tries int) bool {
+	certain := isShortage(err)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if certain {
+		p.shortage.note(p.open)
+		return true
+	}
+	// A dial asks several questions and tries several addresses, but tells of one error.
+	op, _ := errors.AsType[*net.OpError](err)
+	suspect := op != nil && op.Op == "dial" && time.Since(p.shortage.last) < time.Second
+	return suspect && tries == 0
+}
+
+// awaitRoom reports whether it is worth trying again, after a wait.
+func (p *Pool) awaitRoom(ctx context.Context, tries int) bool {
+	p.mu.Lock()
+	since := p.shortage.since
+	p.unlockAndTrim()
+	if !since.IsZero() && time.Since(since) > hopeless {
+		return false
+	}
+	if p.options.StopClock {
+		defer deadline.Stop(ctx)()
+	}
+	return backOff(ctx, tries, p.freed)
+}
+
+// backOff waits longer with each try, or until woken, and reports whether ctx is still alive.
+func backOff(ctx context.Context, tries int, wake <-chan struct{}) bool {
+	select {
+	case <-wake:
+	case <-time.After(min(time.Duration(tries+1)*10*time.Millisecond, maxBackoff)):
+	case <-ctx.Done():
+	}
+	return ctx.Err() == nil
+}
+
+// isShortage reports whether a dial has failed for want of descriptors, buffers or ports.
+func isShortage(err error) bool {
+	if dns, ok := errors.AsType[*net.DNSError](err); ok {
+		// A resolver keeps only the words of its error, or says "no such host".
+		says := func(errno syscall.Errno) bool { return strings.HasSuffix(dns.Err, errno.Error()) }
+		return slices.ContainsFunc(shortageErrors(), says) || !canOpenFile()
+	}
+	errno, _ := errors.AsType[syscall.Errno](err)
+	if errno == syscall.EADDRNOTAVAIL {
+		return hasSourceAddress(err)
+	}
+	return slices.Contains(shortageErrors(), errno)
+}
+
+func shortageErrors() []syscall.Errno {
+	if runtime.GOOS == "windows" {
+		return []syscall.Errno{10024, 10048, 10055} // WSAEMFILE, WSAEADDRINUSE, WSAENOBUFS
+	}
+	return []syscall.Errno{syscall.EMFILE, syscall.ENFILE, syscall.ENOBUFS, syscall.EADDRINUSE}
+}
+
+func canOpenFile() bool {
+	file, err := os.Open(os.DevNull)
+	if err == nil {
+		_ = file.Close()
+	}
+	return !errors.Is(err, syscall.EMFILE) && !errors.Is(err, syscall.ENFILE)
+}
+
+// hasSourceAddress tells the two meanings of EADDRNOTAVAIL apart: no free port, and no
+// address of the host's family, as on a machine without IPv6. Connecting a UDP socket
+// needs only the latter, and sends nothing.
+func hasSourceAddress(dialErr error) bool {
+	op, ok := errors.AsType[*net.OpError](dialErr)
+	if !ok {
+		return true
+	}
+	to, ok := op.Addr.(*net.TCPAddr)
+	if !ok || to.IP.To4() != nil {
+		return true
+	}
+	probe, err := net.DialUDP("udp", nil, (*net.UDPAddr)(to))
+	if err == nil {
+		_ = probe.Close()
+	}
+	return err == nil || errors.Is(err, syscall.EMFILE)
+}
+
+// Patiently makes a request through a transport whose connections no pool governs. It
+// waits a shortage out as [Pool.Send] does, with the lookup's clock stopped.
+func Patiently(transport http.RoundTripper, req *http.Request) (*http.Response, error) {
+	start := time.Now()
+	for tries := 0; ; tries++ {
+		resp, err := transport.RoundTrip(req)
+		if err == nil || !isShortage(err) {
+			return resp, err
+		}
+		resume := deadline.Stop(req.Context())
+		goOn := time.Since(start) < hopeless && backOff(req.Context(), tries, nil)
+		resume()
+		if !goOn {
+			return nil, fmt.Errorf("%w: %w", ErrShortage, err)
+		}
+	}
+}
