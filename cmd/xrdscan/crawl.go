@@ -2,155 +2,212 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
+	"io"
 	"os"
 	"os/signal"
+	"slices"
 	"strings"
 	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/xrdscan/xrdscan/crawl"
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/crawl"
-	"github.com/xrdscan/xrdscan/scan"
 )
 
+// crawling holds the flags of the crawl command.
+type crawling struct {
+	options crawl.Options
+	filter
+	lookup, format, resume string
+	exclude                []string
+	retry                  bool
+}
+
 func (a *app) crawlCommand() *cobra.Command {
-	var (
-		crawler crawl.Crawler
-		resume  string
-		retry   bool
-	)
+	var c crawling
 	cmd := &cobra.Command{
 		Use:   "crawl [FILE]",
 		Short: "Look up a list of hosts, URLs or accounts",
-		Long: `Look up each line of a list, and print one outcome line for it, with its events:
+		Long: `Look up each entry of a list, and print one outcome line for it, with its events:
 host-meta for a host, Yadis discovery for a URL with a path, WebFinger for an
-account. The list may have comments, or be a CSV such as rank,domain.
+account, or else what --lookup names. With the flags of select, the line has only
+the events that match, and a CSV has a row for each.
 
-robots.txt, Crawl-delay and Retry-After are honoured. Ctrl-C ends on a whole line.`,
-		Example: examples("xrdscan crawl --resume out.jsonl hosts.txt >> out.jsonl"),
-		Args:    cobra.MaximumNArgs(1),
+The list has an entry on each line, or is a CSV or a JSON array, plain or in gzip
+or zip. robots.txt, Crawl-delay and Retry-After are honoured. Ctrl-C ends on a
+whole line, and a second Ctrl-C ends at once.`,
+		Example: examples(
+			"xrdscan crawl --resume out.jsonl hosts.txt >> out.jsonl",
+			"xrdscan crawl --lookup nodeinfo --format csv hosts.txt > census.csv",
+			"xrdscan crawl --rel urn:xmpp:alt-connections:websocket --urls hosts.txt"),
+		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if crawler.Concurrency < 1 || !(crawler.Rate > 0) {
-				return errors.New("--concurrency and --rate must be positive")
+			if err := c.completeOptions(cmd.Flags().Changed("max-wait")); err != nil {
+				return err
 			}
-			done, err := a.readEarlier(resume, retry)
+			format, err := c.newFormat()
 			if err != nil {
 				return err
 			}
-			ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
+			ctx, stop := interruptible(cmd.Context())
 			defer stop()
-			a.withOneInput(args, func(in input) { a.crawl(ctx, &crawler, in, done) })
-			return nil
+			a.withInput(append(args, "-")[0], false, func(in input) { err = a.crawl(ctx, &c, format, in) })
+			return err
 		},
 	}
-	networkFlags(cmd, &crawler.Discover)
-	flags := cmd.Flags()
-	flags.IntVar(&crawler.Concurrency, "concurrency", 256, "how many lookups run at once")
-	flags.Float64Var(&crawler.Rate, "rate", 2, "requests a second to one host")
-	flags.DurationVar(&crawler.MaxWait, "max-wait", 30*time.Second, "the longest Retry-After or Crawl-delay to wait for")
-	flags.StringVar(&resume, "resume", "", "pass over the inputs that have a line in this earlier output `file`")
-	flags.BoolVar(&retry, "retry", false, "with --resume, look up the blocked and the failed inputs again")
+	c.flags(cmd)
 	return cmd
 }
 
-// readEarlier counts the outcome lines of each input in an earlier run's output.
-func (a *app) readEarlier(path string, retry bool) (map[string]int, error) {
-	done := map[string]int{}
+func (c *crawling) flags(cmd *cobra.Command) {
+	networkFlags(cmd, &c.options.Discover)
+	c.filter.flags(cmd)
+	c.resourceFlag(cmd)
+	flags := cmd.Flags()
+	flags.StringVar(&c.lookup, "lookup", "", "the `protocol` for every entry: "+strings.Join(protocolNames(), ", "))
+	flags.StringVar(&c.format, "format", "jsonl", "the output's `format`: jsonl or csv")
+	flags.StringArrayVar(&c.exclude, "exclude", nil, "never contact the domains listed in this `file`, nor their subdomains")
+	flags.IntVar(&c.options.Concurrency, "concurrency", 256, "how many lookups run at once")
+	flags.Float64Var(&c.options.Rate, "rate", 2, "requests a second to one host")
+	flags.DurationVar(&c.options.MaxWait, "max-wait", 30*time.Second, "the longest Retry-After or Crawl-delay to wait for")
+	flags.StringVar(&c.resume, "resume", "", "pass over the inputs that have a line in this earlier output `file`")
+	flags.BoolVar(&c.retry, "retry", false, "with --resume, look up the blocked and the failed inputs again")
+	_ = cmd.RegisterFlagCompletionFunc("lookup", completeProtocols) // the flag exists
+	completeWith(cmd, "format", "jsonl", "csv")
+	for _, number := range []string{"concurrency", "rate", "max-wait"} {
+		completeWith(cmd, number)
+	}
+}
+
+// completeOptions checks the flags, and turns those that are not options yet into options.
+func (c *crawling) completeOptions(maxWaitIsSet bool) error {
+	if c.options.Concurrency < 1 || !(c.options.Rate > 0) {
+		return errors.New("--concurrency and --rate must be positive")
+	}
+	if !maxWaitIsSet {
+		c.options.MaxWait = 0 // the package's default is the flag's, and spares a lookup under way
+	} else if c.options.MaxWait == 0 {
+		c.options.MaxWait = -1
+	}
+	if c.lookup != "" {
+		p, err := protocolNamed(c.lookup)
+		if err != nil {
+			return err
+		}
+		c.options.Lookup = func(client *discover.Client, ctx context.Context, target string) (*discover.Result, error) {
+			return p.lookUp(client.WithVars(c.resolver.Vars), ctx, target)
+		}
+	}
+	for _, path := range c.exclude {
+		domains, err := readList(path)
+		if err != nil {
+			return fmt.Errorf("--exclude: %w", err)
+		}
+		c.options.Exclude = append(c.options.Exclude, domains...)
+	}
+	return nil
+}
+
+func readList(path string) ([]string, error) {
 	file, err := os.Open(path)
-	if path == "" || errors.Is(err, fs.ErrNotExist) {
-		return done, nil
-	} else if err != nil {
+	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	for line, err := range crawl.Lines(file) {
-		if err != nil {
-			return nil, err
-		}
-		var n struct {
-			Input   *string
-			Outcome discover.Outcome
-		}
-		if json.Unmarshal([]byte(line), &n) == nil && n.Input != nil {
-			if !retry || n.Outcome != discover.Blocked && n.Outcome != discover.Failed {
-				done[*n.Input]++
-			}
-		} else if line != "" && !strings.HasPrefix(line, "{") {
-			return nil, fmt.Errorf("%s is not the output of a crawl", path)
-		}
-	}
-	// A run that was killed may have left half a line, which must not spoil the next.
-	last := []byte{0}
-	if info, err := file.Stat(); err == nil && a.isStdout(info) {
-		if _, err := file.ReadAt(last, info.Size()-1); err == nil && last[0] != '\n' {
-			a.print(&lines{text: []byte("\n")})
-		}
-	}
-	return done, nil
+	list := crawl.NewList(decompressed(path, file))
+	return slices.Collect(list.All()), list.Err()
 }
 
-func (a *app) isStdout(info fs.FileInfo) bool {
-	stdout, err := a.stdoutFile.Stat()
-	return err == nil && os.SameFile(info, stdout)
+// interruptible returns a context that the first signal ends. The second ends the
+// process, which may be stuck in a write.
+func interruptible(parent context.Context) (ctx context.Context, stop func()) {
+	ctx, cancel := context.WithCancel(parent)
+	signals := make(chan os.Signal, 2)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		<-signals
+		cancel()
+		if _, again := <-signals; again {
+			os.Exit(exitError)
+		}
+	}()
+	return ctx, func() {
+		signal.Stop(signals)
+		close(signals)
+	}
 }
 
-func (a *app) crawl(ctx context.Context, crawler *crawl.Crawler, in input, done map[string]int) {
-	targets := func(yield func(string) bool) {
-		for target, err := range crawl.Targets(in) {
-			if target = strings.ToValidUTF8(target, "\uFFFD"); err != nil {
-				a.fail(exitError, in.name, err)
-			} else if done[target] > 0 {
-				done[target]--
-			} else if !yield(target) {
-				return
-			}
-		}
+var errOutput = errors.New("the output takes no more")
+
+func (a *app) crawl(ctx context.Context, c *crawling, format crawlFormat, in input) error {
+	earlier, err := a.readEarlier(c.resume, format, c.retry)
+	if err != nil {
+		return err
 	}
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
 	s := newSummary("inputs")
+	if again := reread(in); again != nil && a.showsProgress() {
+		go countInputs(s, crawl.NewList(decompressed(in.name, again)), earlier.clone())
+	}
+	if !earlier.goesOn {
+		_ = a.printWhole(format.header()) // an error comes again
+	}
+	list := crawl.NewList(decompressed(in.name, in))
 	a.track(s, func() {
-		err := crawler.Run(ctx, targets, func(o crawl.Outcome) {
-			if a.printOutcome(o, s); a.outputFailed() {
-				cancel()
-			}
+		err = crawl.Run(ctx, c.options, earlier.without(list.All()), func(o crawl.Outcome) error {
+			line, doc, warnings := describeInput(o)
+			s.add(string(line.Outcome), doc, warnings)
+			s.addSoftware(line.Software)
+			return a.printWhole(format.render(line, doc))
 		})
-		if err != nil {
-			a.fail(exitError, "", errors.New("stopped early; go on with --resume"))
-		}
 	})
+	if err := list.Err(); err != nil {
+		a.fail(exitError, in.name, err)
+	}
+	if errors.Is(err, errOutput) || err != nil && ctx.Err() != nil {
+		return errors.New("stopped early; go on with --resume")
+	}
+	return err
 }
 
-// outputFailed reports whether standard output has refused a write.
-func (a *app) outputFailed() bool {
+// reread returns a second reader of what is left of an input, or nil if it is no plain file.
+func reread(in input) io.Reader {
+	file, ok := in.Reader.(*os.File)
+	if !ok {
+		return nil
+	}
+	info, statErr := file.Stat()
+	at, seekErr := file.Seek(0, io.SeekCurrent)
+	if statErr != nil || seekErr != nil || !info.Mode().IsRegular() {
+		return nil
+	}
+	return io.NewSectionReader(file, at, info.Size()-at)
+}
+
+func countInputs(s *summary, list *crawl.List, earlier earlierRun) {
+	total := 0
+	for range earlier.without(list.All()) {
+		total++
+	}
+	if list.Err() == nil {
+		s.expect(total)
+	}
+}
+
+// printWhole prints lines so that no write ends amid them, and a process that is
+// killed leaves whole ones.
+func (a *app) printWhole(text []byte) error {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	_, err := a.stdout.Write(nil)
-	return err != nil
-}
-
-func (a *app) printOutcome(o crawl.Outcome, s *summary) {
-	n, doc := describe(o.Result, o.Err)
-	var warnings scan.Warnings
-	if o.Err == nil {
-		warnings = o.Result.Warnings
-		for _, err := range o.Result.Skipped {
-			n.Skipped = append(n.Skipped, err.Error())
-		}
+	a.clearProgress()
+	if len(text) > a.stdout.Available() {
+		_ = a.stdout.Flush() // its error is the next write's
 	}
-	if n.Input, n.Warnings = &o.Target, warnings.Names(); doc != nil {
-		for e := range doc.Events() {
-			n.Events = append(n.Events, marshal(e))
-		}
+	if _, err := a.stdout.Write(text); err != nil {
+		return errOutput
 	}
-	var out lines
-	out.add(n)
-	a.print(&out)
-	s.add(string(n.Outcome), doc, warnings)
+	return nil
 }

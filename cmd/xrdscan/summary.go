@@ -28,6 +28,7 @@ type summary struct {
 	mu                                        sync.Mutex
 	count                                     int
 	outcomes, dialects, warnings, rels, types tally
+	software                                  tally
 	warningNames                              map[scan.Warnings][]string // of each single warning seen
 }
 
@@ -81,6 +82,13 @@ func (s *summary) add(outcome string, doc *model.Document, warnings scan.Warning
 	for i := range doc.Descriptors {
 		s.addDescriptor(&doc.Descriptors[i])
 	}
+}
+
+// addSoftware counts what a host runs.
+func (s *summary) addSoftware(name string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	count(&s.software, name)
 }
 
 func (s *summary) addWarnings(warnings scan.Warnings) {
@@ -152,14 +160,14 @@ func (s *summary) String() string {
 	s.warnings.print(&b, "warnings", 20)
 	s.rels.print(&b, "commonest rels", 10)
 	s.types.print(&b, "commonest service types", 10)
+	s.software.print(&b, "commonest software", 10)
 	return b.String()
 }
 
 // track runs work, with its progress on a terminal, and prints the summary.
 // Output is flushed as it goes, so that little is lost if the process is killed.
 func (a *app) track(s *summary, work func()) {
-	file, ok := a.stderr.(*os.File)
-	isTerminal := ok && term.IsTerminal(int(file.Fd()))
+	isTerminal := a.showsProgress()
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
@@ -179,6 +187,11 @@ func (a *app) track(s *summary, work func()) {
 			}
 		}
 	}
+}
+
+func (a *app) showsProgress() bool {
+	file, ok := a.stderr.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
 }
 
 func (a *app) show(text string, isProgress bool) {

@@ -1,0 +1,182 @@
+package main
+
+import (
+	"bytes"
+	"encoding/csv"
+	"encoding/json"
+	"errors"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/model"
+)
+
+// A table is a CSV with one row for each input or, with a filter, for each match. No
+// cell has a line end, so a row is a line.
+type table struct {
+	filter  *filter
+	columns []column
+}
+
+type column struct {
+	name  string
+	value func(*row) string
+}
+
+type row struct {
+	outcomeLine
+	match, matches            int // the row's place among those of its input, from 1
+	rel, mediaType, href, tpl string
+}
+
+var (
+	firstColumns = []column{
+		{"input", func(r *row) string { return *r.Input }},
+		{"outcome", func(r *row) string { return string(r.Outcome) }},
+	}
+	lookupColumns = map[string][]column{
+		"nodeinfo": {
+			{"software", func(r *row) string { return r.Software }},
+			{"version", func(r *row) string { return r.Version }},
+		},
+		"actor": {
+			{"account", func(r *row) string { return r.Account }},
+			{"actor", func(r *row) string { return r.Actor }},
+		},
+	}
+	matchColumns = []column{
+		{"match", func(r *row) string { return strconv.Itoa(r.match) }},
+		{"matches", func(r *row) string { return strconv.Itoa(r.matches) }},
+		{"rel", func(r *row) string { return r.rel }},
+		{"type", func(r *row) string { return r.mediaType }},
+		{"href", func(r *row) string { return r.href }},
+		{"template", func(r *row) string { return r.tpl }},
+	}
+	lastColumns = []column{
+		{"reason", func(r *row) string { return string(r.Reason) }},
+		{"status", func(r *row) string { return unlessZero(r.Status) }},
+		{"url", func(r *row) string { return r.URL }},
+		{"retry_after", func(r *row) string { return unlessZero(r.RetryAfter) }},
+		{"warnings", func(r *row) string { return strings.Join(r.Warnings, " ") }},
+		{"skipped", func(r *row) string { return strings.Join(r.Skipped, "; ") }},
+		{"message", func(r *row) string { return r.Message }},
+	}
+)
+
+func unlessZero(n int) string {
+	if n == 0 {
+		return ""
+	}
+	return strconv.Itoa(n)
+}
+
+func newTable(lookup string, f *filter) *table {
+	columns := slices.Concat(firstColumns, lookupColumns[lookup])
+	if f.active() {
+		columns = append(columns, matchColumns...)
+	}
+	return &table{f, append(columns, lastColumns...)}
+}
+
+func (t *table) header() []byte { return t.appendRow(nil, func(c column) string { return c.name }) }
+
+func (t *table) render(line outcomeLine, doc *model.Document) (text []byte) {
+	r := row{outcomeLine: line}
+	cell := func(c column) string { return c.value(&r) }
+	if t.filter.active() {
+		events := selected(t.filter, doc)
+		r.matches = bytes.Count(events, []byte("\n"))
+		for event := range bytes.Lines(events) {
+			var e model.Event
+			_ = json.Unmarshal(event, &e) // it has just been written
+			r.setMatch(&e)
+			text = t.appendRow(text, cell)
+		}
+	}
+	if r.matches == 0 {
+		return t.appendRow(nil, cell)
+	}
+	return text
+}
+
+// setMatch moves on to the next match. Several values in a cell have spaces between them.
+func (r *row) setMatch(e *model.Event) {
+	r.match++
+	if e.Kind == model.KindLink {
+		l := &e.Link
+		r.rel, r.mediaType, r.href, r.tpl = l.Rel.String(), l.Type.String(), l.Href.String(), l.Template.String()
+		return
+	}
+	s := &e.Service
+	r.rel = joinValues(s.Types, func(t model.Type) model.Text { return t.Value })
+	r.mediaType = joinValues(s.MediaTypes, func(t model.Type) model.Text { return t.Value })
+	r.href = joinValues(s.URIs, func(u model.URI) model.Text { return u.Value })
+	r.tpl = ""
+}
+
+func joinValues[T any](all []T, value func(T) model.Text) string {
+	var values []string
+	for _, each := range all {
+		values = append(values, value(each).String())
+	}
+	return strings.Join(values, " ")
+}
+
+// appendRow quotes as RFC 4180 says and, unlike encoding/csv, also for a semicolon,
+// at which spreadsheets split as well.
+func (t *table) appendRow(dst []byte, cell func(column) string) []byte {
+	for _, c := range t.columns {
+		text := inert(cell(c))
+		if strings.ContainsAny(text, `,;"`) {
+			text = `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
+		}
+		dst = append(append(dst, text...), ',')
+	}
+	return append(dst[:len(dst)-1], '\n')
+}
+
+// formulaStart finds what a spreadsheet may take for the start of a formula: at the start
+// of a cell or, where the semicolon is the separator and quotes do not help, after one.
+var formulaStart = regexp.MustCompile(`(^|;)([\pZ\p{Cf}"]*[-=+@＝＋－＠])`)
+
+// inert returns text as a spreadsheet and a terminal will only show it.
+func inert(text string) string {
+	const maxCell = 32000 // Excel's limit is 32,767
+	text = printable(text)
+	if strings.ContainsAny(text, "-=+@＝＋－＠") {
+		text = formulaStart.ReplaceAllString(text, "$1'$2")
+	}
+	if len(text) > maxCell {
+		text = strings.ToValidUTF8(text[:maxCell], "") + "…"
+	}
+	return text
+}
+
+func (*table) key(input string) string { return inert(input) }
+
+func (t *table) read(line string, number int, isEnded bool) (storedLine, error) {
+	header := strings.TrimSuffix(string(t.header()), "\n")
+	switch {
+	case line == header:
+		return storedLine{state: lineOther}, nil
+	case number == 1 && !isEnded && strings.HasPrefix(header, line):
+		return storedLine{state: lineCut}, nil
+	case number == 1:
+		return storedLine{}, errors.New("is not the output of a crawl with these columns: " + header)
+	}
+	if !isEnded { // a row does not show whether its last cell is whole
+		return storedLine{state: lineCut}, nil
+	}
+	cells, err := csv.NewReader(strings.NewReader(line)).Read()
+	if err != nil || len(cells) != len(t.columns) {
+		return storedLine{state: lineOther}, nil
+	}
+	match := slices.IndexFunc(t.columns, func(c column) bool { return c.name == "match" })
+	if match >= 0 && cells[match] != cells[match+1] {
+		return storedLine{state: lineAmidInput}, nil
+	}
+	return storedLine{state: lineEndsInput, key: cells[0], outcome: discover.Outcome(cells[1])}, nil
+}

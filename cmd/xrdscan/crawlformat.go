@@ -1,0 +1,103 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/xrdscan/xrdscan/crawl"
+	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/model"
+	"github.com/xrdscan/xrdscan/scan"
+)
+
+// A crawlFormat prints outcomes.
+type crawlFormat interface {
+	header() []byte
+	render(line outcomeLine, doc *model.Document) []byte
+}
+
+func (c *crawling) newFormat() (crawlFormat, error) {
+	switch {
+	case c.format != "jsonl" && c.format != "csv":
+		return nil, fmt.Errorf("there is no format %q; choose from jsonl, csv", c.format)
+	case c.bare && c.format == "csv":
+		return nil, errors.New("--urls and --format csv are two formats; choose one")
+	case c.bare:
+		return bareURLs{&c.filter}, nil
+	case c.format == "csv":
+		return newTable(c.lookup, &c.filter), nil
+	}
+	return jsonLines{&c.filter}, nil
+}
+
+// describeInput returns the outcome line of an input, but for its events.
+func describeInput(o crawl.Outcome) (line outcomeLine, doc *model.Document, warnings scan.Warnings) {
+	line, doc = describe(o.Result, o.Err)
+	if o.Err == nil {
+		warnings = o.Result.Warnings
+	}
+	line.Input, line.Warnings = &o.Target, warnings.Names()
+	for _, err := range skippedBy(o.Result, o.Err) {
+		line.Skipped = append(line.Skipped, err.Error())
+	}
+	return line, doc, warnings
+}
+
+// selected returns a line for each event of a document that the flags select.
+func selected(f *filter, doc *model.Document) []byte {
+	var out lines
+	switch {
+	case doc == nil:
+	case f.active():
+		f.addMatches(&out, doc)
+	default:
+		out.addDocument(doc)
+	}
+	return out.text
+}
+
+type bareURLs struct{ filter *filter }
+
+func (bareURLs) header() []byte { return nil }
+
+func (b bareURLs) render(_ outcomeLine, doc *model.Document) []byte { return selected(b.filter, doc) }
+
+// jsonLines has one line for each input.
+type jsonLines struct{ filter *filter }
+
+func (jsonLines) header() []byte { return nil }
+
+func (j jsonLines) render(line outcomeLine, doc *model.Document) []byte {
+	text := marshal(line)
+	events := bytes.TrimSuffix(selected(j.filter, doc), []byte("\n"))
+	if len(events) == 0 {
+		return append(text, '\n')
+	}
+	// The events are JSON already, which an encoder would go over again.
+	text = append(text[:len(text)-len("}")], `,"events":[`...)
+	text = append(text, bytes.ReplaceAll(events, []byte("\n"), []byte(","))...)
+	return append(text, "]}\n"...)
+}
+
+func (jsonLines) key(input string) string { return input }
+
+func (jsonLines) read(line string, _ int, _ bool) (storedLine, error) {
+	const start = `{"kind":"outcome"`
+	var stored struct {
+		Input   *string
+		Outcome discover.Outcome
+	}
+	err := json.Unmarshal([]byte(line), &stored)
+	switch {
+	case !strings.HasPrefix(line, "{"):
+		return storedLine{}, errors.New("is not the output of a crawl in JSON Lines")
+	case err == nil && stored.Input != nil:
+		return storedLine{state: lineEndsInput, key: *stored.Input, outcome: stored.Outcome}, nil
+	case err != nil && (strings.Contains(line, start) || strings.HasPrefix(start, line)):
+		return storedLine{state: lineCut}, nil
+	}
+	return storedLine{state: lineOther}, nil
+}

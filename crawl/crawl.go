@@ -1,0 +1,206 @@
+// Package crawl looks up many targets at once, politely, and gives one outcome for
+// each. This is a census:
+//
+//	list := crawl.NewList(file)
+//	options := crawl.Options{Lookup: (*discover.Client).NodeInfo}
+//	err := crawl.Run(ctx, options, list.All(), func(o crawl.Outcome) error {
+//		if o.Err == nil {
+//			software[o.Result.NodeInfo.Software]++
+//		}
+//		return nil
+//	})
+//	err = errors.Join(err, list.Err())
+//
+// Every request, be it for a redirect, a linked document or robots.txt, takes its turn
+// at its host: one at a time, at the rate, as robots.txt allows, and after any pause
+// that the host has asked for. A lookup that must wait holds no other up.
+package crawl
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"iter"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/conns"
+	"github.com/xrdscan/xrdscan/internal/policy"
+	"github.com/xrdscan/xrdscan/internal/status"
+	"github.com/xrdscan/xrdscan/internal/target"
+)
+
+// Options configure a crawl. The zero value is safe and polite on the open web.
+type Options struct {
+	// Discover configures the lookups. Their Timeout does not run while they wait for
+	// a turn, and stands in for that of an HTTPClient. If that client's Transport is an
+	// [*http.Transport], the crawl makes its own connections as that would; any other
+	// is used as it is, and must bound its connections itself.
+	Discover discover.Options
+
+	// Lookup is what to do with each target, such as (*discover.Client).NodeInfo. The
+	// default is WebFinger for an account, Yadis for a URL with a path, and else HostMeta.
+	//
+	// A function of your own must pass the context on, and call the client from one
+	// goroutine. When thousands of lookups wait, it may be cancelled and called again,
+	// and then gets its earlier answers without a request; so it should have no effects.
+	Lookup func(client *discover.Client, ctx context.Context, target string) (*discover.Result, error)
+
+	// Exclude has domains and addresses never to contact, with their subdomains, on
+	// any port. A lookup that leads to one is [discover.Refused].
+	Exclude []string
+
+	// Concurrency is how many lookups run at once; 256 by default. At most 128
+	// connections more than that are open.
+	Concurrency int
+	// Rate is the most requests a second to one host and port; 2 by default.
+	Rate float64
+	// MaxWait is the longest Retry-After or Crawl-delay to wait for; negative for none.
+	// Beyond it a lookup is [discover.Blocked]. The default is 30 s, and 2 minutes for
+	// the Crawl-delay between two requests that one lookup cannot do without.
+	MaxWait time.Duration
+}
+
+// An Outcome is what a target's lookup has returned. [discover.OutcomeOf] names it.
+type Outcome struct {
+	Target string
+	Result *discover.Result
+	Err    error
+}
+
+// Run looks up the targets, and calls report once for each, on the calling goroutine,
+// in the order in which the lookups end. It ranges over targets on another goroutine,
+// as it has room for them.
+//
+// It stops early if ctx ends, if report returns an error, or if for minutes the machine
+// has no descriptor or port to connect with, and returns why. Lookups under way then
+// get no report. It does not wait for a targets that is blocked.
+//
+// What it knows of hosts lasts for the one call, so give that call all the targets.
+func Run(ctx context.Context, o Options, targets iter.Seq[string], report func(Outcome) error) error {
+	c, err := newCrawler(o)
+	if err != nil {
+		return err
+	}
+	ctx, c.abort = context.WithCancelCause(status.AsPaced(ctx))
+	var lookups sync.WaitGroup
+	c.frontier.launch = func(j *job) { lookups.Go(func() { c.work(ctx, j) }) }
+	defer func() {
+		c.frontier.stop()
+		c.abort(nil)
+		lookups.Wait()
+		c.network.CloseIdleConnections()
+	}()
+
+	go c.feed(targets)
+	for {
+		select {
+		case outcome := <-c.outcomes:
+			if err := report(outcome); err != nil {
+				return err
+			}
+		case <-c.frontier.drained:
+			return nil
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		}
+	}
+}
+
+// A crawler is one run.
+type crawler struct {
+	client   *discover.Client
+	lookUp   func(*discover.Client, context.Context, string) (*discover.Result, error)
+	policy   policy.Rules
+	excluded domains
+	pace     time.Duration // see wish
+
+	frontier frontier
+	robots   robotsCache
+	network  network
+
+	outcomes chan Outcome
+	abort    context.CancelCauseFunc
+}
+
+func newCrawler(o Options) (*crawler, error) {
+	if o.Concurrency < 0 || !(o.Rate >= 0) {
+		return nil, errors.New("crawl: Concurrency and Rate must not be negative")
+	}
+	excluded, err := parseDomains(o.Exclude)
+	if err != nil {
+		return nil, err
+	}
+	concurrency := min(cmp.Or(o.Concurrency, 256), 1<<24)
+	c := &crawler{
+		lookUp:   o.Lookup,
+		policy:   policy.Rules{AllowHTTP: o.Discover.AllowHTTP, AllowPrivate: o.Discover.AllowPrivate},
+		excluded: excluded,
+		pace:     cmp.Or(o.MaxWait, 2*time.Minute),
+		network:  newNetwork(o.Discover, concurrency+conns.Allowance),
+		outcomes: make(chan Outcome),
+	}
+	if c.lookUp == nil {
+		c.lookUp = lookUpByForm
+	}
+	c.robots.init()
+	c.frontier.init(concurrency, interval(cmp.Or(o.Rate, 2)), cmp.Or(o.MaxWait, 30*time.Second), c.network.Capacity)
+
+	var client http.Client
+	if o.Discover.HTTPClient != nil {
+		client = *o.Discover.HTTPClient
+	}
+	client.Transport, client.Timeout = politeTransport{}, 0
+	o.Discover.HTTPClient = &client
+	c.client = discover.New(o.Discover)
+	return c, nil
+}
+
+func interval(rate float64) time.Duration {
+	const longest = 1e9 // seconds, which a Duration holds
+	return time.Duration(min(1/rate, longest) * float64(time.Second))
+}
+
+//nolint:revive // The order of the arguments is that of a method expression.
+func lookUpByForm(client *discover.Client, ctx context.Context, typed string) (*discover.Result, error) {
+	switch kind, _ := target.Classify(typed); kind {
+	case target.Account:
+		return client.WebFinger(ctx, typed)
+	case target.URL: // which also finds a descriptor at that very URL
+		return client.Yadis(ctx, typed)
+	}
+	return client.HostMeta(ctx, typed)
+}
+
+func (c *crawler) feed(targets iter.Seq[string]) {
+	for typed := range targets {
+		if !c.frontier.add(typed, HostOf(typed)) {
+			return
+		}
+	}
+	c.frontier.endList()
+}
+
+// work runs a job's lookup, and then reports its outcome or shelves it.
+func (c *crawler) work(ctx context.Context, j *job) {
+	v := &visit{crawler: c, job: j}
+	result, err := v.run(ctx)
+	if v.shelvedAt != "" {
+		c.frontier.shelve(j, v.shelvedAt)
+		return
+	}
+	// Most hosts are seen once. The connection of one that comes again is kept.
+	if homeHasWork := c.frontier.leave(j); v.discovered != nil && !homeHasWork {
+		c.network.CloseIdle(v.discovered)
+	}
+	if ctx.Err() != nil { // which is not the host's doing
+		return
+	}
+	select {
+	case c.outcomes <- Outcome{j.target, result, err}:
+		c.frontier.finish(j)
+	case <-ctx.Done():
+	}
+}

@@ -1,0 +1,115 @@
+// Package list reads lists of hosts, accounts and URLs as people get them.
+package list
+
+import (
+	"archive/zip"
+	"bufio"
+	"bytes"
+	"compress/bzip2"
+	"errors"
+	"fmt"
+	"io"
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/klauspost/compress/gzip"
+
+	"github.com/xrdscan/xrdscan/internal/textfile"
+)
+
+const (
+	maxWrappings = 4
+	maxZip       = 1 << 30 // a zip file is held in memory, since its index is at its end
+)
+
+// A sink takes a target. Its error ends the reading.
+type sink = func(target string) error
+
+// Read passes each target of a list to put. What the list is, its first bytes decide.
+func Read(r io.Reader, put func(target string) error) error { return unwrap(r, 0, put) }
+
+var (
+	bzip2Magic  = regexp.MustCompile(`^BZh[1-9]`)
+	otherMagics = []string{"\xFD7zX", "7z\xBC\xAF", "\x28\xB5\x2F\xFD", "Rar!", "\xD0\xCF\x11\xE0"}
+)
+
+func unwrap(r io.Reader, depth int, put sink) error {
+	buffered := bufio.NewReader(r)
+	magic, err := buffered.Peek(4)
+	switch {
+	case errors.Is(err, io.EOF):
+		return readText(bytes.NewReader(magic), put)
+	case err != nil:
+		return err
+	case depth > maxWrappings:
+		return errors.New("the list is packed too many times over")
+	case bytes.HasPrefix(magic, []byte("\x1f\x8b")):
+		unpacked, err := gzip.NewReader(buffered)
+		if err != nil {
+			return err
+		}
+		return unwrap(unpacked, depth+1, put)
+	case bzip2Magic.Match(magic):
+		return unwrap(bzip2.NewReader(buffered), depth+1, put)
+	case string(magic) == "PK\x03\x04" || string(magic) == "PK\x05\x06":
+		return readZip(buffered, depth+1, put)
+	case slices.Contains(otherMagics, string(magic)):
+		return errors.New("the list is in a binary format; unpack it, or save it as text")
+	}
+	return readText(buffered, put)
+}
+
+func readText(r io.Reader, put sink) error {
+	text := textfile.NewReader(r)
+	if isJSON(text) {
+		return readJSON(text, put)
+	}
+	return readRows(text, put)
+}
+
+// readZip reads each file of an archive as a list.
+func readZip(r io.Reader, depth int, put sink) error {
+	whole, err := io.ReadAll(io.LimitReader(r, maxZip))
+	if err != nil {
+		return err
+	}
+	archive, err := zip.NewReader(bytes.NewReader(whole), int64(len(whole)))
+	if err != nil {
+		return err
+	}
+	if slices.ContainsFunc(archive.File, marksSpreadsheet) {
+		return errors.New("the list is a spreadsheet; save it as CSV")
+	}
+	lists := slices.DeleteFunc(archive.File, isPackaging)
+	if len(lists) == 0 {
+		return errors.New("the zip file holds no list")
+	}
+	for _, file := range lists {
+		if err := readMember(file, depth, put); err != nil {
+			return fmt.Errorf("%s: %w", file.Name, err)
+		}
+	}
+	return nil
+}
+
+func readMember(file *zip.File, depth int, put sink) error {
+	member, err := file.Open()
+	if err != nil {
+		return err
+	}
+	defer member.Close()
+	return unwrap(member, depth, put)
+}
+
+func marksSpreadsheet(file *zip.File) bool {
+	return file.Name == "[Content_Types].xml" || file.Name == "mimetype"
+}
+
+// isPackaging reports whether a file is of a kind that comes with a list.
+func isPackaging(file *zip.File) bool {
+	stem, _, _ := strings.Cut(strings.ToLower(path.Base(file.Name)), ".")
+	isNote := slices.Contains([]string{"readme", "license", "licence", "copying"}, stem)
+	return file.FileInfo().IsDir() || stem == "" || isNote
+}

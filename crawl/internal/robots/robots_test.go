@@ -1,0 +1,72 @@
+package robots
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+)
+
+func parse(text string) Rules { return Parse([]byte(text), []string{"bot"}) }
+
+func TestGroupsAndPatterns(t *testing.T) {
+	r := parse("\uFEFFUser-agent: b\nDisallow: /\n\nUser-agent: x\nUser-agent: BOT/2\nDisallow: /tie\nAllow: /tie\n" +
+		"Disallow: /a # c\nAllow: /a/b\nCrawl-delay: 5m\nSitemap: s\nDisallow:\nUser-agent: *\nDisallow: /\n" +
+		"User-agent: bot\rDisallow: /*.x*y$\rDisallow: /end$")
+	for path, want := range map[string]bool{
+		"/": true, "/tie": true, "/a/c": false, "/a/b/c": true,
+		"/p/q.xyy": false, "/p/q.xyz": true, "/end": false, "/ending": true,
+	} {
+		assert.Equal(t, want, r.Allows(path), path)
+	}
+	assert.Zero(t, r.Delay)
+	assert.True(t, parse("User-agent: *\nDisallow: /\nUser-agent: bot").Allows("/"), "an empty group is a group")
+	assert.True(t, parse("Disallow: /\nUser-agent: botany\nDisallow: /").Allows("/"))
+	assert.True(t, parse("User-agent: *\nDisallow: /").Allows(Path))
+	assert.Equal(t, 1500*time.Millisecond, parse("User-agent: *\nCrawl-delay: 1.5\nCrawl-delay: NaN").Delay)
+}
+
+func TestBothSidesAreComparedInOneSpelling(t *testing.T) {
+	for _, c := range []struct {
+		pattern, path string
+		matches       bool
+	}{
+		{"/~ann", "/%7Eann", true},
+		{"/%7eann", "/~ann", true},
+		{"/é", "/%c3%a9", true},
+		{"/@ann", "/%40ann", true},
+		{"/a b", "/a%20b", true},
+		{"/100%", "/100%25", true},
+		{"/x?r=acct:ann@", "/x?r=acct%3Aann%40example.com", true},
+		{"/x?u=https%3A%2F%2Fa", "/x?u=https://a", true},
+		{"/a%2Ab", "/a*b", true},
+		{"/a%24", "/a$", true},
+		{"/a$b", "/a$b", true},
+		{"/a%2Ab", "/axb", false},
+		{"/a/b", "/a%2Fb", false},
+		{"/a?b", "/a%3Fb", false},
+		{"/a", "/%2561", false},
+	} {
+		assert.Equal(t, c.matches, !parse("User-agent: *\nDisallow: "+c.pattern).Allows(c.path), c)
+	}
+	assert.False(t, parse("User-agent: *\nAllow: /%61%62\nDisallow: /abc").Allows("/abc"), "length is that of this spelling")
+}
+
+func TestALineThatTheLimitCutsIsNoRule(t *testing.T) {
+	head, cut := "User-agent: *\nDisallow: /\n#", "\nAllow: /"
+	assert.False(t, parse(head+strings.Repeat(" ", MaxSize-len(head+cut))+cut+"public").Allows("/private"))
+}
+
+func TestNames(t *testing.T) {
+	for userAgent, want := range map[string]string{
+		"xrdscan (+https://example.com/xrdscan/2)":                                                          "xrdscan",
+		"My-Bot/1.0 (ann@example.com)":                                                                      "my-bot",
+		"Mozilla/5.0 (compatible; MyBot; +https://example.com/bot)":                                         "mybot",
+		"Mozilla/5.0 (compatible; MyBot/2.1)":                                                               "mybot",
+		"Mozilla/5.0 (X11; Linux x86_64) MyBot":                                                             "mybot",
+		"Mozilla/5.0 AppleWebKit/537.36 (KHTML, like Gecko; compatible; My_Bot) Chrome/120.0 Safari/537.36": "my_bot",
+	} {
+		assert.Equal(t, []string{want}, Names(userAgent), userAgent)
+	}
+}
