@@ -1,9 +1,7 @@
 package main
 
 import (
-	"bytes"
 	"encoding/csv"
-	"encoding/json"
 	"errors"
 	"regexp"
 	"slices"
@@ -87,12 +85,10 @@ func (t *table) render(line outcomeLine, doc *model.Document) (text []byte) {
 	r := row{outcomeLine: line}
 	cell := func(c column) string { return c.value(&r) }
 	if t.filter.active() {
-		events := selected(t.filter, doc)
-		r.matches = bytes.Count(events, []byte("\n"))
-		for event := range bytes.Lines(events) {
-			var e model.Event
-			_ = json.Unmarshal(event, &e) // it has just been written
-			r.setMatch(&e)
+		matches := t.filter.matches(doc)
+		r.matches = len(matches)
+		for _, e := range matches {
+			r.setMatch(e)
 			text = t.appendRow(text, cell)
 		}
 	}

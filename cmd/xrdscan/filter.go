@@ -2,8 +2,6 @@ package main
 
 import (
 	"errors"
-	"fmt"
-	"iter"
 	"net/url"
 	"strings"
 
@@ -106,97 +104,4 @@ func (f *filter) servicePreferences() []selector.Predicate[model.Service] {
 		return nil
 	}
 	return preferences(f.serviceTypes, f.mediaTypes, selector.ServiceType, selector.ServiceMediaType)
-}
-
-// only returns what the i-th predicate wants and no earlier one does.
-func only[T any](all []selector.Predicate[T], i int) selector.Predicate[T] {
-	return selector.And(all[i], selector.Not(selector.Or(all[:i]...)))
-}
-
-// addMatches adds a document's matches to out, and returns how many there are.
-func (f *filter) addMatches(out *lines, doc *model.Document) (n int) {
-	links, services := f.linkPreferences(), f.servicePreferences()
-	for i := range links {
-		if n += f.addLinks(out, selector.Links(doc, only(links, i), inOrder), nil); f.first && n > 0 {
-			return n
-		}
-	}
-	for i := range services {
-		for s := range selector.Services(doc, only(services, i), inOrder) {
-			if f.addService(out, s) {
-				if n++; f.first {
-					return n
-				}
-			}
-		}
-	}
-	return n
-}
-
-// addLinks adds the links that are usable, calling added, if set, after each.
-func (f *filter) addLinks(out *lines, links iter.Seq[*model.Link], added func()) (n int) {
-	for link := range links {
-		if !f.addLink(out, link) {
-			continue
-		}
-		if n++; added != nil {
-			added()
-		}
-		if f.first {
-			break
-		}
-	}
-	return n
-}
-
-func (f *filter) addLink(out *lines, link *model.Link) bool {
-	if f.fillsTemplates() || f.resolver.Base != nil && link.Template == nil {
-		var err error
-		if link, err = f.resolver.Resolve(link, inOrder); err != nil {
-			return false
-		}
-	}
-	if f.bare {
-		target, err := f.resolver.AppendTarget(nil, link, inOrder)
-		if _, wellFormed := uri.Draft.Pieces(link.Template); err != nil && wellFormed {
-			target = link.Template // without a resource, this says more than nothing would
-		}
-		return out.addURL(target)
-	}
-	e := model.Event{Kind: model.KindLink, Link: *link}
-	e.Link.URIs = selector.AppendSortedURIs(nil, link.URIs, inOrder)
-	out.addEvent(&e)
-	return true
-}
-
-func (f *filter) addService(out *lines, s *model.Service) (added bool) {
-	e := model.Event{Kind: model.KindService, Service: *s}
-	if e.Service.URIs = selector.AppendSortedURIs(nil, s.URIs, inOrder); !f.bare {
-		out.addEvent(&e)
-		return true
-	}
-	for _, u := range e.Service.URIs {
-		if !uri.HasScheme(u.Value) { // Yadis 7.4.1
-			continue
-		}
-		if added = out.addURL(u.Value); f.first {
-			break
-		}
-	}
-	return added
-}
-
-// addURL adds a URL as one word on one line, whatever the document has put in it.
-func (l *lines) addURL(u model.Text) bool {
-	for _, r := range string(u) {
-		if r == ' ' || isControl(r) {
-			l.text = uri.AppendEscaped(l.text, string(r))
-		} else {
-			l.text = fmt.Appendf(l.text, "%c", r)
-		}
-	}
-	if len(u) > 0 {
-		l.text = append(l.text, '\n')
-	}
-	return len(u) > 0
 }

@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"strings"
 
-	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/internal/jsonstring"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
@@ -65,23 +64,14 @@ func (l *lines) addWarnings(w scan.Warnings) {
 	}
 }
 
-// notice is a line that is no event: a warning, an error or an outcome.
+// notice is a line that is no event and no outcome: a warning, an error or a location.
 type notice struct {
-	Kind       string            `json:"kind"`
-	Input      *string           `json:"input,omitempty"`
-	Outcome    discover.Outcome  `json:"outcome,omitempty"`
-	Class      string            `json:"class,omitempty"`
-	Value      string            `json:"value,omitempty"`
-	Message    string            `json:"message,omitempty"`
-	Line       int               `json:"line,omitempty"`
-	Column     int               `json:"column,omitempty"`
-	URL        string            `json:"url,omitempty"`
-	YadisURL   string            `json:"yadis_url,omitempty"`
-	Status     int               `json:"status,omitempty"`
-	RetryAfter int               `json:"retry_after,omitempty"`
-	Warnings   []string          `json:"warnings,omitempty"`
-	Skipped    []string          `json:"skipped,omitempty"`
-	Events     []json.RawMessage `json:"events,omitempty"`
+	Kind    string `json:"kind"`
+	Class   string `json:"class,omitempty"`
+	Value   string `json:"value,omitempty"`
+	Message string `json:"message,omitempty"`
+	Line    int    `json:"line,omitempty"`
+	Column  int    `json:"column,omitempty"`
 }
 
 // errorNotice describes an error. One that is not the scanner's has the given class.

@@ -53,7 +53,12 @@ func (a *app) selectFrom(in input, options scan.Options, f *filter) (matches int
 	s := options.New(flushing{in, a, &out})
 	defer s.Release()
 	if links := f.linkPreferences(); len(links) == 1 && f.servicePreferences() == nil && !f.first {
-		matches = f.addLinks(&out, selector.Links(s, links[0], inOrder), func() { a.printIfFull(&out) })
+		for link := range selector.Links(s, links[0], inOrder) {
+			if f.addLink(&out, link) {
+				matches++
+				a.printIfFull(&out)
+			}
+		}
 	} else if doc := f.candidates(s); s.Err() == nil || !f.first { // the best so far may not be the best
 		matches = f.addMatches(&out, doc)
 	}
