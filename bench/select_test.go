@@ -12,22 +12,27 @@ import (
 // BenchmarkFirstLink finds the lrdd link that comes first in each document.
 func BenchmarkFirstLink(b *testing.B) {
 	const lrdd = `  <Link rel="lrdd" template="https://example.com/lookup?uri={uri}"/>` + "\n"
-	peers := []peer{{"xrdscan", firstLink}, {"xml.Unmarshal", unmarshalAndFilter}}
+	peers := []peer{{"xrdscan", firstLink("lrdd")}, {"xml.Unmarshal", unmarshalAndFilter}}
 	compare(b, []workload{{"host-meta", [][]byte{sample(b, "host-meta.xml")}}}, peers)
 	compare(b, []workload{
 		{"10KB", [][]byte{manyLinks(lrdd, 10<<10)}}, {"100KB", [][]byte{manyLinks(lrdd, 100<<10)}}, {"10MB", [][]byte{manyLinks(lrdd, 10<<20)}},
 	}, peers[:1])
 }
 
-func firstLink() reader {
-	var r bytes.Reader
-	lrdd := selector.Rel("lrdd")
-	return func(doc []byte) (int, error) {
-		r.Reset(doc)
-		s := scan.New(&r)
-		defer s.Release()
-		_, err := selector.FirstLink(s, lrdd)
-		return 1, err
+func firstLink(rel string) func() reader {
+	return func() reader {
+		var r bytes.Reader
+		wanted := selector.Rel(rel)
+		return func(doc []byte) (int, error) {
+			r.Reset(doc)
+			s := scan.New(&r)
+			defer s.Release()
+			link, err := selector.FirstLink(s, wanted)
+			if err != nil {
+				return 0, err
+			}
+			return len(link.Href), nil
+		}
 	}
 }
 

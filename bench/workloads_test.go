@@ -4,13 +4,16 @@ import (
 	"bytes"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 	"unicode/utf8"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/xrdscan/xrdscan/internal/testenv"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
 )
@@ -63,7 +66,7 @@ func manyLinks(first string, size int) []byte {
 
 func xmlWorkloads(tb testing.TB) []workload {
 	tb.Helper()
-	var all []workload
+	all := []workload{servers(tb, false)}
 	var mix [][]byte
 	for _, name := range []string{"host-meta", "account", "yadis", "titles", "references"} {
 		doc := sample(tb, name+".xml")
@@ -72,6 +75,20 @@ func xmlWorkloads(tb testing.TB) []workload {
 	mix = append(mix, mix[0], sample(tb, "draft.xml"), mix[0], sample(tb, "xri.xml"), mix[0])
 	all = append(all, workload{"10MB", [][]byte{manyLinks("", 10<<20)}}, workload{"mix", mix})
 	return append(all, directory(tb, false)...)
+}
+
+// servers returns the JRD, or else the XML, in the layouts of today's server programs.
+func servers(tb testing.TB, jrd bool) workload {
+	tb.Helper()
+	patterns := []string{"../testdata/servers/*.xml", "../testdata/servers/*.xrds"}
+	if jrd {
+		patterns = []string{"../testdata/servers/*.json"}
+	}
+	w, docs := workload{name: "servers"}, testenv.Files(tb, patterns...)
+	for _, path := range slices.Sorted(maps.Keys(docs)) {
+		w.docs = append(w.docs, docs[path])
+	}
+	return w
 }
 
 // directory returns the documents under XRDSCAN_BENCH_DIR that every peer can
