@@ -19,19 +19,20 @@ func BenchmarkDecodeJRD(b *testing.B) {
 }
 
 func decodeReused() reader {
+	var r paddedReader
 	var doc model.Document
-	return decodeInto(func() *model.Document { return &doc })
+	return func(text []byte) (int, error) { return decode(&r, text, &doc) }
 }
 
-func decodeFresh() reader { return decodeInto(func() *model.Document { return new(model.Document) }) }
-
-func decodeInto(document func() *model.Document) reader {
+func decodeFresh() reader {
 	var r paddedReader
-	return func(text []byte) (int, error) {
-		r.Reset(text)
-		s, doc := scan.New(&r.Reader), document()
-		defer s.Release()
-		err := s.Decode(doc)
-		return len(doc.Descriptors), err
-	}
+	return func(text []byte) (int, error) { return decode(&r, text, new(model.Document)) }
+}
+
+func decode(r *paddedReader, text []byte, doc *model.Document) (int, error) {
+	r.Reset(text)
+	s := scan.New(&r.Reader)
+	defer s.Release()
+	err := s.Decode(doc)
+	return len(doc.Descriptors), err
 }

@@ -5,6 +5,7 @@ import (
 	"encoding/xml"
 	"testing"
 
+	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
 	selector "github.com/xrdscan/xrdscan/select"
 )
@@ -20,20 +21,23 @@ func BenchmarkFirstLink(b *testing.B) {
 }
 
 func firstLink(rel string) func() reader {
-	return func() reader {
-		var r bytes.Reader
-		wanted := selector.Rel(rel)
-		return func(doc []byte) (int, error) {
-			r.Reset(doc)
-			s := scan.New(&r)
-			defer s.Release()
-			link, err := selector.FirstLink(s, wanted)
-			if err != nil {
-				return 0, err
-			}
-			return len(link.Href), nil
-		}
+	return func() reader { return (&linkFinder{wanted: selector.Rel(rel)}).read }
+}
+
+type linkFinder struct {
+	body   bytes.Reader
+	wanted selector.Predicate[model.Link]
+}
+
+func (f *linkFinder) read(doc []byte) (int, error) {
+	f.body.Reset(doc)
+	s := scan.New(&f.body)
+	defer s.Release()
+	link, err := selector.FirstLink(s, f.wanted)
+	if err != nil {
+		return 0, err
 	}
+	return len(link.Href), nil
 }
 
 func unmarshalAndFilter() reader {

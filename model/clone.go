@@ -1,10 +1,5 @@
 package model
 
-import (
-	"bytes"
-	"hash/maphash"
-)
-
 // Clone returns a deep copy of e that the caller owns.
 func (e *Event) Clone() *Event {
 	c, s := *e, new(store)
@@ -38,130 +33,32 @@ func clone[T any, P owner[T]](item *T) *T {
 	return &c
 }
 
-// A store is the memory behind deep copies. Each list only grows until reset.
-// When growing moves a list, earlier copies stay valid in the old array, and
-// the new one is large enough for the same work to need no allocation again.
-type store struct {
-	bytes      []byte
-	attrs      []Attr
-	fields     []Field
-	leaves     []Leaf
-	properties []Property
-	titles     []Title
-	types      []Type
-	uris       []URI
-	opens      []XRDS
-	shared     map[uint64]Text
-	top        topLists
-}
-
-// topLists hold the lists of a document and of its descriptors, which grow an
-// item at a time.
-type topLists struct {
-	descriptors         []Descriptor
-	aliases             []Leaf
-	properties          []Property
-	types               []Type
-	links               []Link
-	services            []Service
-	fields, outerFields []Field
-}
-
-func (s *store) reset() {
-	t := &s.top
-	*s = store{
-		s.bytes[:0], s.attrs[:0], s.fields[:0], s.leaves[:0], s.properties[:0],
-		s.titles[:0], s.types[:0], s.uris[:0], s.opens[:0], s.shared,
-		topLists{t.descriptors[:0], t.aliases[:0], t.properties[:0], t.types[:0], t.links[:0], t.services[:0], t.fields[:0], t.outerFields[:0]},
-	}
-	clear(s.shared)
-}
-
-// text replaces each value with a copy, keeping nil and empty apart.
-func (s *store) text(values ...*Text) {
-	for _, t := range values {
-		switch {
-		case len(*t) > 0:
-			*t = carve(&s.bytes, *t)
-		case *t != nil:
-			*t = Text{}
-		}
-	}
-}
-
-var shareSeed = maphash.MakeSeed()
-
-// inherited is text for a value that a document states once and many elements
-// repeat. Long ones are stored once, or a small input could fill the memory.
-func (s *store) inherited(t *Text) {
-	const long = 64
-	if len(*t) < long {
-		s.text(t)
-		return
-	}
-	key := maphash.Bytes(shareSeed, *t)
-	if known := s.shared[key]; bytes.Equal(known, *t) {
-		*t = known
-		return
-	}
-	if s.shared == nil {
-		s.shared = make(map[uint64]Text)
-	}
-	s.text(t)
-	s.shared[key] = *t
-}
-
-// carve appends items to a list and returns their copy, its capacity clipped.
-func carve[T any](list *[]T, items []T) []T {
-	n := len(*list)
-	*list = append(*list, items...)
-	return (*list)[n:len(*list):len(*list)]
-}
-
-// An owner can replace everything that it points to with copies in a store.
-type owner[T any] interface {
-	*T
-	own(*store)
-}
-
-// deep returns a deep copy of items, carved from list.
-func deep[T any, P owner[T]](s *store, list *[]T, items []T) []T {
-	if len(items) == 0 {
-		return nil
-	}
-	items = carve(list, items)
-	for i := range items {
-		P(&items[i]).own(s)
-	}
-	return items
-}
-
-// add returns list with a deep copy of item after it. The result is the tail of
-// pool, to which list is first moved unless it is that already. So no memory but
-// the store's is ever written, whatever a caller has done to a document's lists.
-func add[T any, P owner[T]](s *store, pool *[]T, list []T, item *T) []T {
-	if n := len(*pool); len(list) > 0 && (n < len(list) || &(*pool)[n-len(list)] != &list[0]) {
-		*pool = append(*pool, list...)
-	}
-	*pool = append(*pool, *item)
-	n := len(*pool)
-	P(&(*pool)[n-1]).own(s)
-	return (*pool)[n-len(list)-1 : n : n]
-}
+// Most elements have no lists. Each own method asks that first, in a few compares.
 
 func (e *Element) own(s *store) {
-	e.Attrs = deep(s, &s.attrs, e.Attrs)
-	e.Fields = deep(s, &s.fields, e.Fields)
+	if e.Attrs != nil || e.Fields != nil {
+		e.ownLists(s)
+	}
+}
+
+func (e *Element) ownLists(s *store) {
+	deep(s, &s.lists().attrs, &e.Attrs)
+	deep(s, &s.lists().fields, &e.Fields)
 }
 
 func (a *Attr) own(s *store) {
 	s.inherited(&a.Namespace)
-	s.text(&a.Prefix, &a.Name, &a.Value)
+	s.text(&a.Prefix)
+	s.text(&a.Name)
+	s.text(&a.Value)
 }
 
 func (f *Field) own(s *store) {
 	s.inherited(&f.Namespace)
-	s.text(&f.Prefix, &f.Name, &f.Value, &f.Raw)
+	s.text(&f.Prefix)
+	s.text(&f.Name)
+	s.text(&f.Value)
+	s.text(&f.Raw)
 	f.Element.own(s)
 }
 
@@ -171,22 +68,26 @@ func (l *Leaf) own(s *store) {
 }
 
 func (p *Property) own(s *store) {
-	s.text(&p.Type, &p.Value)
+	s.text(&p.Type)
+	s.text(&p.Value)
 	p.Element.own(s)
 }
 
 func (t *Title) own(s *store) {
-	s.text(&t.Lang, &t.Value)
+	s.text(&t.Lang)
+	s.text(&t.Value)
 	t.Element.own(s)
 }
 
 func (t *Type) own(s *store) {
-	s.text(&t.Value, &t.Match)
+	s.text(&t.Value)
+	s.text(&t.Match)
 	t.Element.own(s)
 }
 
 func (u *URI) own(s *store) {
-	s.text(&u.Value, &u.Append)
+	s.text(&u.Value)
+	s.text(&u.Append)
 	u.Element.own(s)
 }
 
@@ -196,34 +97,57 @@ func (x *XRDS) own(s *store) {
 }
 
 func (l *Link) own(s *store) {
-	s.text(&l.Rel, &l.Type, &l.Href, &l.Template)
-	l.Titles = deep(s, &s.titles, l.Titles)
-	l.Properties = deep(s, &s.properties, l.Properties)
-	l.Rels = deep(s, &s.leaves, l.Rels)
-	l.MediaTypes = deep(s, &s.leaves, l.MediaTypes)
-	l.URIs = deep(s, &s.uris, l.URIs)
+	s.text(&l.Rel)
+	s.text(&l.Type)
+	s.text(&l.Href)
+	s.text(&l.Template)
+	if l.Titles != nil || l.Properties != nil {
+		deep(s, &s.lists().titles, &l.Titles)
+		deep(s, &s.lists().properties, &l.Properties)
+	}
+	if l.Rels != nil || l.MediaTypes != nil || l.URIs != nil {
+		deep(s, &s.lists().leaves, &l.Rels)
+		deep(s, &s.lists().leaves, &l.MediaTypes)
+		deep(s, &s.lists().uris, &l.URIs)
+	}
 	l.Element.own(s)
 }
 
 func (v *Service) own(s *store) {
-	v.Types = deep(s, &s.types, v.Types)
-	v.Paths = deep(s, &s.types, v.Paths)
-	v.MediaTypes = deep(s, &s.types, v.MediaTypes)
-	v.URIs = deep(s, &s.uris, v.URIs)
+	if v.Types != nil || v.URIs != nil {
+		deep(s, &s.lists().types, &v.Types)
+		deep(s, &s.lists().uris, &v.URIs)
+	}
+	if v.Paths != nil || v.MediaTypes != nil {
+		deep(s, &s.lists().types, &v.Paths)
+		deep(s, &s.lists().types, &v.MediaTypes)
+	}
 	v.Element.own(s)
 }
 
 func (d *Descriptor) own(s *store) {
 	s.text(&d.ID)
 	s.inherited(&d.Namespace)
-	s.inherited(&d.Ref)
-	d.Opens = deep(s, &s.opens, d.Opens)
-	d.Subject.own(s)
-	d.Expires.own(s)
-	d.Aliases = deep(s, &s.leaves, d.Aliases)
-	d.Properties = deep(s, &s.properties, d.Properties)
-	d.Types = deep(s, &s.types, d.Types)
-	d.Links = deep(s, &s.top.links, d.Links)
-	d.Services = deep(s, &s.top.services, d.Services)
+	if d.Ref != nil || d.Opens != nil {
+		s.inherited(&d.Ref)
+		deep(s, &s.lists().opens, &d.Opens)
+	}
 	d.Element.own(s)
+
+	// A scanner's descriptor has no content; one that a program has made may.
+	if !d.Subject.isZero() || !d.Expires.isZero() {
+		d.Subject.own(s)
+		d.Expires.own(s)
+	}
+	if d.Aliases != nil || d.Properties != nil || d.Types != nil {
+		deep(s, &s.lists().leaves, &d.Aliases)
+		deep(s, &s.lists().properties, &d.Properties)
+		deep(s, &s.lists().types, &d.Types)
+	}
+	if d.Links != nil || d.Services != nil {
+		deep(s, &s.top.links, &d.Links)
+		deep(s, &s.top.services, &d.Services)
+	}
 }
+
+func (l *Leaf) isZero() bool { return l.Value == nil && l.Attrs == nil && l.Fields == nil }

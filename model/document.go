@@ -1,7 +1,11 @@
 package model
 
-// Document is a whole document that owns its data. Build one as a literal,
-// with [Document.Add], or with Scanner.Decode.
+// Document is a whole document that owns its data. To read one from XRD, XRDS or JRD,
+// use scan.Parse, or Scanner.Decode to reuse its memory. To write one, use
+// [Document.Append]. Build one as a literal or with [Document.Add].
+//
+// Neither json.Unmarshal of a JRD nor xml.Unmarshal of an XRD fills a Document: they
+// succeed and leave it empty. Its JSON tags are this package's own form, for storage.
 type Document struct {
 	Descriptors []Descriptor `json:"descriptors,omitempty"`
 	// Fields are the children of XRDS elements other than XRD and XRDS.
@@ -10,12 +14,33 @@ type Document struct {
 	store store
 }
 
+// Subject returns the subject of the first descriptor that has one, or nil.
+func (d *Document) Subject() Text {
+	for i := range d.Descriptors {
+		if subject := d.Descriptors[i].Subject.Value; subject != nil {
+			return subject
+		}
+	}
+	return nil
+}
+
 // Reset empties the document and keeps its memory, so that filling it again
-// allocates nothing. Every value taken from it before becomes invalid.
+// allocates nothing. Every value taken from it before becomes invalid, and in a
+// build with the race detector is overwritten.
 func (d *Document) Reset() {
 	d.Descriptors, d.Fields = nil, nil
 	d.store.reset()
 }
+
+// Grow tells the document to expect the events of about n bytes of XRD or JRD, so
+// that adding them allocates once for each kind of content. Scanner.Decode calls it.
+func (d *Document) Grow(n int) { d.store.expected = n }
+
+// How many bytes of a source there are to one item, in the documents that have any.
+const (
+	bytesPerLink  = 112
+	bytesPerOther = 256
+)
 
 // Add appends a copy of the event's data: a new descriptor, or content for the
 // last one. It passes over the types of a Service, which come again with it.
@@ -23,35 +48,46 @@ func (d *Document) Add(e *Event) {
 	s := &d.store
 	switch {
 	case e.Kind == KindDescriptor:
-		d.Descriptors = add(s, &s.top.descriptors, d.Descriptors, &e.Descriptor)
+		descriptor := extend(&s.top.descriptors, &d.Descriptors, 1)
+		*descriptor = e.Descriptor
+		descriptor.own(s)
 		return
 	case e.Kind == KindField && e.Field.InXRDS:
-		d.Fields = add(s, &s.top.outerFields, d.Fields, &e.Field)
+		add(s, &s.top.outerFields, &d.Fields, &e.Field)
 		return
 	case len(d.Descriptors) == 0:
-		d.Descriptors = add(s, &s.top.descriptors, nil, &Descriptor{})
+		*extend(&s.top.descriptors, &d.Descriptors, 1) = Descriptor{}
 	}
 	to := &d.Descriptors[len(d.Descriptors)-1]
 	switch e.Kind {
+	case KindLink:
+		link := extend(&s.top.links, &to.Links, s.expected/bytesPerLink)
+		*link = e.Link
+		link.own(s)
 	case KindSubject:
 		d.setOnce(to, &to.Subject, &e.Subject, nameSubject)
 	case KindExpires:
 		d.setOnce(to, &to.Expires, &e.Expires, nameExpires)
 	case KindAlias:
-		to.Aliases = add(s, &s.top.aliases, to.Aliases, &e.Alias)
+		add(s, &s.top.aliases, &to.Aliases, &e.Alias)
 	case KindProperty:
-		to.Properties = add(s, &s.top.properties, to.Properties, &e.Property)
+		add(s, &s.top.properties, &to.Properties, &e.Property)
 	case KindType:
 		if !e.Type.InService {
-			to.Types = add(s, &s.top.types, to.Types, &e.Type)
+			add(s, &s.top.types, &to.Types, &e.Type)
 		}
-	case KindLink:
-		to.Links = add(s, &s.top.links, to.Links, &e.Link)
 	case KindService:
-		to.Services = add(s, &s.top.services, to.Services, &e.Service)
+		add(s, &s.top.services, &to.Services, &e.Service)
 	case KindField:
-		to.Fields = add(s, &s.top.fields, to.Fields, &e.Field)
+		add(s, &s.top.fields, &to.Fields, &e.Field)
 	}
+}
+
+// add appends a deep copy of item to list, which it keeps in pool.
+func add[T any, P owner[T]](s *store, pool, list *[]T, item *T) {
+	place := extend(pool, list, min(s.expected/bytesPerOther+1, 8))
+	*place = *item
+	P(place).own(s)
 }
 
 var nameSubject, nameExpires = Text("Subject"), Text("Expires")
@@ -63,5 +99,6 @@ func (d *Document) setOnce(to *Descriptor, slot, from *Leaf, name Text) {
 		slot.own(&d.store)
 		return
 	}
-	to.Fields = add(&d.store, &d.store.top.fields, to.Fields, &Field{Namespace: to.Namespace, Name: name, Value: from.Value, Element: from.Element})
+	second := Field{Namespace: to.Namespace, Name: name, Value: from.Value, Element: from.Element}
+	add(&d.store, &d.store.top.fields, &to.Fields, &second)
 }

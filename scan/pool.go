@@ -5,6 +5,7 @@ import (
 	"io"
 	"sync"
 
+	"github.com/xrdscan/xrdscan/internal/poison"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
@@ -36,6 +37,10 @@ func open(o *Options, r io.Reader, b []byte) *state {
 
 // forget lets go of the last document.
 func (s *state) forget() {
+	if poison.Enabled {
+		s.endLoan()
+		s.scratch.Reset()
+	}
 	w := s.window()
 	s.largest = max(s.largest, w.Offset(w.End))
 	if w.Failed() {

@@ -19,6 +19,7 @@ import (
 	"io"
 	"iter"
 
+	"github.com/xrdscan/xrdscan/internal/poison"
 	"github.com/xrdscan/xrdscan/model"
 )
 
@@ -61,15 +62,28 @@ func (s *Scanner) Release() {
 
 // Next advances to the next event. It returns false at the end of the document
 // and on an error, which Err tells apart.
-func (s *Scanner) Next() bool { return s.state.reader.Next() }
+func (s *Scanner) Next() bool {
+	if poison.Enabled {
+		return s.state.lendNext()
+	}
+	return s.state.reader.Next()
+}
 
 // Event returns the event that Next has advanced to. The event and all it
 // points to are borrowed: do not modify them, and use them only until the next
 // call of Next, Reset or Release. [model.Event.Clone] makes a copy to keep.
-func (s *Scanner) Event() *model.Event { return s.state.slots().Event() }
+//
+// In a build with the race detector, borrowed bytes are overwritten when their
+// life ends, so that a test shows what has been kept too long.
+func (s *Scanner) Event() *model.Event {
+	if poison.Enabled && s.state.lent != nil {
+		return s.state.lent
+	}
+	return s.state.slots().Event()
+}
 
 // All returns an iterator over the remaining events, each borrowed until the
-// next. Check Err after the loop.
+// next: to keep them, as slices.Collect does, Clone each. Check Err after the loop.
 func (s *Scanner) All() iter.Seq[*model.Event] {
 	return func(yield func(*model.Event) bool) {
 		for s.Next() && yield(s.Event()) {
@@ -88,20 +102,6 @@ func (s *Scanner) Err() error {
 
 // Warnings returns the kinds of damage that have been repaired so far.
 func (s *Scanner) Warnings() Warnings { return Warnings(s.state.window().Warnings) }
-
-// Decode resets doc and reads the remaining events into it, with their
-// positions. After an error, doc holds the whole events that came before it.
-// Decoding into a document that has held as much before allocates nothing.
-func (s *Scanner) Decode(doc *model.Document) error {
-	doc.Reset()
-	if s.state != released {
-		s.state.slots().Locating = true
-	}
-	for s.Next() {
-		doc.Add(s.Event())
-	}
-	return s.Err()
-}
 
 // Scratch returns an empty document that is pooled with the scanner: a place to
 // keep events, or to Decode into, without allocating. It is borrowed until the

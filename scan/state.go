@@ -21,6 +21,7 @@ type state struct {
 	largest    int64  // the size of the largest document since acquire
 	charset    string
 	err        *Error
+	lent       *model.Event // see loan.go
 
 	jrd     jrd.Reader // on the window and the slots of xrd
 	xrd     xrd.Reader
@@ -51,30 +52,31 @@ func (s *state) Next() bool {
 	if !w.Open(s.charset) {
 		return s.stop()
 	}
-	ok := s.first()
-	if w.IgnoredLabel && !w.Failed() { // not before the input has shown itself a descriptor
-		start := input.Location{Line: 1, Column: 1}
-		if !w.RepairAt(input.UnknownCharset, start, fmt.Sprintf("the charset %.40q names no encoding", s.charset)) {
-			return s.stop()
-		}
+	ok, isJSON := false, w.Buf.At(w.Pos) == '{'
+	if !isJSON {
+		s.reader = &s.xrd
+		ok, isJSON = s.xrd.Start()
+	}
+	if isJSON {
+		s.reader = &s.jrd
+		ok = s.jrd.Start()
+	}
+	if w.IgnoredLabel && !s.repairCharset() {
+		return s.stop()
 	}
 	return ok
+}
+
+// repairCharset reports a charset that has been ignored. It waits until the input has
+// shown itself a descriptor, since a page is none whatever its charset.
+func (s *state) repairCharset() bool {
+	w, message := s.window(), fmt.Sprintf("the charset %.40q names no encoding", s.charset)
+	return !w.Failed() && w.RepairAt(input.UnknownCharset, input.Location{Line: 1, Column: 1}, message)
 }
 
 func (s *state) stop() bool {
 	s.reader, s.slots().Kind = ended{}, 0
 	return false
-}
-
-func (s *state) first() bool {
-	if w := s.window(); w.Buf.At(w.Pos) != '{' {
-		s.reader = &s.xrd
-		if ok, isJSON := s.xrd.Start(); !isJSON {
-			return ok
-		}
-	}
-	s.reader = &s.jrd
-	return s.jrd.Start()
 }
 
 // ended reads a document that has no more events.

@@ -4,6 +4,9 @@
 //
 // Mark(dst, stride, src) puts the mark of src[i] in bitmap m at bit i%8 of
 // dst[m*stride+i/8], and sets the spare bits of each bitmap's last byte.
+//
+// MarkJSON is a cheaper Mark for whole blocks of text that is known to be JSON. It need
+// fill only Value, and may leave out of it what only XML stops at.
 package classify
 
 // The bitmaps that Mark writes, in their order in memory.

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+	"golang.org/x/sys/cpu"
 )
 
 // check holds Mark and the portable kernel against the definition, and sees
@@ -28,6 +29,28 @@ func check(t *testing.T, src []byte) {
 	markWords(portable, stride, src)
 	require.Equal(t, want, vector, "Mark of %q", src)
 	require.Equal(t, want, portable, "markWords of %q", src)
+	checkJSON(t, src[:len(src)&^(Block-1)])
+}
+
+// checkJSON sees that MarkJSON marks all that JSON stops at, and no more than Value does.
+func checkJSON(t *testing.T, src []byte) {
+	t.Helper()
+	stride := len(src) / 8
+	got := make([]byte, Bitmaps*stride)
+	MarkJSON(got, stride, src)
+	for i, c := range src {
+		isMarked := got[Value*stride+i/8]>>(i%8)&1 != 0
+		if optional := c == '\'' || c == '<' || c == '&'; !optional && isMarked != marked(Value, c) {
+			require.Failf(t, "wrong mark", "for byte %d of %q", i, src)
+		}
+	}
+}
+
+func TestTheJSONKernelWithoutVectors(t *testing.T) {
+	defer func(had bool) { cpu.X86.HasAVX2 = had }(cpu.X86.HasAVX2)
+	cpu.X86.HasAVX2 = false
+	TestKernelsAgreeOnEveryByteInEveryLane(t)
+	checkJSON(t, noise(make([]byte, 100*Block)))
 }
 
 func noise(b []byte) []byte {

@@ -22,6 +22,18 @@ func Mark(dst []byte, stride int, src []byte) {
 	}
 }
 
+// MarkJSON classifies JSON with the best kernel that the processor has.
+func MarkJSON(dst []byte, stride int, src []byte) {
+	if n := blocks(dst, stride, src); n > 0 && cpu.X86.HasAVX2 {
+		markJSONAVX2(&dst[Value*stride], &src[0], n)
+	} else {
+		markJSONWords(dst[Value*stride:], src)
+	}
+}
+
+//go:noescape
+func markJSONAVX2(dst, src *byte, n int)
+
 //go:noescape
 func markAVX2(dst *byte, stride int, src *byte, n int)
 

@@ -81,3 +81,39 @@ block:
 
 	VZEROUPPER
 	RET
+
+// JSON stores the marks of 32 bytes. Flipping bit 1 makes the quote 0x20 and the space
+// 0x22, so one signed compare finds it, the controls and what is beyond ASCII.
+#define JSON(in, out) \
+	VPXOR     in(SI), Y4, Y0 \
+	VPCMPEQB  Y0, Y5, Y1     \
+	VPCMPGTB  Y0, Y6, Y0     \
+	VPOR      Y0, Y1, Y0     \
+	VPMOVMSKB Y0, AX         \
+	MOVL      AX, out(DI)
+
+DATA  jsonBytes<>+0(SB)/4, $0x02020202
+DATA  jsonBytes<>+4(SB)/4, $0x5e5e5e5e // the backslash, flipped
+DATA  jsonBytes<>+8(SB)/4, $0x21212121
+GLOBL jsonBytes<>(SB), RODATA|NOPTR, $12
+
+// func markJSONAVX2(dst, src *byte, n int)
+TEXT ·markJSONAVX2(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), DI
+	MOVQ src+8(FP), SI
+	MOVQ n+16(FP), CX
+
+	VPBROADCASTD jsonBytes<>+0(SB), Y4
+	VPBROADCASTD jsonBytes<>+4(SB), Y5
+	VPBROADCASTD jsonBytes<>+8(SB), Y6
+
+block:
+	JSON(0, 0)
+	JSON(32, 4)
+	ADDQ $64, SI
+	ADDQ $8, DI
+	SUBQ $64, CX
+	JNZ  block
+
+	VZEROUPPER
+	RET

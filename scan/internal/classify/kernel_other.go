@@ -4,3 +4,6 @@ package classify
 
 // Mark classifies src with the portable kernel.
 func Mark(dst []byte, stride int, src []byte) { markWords(dst, stride, src) }
+
+// MarkJSON classifies JSON with the portable kernel.
+func MarkJSON(dst []byte, stride int, src []byte) { markJSONWords(dst[Value*stride:], src) }

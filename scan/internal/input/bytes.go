@@ -1,31 +1,25 @@
 package input
 
-import (
-	"math/bits"
-
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
-)
+import "math/bits"
 
 // Bytes is a window's buffer.
 type Bytes []byte
 
-// PastIndent returns the index of the first byte from i on that is not white space. It
-// passes the spaces or tabs after each byte of white space a word at a time.
+// PastIndent returns the index of the first byte from i on that is not white space. After
+// each byte of that, it passes the indentation that is likely to follow a word at a time.
 func (b Bytes) PastIndent(i int) int {
-	if b.At(i) <= ' ' {
-		i = b.pastIndent(i)
+	for indents[b.At(i)] != 0 {
+		i += 1 + bits.TrailingZeros64(b.Word(i+1)^indents[b.At(i)])>>3
 	}
 	return i
 }
 
-func (b Bytes) pastIndent(i int) int {
-	const spaces, tabs = 0x2020202020202020, 0x0909090909090909
-	for xmlspec.IsSpace(b.At(i)) {
-		next := b.Word(i + 1)
-		i += 1 + (bits.TrailingZeros64(next^spaces)|bits.TrailingZeros64(next^tabs))>>3
-	}
-	return i
-}
+const spaces, tabs = 0x2020202020202020, 0x0909090909090909
+
+var indents = [256]uint64{' ': spaces, '\n': spaces, '\r': spaces, '\t': tabs}
+
+// IsTrimmed reports whether a quoted value without stops has no space at either end.
+func (b Bytes) IsTrimmed(from, end int) bool { return b.At(from) != ' ' && b.At(end-1) != ' ' }
 
 // chunk is what Put copies at a time: the most that is a move and not a call.
 const chunk = 16

@@ -28,7 +28,11 @@ func (w *Window) Open(label string) bool {
 	if !w.read(min(firstRead, w.MaxElement)) {
 		w.extend(0, 0)
 	}
-	return w.startsAsASCII() && label == "" || w.sniff(label)
+	if w.startsAsASCII() && (label == "" || label == "utf-8" || label == "UTF-8") {
+		w.settled = label != ""
+		return true
+	}
+	return w.sniff(label)
 }
 
 // startsAsASCII rules out a byte-order mark, UTF-16 and UTF-32.

@@ -106,9 +106,8 @@ func (w *Window) Repair(kind Warning, i int, message string) bool {
 	return w.RepairAt(kind, at, message)
 }
 
-// Tolerates reports whether one more repair of a kind would change nothing, so that a
-// shortcut may pass over such damage.
-func (w *Window) Tolerates(kind Warning) bool { return w.Warnings&kind != 0 && w.OnRepair == nil }
+// RepairsQuietly reports whether a repair takes no more than adding it to Warnings.
+func (w *Window) RepairsQuietly() bool { return !w.Strict && w.OnRepair == nil }
 
 // RepairAt is Repair for damage that may have left the window.
 func (w *Window) RepairAt(kind Warning, at Location, message string) bool {

@@ -76,6 +76,19 @@ func (w *Window) NextToken() byte {
 	}
 }
 
+// HasToken is NextToken for where the input should end. It reports whether it does not.
+func (w *Window) HasToken() bool {
+	for {
+		w.Pos = w.Buf.PastIndent(w.Pos)
+		if w.Start = w.Pos; w.Pos < w.End {
+			return true
+		}
+		if !w.More() {
+			return false
+		}
+	}
+}
+
 // Digit returns the value of a hexadecimal digit, or 16.
 func Digit(c byte) rune {
 	switch {

@@ -17,7 +17,7 @@ type Location struct {
 type cursor struct {
 	newlines  int // before the line
 	lineStart int
-	// lineEnd is the line feed that ends the line, or else how far there is none.
+	// lineEnd is how far the line is known to have no line feed.
 	lineEnd int
 	// frontLine is the start of the line that Buf[0] is in.
 	frontLine int
@@ -31,43 +31,44 @@ func (w *Window) Locate(i int) Location {
 
 // Position is Locate for an element. Within one line it counts nothing.
 func (w *Window) Position(i int) model.Position {
-	c := &w.cursor
-	if i > c.lineEnd || i < c.lineStart {
-		w.seek(i)
+	if c := &w.cursor; i > c.lineEnd || i < c.lineStart {
+		return w.seek(i)
 	}
+	return w.cursor.position(i)
+}
+
+func (c *cursor) position(i int) model.Position {
 	return model.Position{Line: int32(c.newlines + 1), Column: int32(i - c.lineStart + 1)}
 }
 
-// seek moves the cursor to the line that Buf[i] is in.
-func (w *Window) seek(i int) {
+// seek moves the cursor to the line that Buf[i] is in, counting line feeds in bulk.
+func (w *Window) seek(i int) model.Position {
 	c := &w.cursor
-	if i < c.lineStart {
+	switch {
+	case i < c.lineStart:
 		c.newlines -= bytes.Count(w.Buf[i:c.lineStart], newline)
 		c.lineStart, c.lineEnd = w.startOfLine(i), i
-	}
-	for steps := 0; i > c.lineEnd; steps++ {
-		if steps == 2 { // an element on every line is one step; more lines are counted in bulk
-			c.newlines += bytes.Count(w.Buf[c.lineEnd:i], newline)
+	case i > c.lineEnd:
+		if crossed := bytes.Count(w.Buf.Slice(c.lineEnd, i), newline); crossed > 0 {
+			c.newlines += crossed
 			c.lineStart, c.lineEnd = w.startOfLine(i), i
-			return
+			break
 		}
-		from := c.lineEnd
-		if w.Buf.At(from) == '\n' {
-			from++
-			c.newlines++
-			c.lineStart = from
-		}
-		if c.lineEnd = from + bytes.IndexByte(w.Buf.Slice(from, w.End), '\n'); c.lineEnd < from {
+		// A line that has two elements is likely to have them all.
+		if c.lineEnd = i + bytes.IndexByte(w.Buf.Slice(i, w.End), '\n'); c.lineEnd < i {
 			c.lineEnd = w.End
 		}
 	}
+	return c.position(i)
 }
 
 var newline = []byte{'\n'}
 
 func (w *Window) startOfLine(i int) int {
-	if j := bytes.LastIndexByte(w.Buf[:i], '\n'); j >= 0 {
-		return j + 1
+	for buf := w.Buf; i > 0; i-- {
+		if buf.At(i-1) == '\n' {
+			return i
+		}
 	}
 	return w.cursor.frontLine
 }

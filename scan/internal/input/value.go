@@ -75,19 +75,25 @@ func (w *Window) Commit(scratch []byte) []byte {
 	return value
 }
 
-// Room lends a shortcut space for a changed value of up to n bytes, to fill with Put.
-func (w *Window) Room(n int) Bytes {
+// Room returns the buffer of changed values and the index from which it is free, for a
+// shortcut to fill with Put. HasRoom or MakeRoom must have seen to its size.
+func (w *Window) Room() (scratch Bytes, start int) {
 	v := &w.value
-	if cap(v.scratch)-len(v.scratch) < n+chunk {
-		v.scratch = slices.Grow(v.scratch, n+chunk)
-	}
-	return v.scratch[len(v.scratch):cap(v.scratch)]
+	return v.scratch[:cap(v.scratch)], len(v.scratch)
 }
 
-// Keep returns the first n bytes of the last Room, as a value.
-func (w *Window) Keep(n int) []byte {
+// HasRoom reports whether Room has space for any value made of the input from i on.
+func (w *Window) HasRoom(i int) bool {
+	return cap(w.value.scratch)-len(w.value.scratch) >= w.End-i+chunk
+}
+
+// MakeRoom makes HasRoom true.
+func (w *Window) MakeRoom(i int) { w.value.scratch = slices.Grow(w.value.scratch, w.End-i+chunk) }
+
+// Keep returns the value that has been put in Room, up to the index end.
+func (w *Window) Keep(end int) []byte {
 	v := &w.value
 	start := len(v.scratch)
-	v.scratch = v.scratch[:start+n]
-	return Bytes(v.scratch).Slice(start, start+n)
+	v.scratch = v.scratch[:end]
+	return Bytes(v.scratch).Slice(start, end)
 }

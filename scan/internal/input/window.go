@@ -62,6 +62,7 @@ type Window struct {
 	Fault    Fault
 	Warnings Warning
 	starved  bool // a lexer has asked for more than there is
+	isJSON   bool // the text starts with a brace, so only ValueStops are marked, and only for JSON
 
 	base   int64 // the document offset of Buf[0]
 	cursor cursor
@@ -191,7 +192,15 @@ func (w *Window) extend(from, end int) {
 	w.End, w.Buf[end] = end, 0
 	from &^= classify.Block - 1
 	to := (end + classify.Block) &^ (classify.Block - 1)
-	classify.Mark(Bytes(w.bitmaps).Slice(from>>3, len(w.bitmaps)), len(w.TextStops), w.Buf.Slice(from, to))
+	marks, text := Bytes(w.bitmaps).Slice(from>>3, len(w.bitmaps)), w.Buf.Slice(from, to)
+	if from == 0 && w.base == 0 {
+		w.isJSON = w.Buf.At(0) == '{'
+	}
+	if w.isJSON {
+		classify.MarkJSON(marks, len(w.TextStops), text)
+	} else {
+		classify.Mark(marks, len(w.TextStops), text)
+	}
 }
 
 // slide makes room by copying what must be kept to the front of another buffer.
@@ -210,9 +219,9 @@ func (w *Window) slide() {
 	if len(w.spare) != size {
 		w.makeBitmaps()
 	}
+	w.base += int64(keep)
 	w.extend(0, copy(w.Buf, w.spare[keep:w.End]))
 
-	w.base += int64(keep)
 	w.Pos -= keep
 	w.Start -= keep
 	w.value.run -= keep

@@ -3,23 +3,27 @@ package jrd
 import (
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 	"github.com/xrdscan/xrdscan/model"
+	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 
 // The plain files hold the shortcuts for whole values that are undamaged and all in the
 // window: compact or indented, with members in any order, null or escaped. Known names
 // are recognised by word compares, and their values go straight into the event. A
 // shortcut that declines leaves the lexer between two values for the general readers.
+//
+// The hottest of them make calls only to return their result, and so keep everything in
+// registers. What is rarer is a function of its own, which does the rest of the work.
 
 // plainStart reports whether the object at Pos opens with a JRD member, as nearly all do.
 func (r *Reader) plainStart() bool {
 	buf := r.json.Buf
-	_, value := plainMember(buf.Ahead(buf.PastIndent(r.json.Pos + 1)))
-	return value != 0 && r.plain
+	kind, _ := plainMember(buf.Ahead(buf.PastIndent(r.json.Pos + 1)))
+	return kind != 0 && r.plain
 }
 
 // plainMember recognises the name of a JRD member, if the right kind of value follows.
-// It returns the kind of its events, and the offset of that value or else 0.
-func plainMember(t *[64]byte) (kind model.Kind, value int) {
+// It returns the kind of its events, or else 0, and the offset of that value.
+func plainMember(t *[input.Lookahead]byte) (kind model.Kind, value int) {
 	var first byte
 	switch {
 	case string(t[:8]) == `"links":`:
@@ -32,8 +36,6 @@ func plainMember(t *[64]byte) (kind model.Kind, value int) {
 		kind, value, first = model.KindProperty, len(`"properties":`), '{'
 	case string(t[:10]) == `"expires":`:
 		kind, value, first = model.KindExpires, len(`"expires":`), '"'
-	default:
-		return 0, 0
 	}
 	if t[value] == ' ' {
 		value++
@@ -52,48 +54,78 @@ func (r *Reader) Next() bool {
 	if !r.plain {
 		return r.general()
 	}
+	w := r.json.Window
+	w.Drop()
+	buf := w.Buf
+	at := buf.PastIndent(w.Pos)
+	if !r.json.AtFirst() {
+		if buf.At(at) != ',' {
+			return r.plainClose(at)
+		}
+		at = buf.PastIndent(at + 1)
+	}
+	switch r.place {
+	case inLinks:
+		return r.plainLink(at)
+	case inAliases:
+		return r.plainLeaf(model.KindAlias, r.out.Alias(), at)
+	case inProperties:
+		return r.plainPropertyEvent(at)
+	}
+	return r.plainObjectMember(at)
+}
+
+// plainClose reads on from the bracket that should close the container.
+func (r *Reader) plainClose(bracket int) bool {
 	l := &r.json
-	l.Window.Drop()
-	for buf := l.Buf; ; {
-		at := buf.PastIndent(l.Pos)
-		switch c := buf.At(at); {
-		case c == ',' && !l.AtFirst():
-			at = buf.PastIndent(at + 1)
-		case c == closers[r.place&3]:
-			l.Leave(at)
-			if r.place == inObject {
-				return r.end()
-			}
-			r.place = inObject
-			continue
-		case !l.AtFirst():
+	if l.Buf.At(bracket) != closers[r.place&3] {
+		return r.general()
+	}
+	if r.place != inObject {
+		l.Leave(bracket)
+		r.place, bracket = inObject, l.Buf.PastIndent(bracket+1)
+		if l.Buf.At(bracket) == ',' {
+			return r.plainObjectMember(l.Buf.PastIndent(bracket + 1))
+		}
+		if l.Buf.At(bracket) != '}' {
 			return r.general()
 		}
+	}
+	l.Leave(bracket)
+	return r.end()
+}
 
-		switch r.place {
-		case inLinks:
-			return r.plainLink(at)
-		case inAliases:
-			return r.plainLeaf(model.KindAlias, r.out.Alias(), at)
-		case inProperties:
-			return r.plainPropertyEvent(at)
+// plainObjectMember delivers the first event of the member whose name is at the given index.
+func (r *Reader) plainObjectMember(name int) bool {
+	l := &r.json
+	for {
+		kind, offset := plainMember(l.Buf.Ahead(name))
+		value := name + offset
+		switch kind {
+		case model.KindSubject:
+			return r.plainLeaf(kind, r.out.Subject(), value)
+		case model.KindExpires:
+			return r.plainLeaf(kind, r.out.Expires(), value)
+		case 0:
+			return r.general()
 		}
-		kind, offset := plainMember(buf.Ahead(at))
-		switch at += offset; kind {
+		first := l.Buf.PastIndent(value + 1)
+		if isEmpty := l.Buf.At(first) == l.Buf.At(value)+(']'-'['); isEmpty && l.Buf.At(first+1) == ',' {
+			l.Advance(first + 1)
+			name = l.Buf.PastIndent(first + 2)
+			continue
+		}
+		l.Enter(value)
+		switch kind {
 		case model.KindLink:
 			r.place = inLinks
-		case model.KindSubject:
-			return r.plainLeaf(kind, r.out.Subject(), at)
+			return r.plainLink(first)
 		case model.KindAlias:
 			r.place = inAliases
-		case model.KindProperty:
-			r.place = inProperties
-		case model.KindExpires:
-			return r.plainLeaf(kind, r.out.Expires(), at)
-		default:
-			return r.general()
+			return r.plainLeaf(kind, r.out.Alias(), first)
 		}
-		l.Enter(at)
+		r.place = inProperties
+		return r.plainPropertyEvent(first)
 	}
 }
 
@@ -103,16 +135,18 @@ func (r *Reader) plainLeaf(kind model.Kind, v *model.Leaf, quote int) bool {
 	if l.Buf.At(quote) != '"' {
 		return r.general()
 	}
-	end := l.ValueStops.Next(quote + 1)
-	text := l.Buf.Slice(quote+1, end)
-	if l.Buf.At(end) != '"' {
-		if text, end = l.Unescape(quote + 1); text == nil {
-			return r.general()
-		}
+	v.Attrs, v.Fields, r.out.Kind = nil, nil, kind
+	from := quote + 1
+	end := l.ValueStops.Next(from)
+	if l.Buf.At(end) == '"' && l.Buf.IsTrimmed(from, end) {
+		v.Value = l.Buf.Slice(from, end)
+	} else if end = l.Unescape((*[]byte)(&v.Value), from); end != 0 {
+		v.Value = xmlspec.Trim(v.Value)
+	} else {
+		return r.general()
 	}
-	v.Value, v.Attrs, v.Fields = xmlspec.Trim(text), nil, nil
-	v.Pos, r.out.Kind = r.positionOf(quote), kind
 	l.Advance(end + 1)
+	v.Pos = r.positionOf(quote)
 	return true
 }
 
@@ -131,15 +165,14 @@ func (r *Reader) plainPropertyEvent(name int) bool {
 // string or null. It returns the index after that, or 0 if it declines.
 func (r *Reader) plainProperty(p *model.Property, name int) (end int) {
 	l := &r.json
-	key, value := l.PlainName(name)
-	if key == nil {
+	value := l.PlainName((*[]byte)(&p.Type), name)
+	if value == 0 {
 		return 0
 	}
-	p.Type, p.Pos = xmlspec.Trim(key), r.positionOf(value)
+	p.Type, p.Pos = xmlspec.Trim(p.Type), r.positionOf(value)
 	if p.Nil = string(l.Buf.Ahead(value)[:4]) == "null"; p.Nil {
 		p.Value = model.Text{}
 		return value + len("null")
 	}
-	p.Value, end = l.PlainString(value)
-	return end
+	return l.PlainString((*[]byte)(&p.Value), value)
 }

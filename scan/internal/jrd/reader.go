@@ -30,6 +30,7 @@ type Reader struct {
 	plain bool // the shortcuts apply
 	json  jsonlex.Lexer
 	out   *slots.Slots
+	linkProgress
 }
 
 // Init tells r what to read and what to fill.
@@ -41,7 +42,7 @@ func (r *Reader) Start() bool {
 	const deepest = 4 // the object, its links, a link and its titles
 	l := &r.json
 	l.Reset()
-	r.place, r.plain = inObject, l.MaxDepth >= deepest
+	r.place, r.plain = inObject, l.MaxDepth >= deepest && l.MaxAttrs >= maxPlainMembers
 	d := r.out.PlainDescriptor()
 	d.Dialect, d.Namespace, d.Index, d.Pos = model.DialectJRD, nil, 0, r.position()
 	if !r.plainStart() && !r.recognise() {
@@ -96,11 +97,8 @@ func (r *Reader) step() model.Kind {
 
 // end reads what follows the object.
 func (r *Reader) end() bool {
-	if l := &r.json; !l.Failed() {
-		l.Drop()
-		if l.Token(); l.Pos < l.End {
-			l.Repair(input.JunkAfterRoot, l.Pos, "text after the JSON object")
-		}
+	if l := &r.json; !l.Failed() && l.HasToken() {
+		l.Repair(input.JunkAfterRoot, l.Pos, "text after the JSON object")
 	}
 	return r.stop()
 }

@@ -42,11 +42,8 @@ func (l *Lexer) Return(m Mark) {
 // Drop ends the life of every slice handed out so far.
 func (l *Lexer) Drop() {
 	l.Window.Drop()
-	l.DropRaw()
+	l.clean = l.clean[:0]
 }
-
-// DropRaw ends the life of what Raw has handed out.
-func (l *Lexer) DropRaw() { l.clean = l.clean[:0] }
 
 // Token returns the first byte of the next token, or NUL if there is none.
 func (l *Lexer) Token() byte {

@@ -30,83 +30,98 @@ func (l *Lexer) Leave(bracket int) {
 	l.depth--
 }
 
-// PlainString reads the string whose quote is at the given index. It returns the text
-// and the index after the closing quote, or nil and 0 if it declines.
-func (l *Lexer) PlainString(quote int) (text []byte, end int) {
+// Resume opens the object at the index brace and holds it, for the general path to go on
+// from the name of one of its members.
+func (l *Lexer) Resume(brace, name int) {
+	l.Start = brace
+	l.Hold()
+	l.Enter(name - 1)
+	l.clean = l.clean[:0]
+}
+
+// PlainString reads the string whose quote is at the given index into to. It returns the
+// index after the closing quote, or 0 if it declines.
+func (l *Lexer) PlainString(to *[]byte, quote int) (end int) {
 	if l.Buf.At(quote) != '"' {
-		return nil, 0
+		return 0
 	}
 	if end = l.ValueStops.Next(quote + 1); l.Buf.At(end) == '"' {
-		return l.Buf.Slice(quote+1, end), end + 1
+		*to = l.Buf.Slice(quote+1, end)
+	} else if end = l.Unescape(to, quote+1); end == 0 {
+		return 0
 	}
-	if text, end = l.Unescape(quote + 1); text == nil {
-		return nil, 0
-	}
-	return text, end + 1
+	return end + 1
 }
 
 // PlainName is PlainString for a member's name and colon. It returns the index of the value.
-func (l *Lexer) PlainName(quote int) (name []byte, value int) {
-	name, colon := l.PlainString(quote)
-	if name == nil || l.Buf.At(colon) != ':' {
-		return nil, 0
+func (l *Lexer) PlainName(to *[]byte, quote int) (value int) {
+	colon := l.PlainString(to, quote)
+	if colon == 0 || l.Buf.At(colon) != ':' {
+		return 0
 	}
-	return name, l.Buf.PastIndent(colon + 1)
+	return l.Buf.PastIndent(colon + 1)
 }
 
 // Unescape reads a string's text, which starts at the index from, through escapes and
-// characters beyond ASCII. It returns the text, or nil if it declines, and the index of
-// the closing quote.
-func (l *Lexer) Unescape(from int) (text []byte, end int) {
-	buf, out, size := l.Buf, l.Room(l.End-from), 0
-	for base := from; ; {
-		// PHP escapes every slash. Taking those stops from one word of the bitmap, each
-		// need not wait for the last one's index.
-		marks := l.ValueStops.Marks(base)
-		for ; marks != 0; marks &= marks - 1 {
-			end = base + bits.TrailingZeros64(marks)
-			size = out.Put(size, buf, from, end)
-			if from = end + 1; string(buf.Ahead(end)[:2]) != `\/` {
-				break
-			}
+// characters beyond ASCII, into to. It returns the index of the closing quote, or 0 if
+// it declines.
+func (l *Lexer) Unescape(to *[]byte, from int) (quote int) {
+	if !l.HasRoom(from) {
+		l.MakeRoom(from)
+	}
+	_, filled := l.Room()
+	for search := from; search != 0; {
+		var stop int
+		if filled, stop = l.putSlashes(filled, from, search); l.Buf.At(stop) == '"' {
+			*to = l.Keep(filled)
+			return stop
 		}
-		switch {
-		case marks == 0:
-			base += input.Reach
-		case buf.At(end) == '"':
-			return l.Keep(size), end
-		default:
-			if size, from, base = l.unescapeOther(out, size, end); base == end {
-				return nil, end
+		filled, from, search = l.putOther(filled, stop)
+	}
+	return 0
+}
+
+// putSlashes copies text to Room, from the index from up to the first stop at or after
+// search that is no escaped slash. PHP escapes them all. Taking the stops from one word of
+// the bitmap, each need not wait for the last one's index.
+func (l *Lexer) putSlashes(filled, from, search int) (newFilled, stop int) {
+	buf, stops := l.Buf, l.ValueStops
+	for out, _ := l.Room(); ; search += input.Reach {
+		for marks := stops.Marks(search); marks != 0; marks &= marks - 1 {
+			stop = search + bits.TrailingZeros64(marks)
+			filled = out.Put(filled, buf, from, stop)
+			if string(buf.Ahead(stop)[:2]) != `\/` {
+				return filled, stop
 			}
+			from = stop + 1
 		}
 	}
 }
 
-// unescapeOther takes Unescape past any other stop. It returns the size of the text in
-// out, the index of the input not yet copied, and the index at which to look for the
-// next stop. If it declines, that is the same stop.
-func (l *Lexer) unescapeOther(out input.Bytes, size, stop int) (newSize, from, next int) {
+// putOther takes Unescape past any other stop. It returns the arguments for putSlashes,
+// with a search of 0 if it declines.
+func (l *Lexer) putOther(filled, stop int) (newFilled, from, search int) {
+	out, _ := l.Room()
 	switch t := l.Buf.Ahead(stop); {
-	case t[0] >= utf8.RuneSelf:
-		return size, stop, l.PastUTF8(l.ValueStops, stop)
-	case t[0] < ' ':
-		return size, stop, stop
-	case t[0] != '\\': // one of XML's stops
-		return size, stop, stop + 1
-	case escapes[t[1]] != 0:
-		out[size] = escapes[t[1]]
-		return size + 1, stop + 2, stop + 2
-	default:
+	case t[0] == '\\' && escapes[t[1]] != 0:
+		out[filled] = escapes[t[1]]
+		return filled + 1, stop + 2, stop + 2
+	case t[0] == '\\':
 		r, next := plainCodeUnit(t[:unitLen]), stop+unitLen
 		if utf16.IsSurrogate(r) {
 			r, next = utf16.DecodeRune(r, plainCodeUnit(t[unitLen:2*unitLen])), next+unitLen
 		}
-		if r < 0 || r == utf8.RuneError {
-			return size, stop, stop
+		if r >= 0 && r != utf8.RuneError {
+			return filled + utf8.EncodeRune(out[filled:], r), next, next
 		}
-		return size + utf8.EncodeRune(out[size:], r), next, next
+	case t[0] >= utf8.RuneSelf:
+		if next := l.PastUTF8(l.ValueStops, stop); next > stop {
+			return filled, stop, next
+		}
+	case t[0] >= ' ': // one of XML's stops
+		return filled, stop, stop + 1
 	}
+	return 0, 0, 0
 }
 
 // unitLen is the length of a \u escape.

@@ -4,7 +4,16 @@ import (
 	"bytes"
 
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
+
+// usualXMLDeclaration is the commonest spelling.
+const usualXMLDeclaration = `<?xml version="1.0" encoding="UTF-8"?>`
+
+// isUsualXMLDeclaration compares in pieces that the compiler turns into words.
+func isUsualXMLDeclaration(t *[input.Lookahead]byte) bool {
+	return string(t[:16]) == `<?xml version="1` && string(t[16:32]) == `.0" encoding="UT` && string(t[30:38]) == `UTF-8"?>`
+}
 
 // plainDeclaration is a shortcut for the XML declaration of a UTF-8 document,
 // version 1.0, with or without its encoding, in either kind of quotes.
@@ -14,12 +23,6 @@ func (l *Lexer) plainDeclaration() {
 		encoding = len(` encoding="UTF-8"`)
 	)
 	t := l.Buf.Ahead(l.Pos)
-	// The commonest spelling first, in pieces that the compiler turns into words.
-	if string(t[:16]) == `<?xml version="1` && string(t[16:32]) == `.0" encoding="UT` && string(t[30:38]) == `UTF-8"?>` {
-		l.Settle()
-		l.Pos += version + encoding + len("?>")
-		return
-	}
 	if string(t[:14]) != `<?xml version=` || string(t[14:version]) != `"1.0"` && string(t[14:version]) != `'1.0'` {
 		return
 	}

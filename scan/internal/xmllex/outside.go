@@ -32,7 +32,12 @@ type outside struct {
 // It returns the index of what follows them and any white space.
 func (l *Lexer) PlainProlog() int {
 	l.origin = l.Offset(l.Pos)
-	if !l.Transcoded() {
+	switch {
+	case l.Transcoded(): // a declaration of UTF-8 may be wrong
+	case isUsualXMLDeclaration(l.Buf.Ahead(l.Pos)):
+		l.Settle()
+		l.Pos += len(usualXMLDeclaration)
+	default:
 		l.plainDeclaration()
 	}
 	p := l.PastSpace(l.Pos)
@@ -77,9 +82,7 @@ func (l *Lexer) FindRoot(wanted func(local []byte) bool) Root {
 // FindAnotherRoot reads what follows the root element, and reports whether it
 // has stopped at the start tag of another.
 func (l *Lexer) FindAnotherRoot(wanted func(local []byte) bool) bool {
-	l.Pos = l.PastSpace(l.Pos)
-	l.Start = l.Pos
-	return (l.Pos < l.End || l.More()) && l.findAnotherRoot(wanted)
+	return l.HasToken() && l.findAnotherRoot(wanted)
 }
 
 func (l *Lexer) findAnotherRoot(wanted func(local []byte) bool) bool {

@@ -2,7 +2,6 @@ package xmllex
 
 import (
 	"bytes"
-	"math/bits"
 	"unicode/utf8"
 
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
@@ -49,16 +48,6 @@ func (l *Lexer) PastSpace(p int) int {
 	return p
 }
 
-// PastIndent is PastSpace for where a line is likely to break. It passes the
-// spaces after each byte of white space a word at a time.
-func (l *Lexer) PastIndent(p int) int {
-	const spaces = 0x2020202020202020
-	for buf := l.Buf; space[buf.At(p)]; {
-		p += 1 + bits.TrailingZeros64(buf.Word(p+1)^spaces)>>3
-	}
-	return p
-}
-
 // pastEquals returns the index after the '=' at p and the white space around it,
 // or p if there is no '='.
 func (l *Lexer) pastEquals(p int) int {
@@ -89,8 +78,13 @@ func (l *Lexer) Enter(p, n, end int) {
 	l.depth++
 }
 
-// DeclareDefault makes b the default binding in the element that Enter has just opened.
-func (l *Lexer) DeclareDefault(b Binding) { l.open[l.depth].defaultBinding = b }
+// EnterRoot is Enter for a root with a name of up to eight bytes, whose start tag declares
+// only the default namespace.
+func (l *Lexer) EnterRoot(tagStart, nameLen, end int, b Binding) {
+	e := &l.open[1]
+	e.head.low, e.nameLen, e.scope = l.Buf.Word(tagStart+1), nameLen, scope{defaultBinding: b}
+	l.Start, l.Pos, l.depth = tagStart, end, 1
+}
 
 // prepare fills in the element above the open ones for the start tag at p. It
 // assigns word by word: a struct literal would be built on the stack, and
@@ -110,7 +104,7 @@ func (l *Lexer) PlainOpen(p, n, prefixLen int) Binding {
 	}
 	e, q := l.prepare(p, n), p+1+n
 	for seen := filter(0); l.Buf.At(q) != '>'; {
-		from := l.PastIndent(q)
+		from := l.Buf.PastIndent(q)
 		if l.Buf.At(from) == '>' {
 			q = from
 			break

@@ -101,7 +101,8 @@ func (r *Reader) openXRDS() bool {
 			continue
 		}
 		r.openAttrs = append(r.openAttrs, model.Attr{
-			Namespace: r.keep(l.URI(a.Binding)), Prefix: r.keep(a.Prefix()), Name: r.keep(a.Local()), Value: r.keep(a.Value),
+			Namespace: r.keep(l.URI(a.Binding)), Prefix: r.keep(a.Prefix()),
+			Name: r.keep(a.Local()), Value: r.keep(a.Value),
 		})
 	}
 	x.Attrs = slots.Clip(r.openAttrs[mark.attrs:])

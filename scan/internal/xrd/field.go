@@ -9,7 +9,9 @@ import (
 
 // keepAttr adds an attribute of the tag just read to e.
 func (r *Reader) keepAttr(e *model.Element, a *xmllex.Attr) {
-	r.out.Attrs = append(r.out.Attrs, model.Attr{Namespace: r.xml.URI(a.Binding), Prefix: a.Prefix(), Name: a.Local(), Value: a.Value})
+	r.out.Attrs = append(r.out.Attrs, model.Attr{
+		Namespace: r.xml.URI(a.Binding), Prefix: a.Prefix(), Name: a.Local(), Value: a.Value,
+	})
 	e.Attrs = slots.Clip(r.out.Attrs[len(r.out.Attrs)-len(e.Attrs)-1:])
 }
 

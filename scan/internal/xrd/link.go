@@ -64,7 +64,8 @@ func (r *Reader) linkChildren(link *model.Link) {
 			r.otherChild(word != "" && (word != "Subject" || link.Rel != nil))
 		}
 	}
-	link.Titles, link.Properties, link.Fields = slots.Clip(r.out.Titles), slots.Clip(r.out.Properties), slots.Clip(r.out.Pending)
+	link.Titles, link.Properties = slots.Clip(r.out.Titles), slots.Clip(r.out.Properties)
+	link.Fields = slots.Clip(r.out.Pending)
 	if len(r.out.Rels)+len(r.out.LinkTypes)+len(r.out.URIs) == 0 {
 		return
 	}

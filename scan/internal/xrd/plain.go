@@ -3,7 +3,6 @@ package xrd
 import (
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 	"github.com/xrdscan/xrdscan/model"
-	"github.com/xrdscan/xrdscan/scan/internal/input"
 	"github.com/xrdscan/xrdscan/scan/internal/slots"
 	"github.com/xrdscan/xrdscan/scan/internal/xmllex"
 )
@@ -41,164 +40,169 @@ func (r *Reader) Next() bool {
 	}
 	l := &r.xml
 	l.Drop()
-	p := l.NextMarkup()
-	if l.Buf.At(p) == '\r' {
-		p = l.PastCRLF(p)
+	tagStart := l.NextMarkup()
+	if l.Buf.At(tagStart) == '\r' {
+		tagStart = l.PastCRLF(tagStart)
 	}
-	t := l.Buf.Ahead(p)
+	t := l.Buf.Ahead(tagStart)
 	if r.prefixLen != 0 {
-		t = r.withoutPrefix(p)
+		t = r.withoutPrefix(tagStart)
 	}
 	switch {
 	case string(t[:5]) == "<Link":
-		return r.plainLink(p)
+		r.out.PlainLink().Pos = r.positionOf(tagStart)
+		return r.plainLink(tagStart, tagStart+r.prefixLen+len("<Link"))
 	case string(t[:2]) == "</":
-		if l.PlainEnd(p) {
-			return r.afterPlainDescriptor()
+		if !l.PlainEnd(tagStart) {
+			break
 		}
+		if l.Depth() == 0 && !l.HasToken() {
+			return r.stop()
+		}
+		return r.afterPlainDescriptor()
 	case string(t[:8]) == "<Service":
-		return r.plainService(p)
+		return r.plainService(tagStart)
 	case string(t[:6]) == "<Alias":
-		return r.plainLeafEvent(model.KindAlias, r.out.Alias(), p, len("Alias"))
+		return r.plainLeafEvent(model.KindAlias, r.out.Alias(), tagStart, len("Alias"))
 	case string(t[:8]) == "<Subject":
-		return r.plainLeafEvent(model.KindSubject, r.out.Subject(), p, len("Subject"))
+		return r.plainLeafEvent(model.KindSubject, r.out.Subject(), tagStart, len("Subject"))
 	case string(t[:8]) == "<Expires":
-		return r.plainLeafEvent(model.KindExpires, r.out.Expires(), p, len("Expires"))
+		return r.plainLeafEvent(model.KindExpires, r.out.Expires(), tagStart, len("Expires"))
 	case string(t[:15]) == "<Property type=":
 		r.out.Kind = model.KindProperty
-		return r.plainProperty(r.out.Property(), p) || r.anyChild()
+		return r.plainProperty(r.out.Property(), tagStart) || r.anyChild()
 	case string(t[:5]) == "<Type":
 		r.out.Kind = model.KindType
-		return r.plainType(r.out.Type(), p, len("Type")) || r.anyChild()
-	case string(t[:5]) == "<link" && l.Tolerates(input.NameCase): // as Friendica writes them all
-		return r.plainLink(p)
+		return r.plainType(r.out.Type(), tagStart, len("Type")) || r.anyChild()
+	case string(t[:5]) == "<link" && l.RepairsQuietly():
+		return r.plainLowerLink(tagStart)
 	default:
 		f := r.out.Field()
 		*f, r.out.Kind = model.Field{}, model.KindField
 		r.out.Attrs = r.out.Attrs[:0]
-		return r.plainField(f, p) || r.anyChild()
+		return r.plainField(f, tagStart) || r.anyChild()
 	}
 	return r.anyChild()
 }
 
-func (r *Reader) plainLeafEvent(kind model.Kind, v *model.Leaf, p, n int) bool {
-	n += r.prefixLen
-	v.Attrs, v.Fields, v.Pos = nil, nil, r.positionOf(p)
-	v.Value, r.out.Kind = r.xml.PlainLeaf(p, n, p+1+n, true), kind
+func (r *Reader) plainLeafEvent(kind model.Kind, v *model.Leaf, tagStart, nameLen int) bool {
+	nameLen += r.prefixLen
+	v.Attrs, v.Fields, v.Pos = nil, nil, r.positionOf(tagStart)
+	v.Value, r.out.Kind = r.xml.PlainLeaf(tagStart, nameLen, tagStart+1+nameLen, true), kind
 	return v.Value != nil || r.anyChild()
 }
 
-func (r *Reader) plainProperty(v *model.Property, p int) bool {
-	q := r.plainTrimmed(&v.Type, p+r.prefixLen+len("<Property type="))
+func (r *Reader) plainProperty(v *model.Property, tagStart int) bool {
+	at := r.plainTrimmed(&v.Type, tagStart+r.prefixLen+len("<Property type="))
 	if v.Type == nil {
 		return false
 	}
-	v.Attrs, v.Fields, v.Pos = nil, nil, r.positionOf(p)
-	v.Value, v.Nil = r.xml.PlainLeaf(p, r.prefixLen+len("Property"), q, false), false
+	v.Attrs, v.Fields, v.Pos = nil, nil, r.positionOf(tagStart)
+	v.Value, v.Nil = r.xml.PlainLeaf(tagStart, r.prefixLen+len("Property"), at, false), false
 	return v.Value != nil
 }
 
-// plainTrimmed reads the attribute value at q into to, which is nil if it
-// declines, and returns the index after it.
-func (r *Reader) plainTrimmed(to *model.Text, q int) int {
-	value, end := r.xml.PlainValue(q)
+// plainTrimmed reads the attribute value whose quote is at the given index into to, which
+// is nil if it declines, and returns the index after it.
+func (r *Reader) plainTrimmed(to *model.Text, quote int) int {
+	value, end := r.xml.PlainValue(quote)
 	*to = xmlspec.Trim(value)
 	return end
 }
 
-// plainType reads a Type, a Path or a MediaType, whose name has n bytes.
-func (r *Reader) plainType(v *model.Type, p, n int) bool {
+// plainType reads a Type, a Path or a MediaType, whose name has nameLen bytes.
+func (r *Reader) plainType(v *model.Type, tagStart, nameLen int) bool {
 	*v = model.Type{}
-	v.Pos = r.positionOf(p)
-	n += r.prefixLen
-	q := p + 1 + n
-	if r.xml.Buf.At(q) == ' ' {
-		if string(r.xml.Buf.Ahead(q)[:7]) == " match=" {
-			if q = r.plainTrimmed(&v.Match, q+7); v.Match == nil {
+	v.Pos = r.positionOf(tagStart)
+	nameLen += r.prefixLen
+	at := tagStart + 1 + nameLen
+	if r.xml.Buf.At(at) == ' ' {
+		if string(r.xml.Buf.Ahead(at)[:7]) == " match=" {
+			if at = r.plainTrimmed(&v.Match, at+7); v.Match == nil {
 				return false
 			}
 		}
-		if t := r.xml.Buf.Ahead(q); string(t[:14]) == ` select="true"` {
-			v.Select, q = true, q+14
+		if t := r.xml.Buf.Ahead(at); string(t[:14]) == ` select="true"` {
+			v.Select, at = true, at+14
 		} else if string(t[:15]) == ` select="false"` {
-			q += 15
+			at += 15
 		}
 	}
-	v.Value = r.xml.PlainLeaf(p, n, q, true)
+	v.Value = r.xml.PlainLeaf(tagStart, nameLen, at, true)
 	return v.Value != nil
 }
 
-// plainPriority reads a priority attribute if one of a few digits is at q, and
+// plainPriority reads a priority attribute if one of a few digits is at the given index, and
 // returns the index after what it has read.
-func (r *Reader) plainPriority(q int) (model.Priority, int) {
+func (r *Reader) plainPriority(at int) (model.Priority, int) {
 	const name, maxDigits = len(` priority=`), 9
-	t := r.xml.Buf.Ahead(q)
+	t := r.xml.Buf.Ahead(at)
 	if quote := t[name]; string(t[:name]) == ` priority=` && (quote == '"' || quote == '\'') {
 		i, n := name+1, uint64(0)
 		for ; i < name+maxDigits && t[i]-'0' <= 9; i++ {
 			n = n*10 + uint64(t[i]-'0')
 		}
 		if t[i] == quote && i > name+1 {
-			return model.Priority{Value: n, Valid: true}, q + i + 1
+			return model.Priority{Value: n, Valid: true}, at + i + 1
 		}
 	}
-	return model.Priority{}, q
+	return model.Priority{}, at
 }
 
-// plainURI adds the URI at p to those of the Link or the Service.
-func (r *Reader) plainURI(p int) bool {
+// plainURI adds the URI at tagStart to those of the Link or the Service.
+func (r *Reader) plainURI(tagStart int) bool {
 	var priority model.Priority
 	var appended model.Text
-	q := p + r.prefixLen + len("<URI")
-	if r.xml.Buf.At(q) != '>' {
-		if priority, q = r.plainPriority(q); string(r.xml.Buf.Ahead(q)[:8]) == " append=" {
-			if q = r.plainTrimmed(&appended, q+8); appended == nil {
+	at := tagStart + r.prefixLen + len("<URI")
+	if r.xml.Buf.At(at) != '>' {
+		if priority, at = r.plainPriority(at); string(r.xml.Buf.Ahead(at)[:8]) == " append=" {
+			if at = r.plainTrimmed(&appended, at+8); appended == nil {
 				return false
 			}
 			if !priority.Valid {
-				priority, q = r.plainPriority(q)
+				priority, at = r.plainPriority(at)
 			}
 		}
 	}
-	text := r.xml.PlainLeaf(p, r.prefixLen+len("URI"), q, true)
+	text := r.xml.PlainLeaf(tagStart, r.prefixLen+len("URI"), at, true)
 	if text == nil {
 		return false
 	}
 	u := slots.Grow(&r.out.URIs)
-	u.Value, u.Priority, u.Append, u.Pos = text, priority, appended, r.positionOf(p)
+	u.Value, u.Priority, u.Append, u.Pos = text, priority, appended, r.positionOf(tagStart)
 	return true
 }
 
 // plainField reads an element that has only text, and one attribute at most,
 // into f, which is zero.
-func (r *Reader) plainField(f *model.Field, p int) bool {
+func (r *Reader) plainField(f *model.Field, tagStart int) bool {
 	l := &r.xml
-	n, local, binding := l.PlainName(p)
-	name, q := l.Buf.Slice(p+1+local, p+1+n), p+1+n
+	nameLen, local, binding := l.PlainName(tagStart)
+	name, at := l.Buf.Slice(tagStart+1+local, tagStart+1+nameLen), tagStart+1+nameLen
 	if binding == xmllex.Unbound || isVocabulary(name) {
 		return false
 	}
 	if f.Name, f.Namespace = name, l.URI(binding); local != 0 {
-		f.Prefix = l.Buf.Slice(p+1, p+local)
+		f.Prefix = l.Buf.Slice(tagStart+1, tagStart+local)
 	}
-	if l.Buf.At(q) == ' ' {
+	if l.Buf.At(at) == ' ' {
 		var name, value []byte
-		if name, value, q = l.PlainAttr(q); name != nil {
+		if name, value, at = l.PlainAttr(at); name != nil {
 			a := slots.Grow(&r.out.Attrs)
 			a.Name, a.Value, f.Attrs = name, value, slots.Clip(r.out.Attrs[len(r.out.Attrs)-1:])
 		}
 	}
-	text := l.PlainLeaf(p, n, q, true)
+	text := l.PlainLeaf(tagStart, nameLen, at, true)
 	if text == nil {
 		return false
 	}
-	f.Value, f.Raw, f.Pos = text, l.Buf.Slice(p, l.Pos), r.positionOf(p)
+	f.Value, f.Raw, f.Pos = text, l.Buf.Slice(tagStart, l.Pos), r.positionOf(tagStart)
 	return true
 }
 
-// enterPlainParent opens the Link or the Service at p, whose start tag ends at q.
-func (r *Reader) enterPlainParent(p, n, q int) {
-	r.xml.Enter(p, r.prefixLen+n, q+1)
+// enterPlainParent opens the Link or the Service at tagStart, whose start tag ends at tagEnd.
+func (r *Reader) enterPlainParent(tagStart, nameLen, tagEnd int) {
+	r.xml.Enter(tagStart, r.prefixLen+nameLen, tagEnd+1)
 	r.xml.Hold()
 	r.out.Clear()
 	r.beginParent(true)

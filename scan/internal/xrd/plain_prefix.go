@@ -35,13 +35,13 @@ func (r *Reader) expectPrefix() bool {
 
 // withoutPrefix shows the first 16 bytes of a start tag as they would be without the
 // expected prefix, and nothing of a start tag that lacks it.
-func (r *Reader) withoutPrefix(p int) *[input.Lookahead]byte {
-	buf, colon := r.xml.Buf, p+r.prefixLen
+func (r *Reader) withoutPrefix(tagStart int) *[input.Lookahead]byte {
+	buf, colon := r.xml.Buf, tagStart+r.prefixLen
 	var first uint64
 	switch {
-	case buf.At(p+1) == '/' || buf.At(p+1) == '!':
-		return buf.Ahead(p)
-	case buf.Word(p)&r.mask == r.opening && buf.At(colon+1) >= 'A':
+	case buf.At(tagStart+1) == '/' || buf.At(tagStart+1) == '!':
+		return buf.Ahead(tagStart)
+	case buf.Word(tagStart)&r.mask == r.opening && buf.At(colon+1) >= 'A':
 		first = buf.Word(colon)&^0xFF | '<'
 	}
 	binary.LittleEndian.PutUint64(r.shown[:], first)

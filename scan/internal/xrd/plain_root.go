@@ -41,48 +41,57 @@ const usualXRDTag = `<XRD xmlns="` + xmlspec.XRD + `">`
 
 // isUsualXRDTag compares in pieces that the compiler turns into words.
 func isUsualXRDTag(t *[input.Lookahead]byte) bool {
-	return t[11] == t[53] && (t[11] == '"' || t[11] == '\'') && t[54] == '>' && string(t[:11]) == "<XRD xmlns=" &&
-		string(t[12:28]) == "http://docs.oasi" && string(t[28:44]) == "s-open.org/ns/xr" && string(t[44:53]) == "i/xrd-1.0"
+	quoted := t[11] == t[53] && (t[11] == '"' || t[11] == '\'')
+	return quoted && t[54] == '>' && string(t[:11]) == "<XRD xmlns=" && string(t[12:28]) == "http://docs.oasi" &&
+		string(t[28:44]) == "s-open.org/ns/xr" && string(t[44:53]) == "i/xrd-1.0"
 }
 
-// plainXRDS is nextDescriptor for the XRDS at p, whose name has n bytes.
-func (r *Reader) plainXRDS(p, n, prefixLen int) bool {
-	if b := r.xml.PlainOpen(p, n, prefixLen); b != xmllex.Usual(usualXRDSPrefix) && b != xmllex.Usual(usualXRDSDefault) {
-		return r.reopen(p, b)
+// plainXRDS is nextDescriptor for the XRDS at tagStart, whose name has nameLen bytes.
+func (r *Reader) plainXRDS(tagStart, nameLen, prefixLen int) bool {
+	b := r.xml.PlainOpen(tagStart, nameLen, prefixLen)
+	if b != xmllex.Usual(usualXRDSPrefix) && b != xmllex.Usual(usualXRDSDefault) {
+		return r.reopen(tagStart, b)
 	}
 	r.marks = append(r.marks, xrdsMark{len(r.tags), len(r.openAttrs), model.DialectYadis})
-	slots.Grow(&r.xrds).Pos = r.positionOf(p)
+	slots.Grow(&r.xrds).Pos = r.positionOf(tagStart)
 	return r.afterPlainDescriptor()
 }
 
-// reopen hands the start tag at p, to which PlainOpen has answered b, to the
+// reopen hands the start tag at tagStart, to which PlainOpen has answered b, to the
 // general readers.
-func (r *Reader) reopen(p int, b xmllex.Binding) bool {
+func (r *Reader) reopen(tagStart int, b xmllex.Binding) bool {
 	l := &r.xml
 	if b != xmllex.Unbound {
-		l.Rewind(l.Offset(p), l.Depth()-1)
+		l.Rewind(l.Offset(tagStart), l.Depth()-1)
 	}
-	return r.nextDescriptor(l.StartAt(p))
+	return r.nextDescriptor(l.StartAt(tagStart))
 }
 
-func (r *Reader) plainDescriptor(p int) bool {
+// usualRoot delivers the descriptor for a root that starts with usualXRDTag.
+func (r *Reader) usualRoot(tagStart int) bool {
 	l, d := &r.xml, r.out.PlainDescriptor()
-	if isUsualXRDTag(l.Buf.Ahead(p)) && l.Depth() == 0 {
-		r.binding = xmllex.Usual(usualXRD)
-		l.Enter(p, len("XRD"), p+len(usualXRDTag))
-		l.DeclareDefault(r.binding)
-	} else {
-		r.binding = l.PlainOpen(p, len("XRD"), 0)
-	}
+	r.binding, r.prefixLen, r.index = xmllex.Usual(usualXRD), 0, 1
+	l.EnterRoot(tagStart, len("XRD"), tagStart+len(usualXRDTag), r.binding)
+	r.enterDescriptor(true)
+	d.Dialect, d.Namespace, d.Index = model.DialectXRD, l.URI(xmllex.Usual(usualXRD)), 0
+	r.out.Kind = model.KindDescriptor
+	d.Pos = r.positionOf(tagStart)
+	return true
+}
+
+// plainDescriptor delivers the descriptor for an XRD tag that has only usual declarations.
+func (r *Reader) plainDescriptor(tagStart int) bool {
+	l, d := &r.xml, r.out.PlainDescriptor()
+	r.binding = l.PlainOpen(tagStart, len("XRD"), 0)
 	switch r.binding {
 	case xmllex.Usual(usualXRD):
 		d.Dialect = model.DialectXRD
 	case xmllex.Usual(usualYadis), xmllex.Usual(usualYadisUpper):
 		d.Dialect = model.DialectYadis
 	default:
-		return r.reopen(p, r.binding)
+		return r.reopen(tagStart, r.binding)
 	}
-	d.Namespace, d.Index, d.Pos = l.URI(r.binding), r.index, r.positionOf(p)
+	d.Namespace, d.Index, d.Pos = l.URI(r.binding), r.index, r.positionOf(tagStart)
 	if len(r.xrds) > 0 {
 		r.enclose(d)
 	}
@@ -96,11 +105,11 @@ func (r *Reader) plainDescriptor(p int) bool {
 // afterPlainDescriptor reads on from an XRD's end tag, or an XRDS's start tag.
 func (r *Reader) afterPlainDescriptor() bool {
 	for l := &r.xml; l.Depth() > 0; r.closeXRDS() {
-		p := l.PastCRLF(l.NextMarkup())
-		if t := l.Buf.Ahead(p); string(t[:5]) == "<XRD>" || string(t[:5]) == "<XRD " {
-			return r.plainDescriptor(p)
+		tagStart := l.PastCRLF(l.NextMarkup())
+		if t := l.Buf.Ahead(tagStart); string(t[:5]) == "<XRD>" || string(t[:5]) == "<XRD " {
+			return r.plainDescriptor(tagStart)
 		}
-		if !l.PlainEnd(p) {
+		if !l.PlainEnd(tagStart) {
 			return r.nextDescriptor(l.Next())
 		}
 	}

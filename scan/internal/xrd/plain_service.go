@@ -5,18 +5,18 @@ import (
 	"github.com/xrdscan/xrdscan/scan/internal/slots"
 )
 
-// plainService starts on the Service at p.
-func (r *Reader) plainService(p int) bool {
+// plainService starts on the Service at tagStart.
+func (r *Reader) plainService(tagStart int) bool {
 	v := r.out.Service()
-	q := p + r.prefixLen + len("<Service")
-	if v.Priority = (model.Priority{}); r.xml.Buf.At(q) != '>' {
-		v.Priority, q = r.plainPriority(q)
-		if q = r.xml.PastSpace(q); r.xml.Buf.At(q) != '>' {
+	at := tagStart + r.prefixLen + len("<Service")
+	if v.Priority = (model.Priority{}); r.xml.Buf.At(at) != '>' {
+		v.Priority, at = r.plainPriority(at)
+		if at = r.xml.PastSpace(at); r.xml.Buf.At(at) != '>' {
 			return r.anyChild()
 		}
 	}
-	v.Attrs, v.Pos = nil, r.positionOf(p)
-	r.enterPlainParent(p, len("Service"), q)
+	v.Attrs, v.Pos = nil, r.positionOf(tagStart)
+	r.enterPlainParent(tagStart, len("Service"), at)
 	r.clearServiceLists()
 	return r.plainServiceChildren() || r.serviceChild()
 }
@@ -25,18 +25,18 @@ func (r *Reader) plainService(p int) bool {
 // reports whether it has reached an event: a Type, or the Service's end.
 func (r *Reader) plainServiceChildren() bool {
 	for l, ok := &r.xml, true; ok; {
-		p := l.NextMarkup()
-		if l.Buf.At(p) == '\r' {
-			p = l.PastCRLF(p)
+		tagStart := l.NextMarkup()
+		if l.Buf.At(tagStart) == '\r' {
+			tagStart = l.PastCRLF(tagStart)
 		}
-		t := l.Buf.Ahead(p)
+		t := l.Buf.Ahead(tagStart)
 		if r.prefixLen != 0 {
-			t = r.withoutPrefix(p)
+			t = r.withoutPrefix(tagStart)
 		}
 		switch {
 		case string(t[:5]) == "<Type":
 			e := r.out.Type()
-			if ok = r.plainType(e, p, len("Type")); ok {
+			if ok = r.plainType(e, tagStart, len("Type")); ok {
 				e.InService, r.place = true, inPlainService
 				listed := slots.Grow(&r.out.Types)
 				listed.Value, listed.Match, listed.Select, listed.InService = e.Value, e.Match, e.Select, true
@@ -45,21 +45,21 @@ func (r *Reader) plainServiceChildren() bool {
 				return true
 			}
 		case string(t[:4]) == "<URI":
-			ok = r.plainURI(p)
+			ok = r.plainURI(tagStart)
 		case string(t[:2]) == "</":
-			if ok = l.PlainEnd(p); ok {
+			if ok = l.PlainEnd(tagStart); ok {
 				r.finishService()
 				r.out.Kind = model.KindService
 				return true
 			}
 		case string(t[:5]) == "<Path":
-			ok = keepLast(&r.out.Paths, r.plainType(slots.Grow(&r.out.Paths), p, len("Path")))
+			ok = keepLast(&r.out.Paths, r.plainType(slots.Grow(&r.out.Paths), tagStart, len("Path")))
 		case string(t[:10]) == "<MediaType":
-			ok = keepLast(&r.out.MediaTypes, r.plainType(slots.Grow(&r.out.MediaTypes), p, len("MediaType")))
+			ok = keepLast(&r.out.MediaTypes, r.plainType(slots.Grow(&r.out.MediaTypes), tagStart, len("MediaType")))
 		case string(t[:4]) == "<!--":
-			ok = l.PlainComment(p)
+			ok = l.PlainComment(tagStart)
 		default:
-			ok = keepLast(&r.out.Pending, r.plainField(slots.Grow(&r.out.Pending), p))
+			ok = keepLast(&r.out.Pending, r.plainField(slots.Grow(&r.out.Pending), tagStart))
 		}
 	}
 	return false

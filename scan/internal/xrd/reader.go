@@ -65,6 +65,8 @@ func (r *Reader) Start() (ok, isJSON bool) {
 	r.closeEarly = false
 	root := l.PlainProlog()
 	switch t := l.Buf.Ahead(root); {
+	case isUsualXRDTag(t):
+		return r.usualRoot(root), false
 	case string(t[:5]) == "<XRD ":
 		return r.plainDescriptor(root), false
 	case string(t[:6]) == "<XRDS ":

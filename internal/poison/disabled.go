@@ -1,0 +1,6 @@
+//go:build !race
+
+package poison
+
+// Enabled is true in builds with the race detector.
+const Enabled = false

@@ -1,0 +1,44 @@
+package scan
+
+import (
+	"reflect"
+
+	"github.com/xrdscan/xrdscan/internal/poison"
+	"github.com/xrdscan/xrdscan/model"
+)
+
+// In a build with the race detector, each event is lent as a copy in fresh memory, which
+// is poisoned when the loan ends. The window itself cannot be, as it is read again.
+
+// lendNext is Next in such a build.
+func (s *state) lendNext() bool {
+	s.endLoan()
+	if !s.reader.Next() {
+		return false
+	}
+	s.lent = s.slots().Event().Clone()
+	return true
+}
+
+func (s *state) endLoan() {
+	if poison.Enabled && s.lent != nil {
+		poisonTexts(reflect.ValueOf(s.lent).Elem())
+		s.lent = nil
+	}
+}
+
+func poisonTexts(v reflect.Value) {
+	switch {
+	case v.IsZero():
+	case v.Type() == reflect.TypeFor[model.Text]():
+		poison.Bytes(v.Bytes())
+	case v.Kind() == reflect.Struct:
+		for i := range v.NumField() {
+			poisonTexts(v.Field(i))
+		}
+	case v.Kind() == reflect.Slice:
+		for i := range v.Len() {
+			poisonTexts(v.Index(i))
+		}
+	}
+}
