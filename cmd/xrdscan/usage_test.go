@@ -26,6 +26,9 @@ func TestCompletion(t *testing.T) {
 	assert.Contains(t, execute("", "completion", "bash").stdout, "__start_xrdscan")
 	for command, want := range map[string]string{
 		"convert --to":     "xrds",
+		"discover":         "nodeinfo",
+		"crawl --lookup":   "actor",
+		"crawl --format":   "csv",
 		"check --profile":  "webfinger",
 		"events --charset": "utf-8",
 		"select --rel":     "lrdd",
@@ -52,7 +55,7 @@ func TestVarFillsTemplates(t *testing.T) {
 		o := execute(doc, "select", "--var", bad)
 		assert.Equal(t, []any{exitError, ""}, []any{o.status, o.stdout}, bad)
 	}
-	for _, command := range []string{"discover", "warc"} {
+	for _, command := range []string{"discover", "crawl", "warc"} {
 		assert.Contains(t, execute("", command, "--help").stdout, "--var name=value")
 	}
 }
@@ -73,5 +76,13 @@ func TestTheCaretIsUnderTheFaultIn80Columns(t *testing.T) {
 				assert.Equal(t, (before+after)*wide+2 > excerptColumns, strings.Contains(printed[1], "…"), o.stdout)
 			}
 		}
+	}
+}
+
+func TestTheExitStatusOfAPageThatIsNoDescriptor(t *testing.T) {
+	for command, want := range map[string]int{
+		"events": exitError, "select": exitError, "convert --to jrd": exitError, "check": exitNegative,
+	} {
+		assert.Equal(t, want, execute("<html></html>", strings.Fields(command)...).status, command)
 	}
 }
