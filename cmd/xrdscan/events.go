@@ -13,7 +13,9 @@ func (a *app) eventsCommand() *cobra.Command {
 		Short: "Print a document's events",
 		Long: `Print the events of XRD, XRDS or JRD documents as JSON Lines, then a line for
 each kind of repair and for an error. Without a file, read standard input.`,
-		Example: examples("xrdscan events host-meta.xml", "curl -s https://example.com/.well-known/host-meta | xrdscan events --strict"),
+		Example: examples(
+			"xrdscan events host-meta.xml",
+			"curl -s https://example.com/.well-known/host-meta | xrdscan events --strict"),
 		Run: func(_ *cobra.Command, paths []string) {
 			var out lines
 			a.eachInput(paths, func(in input) {

@@ -24,7 +24,8 @@ var inOrder = selector.DocumentOrder()
 func (f *filter) flags(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringArrayVar(&f.rels, "rel", nil, "links of this `relation`; repeat in order of preference")
-	flags.StringArrayVar(&f.mediaTypes, "media-type", nil, "only this media `type`, or a range like image/*; repeat likewise")
+	flags.StringArrayVar(&f.mediaTypes, "media-type", nil,
+		"only this media `type`, or a range like image/*; repeat likewise")
 	flags.StringArrayVar(&f.serviceTypes, "service-type", nil, "services of this `type`; repeat likewise")
 	flags.BoolVar(&f.first, "first", false, "only the best match of each document")
 	flags.BoolVar(&f.bare, "urls", false, "print bare URLs, one a line")
@@ -73,7 +74,9 @@ func (f *filter) setBase(base string) (err error) {
 }
 
 // preferences returns a predicate for each pair of flag values, the best first.
-func preferences[T any](names, mediaTypes []string, byName, byMediaType func(string) selector.Predicate[T]) []selector.Predicate[T] {
+func preferences[T any](
+	names, mediaTypes []string, byName, byMediaType func(string) selector.Predicate[T],
+) []selector.Predicate[T] {
 	each := func(values []string, build func(string) selector.Predicate[T]) (all []selector.Predicate[T]) {
 		for _, v := range values {
 			all = append(all, build(v))

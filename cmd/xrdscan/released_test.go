@@ -84,7 +84,8 @@ func TestAReleasedCrawlIsResumed(t *testing.T) {
 	assert.ElementsMatch(t, []any{site + "/new", site + "/jrd"}, o.members(t, "input"), "the list has /jrd once more")
 
 	o = execute(list, releasedCrawlArgs("--resume", earlier, "--retry")...)
-	assert.ElementsMatch(t, []any{site + "/cut", site + "/forbidden", site + "/broken", "no..host"}, o.members(t, "input"))
+	blockedOrFailed := []any{site + "/cut", site + "/forbidden", site + "/broken", "no..host"}
+	assert.ElementsMatch(t, blockedOrFailed, o.members(t, "input"))
 }
 
 func TestAReleasedCrawlThatWasKilledIsCompleted(t *testing.T) {

@@ -17,7 +17,8 @@ func TestAMistypedCommandGetsOneLegibleLine(t *testing.T) {
 		"webfinger ann@example.com": `unknown command "webfinger"; did you mean "discover webfinger"?`,
 		"frobnicate":                `unknown command "frobnicate"; see xrdscan --help`,
 	} {
-		assert.Equal(t, output{status: exitError, stderr: "xrdscan: " + want + "\n"}, execute("", strings.Fields(command)...))
+		o := execute("", strings.Fields(command)...)
+		assert.Equal(t, output{status: exitError, stderr: "xrdscan: " + want + "\n"}, o)
 	}
 }
 
@@ -48,7 +49,8 @@ func TestVarFillsTemplates(t *testing.T) {
 		"--var object=1 --var title=2 --resource a:b": "like?o=1 ?u=a%3Ab&t=2 c",
 	} {
 		o := execute(doc, strings.Fields("select --urls "+flags)...)
-		assert.Equal(t, strings.Fields(want), strings.Fields(strings.ReplaceAll(o.stdout, "https://example.com/", "")), flags)
+		paths := strings.ReplaceAll(o.stdout, "https://example.com/", "")
+		assert.Equal(t, strings.Fields(want), strings.Fields(paths), flags)
 	}
 	assert.Equal(t, output{status: exitNegative}, execute(doc, "select", "--rel", "a", "--var", "other=1"))
 	for _, bad := range []string{"object", "=x", "{object}=x", "a}{b=x", "uri=x"} {
