@@ -59,7 +59,8 @@ func TestWhichLinkIsTheActor(t *testing.T) {
 		return strings.Replace(self("/"+kind), "}", `,"properties":{"`+activityStreams+`#type":"`+kind+`"}}`, 1)
 	}
 	decoys := []string{
-		`{"rel":"self","type":"application/ld+json","href":"/plain"}`, `{"rel":"self","type":"text/html","href":"/page"}`,
+		`{"rel":"self","type":"application/ld+json","href":"/plain"}`,
+		`{"rel":"self","type":"text/html","href":"/page"}`,
 		`{"rel":"me","type":"application/activity+json","href":"/me"}`, self("javascript:alert(1)"),
 		`{"rel":"self","type":"application/activity+json"}`,
 	}
@@ -69,7 +70,9 @@ func TestWhichLinkIsTheActor(t *testing.T) {
 		"c/webfinger": jrd("", typed("Group"), typed("Person")), "d/webfinger": jrd("", typed("Group")),
 	})
 	c := w.client(Options{})
-	for handle, want := range map[string]string{"x@a": "a/ld", "@x@c": "c/Person", "!x@c": "c/Group", "x@d": "d/Group"} {
+	for handle, want := range map[string]string{
+		"x@a": "a/ld", "@x@c": "c/Person", "!x@c": "c/Group", "x@d": "d/Group",
+	} {
 		assert.Equal(t, "https://"+want, shorten.Replace(found(t)(c.Actor(t.Context(), handle+".example.com")).Actor))
 	}
 	assert.ErrorIs(t, new(failed(t, Absent, second(c.Actor(t.Context(), "x@b.example.com")))), selector.ErrNoMatch)

@@ -31,8 +31,9 @@ func ExampleClient_WebFinger() {
 func ExampleClient_NodeInfo() {
 	server := httptest.NewTLSServer(http.HandlerFunc(func(w http.ResponseWriter, req *http.Request) {
 		_, _ = io.WriteString(w, map[string]string{
-			"/.well-known/nodeinfo": `{"links": [{"rel": "http://nodeinfo.diaspora.software/ns/schema/2.0", "href": "/2.0"}]}`,
-			"/2.0":                  `{"software": {"name": "mastodon", "version": "4.3.1"}}`,
+			"/.well-known/nodeinfo": `{"links": [
+				{"rel": "http://nodeinfo.diaspora.software/ns/schema/2.0", "href": "/2.0"}]}`,
+			"/2.0": `{"software": {"name": "mastodon", "version": "4.3.1"}}`,
 		}[req.URL.Path])
 	}))
 	defer server.Close()

@@ -19,7 +19,9 @@ import (
 const ann = "ann@a.example.com"
 
 func TestAnErrorOfOnePathLeavesTheOtherWaysOpen(t *testing.T) {
-	for code, want := range map[int]Outcome{400: Failed, 401: Blocked, 403: Blocked, 405: Failed, 500: Failed, 503: Failed} {
+	for code, want := range map[int]Outcome{
+		400: Failed, 401: Blocked, 403: Blocked, 405: Failed, 500: Failed, 503: Failed,
+	} {
 		w := startWeb(t, routes{
 			"a/webfinger": reply(code, ""), "a/host-meta": reply(code, ""),
 			"a/host-meta.json": delegating("https://b.example.com"), "b/webfinger": jrd(""),
@@ -61,7 +63,9 @@ func TestSomeAnswersEndEveryLookup(t *testing.T) {
 		"a challenge, with 404": {reply(404, aPage, "Cf-Mitigated", "challenge"), Blocked},
 		"a challenge, with 406": {reply(406, aPage, "Cf-Mitigated", "challenge"), Blocked},
 	} {
-		w := startWeb(t, routes{"a/webfinger": c.handle, "a/host-meta": c.handle, "a/nodeinfo": c.handle, "a/": c.handle})
+		w := startWeb(t, routes{
+			"a/webfinger": c.handle, "a/host-meta": c.handle, "a/nodeinfo": c.handle, "a/": c.handle,
+		})
 		for protocol, lookUp := range lookups {
 			before := len(w.all())
 			failed(t, c.want, second(lookUp(w.client(Options{HeadFirst: true}), t.Context(), ann)))
@@ -109,7 +113,9 @@ func TestAFallbackThatIsHeldBackLeavesTheFirstAnswer(t *testing.T) {
 		}
 		return w.transport.RoundTrip(req)
 	})
-	for protocol, skipped := range map[string]string{"HostMeta": jsonPath, "WebFinger": hostMetaPath, "NodeInfo": hostMetaPath} {
+	for protocol, skipped := range map[string]string{
+		"HostMeta": jsonPath, "WebFinger": hostMetaPath, "NodeInfo": hostMetaPath,
+	} {
 		c := New(Options{HTTPClient: &http.Client{Transport: hasty}})
 		e := failed(t, Absent, second(lookups[protocol](c, t.Context(), ann)))
 		require.Len(t, e.Skipped, 1, protocol)

@@ -81,7 +81,7 @@ func (l *lookup) do(r request) (x exchange, err error) {
 		if err := l.options.permit(u, httpsOnly); err != nil {
 			return x, failure(u, 0, err)
 		}
-		resp, connected, err := l.roundTrip(r.method, u, accept)
+		resp, connected, err := l.roundTrip(r.method, u, accept) //nolint:bodyclose // discard does.
 		if err != nil {
 			mayUseHTTP := l.options.AllowHTTP && u == r.URL && r.Guessed && !httpsOnly
 			if !mayUseHTTP || connected || l.ctx.Err() != nil || !lacksTLS(err) {

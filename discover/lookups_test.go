@@ -83,7 +83,8 @@ func TestEveryLookupIgnoresACharsetThatIsNoEncoding(t *testing.T) {
 		assert.Equal(t, scan.WarnUnknownCharset, found(t)(c.HostMeta(t.Context(), ann)).Warnings, "from the cache")
 	}
 	w := startWeb(t, routes{
-		"a/nodeinfo": jrd("", schema("2.0", "/info")), "a/info": ok(aNodeInfo, "Content-Type", typeJSON+";charset=binary"),
+		"a/nodeinfo": jrd("", schema("2.0", "/info")),
+		"a/info":     ok(aNodeInfo, "Content-Type", typeJSON+";charset=binary"),
 	})
 	assert.Equal(t, scan.WarnUnknownCharset, found(t)(w.client(Options{}).NodeInfo(t.Context(), ann)).Warnings)
 }
@@ -101,14 +102,16 @@ func TestReasons(t *testing.T) {
 		handle http.HandlerFunc
 		want   Reason
 	}{
-		"a server error":    {reply(500, ""), ReasonStatus},
-		"a loop":            {redirect("/"), ReasonRedirects},
-		"no location":       {reply(302, ""), ReasonRedirects},
-		"a bad location":    {redirect("https://[/"), ReasonRedirects},
-		"a large body":      {ok(xrd(strings.Repeat(" ", 2000))), ReasonLimit},
-		"bad syntax":        {ok(xrd("<<")), ReasonDamaged},
-		"a cut-off coding":  {ok(cutShort, "Content-Encoding", "gzip"), ReasonDamaged},
-		"a reset":           {stall(func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) }), ReasonConnect},
+		"a server error":   {reply(500, ""), ReasonStatus},
+		"a loop":           {redirect("/"), ReasonRedirects},
+		"no location":      {reply(302, ""), ReasonRedirects},
+		"a bad location":   {redirect("https://[/"), ReasonRedirects},
+		"a large body":     {ok(xrd(strings.Repeat(" ", 2000))), ReasonLimit},
+		"bad syntax":       {ok(xrd("<<")), ReasonDamaged},
+		"a cut-off coding": {ok(cutShort, "Content-Encoding", "gzip"), ReasonDamaged},
+		"a reset": {
+			stall(func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) }), ReasonConnect,
+		},
 		"a wrong host name": {redirect("https://a.b.example.com/"), ReasonTLS},
 	} {
 		client := startWeb(t, routes{"a/": c.handle}).client(Options{MaxBodyBytes: 1000})
@@ -124,7 +127,8 @@ func TestReasons(t *testing.T) {
 	}
 
 	plain := start(t, false, nil)
-	assert.Equal(t, ReasonTLS, failed(t, Failed, second(plain.client(t, Options{}).Get(t.Context(), plain.host))).Reason)
+	err := second(plain.client(t, Options{}).Get(t.Context(), plain.host))
+	assert.Equal(t, ReasonTLS, failed(t, Failed, err).Reason)
 	w := startWeb(t, nil)
 	w.transport.DialContext = func(context.Context, string, string) (net.Conn, error) {
 		return nil, &net.OpError{Op: "dial", Err: &net.DNSError{IsTimeout: true}}
@@ -146,7 +150,9 @@ func TestGetFollowsOnlyRedirects(t *testing.T) {
 }
 
 func TestHostMetaJSONCanBeAskedForByName(t *testing.T) {
-	w := startWeb(t, routes{"a/host-meta": ok(aHostMeta), "a/host-meta.json": jrd("json"), "b/host-meta": ok(aHostMeta)})
+	w := startWeb(t, routes{
+		"a/host-meta": ok(aHostMeta), "a/host-meta.json": jrd("json"), "b/host-meta": ok(aHostMeta),
+	})
 	c := w.client(Options{})
 	for range 2 {
 		assert.Equal(t, hostMetaPath, found(t)(c.HostMeta(t.Context(), "https://a.example.com")).URL.Path)
@@ -201,7 +207,8 @@ func TestVarsFillTheTemplatesOfHostMeta(t *testing.T) {
 	w := startWeb(t, routes{"a/host-meta": ok(xrd(`<Link rel="like" template="/like?by={uri}&amp;of={object}"/>`))})
 	c := w.client(Options{})
 	r := found(t)(c.WithVars(map[string]string{"object": "a&b"}).Resource(t.Context(), ann))
-	assert.Equal(t, "https://a.example.com/like?by=acct%3Aann%40a.example.com&of=a%26b", descriptor(r).Links[0].Href.String())
+	assert.Equal(t, "https://a.example.com/like?by=acct%3Aann%40a.example.com&of=a%26b",
+		descriptor(r).Links[0].Href.String())
 	assert.Empty(t, descriptor(found(t)(c.Resource(t.Context(), ann))).Links)
 	assert.Equal(t, "a/host-meta", w.seen())
 }

@@ -41,7 +41,9 @@ func TestHandlesAsPasted(t *testing.T) {
 func TestAHandleWithoutItsHostSaysSo(t *testing.T) {
 	w := startWeb(t, nil)
 	c := w.client(Options{})
-	for _, typed := range []string{"@ann", "!group", "acct:ann", "acct:@ann", "ann@", "@ann@", "\u200e@ann.example.com"} {
+	for _, typed := range []string{
+		"@ann", "!group", "acct:ann", "acct:@ann", "ann@", "@ann@", "\u200e@ann.example.com",
+	} {
 		for _, lookUp := range lookups {
 			err := second(lookUp(c, t.Context(), typed))
 			assert.Equal(t, ReasonInput, failed(t, Failed, err).Reason)

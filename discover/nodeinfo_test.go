@@ -21,7 +21,8 @@ func TestNodeInfoFollowsTheHighestVersionThatWorks(t *testing.T) {
 	r := found(t)(w.client(Options{}).NodeInfo(t.Context(), "a.example.com"))
 	assert.Equal(t, &NodeInfo{"mastodon", "4.3.1", []byte(aNodeInfo)}, r.NodeInfo)
 	assert.Equal(t, "a/nodeinfo a/2.2 a/2.1", w.seen())
-	assert.Equal(t, []string{"https://a.example.com/2.1", r.URL.String()}, []string{r.URL.String(), r.Link.Href.String()})
+	assert.Equal(t, "https://a.example.com/2.1", r.URL.String())
+	assert.Equal(t, r.URL.String(), r.Link.Href.String())
 	assert.Equal(t, "application/json, */*;q=0.1", w.all()[2].Header.Get("Accept"))
 	assert.Len(t, r.Skipped, 1)
 
@@ -60,8 +61,11 @@ func TestNodeInfoOfADomainThatDelegates(t *testing.T) {
 	index := jrd("", schema("2.0", "https://b.example.com/info"))
 	for _, own := range []http.HandlerFunc{nil, reply(400, ""), reply(403, ""), ok(aPage), jrd("")} {
 		for _, hostMeta := range []http.HandlerFunc{delegating("https://b.example.com"), index} {
-			w := startWeb(t, routes{"a/nodeinfo": own, "a/host-meta": hostMeta, "b/nodeinfo": index, "b/info": ok(aNodeInfo)})
-			assert.Equal(t, "mastodon", found(t)(w.client(Options{}).NodeInfo(t.Context(), "a.example.com")).NodeInfo.Software)
+			w := startWeb(t, routes{
+				"a/nodeinfo": own, "a/host-meta": hostMeta, "b/nodeinfo": index, "b/info": ok(aNodeInfo),
+			})
+			r := found(t)(w.client(Options{}).NodeInfo(t.Context(), "a.example.com"))
+			assert.Equal(t, "mastodon", r.NodeInfo.Software)
 		}
 	}
 }
@@ -76,11 +80,18 @@ func TestHostsWithoutNodeInfo(t *testing.T) {
 		"no link":              {routes{"a/nodeinfo": jrd("")}, Absent, "a/host-meta a/host-meta.json"},
 		"no other server":      {routes{"a/host-meta": delegating("BASE")}, Absent, "a/host-meta"},
 		"one step only": {
-			routes{"a/host-meta": delegating("https://b.example.com"), "b/host-meta": delegating("https://c.example.com")},
+			routes{
+				"a/host-meta": delegating("https://b.example.com"), "b/host-meta": delegating("https://c.example.com"),
+			},
 			Absent, "a/host-meta b/nodeinfo",
 		},
-		"a link to plain HTTP": {routes{"a/nodeinfo": jrd("", schema("2.0", "http://a.example.com/info"))}, Refused, ""},
-		"a pause":              {routes{"a/nodeinfo": jrd("", schema("2.1", "/x"), schema("2.0", "/y")), "a/x": reply(429, "")}, Blocked, "a/x"},
+		"a link to plain HTTP": {
+			routes{"a/nodeinfo": jrd("", schema("2.0", "http://a.example.com/info"))}, Refused, "",
+		},
+		"a pause": {
+			routes{"a/nodeinfo": jrd("", schema("2.1", "/x"), schema("2.0", "/y")), "a/x": reply(429, "")},
+			Blocked, "a/x",
+		},
 	} {
 		w := startWeb(t, c.routes)
 		failed(t, c.want, second(w.client(Options{}).NodeInfo(t.Context(), "a.example.com")))

@@ -101,7 +101,9 @@ func (h head) services(base *url.URL) (services []model.Service) {
 			URIs:     []model.URI{{Value: model.Text(endpoint.String())}},
 		}
 		if id := h[v.localID]; id != "" {
-			s.Fields = []model.Field{{Namespace: model.Text(v.namespace), Name: model.Text(v.name), Value: model.Text(id)}}
+			s.Fields = []model.Field{
+				{Namespace: model.Text(v.namespace), Name: model.Text(v.name), Value: model.Text(id)},
+			}
 		}
 		services = append(services, s)
 	}

@@ -39,7 +39,9 @@ func TestOpenID_7_3(t *testing.T) {
 		"the page might have had some":      {negotiate(reply(500, "")), "failed"},
 		"there is only a page":              {ok(aPage), "not-descriptor"},
 	} {
-		w := startWeb(t, routes{"a/": redirect("/id"), "a/id": c.handle, "a/openid": ok(anOpenIDDoc), "a/other": ok(aYadisDoc)})
+		w := startWeb(t, routes{
+			"a/": redirect("/id"), "a/id": c.handle, "a/openid": ok(anOpenIDDoc), "a/other": ok(aYadisDoc),
+		})
 		for _, headFirst := range []bool{false, true} {
 			r, err := w.client(Options{HeadFirst: headFirst}).OpenID(t.Context(), "a.example.com")
 			if err != nil {

@@ -131,8 +131,8 @@ func (r *Result) noMatch() error {
 	for _, err := range r.Skipped {
 		if cause, ok := errors.AsType[*Error](err); ok && !missing(err) {
 			return &Error{
-				Outcome: cause.Outcome, Reason: cause.Reason, URL: cause.URL, Status: cause.Status, RetryAfter: cause.RetryAfter,
-				Err: errors.Join(selector.ErrNoMatch, cause.Err),
+				Outcome: cause.Outcome, Reason: cause.Reason, URL: cause.URL, Status: cause.Status,
+				RetryAfter: cause.RetryAfter, Err: errors.Join(selector.ErrNoMatch, cause.Err),
 			}
 		}
 	}

@@ -54,7 +54,7 @@ func (s *search) in(r *Result, depth int) *Result {
 		}
 		s.seen[key] = depth
 		linked, err := s.getLinked(link)
-		if err == nil && (len(linked.Document.Descriptors) != 1 || !linked.Document.Descriptors[0].Subject.Value.Equal(subject)) {
+		if err == nil && !isOnlyAbout(linked.Document, subject) {
 			err = fmt.Errorf("the linked XRD is not about %.100q", subject)
 			err = failure(linked.URL, linked.Status, because(ReasonDamaged, err))
 		}
@@ -65,6 +65,10 @@ func (s *search) in(r *Result, depth int) *Result {
 		}
 	}
 	return nil
+}
+
+func isOnlyAbout(doc *model.Document, subject string) bool {
+	return len(doc.Descriptors) == 1 && doc.Descriptors[0].Subject.Value.Equal(subject)
 }
 
 func statedSubject(link *model.Link) string {

@@ -103,7 +103,8 @@ func jrd(subject string, links ...string) http.HandlerFunc {
 
 // delegating answers with a host-meta that leaves WebFinger to an origin.
 func delegating(origin string) http.HandlerFunc {
-	return ok(xrd(`<Link rel="lrdd" type="application/xrd+xml" template="` + origin + fingerPath + `?resource={uri}"/>`))
+	template := origin + fingerPath + "?resource={uri}"
+	return ok(xrd(`<Link rel="lrdd" type="application/xrd+xml" template="` + template + `"/>`))
 }
 
 func found(t *testing.T) func(*Result, error) *Result {

@@ -5,6 +5,7 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"net/url"
 	"strings"
 	"testing"
 
@@ -40,7 +41,7 @@ func TestDiscoverAnswers(t *testing.T) {
 		"nodeinfo --urls --rel a HOST":                      "http://HOST/a",
 		"openid --urls HOST/id":                             "http://HOST/op",
 		"url --urls --rel a HOST/.well-known/nodeinfo":      "http://HOST/a",
-		"resource --urls --var object=a&b a@HOST":           "u:a%26b/acct%3Aa%40" + strings.ReplaceAll(host, ":", "%3A"),
+		"resource --urls --var object=a&b a@HOST":           "u:a%26b/acct%3Aa%40" + url.QueryEscape(host),
 		"host-meta --urls --var object=a --resource b HOST": "u:a/b",
 	} {
 		assert.Equal(t, output{stdout: strings.ReplaceAll(want, "HOST", host) + "\n"}, discover(args), args)
@@ -68,7 +69,8 @@ func TestTheAnswerOfActor(t *testing.T) {
 	line, _ := describe(r, nil)
 	text, err := json.Marshal(line)
 	require.NoError(t, err)
-	assert.Contains(t, string(text), `"resource":"acct:`+account+`","account":"`+account+`","actor":"https://example.com/ann"`)
+	assert.Contains(t, string(text),
+		`"resource":"acct:`+account+`","account":"`+account+`","actor":"https://example.com/ann"`)
 	narrowToAnswer(p, r)
 	assert.Len(t, r.Document.Descriptors[0].Links, 1)
 }
