@@ -169,7 +169,7 @@ func TestEveryHopIsChecked(t *testing.T) {
 }
 
 func TestBodiesAreBounded(t *testing.T) {
-	huge := xrd(`<Link rel="a"/>` + strings.Repeat(" ", 20<<20))
+	huge := xrd(`<Link rel="a"/>` + strings.Repeat(" ", 2<<20))
 	for _, handle := range []http.HandlerFunc{ok(huge), ok(testenv.Compress(huge, "gzip"), "Content-Encoding", "gzip")} {
 		_, _, err := lookUp(t, Options{}, handle)
 		assert.ErrorIs(t, new(failed(t, Failed, err)), scan.ErrLimit)
