@@ -13,6 +13,7 @@ import (
 	"sync/atomic"
 
 	"github.com/xrdscan/xrdscan/internal/coding"
+	"github.com/xrdscan/xrdscan/internal/conns"
 	"github.com/xrdscan/xrdscan/internal/status"
 	"github.com/xrdscan/xrdscan/internal/target"
 	"github.com/xrdscan/xrdscan/internal/uri"
@@ -70,7 +71,7 @@ type exchange struct {
 // close ends an exchange that has been a success.
 func (x exchange) close() {
 	x.content.Return()
-	discard(x.Body)
+	conns.Discard(x.Body)
 }
 
 // do makes a request and follows its redirects. Any status but success is an error.
@@ -81,7 +82,7 @@ func (l *lookup) do(r request) (x exchange, err error) {
 		if err := l.options.permit(u, httpsOnly); err != nil {
 			return x, failure(u, 0, err)
 		}
-		resp, connected, err := l.roundTrip(r.method, u, accept) //nolint:bodyclose // discard does.
+		resp, connected, err := l.roundTrip(r.method, u, accept) //nolint:bodyclose // Discard does.
 		if err != nil {
 			mayUseHTTP := l.options.AllowHTTP && u == r.URL && r.Guessed && !httpsOnly
 			if !mayUseHTTP || connected || l.ctx.Err() != nil || !lacksTLS(err) {
@@ -93,7 +94,7 @@ func (l *lookup) do(r request) (x exchange, err error) {
 		}
 		verdict := status.Judge(resp.StatusCode, resp.Header, l.now())
 		if resp.StatusCode == http.StatusNotAcceptable && accept != r.exact && !verdict.Final {
-			discard(resp.Body)
+			conns.Discard(resp.Body)
 			accept = r.exact
 			continue
 		}
@@ -102,7 +103,7 @@ func (l *lookup) do(r request) (x exchange, err error) {
 			x.Response, x.content = resp, decodeUpTo(resp.Header, resp.Body, l.options.MaxBodyBytes)
 			return x, nil
 		}
-		discard(resp.Body)
+		conns.Discard(resp.Body)
 		if verdict.Meaning != status.Redirect {
 			return x, statusError(resp, verdict)
 		}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/xrdscan/xrdscan/internal/coding"
+	"github.com/xrdscan/xrdscan/internal/conns"
 	"github.com/xrdscan/xrdscan/internal/mediatype"
 	"github.com/xrdscan/xrdscan/scan"
 )
@@ -22,7 +23,7 @@ type Stream struct {
 // body. For a status other than success it returns an [*Error] with the outcome.
 func Open(resp *http.Response) (*Stream, error) {
 	if err := checkStatus(resp, time.Now()); err != nil {
-		discard(resp.Body)
+		conns.Discard(resp.Body)
 		return nil, err
 	}
 	return &Stream{NewScanner(resp.Header, resp.Body), resp.Body}, nil
@@ -32,7 +33,7 @@ func Open(resp *http.Response) (*Stream, error) {
 // reads a short rest, so that the connection can be used again.
 func (s *Stream) Close() {
 	s.Release()
-	discard(s.body)
+	conns.Discard(s.body)
 }
 
 // NewScanner returns a scanner for a response's body. It undoes gzip, deflate,
@@ -47,17 +48,6 @@ func NewScanner(header http.Header, body io.Reader) *scan.Scanner {
 func startScanner(s *scan.Scanner, header http.Header, body io.Reader) {
 	options := scan.Options{Charset: charsetOf(header), MaxDocumentBytes: defaultMaxBody}
 	*s = *options.New(decodeUpTo(header, body, defaultMaxBody).Lend())
-}
-
-// discard closes a body. Its connection survives only if it is read to the end,
-// which is worth a few bytes and a moment.
-func discard(body io.ReadCloser) {
-	const fewBytes, moment = 64 << 10, 200 * time.Millisecond
-	timer := time.AfterFunc(moment, func() { _ = body.Close() })
-	_, _ = io.CopyN(io.Discard, body, fewBytes)
-	if timer.Stop() {
-		_ = body.Close()
-	}
 }
 
 func charsetOf(h http.Header) string { return mediatype.Charset(firstValue(h, "Content-Type")) }

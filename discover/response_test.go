@@ -25,7 +25,7 @@ var contentCodings = []string{"identity", "gzip", "deflate", "br", "zstd"}
 func TestResponsesAreDecodedWhateverTheirLabels(t *testing.T) {
 	for _, coding := range contentCodings {
 		for _, label := range [][]string{{coding}, nil, {"gzip"}, {"br"}, {"identity", coding}} {
-			header := http.Header{"Content-Encoding": label, "Content-Type": {"text/html; charset=utf-8"}}
+			header := http.Header{"Content-Encoding": label, "Content-Type": {"text/html; charset=binary"}}
 			body := io.NopCloser(strings.NewReader(testenv.Compress(twoLinks, coding) + "\r\n"))
 			stream, err := discover.Open(&http.Response{StatusCode: http.StatusOK, Header: header, Body: body})
 			require.NoError(t, err)

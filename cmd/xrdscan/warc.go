@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"io"
 	"runtime"
 	"sync/atomic"
 
@@ -9,8 +10,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/archive"
 	"github.com/xrdscan/xrdscan/scan"
+	"github.com/xrdscan/xrdscan/warc"
 )
 
 func (a *app) warcCommand() *cobra.Command {
@@ -18,15 +19,19 @@ func (a *app) warcCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "warc FILE...",
 		Short: "Find descriptors and Yadis locations in web archives",
-		Long: `Print the events of every descriptor among the responses in WARC or WARC.gz files,
-whatever its URL, and every Yadis location that a page names. Each line has the
-response's url. With the flags of select, print only what matches.
+		Long: `Print the events of every descriptor in web archives, whatever its URL, and
+every Yadis location that a page names. Each line has the response's url. With
+the flags of select, print only what matches.
+
+A FILE is a WARC file, plain or compressed with gzip or Zstandard, or a WACZ
+package; - is standard input.
 
 A bad record is reported and passed over. Files are read in parallel.`,
 		Example: examples("xrdscan warc --rel lrdd crawl-*.warc.gz"),
 		Args:    cobra.MinimumNArgs(1),
 		Run: func(_ *cobra.Command, paths []string) {
 			s := newSummary("responses")
+			s.expectFiles(paths)
 			var found atomic.Int64
 			a.track(s, func() {
 				var files errgroup.Group
@@ -49,77 +54,111 @@ A bad record is reported and passed over. Files are read in parallel.`,
 	return cmd
 }
 
+// meterArchive is [summary.meter] for a reader that may seek back after damage.
+func meterArchive(s *summary, file io.Reader) io.Reader {
+	if seeker, ok := file.(io.Seeker); ok {
+		return meteredSeeker{s.meter(file), seeker, &s.bytesRead}
+	}
+	return s.meter(file)
+}
+
+type meteredSeeker struct {
+	io.Reader
+	seeker io.Seeker
+	count  *atomic.Int64
+}
+
+func (m meteredSeeker) Seek(offset int64, whence int) (int64, error) {
+	at, err := m.seeker.Seek(offset, whence)
+	if err == nil && whence == io.SeekCurrent {
+		m.count.Add(offset)
+	}
+	return at, err
+}
+
 // scanArchive returns how many responses have given something to print.
 func (a *app) scanArchive(in input, f filter, s *summary) (found int64) {
-	var c archive.Content
-	for response, err := range archive.Responses(in.Reader) {
-		if err != nil {
+	var out lines
+	for c, err := range warc.All(meterArchive(s, in.Reader)) {
+		if bad, ok := errors.AsType[*warc.Error](err); ok {
 			s.add("bad record", nil, 0)
-			a.badRecord(in.name, response.URL, &f, err)
+			a.badRecord(in.name, &f, bad)
 			continue
 		}
-		c.Examine(response)
-		switch {
-		case c.IsDescriptor && c.Err != nil:
-			s.add(string(discover.Failed), &c.Document, c.Warnings)
-		case c.IsDescriptor:
-			s.add(string(discover.Found), &c.Document, c.Warnings)
-		case c.Location != "":
-			s.add("Yadis location", nil, 0)
-		case c.Unreadable:
-			s.add("unreadable", nil, 0)
-			if !f.bare {
-				n, out := errorNotice(c.Err, ""), from("url", response.URL)
-				out.add(notice{Kind: "warning", Class: "unreadable", Message: n.Message})
-				a.print(&out)
-			}
-			continue
-		default:
-			s.add(string(discover.NotDescriptor), nil, 0)
-			continue
+		s.add(captureOutcome(c), c.Document, c.Warnings)
+		if c.Kind == warc.Unreadable {
+			a.unreadable(c, &f)
 		}
-		if a.printContent(response.URL, &c, f) {
+		if (c.Kind == warc.Descriptor || c.Location != "") && a.printCapture(c, &f, &out) {
 			found++
 		}
 	}
 	return found
 }
 
-func (a *app) printContent(url string, c *archive.Content, f filter) (found bool) {
-	out := from("url", url)
+// captureOutcome is the name under which the summary counts a capture.
+func captureOutcome(c *warc.Capture) string {
+	switch {
+	case c.Kind == warc.Descriptor && c.Err != nil:
+		return string(discover.Failed)
+	case c.Kind == warc.Descriptor:
+		return string(discover.Found)
+	case c.Location != "":
+		return "Yadis location"
+	case c.Kind == warc.Unreadable:
+		return "unreadable"
+	case c.Kind == warc.Revisit:
+		return "revisit"
+	}
+	return string(discover.NotDescriptor)
+}
+
+func (a *app) printCapture(c *warc.Capture, f *filter, out *lines) (found bool) {
+	out.setOrigin("url", string(c.URL))
 	switch {
 	case !f.active():
 		if c.Location != "" {
 			out.add(notice{Kind: "location", Value: c.Location})
 		}
-		if c.IsDescriptor {
-			out.addDocument(&c.Document)
-		}
-	case c.IsDescriptor:
-		if f.setBase(url) != nil {
+		out.addDocument(c.Document)
+	case c.Kind == warc.Descriptor:
+		if f.setBase(string(c.URL)) != nil {
 			f.resolver.Base = nil
 		}
-		f.addMatches(&out, &c.Document)
+		f.addMatches(out, c.Document)
 	}
-	if found = len(out.text) > 0; c.IsDescriptor && (found || c.Err != nil) {
-		a.finishMatches(url, &out, &f, c.Warnings, c.Err)
+	found = len(out.text) > 0
+	if c.Kind == warc.Descriptor && (found && c.Warnings != 0 || c.Err != nil) {
+		a.finishMatches(string(c.URL), out, f, c.Warnings, c.Err)
 	}
-	a.print(&out)
+	a.print(out)
 	return found
 }
 
-func (a *app) badRecord(file, url string, f *filter, err error) {
+func (a *app) unreadable(c *warc.Capture, f *filter) {
+	message := errorNotice(c.Err, "").Message
+	if f.bare {
+		a.say(string(c.URL), "unreadable: "+message)
+		return
+	}
+	out := from("url", string(c.URL))
+	out.add(notice{Kind: "warning", Class: "unreadable", Message: message})
+	a.print(&out)
+}
+
+func (a *app) badRecord(file string, f *filter, bad *warc.Error) {
 	if !f.bare {
-		n, out := errorNotice(err, "bad-record"), from("url", url)
-		if errors.Is(err, archive.ErrCutOff) {
+		n, out := errorNotice(bad.Err, "bad-record"), from("url", bad.URL)
+		if errors.Is(bad, warc.ErrCutOff) {
 			n.Class = string(scan.ErrTruncated)
 		}
 		out.origin = append(out.origin, from("file", file).origin...)
 		out.add(n)
 		a.print(&out)
 	}
-	if url != "" {
-		file += ": " + url
+	if bad.URL == "" {
+		a.fail(exitError, file, bad.Err)
+	} else {
+		a.fail(exitError, file+": "+bad.URL, bad.Err)
 	}
-	a.fail(exitError, file, err)
 }

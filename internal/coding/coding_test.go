@@ -131,7 +131,7 @@ func TestDamageIsAnErrorThatNamesTheCoding(t *testing.T) {
 	for _, c := range codings {
 		label := strings.TrimPrefix(c, "bare ")
 		body := testenv.Compress(texts["long"], c)
-		for _, size := range []int{12, len(body) / 2, len(body) - 1} {
+		for size := 4; size < len(body); size++ {
 			_, err := decode(strings.NewReader(body[:size]), label)
 			e, ok := errors.AsType[*coding.Error](err)
 			require.True(t, ok, "%s cut at %d: %v", c, size, err)

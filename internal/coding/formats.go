@@ -148,24 +148,22 @@ const maxZstdWindow = 8 << 20
 // zstdStream reads frames for as long as one follows another (RFC 8878 3).
 type zstdStream struct {
 	buffered
-	frame  ZstdFrame
-	stream *zstd.Decoder
+	frame *ZstdFrame
 }
 
 func (s *zstdStream) Read(p []byte) (int, error) {
-	if s.stream == nil { // without concurrency it has no goroutines, and needs no Close
-		s.stream, _ = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdWindow))
+	if s.frame == nil {
+		s.frame, _ = NewZstdFrame(zstd.WithDecoderMaxWindow(maxZstdWindow)) // whose option is valid
 	}
 	for {
 		if !s.started {
 			if magic, err := s.input.Peek(len(zstdMagic)); !IsZstd(magic) {
 				return 0, cmp.Or(err, io.EOF)
 			}
-			s.frame.Reset(&s.input)
-			_ = s.stream.Reset(&s.frame) // which fails only after Close
+			s.frame.Open(&s.input)
 			s.started = true
 		}
-		n, err := s.stream.Read(p)
+		n, err := s.frame.Read(p)
 		if err == io.EOF {
 			s.started, err = false, nil
 		}

@@ -1,6 +1,9 @@
 package coding
 
-import "errors"
+import (
+	"errors"
+	"unicode/utf8"
+)
 
 // peel finds what the deepest layer holds: the content, or a coding to undo.
 func (r *Reader) peel(l *layer) error {
@@ -48,10 +51,11 @@ func (r *Reader) guess(l *layer, likeZlib bool) (failure error) {
 			return nil
 		}
 	}
+	stub := len(l.ahead) < textSample && !utf8.Valid(l.ahead) // too short to be sure to have a control character
 	switch {
 	case binary && r.labels.unsupported != "":
 		return &Error{r.labels.unsupported, ErrUnsupported}
-	case binary && (r.labels.brotli || r.labels.deflate):
+	case (binary || stub) && (r.labels.brotli || r.labels.deflate):
 		return failure
 	}
 	r.decided = true

@@ -4,6 +4,8 @@ import (
 	"bufio"
 	"encoding/binary"
 	"io"
+
+	"github.com/klauspost/compress/zstd"
 )
 
 // IsZstd reports whether b starts as a Zstandard frame, skippable or not.
@@ -13,10 +15,36 @@ func IsZstd(b []byte) bool {
 
 func isSkippable(magic []byte) bool { return binary.LittleEndian.Uint32(magic)&^0xF == 0x184D2A50 }
 
-// ZstdFrame reads the compressed bytes of one Zstandard frame, and no more
-// (RFC 8878 3.1). The decompressor does not say where a frame ends, and so cannot
-// tell a frame that is cut off from a stray byte after a whole one.
+// A ZstdFrame decompresses one Zstandard frame, and takes no more from its input.
 type ZstdFrame struct {
+	decoder *zstd.Decoder // which without concurrency has no goroutines, and needs no Close
+	frame   frame
+}
+
+// NewZstdFrame returns a reader to open on one frame after another.
+func NewZstdFrame(options ...zstd.DOption) (*ZstdFrame, error) {
+	decoder, err := zstd.NewReader(nil, append(options, zstd.WithDecoderConcurrency(1))...)
+	return &ZstdFrame{decoder: decoder}, err
+}
+
+// Open starts on the frame that input is at.
+func (z *ZstdFrame) Open(input *bufio.Reader) {
+	z.frame = frame{input: input}
+	_ = z.decoder.Reset(&z.frame) // which fails only after Close
+}
+
+func (z *ZstdFrame) Read(p []byte) (int, error) {
+	n, err := z.decoder.Read(p)
+	if whole := z.frame.last && z.frame.left == 0; !whole {
+		err = cutOff(err)
+	}
+	return n, err
+}
+
+// A frame reads the compressed bytes of one frame (RFC 8878 3.1). The decompressor
+// does not say where that ends, and so cannot tell a frame that is cut off from a
+// stray byte after a whole one.
+type frame struct {
 	input    *bufio.Reader
 	left     int64 // of the header or block being read
 	inBlocks bool
@@ -24,10 +52,7 @@ type ZstdFrame struct {
 	checksum int64 // how long it is
 }
 
-// Reset starts on the frame that input is at.
-func (f *ZstdFrame) Reset(input *bufio.Reader) { *f = ZstdFrame{input: input} }
-
-func (f *ZstdFrame) Read(p []byte) (n int, err error) {
+func (f *frame) Read(p []byte) (n int, err error) {
 	switch {
 	case f.left > 0:
 	case f.last:
@@ -44,7 +69,7 @@ func (f *ZstdFrame) Read(p []byte) (n int, err error) {
 	return n, cutOff(err)
 }
 
-func (f *ZstdFrame) measureHeader() error {
+func (f *frame) measureHeader() error {
 	header, err := f.input.Peek(8) // no frame is shorter
 	if err != nil {
 		return err
@@ -63,7 +88,7 @@ func (f *ZstdFrame) measureHeader() error {
 	return nil
 }
 
-func (f *ZstdFrame) measureBlock() error {
+func (f *frame) measureBlock() error {
 	header, err := f.input.Peek(3)
 	if err != nil {
 		return err

@@ -79,13 +79,10 @@ func (p *page) more(rework int) bool {
 	return p.start.Len() > have
 }
 
-// text returns the page in UTF-8. A charset that names no encoding is ignored.
+// text returns the page in UTF-8.
 func (p *page) text() []byte {
-	text, unknown := charset.ToUTF8(p.start.B, p.label)
-	if unknown != nil {
-		text, unknown = charset.ToUTF8(p.start.B, "")
-	}
-	if unknown != nil { // what is wanted is most likely ASCII
+	text, unsupported := charset.ToUTF8(p.start.B, p.label)
+	if unsupported != nil { // what is wanted is most likely ASCII
 		text = p.start.B
 	}
 	const halfACharacter = "\xE1" // as the decoders write it

@@ -1,0 +1,78 @@
+// Package unpack takes the wrappings off a web archive: gzip, Zstandard and the ZIP
+// of a WACZ package, in any nesting. It streams, and goes on after damage.
+package unpack
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+
+	"github.com/xrdscan/xrdscan/internal/coding"
+)
+
+var (
+	// ErrFormat marks a file that is known to be in a format that cannot be read.
+	ErrFormat = errors.New("not a WARC file")
+
+	// A Window stops with one of these until [Window.Resume].
+	ErrCorrupt = errors.New("compressed data is corrupt")
+	// ErrNextRecord precedes a gzip member or Zstandard frame that starts with a
+	// record. It keeps a wrong length from swallowing the records that follow.
+	ErrNextRecord = errors.New("a record is shorter than it says")
+)
+
+// RecordMagic is how a WARC record starts.
+const RecordMagic = "WARC/"
+
+const maxNesting = 4
+
+// Files returns the content of each file inside file: of one, unless it is a package.
+// A window is valid until the next, and nothing is left running after the last.
+func Files(file io.Reader) iter.Seq2[*Window, error] {
+	return func(yield func(*Window, error) bool) { unwrap(newWindow(file), 0, yield) }
+}
+
+// unwrap reports whether to go on.
+func unwrap(w *Window, depth int, yield func(*Window, error) bool) bool {
+	start := w.Peek(len(arcMagic))
+	if errors.Is(w.Err(), ErrNextRecord) || depth == maxNesting {
+		return yield(w, nil)
+	}
+	switch {
+	case bytes.HasPrefix(start, []byte(gzipMagic)):
+		batches := newBatches(w)
+		defer batches.wait()
+		return unwrap(newWindow(newMembers(w, new(gzipFormat), batches)), depth+1, yield)
+	case coding.IsZstd(start):
+		format, err := newZstdFormat(w)
+		if err != nil {
+			return yield(nil, err)
+		}
+		return unwrap(newWindow(newMembers(w, format, nil)), depth+1, yield)
+	case bytes.HasPrefix(start, []byte(zipEntryMagic)):
+		for entry, err := range zipArchives(w) {
+			if err != nil && !yield(nil, err) || err == nil && !unwrap(newWindow(entry), depth+1, yield) {
+				return false
+			}
+		}
+		return true
+	}
+	for _, f := range foreign {
+		if bytes.HasPrefix(start, []byte(f.magic)) {
+			return yield(nil, fmt.Errorf("%w but %s: %s", ErrFormat, f.name, f.remedy))
+		}
+	}
+	return yield(w, nil)
+}
+
+const arcMagic = "filedesc://"
+
+var foreign = []struct{ magic, name, remedy string }{
+	{arcMagic, "ARC", `convert it with "warcio recompress OLD.arc.gz NEW.warc.gz"`},
+	{"\x04\x22\x4d\x18", "LZ4", `decompress it with "lz4 -dc"`},
+	{"\x02\x21\x4c\x18", "LZ4", `decompress it with "lz4 -dc"`},
+	{"\xfd7zXZ\x00", "XZ", `decompress it with "xz -dc"`},
+	{"BZh", "bzip2", `decompress it with "bzip2 -dc"`},
+}
