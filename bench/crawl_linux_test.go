@@ -1,0 +1,244 @@
+package bench
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"net"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/xrdscan/xrdscan/crawl"
+	"github.com/xrdscan/xrdscan/discover"
+)
+
+const (
+	sharedHosts = 20
+	concurrency = 256                    // the crawl's default
+	interval    = 500 * time.Millisecond // at its default rate
+)
+
+// kindOf makes a tenth of the hosts slow, broken or absent, and a tenth redirect.
+func kindOf(n int) string {
+	switch {
+	case n%10 == 5:
+		return "moved"
+	case n%30 == 0:
+		return "slow"
+	case n%30 == 1:
+		return []string{"erring", "hangup", "cut"}[n/30%3]
+	case n%30 == 2:
+		return "absent"
+	}
+	return "sound"
+}
+
+func providerOf(n int) int { return n / 10 % sharedHosts }
+
+func hostName(n int) string { return fmt.Sprintf("%s%d-%d.example.com", kindOf(n), n, providerOf(n)) }
+
+func hostCount(tb testing.TB) int {
+	tb.Helper()
+	n, err := strconv.Atoi(cmp.Or(os.Getenv("XRDSCAN_CRAWL_HOSTS"), "100000"))
+	require.NoError(tb, err)
+	return n
+}
+
+// BenchmarkCrawl crawls with the defaults, and has a bare net/http loop make the same
+// requests, each in a process with 1,024 descriptors and against an nginx of its own.
+// XRDSCAN_CRAWL_HOSTS sets the number of hosts.
+func BenchmarkCrawl(b *testing.B) {
+	if client := os.Getenv("XRDSCAN_CRAWL_CLIENT"); client != "" {
+		beClient(b, client)
+		return
+	}
+	var ours, bare usage
+	for b.Loop() {
+		asked := ours.add(b, "crawl")
+		checkRequests(b, asked, bare.add(b, "bare"))
+	}
+	hosts := float64(b.N * hostCount(b))
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(hosts/ours.elapsed.Seconds(), "hosts/s")
+	b.ReportMetric(float64(ours.processor.Microseconds())/hosts, "cpu-µs/host")
+	b.ReportMetric(float64(bare.processor.Microseconds())/hosts, "bare-cpu-µs/host")
+	b.ReportMetric(ours.processor.Seconds()/bare.processor.Seconds(), "cpu/bare")
+	b.ReportMetric(ours.peakMB, "peak-MB")
+	b.ReportMetric(bare.peakMB, "bare-peak-MB")
+	require.Less(b, ours.peakMB, 150.0)
+}
+
+type usage struct {
+	elapsed, processor time.Duration
+	peakMB             float64 // resident
+}
+
+// add runs a client in a process of its own, and returns nginx's log.
+func (u *usage) add(b *testing.B, client string) map[string][]logged {
+	b.Helper()
+	server := startNginx(b)
+	ctx, cancel := context.WithTimeout(b.Context(), time.Minute+time.Duration(hostCount(b))*20*time.Millisecond)
+	defer cancel()
+	cmd := exec.CommandContext(ctx, "sh", "-c", `ulimit -n 1024 && exec "$@"`, "sh",
+		os.Args[0], "-test.run=^$", "-test.bench=^BenchmarkCrawl$", "-test.benchtime=1x")
+	cmd.Env = append(os.Environ(), "XRDSCAN_CRAWL_CLIENT="+client,
+		"XRDSCAN_CRAWL_SERVER="+strings.Join(server.addresses, " "),
+		"SSL_CERT_FILE="+filepath.Join(server.dir, "cert.pem"), "SSL_CERT_DIR="+b.TempDir())
+	start := time.Now()
+	out, err := cmd.CombinedOutput()
+	require.NoError(b, err, string(out))
+	u.elapsed += time.Since(start)
+	u.processor += cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
+	peak := regexp.MustCompile(`VmHWM:\s*(\d+) kB`).FindSubmatch(out)
+	require.NotNil(b, peak, string(out))
+	kibibytes, err := strconv.ParseFloat(string(peak[1]), 64)
+	require.NoError(b, err)
+	u.peakMB = max(u.peakMB, kibibytes*1024/1e6)
+	return server.stop(b)
+}
+
+// checkRequests holds the crawl's log against the rate, and against the bare loop's.
+func checkRequests(b *testing.B, ours, bare map[string][]logged) {
+	b.Helper()
+	const rounding = 2 * time.Millisecond
+	require.Len(b, ours, len(bare))
+	for host, requests := range ours {
+		require.Len(b, requests, len(bare[host]), host)
+		for i, r := range requests {
+			require.Equal(b, bare[host][i].path, r.path, host)
+			require.True(b, r.isH2 && (r.isGz || !strings.HasPrefix(host, "sound")), host)
+			if i > 0 {
+				require.GreaterOrEqual(b, r.startBy-requests[i-1].start, interval-rounding, host)
+			}
+		}
+	}
+}
+
+func beClient(b *testing.B, client string) {
+	b.Helper()
+	if client == "crawl" {
+		crawlAll(b)
+	} else {
+		fetchAll(b)
+	}
+	// The peak that wait4 reports would be at least the parent's.
+	status, err := os.ReadFile("/proc/self/status")
+	require.NoError(b, err)
+	fmt.Printf("%s", status)
+}
+
+type dialFunc = func(ctx context.Context, network, address string) (net.Conn, error)
+
+// toNginx resolves every name to nginx.
+func toNginx(dial dialFunc) dialFunc {
+	addresses := strings.Fields(os.Getenv("XRDSCAN_CRAWL_SERVER"))
+	return func(ctx context.Context, network, address string) (net.Conn, error) {
+		return dial(ctx, network, addresses[crc32.ChecksumIEEE([]byte(address))%uint32(len(addresses))])
+	}
+}
+
+var wanted = map[string]string{
+	"sound": "found ", "slow": "found ", "moved": "found ", "absent": "absent ",
+	"erring": "failed status", "hangup": "failed connect", "cut": "failed damaged",
+}
+
+func crawlAll(b *testing.B) {
+	b.Helper()
+	seen := make([]bool, hostCount(b))
+	targets := func(yield func(string) bool) {
+		for n := 0; n < len(seen) && yield(hostName(n)); n++ {
+		}
+	}
+	transport := discover.NewTransport(true)
+	transport.DialContext = toNginx(transport.DialContext)
+	options := crawl.Options{Discover: discover.Options{HTTPClient: &http.Client{Transport: transport}}}
+	require.NoError(b, crawl.Run(b.Context(), options, targets, func(o crawl.Outcome) error {
+		name, _, _ := strings.Cut(o.Target, "-")
+		kind := strings.TrimRight(name, "0123456789")
+		n, err := strconv.Atoi(name[len(kind):])
+		got := string(discover.OutcomeOf(o.Err)) + " "
+		if e, ok := errors.AsType[*discover.Error](o.Err); ok {
+			got += string(e.Reason)
+		}
+		if err != nil || seen[n] || got != wanted[kind] || o.Err == nil && len(o.Result.Document.Descriptors[0].Links) == 0 {
+			return fmt.Errorf("%s is %s: %w", o.Target, got, o.Err)
+		}
+		seen[n] = true
+		return nil
+	}))
+	require.NotContains(b, seen, false)
+}
+
+var errHungUp = errors.New("the host has hung up twice")
+
+// fetchAll is the least that net/http can do. It parses nothing, waits for nothing, and
+// knows beforehand which request is a host's last, so that it can close the connection.
+func fetchAll(b *testing.B) {
+	b.Helper()
+	// When nginx hangs up on an HTTP/2 request, net/http repeats it for ever. The crawl does so once.
+	var dials sync.Map
+	dial := toNginx(new(net.Dialer).DialContext)
+	transport := &http.Transport{ForceAttemptHTTP2: true, MaxIdleConns: 256}
+	transport.DialContext = func(ctx context.Context, network, address string) (net.Conn, error) {
+		if strings.HasPrefix(address, "hangup") {
+			count, _ := dials.LoadOrStore(address, new(atomic.Int32))
+			if count.(*atomic.Int32).Add(1) > 2 { //nolint:errcheck // It holds nothing else.
+				return nil, errHungUp
+			}
+		}
+		return dial(ctx, network, address)
+	}
+	get := func(host, path string, isLast bool) error {
+		req, err := http.NewRequestWithContext(b.Context(), http.MethodGet, "https://"+host+path, nil)
+		if err != nil {
+			return err
+		}
+		req.Close = isLast
+		resp, err := transport.RoundTrip(req)
+		if err != nil {
+			return err
+		}
+		_, err = io.Copy(io.Discard, resp.Body)
+		return errors.Join(err, resp.Body.Close())
+	}
+	const hostMeta = "/.well-known/host-meta"
+	shared := func(n int) string { return fmt.Sprintf("shared%d.example.com", providerOf(n)) }
+	hosts := hostCount(b)
+	for n := 5; n < min(hosts, 10*sharedHosts); n += 10 {
+		require.NoError(b, get(shared(n), "/robots.txt", false))
+	}
+	var workers errgroup.Group
+	workers.SetLimit(concurrency)
+	for n := range hosts {
+		workers.Go(func() error {
+			host := hostName(n)
+			err := get(host, "/robots.txt", false)
+			switch kindOf(n) {
+			case "moved":
+				return errors.Join(err, get(host, hostMeta, true), get(shared(n), hostMeta, false))
+			case "absent", "erring":
+				return errors.Join(err, get(host, hostMeta, false), get(host, hostMeta+".json", true))
+			}
+			if last := get(host, hostMeta, true); !errors.Is(last, errHungUp) {
+				return errors.Join(err, last)
+			}
+			return err
+		})
+	}
+	require.NoError(b, workers.Wait())
+}
