@@ -44,8 +44,8 @@ type Options struct {
 	// default is WebFinger for an account, Yadis for a URL with a path, and else HostMeta.
 	//
 	// A function of your own must pass the context on, and call the client from one
-	// goroutine. When thousands of lookups wait, it may be cancelled and called again,
-	// and then gets its earlier answers without a request; so it should have no effects.
+	// goroutine. It should have no effects, since it may be cut short and called again:
+	// after a dead connection, or when thousands of lookups wait.
 	Lookup func(client *discover.Client, ctx context.Context, target string) (*discover.Result, error)
 
 	// Exclude has domains and addresses never to contact, with their subdomains, on
@@ -187,6 +187,11 @@ func (c *crawler) feed(targets iter.Seq[string]) {
 func (c *crawler) work(ctx context.Context, j *job) {
 	v := &visit{crawler: c, job: j}
 	result, err := v.run(ctx)
+	if v.misled && !j.repeated && ctx.Err() == nil { // that connection may have been dead
+		j.repeated = true
+		c.work(ctx, j)
+		return
+	}
 	if v.shelvedAt != "" {
 		c.frontier.shelve(j, v.shelvedAt)
 		return

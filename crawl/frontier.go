@@ -62,8 +62,9 @@ type job struct {
 	wake     chan struct{} // if it is parked; if it waits without, it is shelved
 
 	// These belong to the lookup.
-	retried bool // it has waited out one Retry-After
-	record  record
+	retried  bool // it has waited out one Retry-After
+	repeated bool // it has started over once, after a timeout
+	record   record
 }
 
 func (f *frontier) init(concurrency int, interval, maxWait time.Duration, capacity func() int) {

@@ -34,20 +34,19 @@ func TestConnectionsAreBoundedAndEachHostNeedsOne(t *testing.T) {
 	})
 }
 
-func TestADeadConnectionFailsOneAccountAtMost(t *testing.T) {
-	for timeout, failures := range map[time.Duration]int{time.Second: 1, 0: 0} {
-		inWorlds(t, func(t *testing.T, w *world) {
-			var isHTTP2 atomic.Bool
-			w.route("/robots.txt", func(_ http.ResponseWriter, req *http.Request) { isHTTP2.Store(req.ProtoMajor == 2) })
-			time.AfterFunc(700*time.Millisecond, w.Sever)
-			r := w.crawl(Options{Discover: discover.Options{Timeout: timeout}}, series("u%d@a.example.com", 20)...)
-			if isHTTP2.Load() { // whose pings find it out within the default timeout
-				assert.Equal(t, 20-failures, r.tally()[discover.Found])
-			} else {
-				assert.Equal(t, 19, r.tally()[discover.Found])
-			}
-		})
-	}
+func TestADeadConnectionFailsNoAccount(t *testing.T) {
+	inWorlds(t, func(t *testing.T, w *world) {
+		time.AfterFunc(700*time.Millisecond, w.Sever)
+		assert.Equal(t, tally{discover.Found: 20}, w.crawl(Options{}, series("u%d@a.example.com", 20)...).tally())
+	})
+}
+
+func TestAHostThatDoesNotAnswerTakesOneTimeout(t *testing.T) {
+	inWorlds(t, func(t *testing.T, w *world) {
+		w.route("a"+hostMeta, hang)
+		r := w.crawl(Options{}, "a.example.com")["a.example.com"]
+		assert.Equal(t, []any{discover.ReasonTimeout, 20500 * time.Millisecond}, []any{r.failure(t).Reason, r.at})
+	})
 }
 
 func TestARequestIsRepeatedOnlyInItsTurn(t *testing.T) {

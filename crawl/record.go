@@ -48,7 +48,7 @@ func (r *record) rewind() {
 	}
 }
 
-// addError notes that a request has got no connection.
+// addError notes that a request has had no response.
 func (r *record) addError(req *http.Request, err error) {
 	r.add(req, &answer{err: err, whole: true})
 }
@@ -77,7 +77,7 @@ func (r *record) add(req *http.Request, a *answer) (kept bool) {
 // find returns the answer that a request has had in an earlier run, or nil.
 func (r *record) find(req *http.Request) *answer {
 	for _, a := range r.answers {
-		if !a.replayed && a.method == req.Method && a.url == req.URL.String() {
+		if a.whole && !a.replayed && a.method == req.Method && a.url == req.URL.String() {
 			a.replayed = true
 			return a
 		}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"net"
 	"net/http"
 	"net/url"
 	"sync"
@@ -99,11 +100,10 @@ func robotsKey(u *url.URL) string {
 }
 
 func (v *visit) askRobots(req *http.Request, delay time.Duration, failedDials int) robotsAnswer {
-	req, connected := watchConnection(req)
 	resp, verdict, err := v.exchange(req, delay)
 	if err != nil {
 		answer := robotsAnswer{err: err}
-		if !connected.Load() && req.Context().Err() == nil {
+		if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "dial" {
 			answer.failedDials = failedDials + 1
 		}
 		if answer.failedDials >= dialsTillDown {

@@ -5,10 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"net/http/httptrace"
 	"net/url"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/xrdscan/xrdscan/discover"
@@ -25,6 +23,8 @@ type visit struct {
 	mu         sync.Mutex // held during a request
 	cancel     context.CancelCauseFunc
 	shelvedAt  string   // the host that the job is to wait for, if it has not ended
+	lastHost   string   // that it has made a request of
+	misled     bool     // its time has run out on a connection that another lookup had left
 	discovered *url.URL // the job's home, if this visit has had to fetch its robots.txt
 }
 
@@ -65,25 +65,13 @@ func (v *visit) roundTrip(req *http.Request) (*http.Response, error) {
 	if earlier := record.find(req); earlier != nil {
 		return earlier.replay(req)
 	}
-	traced, connected := watchConnection(req)
-	resp, err := v.fetch(traced)
-	switch {
-	case err == nil:
+	resp, err := v.fetch(req)
+	if err == nil {
 		record.addResponse(req, resp)
-	case v.shelvedAt != "":
-	case connected.Load(): // which the lookup may go by, and a replay would not show
-		record.gap = true
-	default:
+	} else if v.shelvedAt == "" && !v.misled {
 		record.addError(req, err)
 	}
 	return resp, err
-}
-
-// watchConnection returns the request with a flag that is set when it gets a connection.
-func watchConnection(req *http.Request) (*http.Request, *atomic.Bool) {
-	connected := new(atomic.Bool)
-	trace := &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }}
-	return req.WithContext(httptrace.WithClientTrace(req.Context(), trace)), connected
 }
 
 // fetch makes a request if it is allowed, and when it is.
@@ -119,7 +107,7 @@ func (v *visit) exchange(req *http.Request, delay time.Duration) (*http.Response
 		resp, verdict, err := v.send(req, delay)
 		isShortPause := verdict.RetryAfter > 0 && verdict.RetryAfter <= v.frontier.maxWait
 		switch {
-		case errors.Is(err, conns.ErrStale) && !wasStale:
+		case errors.Is(err, conns.ErrStale) && !wasStale && req.Context().Err() == nil:
 			wasStale = true
 		case verdict.Meaning == status.Blocked && isShortPause && !v.job.retried:
 			v.job.retried = true
@@ -136,6 +124,9 @@ func (v *visit) send(req *http.Request, delay time.Duration) (*http.Response, st
 	}
 	v.frontier.spend(v.job, delay)
 	resp, err := v.network.Send(req)
+	inherited := v.lastHost != req.URL.Host
+	v.lastHost = req.URL.Host
+	v.misled = v.misled || inherited && errors.Is(err, conns.ErrStale) && req.Context().Err() != nil
 	if errors.Is(err, conns.ErrShortage) && req.Context().Err() == nil {
 		v.abort(err)
 	}

@@ -13,9 +13,14 @@ import (
 	"sync/atomic"
 )
 
-// ErrStale means that a connection had died since its last use. The request is
-// worth repeating, but the host may have seen it.
+// ErrStale means that not a byte has come on a connection that had been used before, and
+// may have died since. The request is worth repeating, but the host may have seen it.
 var ErrStale = errors.New("the connection was lost")
+
+// stale is ErrStale in the words of its cause.
+type stale struct{ error }
+
+func (s stale) Unwrap() []error { return []error{s.error, ErrStale} }
 
 // An origin has a transport of its own, because a transport can only be told to
 // close all its connections or none.
@@ -41,6 +46,10 @@ func newOrigin(key originKey, template *http.Transport) *origin {
 	if t.TLSClientConfig != nil && slices.Contains(t.TLSClientConfig.NextProtos, "h2") {
 		t.ForceAttemptHTTP2 = true // or the clone would offer a protocol that it cannot speak
 	}
+	if t.HTTP2 != nil {
+		// A pool needs no pings, and their timer keeps a closed connection's memory until it fires.
+		t.HTTP2.SendPingTimeout = 0
+	}
 	if t.DialContext != nil {
 		t.DialContext = o.tracking(t.DialContext)
 	}
@@ -64,8 +73,9 @@ func (a *attempt) follow(req *http.Request) *http.Request {
 	}))
 }
 
-// tracking returns dial with its connections noted. It does not let the transport
-// repeat a request unasked, since a crawl has to wait for the host's next turn.
+// tracking returns dial with its connections noted. It does not let the transport repeat
+// a request unasked: a crawl has to wait for the host's next turn, and against nginx's
+// "return 444" over HTTP/2 the transport would go on for ever.
 func (o *origin) tracking(dial dialFunc) dialFunc {
 	return func(ctx context.Context, network, address string) (net.Conn, error) {
 		if a, ok := ctx.Value(attemptKey{}).(*attempt); ok && a.connected.Load() {

@@ -42,7 +42,7 @@ func NewPool(template *http.Transport, o Options) *Pool {
 // RoundTrip is Send, repeated once after [ErrStale].
 func (p *Pool) RoundTrip(req *http.Request) (*http.Response, error) {
 	resp, err := p.Send(req)
-	if errors.Is(err, ErrStale) {
+	if errors.Is(err, ErrStale) && req.Context().Err() == nil {
 		return p.Send(req)
 	}
 	return resp, err
@@ -72,11 +72,10 @@ func (p *Pool) try(req *http.Request, tries int) (*http.Response, error) {
 	}
 	defer p.release(o, false)
 	switch {
-	case req.Context().Err() != nil || errors.Is(err, ErrStale):
-	case !a.connected.Load() && p.blameShortage(err, tries):
-		err = fmt.Errorf("%w: %w", ErrShortage, err)
 	case a.reused.Load() && !a.answered.Load():
-		err = fmt.Errorf("%w: %w", ErrStale, err)
+		err = stale{err}
+	case !a.connected.Load() && req.Context().Err() == nil && p.blameShortage(err, tries):
+		err = fmt.Errorf("%w: %w", ErrShortage, err)
 	}
 	return nil, err
 }
