@@ -9,6 +9,7 @@ import (
 	"path"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -18,7 +19,10 @@ import (
 	"github.com/xrdscan/xrdscan/internal/testenv"
 )
 
-const module = "github.com/xrdscan/xrdscan/"
+const (
+	module  = "github.com/xrdscan/xrdscan/"
+	goBlock = "(?s)```go\n(.*?)```"
+)
 
 // matches returns the first group of each match of a pattern.
 func matches(pattern string, text []byte) (found []string) {
@@ -36,12 +40,40 @@ func pages(t *testing.T) map[string][]byte {
 // goTool runs the go command in the module's root.
 func goTool(t *testing.T, args ...string) string {
 	t.Helper()
-	var stderr strings.Builder
 	cmd := exec.CommandContext(t.Context(), testenv.Program(t, "go"), args...)
-	cmd.Dir, cmd.Stderr = "..", &stderr
+	cmd.Dir = ".."
+	return outputOf(t, cmd)
+}
+
+func outputOf(t *testing.T, cmd *exec.Cmd) string {
+	t.Helper()
+	var stderr strings.Builder
+	cmd.Stderr = &stderr
 	out, err := cmd.Output()
-	require.NoError(t, err, stderr.String())
+	require.NoError(t, err, "%s: %s", cmd, &stderr)
 	return string(out)
+}
+
+func buildCommand(t *testing.T) string {
+	t.Helper()
+	program := filepath.Join(t.TempDir(), "xrdscan.exe") // Windows needs the ending
+	goTool(t, "build", "-ldflags=-w", "-o", program, "./cmd/xrdscan")
+	return program
+}
+
+// A session is a run of the command that a page shows.
+type session struct {
+	args   []string
+	output string
+}
+
+func sessions(page []byte) (all []session) {
+	for _, block := range matches("(?s)```console\n\\$ (.*?)```", page) {
+		command, output, _ := strings.Cut(block, "\n")
+		_, args, _ := strings.Cut(command, "xrdscan ")
+		all = append(all, session{strings.Fields(args), output})
+	}
+	return all
 }
 
 // asFile gives a block of declarations its package clause and its imports.
@@ -51,8 +83,10 @@ func asFile(code, name string) string {
 	}
 	head, uncommented := "package "+name+"\n", regexp.MustCompile(`// .*`).ReplaceAllString(code, "")
 	for _, p := range []string{
-		"context", "crypto", "crypto/x509", "errors", "fmt", "io", "log", "net", "net/http", "os",
-		module + "discover", module + "model", module + "scan", module + "select", module + "signature",
+		"bytes", "context", "crypto", "crypto/x509", "errors", "fmt", "io", "log", "net", "net/http", "os",
+		"slices", "strings", "time",
+		module + "crawl", module + "discover", module + "model", module + "scan", module + "select",
+		module + "signature", module + "warc",
 	} {
 		if regexp.MustCompile(`\b` + path.Base(p) + `(or)?\.[A-Z]`).MatchString(uncommented) { // select is selector
 			head += fmt.Sprintf("import %q\n", p)
@@ -67,7 +101,10 @@ func TestCodeCompiles(t *testing.T) {
 	dir, overlay := t.TempDir(), map[string]string{}
 	var packages []string
 	for page, text := range pages(t) {
-		for i, code := range matches("(?s)```go\n(.*?)```", text) {
+		if page == recipes { // whose code is also run
+			continue
+		}
+		for i, code := range matches(goBlock, text) {
 			name := fmt.Sprint(strings.TrimSuffix(filepath.Base(page), ".md"), i)
 			file := filepath.Join(dir, name+".go")
 			require.NoError(t, os.WriteFile(file, []byte(asFile(code, name)), 0o600))
@@ -83,12 +120,16 @@ func TestCodeCompiles(t *testing.T) {
 }
 
 func TestCommandsPrintWhatIsShown(t *testing.T) {
-	shown := 0
+	xrdscan, shown := buildCommand(t), 0
 	for page, text := range pages(t) {
-		for _, session := range matches("(?s)```console\n\\$ (.*?)```", text) {
-			command, want, _ := strings.Cut(session, "\n")
-			_, flags, _ := strings.Cut(command, "xrdscan ")
-			assert.Equal(t, want, goTool(t, append([]string{"run", "./cmd/xrdscan"}, strings.Fields(flags)...)...), page)
+		if page == recipes { // whose commands need servers
+			continue
+		}
+		for _, s := range sessions(text) {
+			require.NotContains(t, []string{"discover", "crawl"}, s.args[0], "%s: this would use the network", page)
+			cmd := exec.CommandContext(t.Context(), xrdscan, s.args...)
+			cmd.Dir = ".."
+			assert.Equal(t, s.output, outputOf(t, cmd), page)
 			shown++
 		}
 	}
@@ -106,13 +147,15 @@ func TestLinksLeadSomewhere(t *testing.T) {
 
 func TestTheConformanceTableNamesWhatExists(t *testing.T) {
 	var tests []string
-	for _, source := range testenv.Files(t, "../*/*_test.go", "../*/*/*_test.go") {
+	for _, source := range testenv.Files(t, "../*/*_test.go", "../*/*/*_test.go", "../*/*/*/*_test.go") {
 		tests = append(tests, matches(`(?m)^func ((?:Test|Fuzz)\w+)`, source)...)
 	}
 	table := testenv.File(t, "conformance.md")
 	named := matches("`((?:Test|Fuzz)\\w+)`", table)
 	require.NotEmpty(t, named)
-	assert.Subset(t, tests, named)
+	for _, name := range named {
+		assert.True(t, slices.Contains(tests, name), "there is no %s", name)
+	}
 	for _, code := range matches("`(\\w+/[\\w/.]+)`", table) {
 		_, err := os.Stat(filepath.Join("..", code))
 		assert.NoError(t, err)

@@ -111,6 +111,7 @@ func TestCrawlLinesKeepTheirReleasedMembers(t *testing.T) {
 	for _, line := range execute(list, releasedCrawlArgs()...).objects(t) {
 		today[line["input"]] = line
 	}
+	assert.Equal(t, "input", today["no..host"]["reason"])
 	for _, want := range stored.objects(t) {
 		got := today[want["input"]]
 		assert.Equal(t, want["message"] == nil, got["message"] == nil, want["input"])

@@ -1,0 +1,87 @@
+package docs_test
+
+// The code of recipes.md, which a test holds the page to.
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log"
+	"strings"
+
+	"github.com/xrdscan/xrdscan/crawl"
+	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/model"
+	"github.com/xrdscan/xrdscan/scan"
+	selector "github.com/xrdscan/xrdscan/select"
+	"github.com/xrdscan/xrdscan/warc"
+)
+
+func census(ctx context.Context, options crawl.Options, hosts io.Reader) (map[string]int, error) {
+	options.Lookup = (*discover.Client).NodeInfo
+	list, software := crawl.NewList(hosts), map[string]int{}
+	err := crawl.Run(ctx, options, list.All(), func(o crawl.Outcome) error {
+		if o.Err == nil {
+			software[o.Result.NodeInfo.Software]++
+		}
+		return nil
+	})
+	return software, errors.Join(err, list.Err())
+}
+
+func whoIs(ctx context.Context, client *discover.Client, handle string) (account, actor string, err error) {
+	result, err := client.Actor(ctx, handle)
+	if err != nil {
+		return "", "", err // errors.Is(err, discover.Absent) if there is no such account
+	}
+	return result.Account, result.Actor, nil
+}
+
+func xmppWebSocket(ctx context.Context, client *discover.Client, domain string) (string, error) {
+	result, err := client.Host(ctx, domain)
+	if err != nil {
+		return "", err
+	}
+	secure := func(l *model.Link) bool { return strings.HasPrefix(l.Href.String(), "wss://") }
+	wanted := selector.And(selector.Rel("urn:xmpp:alt-connections:websocket"), secure)
+	link, err := selector.FirstLink(result.Document, wanted)
+	if err != nil {
+		return "", err
+	}
+	return link.Href.String(), nil
+}
+
+func issuer(ctx context.Context, client *discover.Client, account string) (string, error) {
+	const rel = "http://openid.net/specs/connect/1.0/issuer"
+	result, err := client.WebFinger(ctx, account, rel)
+	if err != nil {
+		return "", err
+	}
+	secure := func(l *model.Link) bool { return strings.HasPrefix(l.Href.String(), "https://") }
+	link, err := selector.FirstLink(result.Document, secure) // only links of that rel are left
+	if err != nil {
+		return "", err
+	}
+	return link.Href.String(), nil
+}
+
+func printTemplates(out io.Writer, archive io.Reader) {
+	for capture, err := range warc.Find(archive) {
+		if err != nil {
+			log.Print(err) // a bad record; reading goes on
+			continue
+		}
+		for link := range selector.Links(capture.Document, selector.Rel("lrdd")) {
+			fmt.Fprintf(out, "%q %q\n", capture.URL, link.Template)
+		}
+	}
+}
+
+func subjectOf(body []byte) (string, error) {
+	doc, err := scan.Parse(body)
+	if err != nil {
+		return "", err
+	}
+	return doc.Subject().String(), nil
+}
