@@ -115,7 +115,7 @@ func TestSelect(t *testing.T) {
 
 func TestRemoteTextCannotControlATerminal(t *testing.T) {
 	const doc = `{"links":[{"rel":"\u001b[2J\u009b\u202e\u007f","href":"a\nb c\u001b\u009b"}]}`
-	archive := tempFile(t, testenv.Response("https://example.com/\x1b", "", doc))
+	archive := tempFile(t, testenv.Response("https://example.com/.well-known/webfinger?\x1b", "", doc))
 	for _, o := range []output{
 		execute(doc, "events"), execute(doc, "select", "--urls"), execute(doc, "convert", "--to", "jrd"), execute("", "warc", archive),
 		execute(doc, "check"), execute("<XRD>\x1b[2J\u009b</XRD>", "check"), execute("<a\u009b\x1b>", "events"), execute(xrd("<Alias>&#x9b;</Alias>"), "convert", "--to", "xrd"),
