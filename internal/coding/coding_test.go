@@ -10,6 +10,7 @@ import (
 	"testing"
 	"testing/iotest"
 
+	"github.com/andybalholm/brotli"
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 	"github.com/stretchr/testify/assert"
@@ -203,4 +204,36 @@ func TestAZstandardWindowIsBounded_RFC9659(t *testing.T) {
 	assertDecodes(t, "{}", header+"\x68"+lastBlock, "zstd", "8 MiB")
 	_, err := decode(strings.NewReader(header+"\x70"+lastBlock), "zstd")
 	assert.ErrorIs(t, err, zstd.ErrWindowSizeExceeded)
+}
+
+// FuzzReader takes its input as a body, which must end without a panic, and as the
+// content of a document in some coding, which must come back whole.
+func FuzzReader(f *testing.F) {
+	for i, c := range codings {
+		f.Add(testenv.Compress(aDocument, c), uint8(i), uint8(i))
+	}
+	f.Fuzz(func(t *testing.T, input string, label, c uint8) {
+		got, err := decode(strings.NewReader(input), labels[int(label)%len(labels)])
+		if _, typed := errors.AsType[*coding.Error](err); err != nil && !typed {
+			t.Fatalf("an error of no type: %v", err)
+		}
+		if isText := strings.HasPrefix(input, aDocument[:16]); isText {
+			require.Equal(t, input, got)
+		}
+
+		name, document := codings[int(c)%len(codings)], aDocument[:16]+input
+		got, err = decode(strings.NewReader(testenv.Compress(document, name)), strings.TrimPrefix(name, "bare "))
+		require.NoError(t, err)
+		require.Equal(t, document, got)
+	})
+}
+
+func TestBrotliThatStartsAsGzipDoes(t *testing.T) {
+	document := aDocument + strings.Repeat(" ", 0x088B+1-len(aDocument))
+	var body strings.Builder
+	w := brotli.NewWriterOptions(&body, brotli.WriterOptions{Quality: 5, LGWin: 24})
+	_, _ = io.WriteString(w, document)
+	require.NoError(t, w.Close())
+	require.True(t, strings.HasPrefix(body.String(), "\x1f\x8b\x08"))
+	assertDecodes(t, document, body.String(), "br", "2,188 bytes")
 }

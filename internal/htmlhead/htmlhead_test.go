@@ -3,6 +3,7 @@ package htmlhead
 import (
 	"errors"
 	"io"
+	"math/rand/v2"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -34,6 +35,10 @@ var naming = []string{
 	`<meta content="><body>">` + meta,
 	`<meta a="b" content='"><body>'>` + meta,
 	`<meta content = "><body>" a=b">` + meta,
+	`<link><link a="<link>"><link b='><p>'>` + meta,
+	`<link a="><link><script>">` + meta + `</script>`,
+	`<link a=b><link <body>` + meta,
+	`<meta http-equiv="` + strings.Repeat(" ", 100) + `x-xrds-location" content=x>`,
 	`<link integrity="YQ==" title="=">` + meta,
 	`<title><body></TITLE >` + meta,
 	`<style>a > b { content: "</styles><body>" }</style x>` + meta,
@@ -127,14 +132,37 @@ func FuzzLocation(f *testing.F) {
 	}
 	labels := []string{"", "utf-8", "iso-8859-1", "windows-1251", "shift_jis", "iso-2022-jp", "utf-16le", "None"}
 	f.Fuzz(func(t *testing.T, start string, label, size uint8) {
-		// With a location at its end, a page shows any head that is ended too early.
-		for _, page := range []string{start, start + meta} {
-			label := labels[int(label)%len(labels)]
-			want, err := Read(strings.NewReader(page), label, limit)
-			require.NoError(t, err)
-			got, err := Location(pieces{strings.NewReader(page), 1 + int(size)}, label, limit)
-			require.NoError(t, err)
-			require.Equal(t, want.Location(), got, "%q as %q", page, label)
-		}
+		compareWithLexer(t, start, labels[int(label)%len(labels)], 1+int(size))
 	})
+}
+
+func compareWithLexer(t *testing.T, start, label string, pieceSize int) {
+	t.Helper()
+	// With a location at its end, a page shows any head that is ended too early.
+	for _, page := range []string{start, start + meta} {
+		want, _ := Read(strings.NewReader(page), label, limit)
+		got, err := Location(pieces{strings.NewReader(page), pieceSize}, label, limit)
+		if got != want.Location() || err != nil {
+			t.Fatalf("%q as %q in pieces of %d: got %q, %v; the lexer says %q", page, label, pieceSize, got, err, want.Location())
+		}
+	}
+}
+
+// scraps are what TestSkimmingAgreesWithTheLexer makes pages of.
+var scraps = []string{
+	"<meta", "<LINK", "<meta a=b>", "<link a='b'>", `<link a="b">`, " a", "=", `="`, "='", `"`, "'", ">", ">", "/", "/>", " ", "\n", "<", "</",
+	"<script>", "</script>", "<script", "</script", "<style>", "</style>", "<title>", "</title>", "<noscript>", "</noscript>",
+	"<template>", "</template>", "<iframe>", "</iframe>", "<svg>", "</svg>", "<!--", "-->", "--!>", "-", "<!", "<?", "<![CDATA[", "]]>",
+	"<body>", "</head>", "</body>", "<plaintext>", "1", "\x00", " http-equiv", "X-XRDS-Location", " content=y", meta,
+}
+
+func TestSkimmingAgreesWithTheLexer(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 50_000 {
+		var page strings.Builder
+		for range random.IntN(10) {
+			page.WriteString(scraps[random.IntN(len(scraps))])
+		}
+		compareWithLexer(t, page.String(), "", 1+random.IntN(100))
+	}
 }

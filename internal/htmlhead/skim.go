@@ -16,15 +16,14 @@ const (
 )
 
 // A skimmer finds the end of the head where the lexer would. It hops from one angle
-// bracket to the next by vector search, and looks at a tag's attributes only where
-// one might be an http-equiv, or hide a bracket.
+// bracket to the next by vector search, and reads a tag's attributes only where they
+// might hide one.
 type skimmer struct {
 	place
-	done int // how much of the text is behind it: whole elements only
+	done   int // how much of the text is behind it: whole elements only
+	runEnd int // of the last run of tags that has been tried as a whole
 
-	// An http-equiv has a q, which little else has, and no reference can stand for a
-	// letter of an attribute's name.
-	smallQ, capitalQ, apostrophe cursor
+	quote, apostrophe, smallQ, capitalQ cursor
 }
 
 // The markup functions of a skimmer return where the markup ends, or one of these.
@@ -35,7 +34,7 @@ const (
 
 // skim goes on through text, which starts with that of the last call.
 func (s *skimmer) skim(text []byte) verdict {
-	s.smallQ, s.capitalQ, s.apostrophe = cursor{'q', -1}, cursor{'Q', -1}, cursor{'\'', -1}
+	s.quote, s.apostrophe, s.smallQ, s.capitalQ = newCursor('"'), newCursor('\''), newCursor('q'), newCursor('Q')
 	for !s.ended {
 		s.done = skipSpace(text, s.done)
 		if s.done == len(text) {
@@ -61,6 +60,11 @@ func (s *skimmer) next(text []byte, at int) (end int) {
 	case rest[0] != '<':
 	case len(rest) < shortestTag:
 		return unfinished
+	case at >= s.runEnd && startsMetaOrLink(rest):
+		if end = s.pastRun(text, at); end > at {
+			return end
+		}
+		return s.element(text, at)
 	case isLetter(rest[1]):
 		return s.element(text, at)
 	case rest[1] == '!':
@@ -91,14 +95,17 @@ func (s *skimmer) element(text []byte, at int) (end int) {
 		return doubtful // the lexer takes the name to go on
 	}
 
-	mayBeEquiv := string(name) == "meta" && min(s.smallQ.from(text, at), s.capitalQ.from(text, at)) < end
-	if mayBeEquiv || s.apostrophe.from(text, at) < end || endsInQuotes(text[attributes:end]) {
-		end = pastAttributes(text, attributes)
+	if hasAttributes := end > attributes+1; hasAttributes && !s.areClosed(text, at, end) {
+		if end = pastAttributes(text, attributes); end == unfinished {
+			return end
+		}
 	}
 	switch string(name) {
 	case "script", "style", "title", "iframe", "textarea", "xmp":
-		if end >= 0 {
-			end = rawTextEnd(text, end, name)
+		end = rawTextEnd(text, end, name)
+	case "meta":
+		if s.mayName(text, at, end) {
+			return doubtful
 		}
 	case "svg", "math", "xml", "plaintext":
 		if !s.counts() {
@@ -111,36 +118,20 @@ func (s *skimmer) element(text []byte, at int) (end int) {
 	return end
 }
 
-// endsInQuotes reports whether a double quote may be open at the end of some
-// attributes. Only their last one can be, and only if it follows an equals sign.
-func endsInQuotes(attributes []byte) bool {
-	quote := bytes.LastIndexByte(attributes, '"')
-	return quote > 0 && (attributes[quote-1] == '=' || isSpace(attributes[quote-1]))
-}
-
 // pastAttributes reads the rest of a start tag with care.
 func pastAttributes(text []byte, at int) (end int) {
 	for {
-		nameStart := skipSpace(text, at)
-		for at = nameStart; at < len(text) && !isSpace(text[at]) && text[at] != '=' && text[at] != '>'; {
+		for at < len(text) && text[at] != '=' && text[at] != '>' {
 			at++
 		}
-		name := text[nameStart:at]
-		at = skipSpace(text, at)
 		switch {
 		case at == len(text):
 			return unfinished
 		case text[at] == '>':
 			return at + 1
-		case text[at] != '=':
-			continue
 		}
-		valueStart := skipSpace(text, at+1)
-		if at = pastValue(text, valueStart); at == unfinished {
+		if at = pastValue(text, skipSpace(text, at+1)); at == unfinished {
 			return unfinished
-		}
-		if xmlspec.EqualFold(name, "http-equiv") && mayBeLocation(text[valueStart:at]) {
-			return doubtful
 		}
 	}
 }
@@ -153,17 +144,6 @@ func pastValue(text []byte, at int) (end int) {
 		at++
 	}
 	return at
-}
-
-// mayBeLocation reports whether an http-equiv has the word, or a reference.
-func mayBeLocation(equiv []byte) bool {
-	const word = "-location"
-	for i, c := range equiv {
-		if c == '&' || c == '-' && hasPrefixFold(equiv[i:], word) {
-			return true
-		}
-	}
-	return false
 }
 
 // rawTextEnd returns where the end tag of an element like script starts.
@@ -232,18 +212,4 @@ func indexOrEnd(text []byte, c byte) int {
 
 func hasPrefixFold(text []byte, prefix string) bool {
 	return len(text) >= len(prefix) && xmlspec.EqualFold(text[:len(prefix)], prefix)
-}
-
-// A cursor remembers where a rare byte next occurs, so that one search serves many tags.
-type cursor struct {
-	c    byte
-	next int
-}
-
-// from returns the index of the first occurrence from at on, or the text's length.
-func (c *cursor) from(text []byte, at int) int {
-	if c.next < at {
-		c.next = at + indexOrEnd(text[at:], c.c)
-	}
-	return c.next
 }

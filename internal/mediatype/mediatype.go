@@ -11,9 +11,15 @@ func Is(contentType, prefix string) bool {
 
 // Charset returns the value of the charset parameter, or "".
 func Charset(contentType string) string {
+	for _, usual := range [...]string{"; charset=utf-8", "; charset=UTF-8"} {
+		essence, found := strings.CutSuffix(contentType, usual)
+		if found && strings.IndexByte(essence, '=') < 0 {
+			return usual[len("; charset="):]
+		}
+	}
 	for parameter := range strings.SplitSeq(contentType, ";") {
-		name, value, _ := strings.Cut(parameter, "=")
-		if strings.EqualFold(strings.TrimSpace(name), "charset") {
+		name, value, assigned := strings.Cut(parameter, "=")
+		if assigned && strings.EqualFold(strings.TrimSpace(name), "charset") {
 			value, _, _ = strings.Cut(value, ",")
 			return strings.TrimFunc(value, isPadding)
 		}
