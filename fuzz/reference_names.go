@@ -43,7 +43,7 @@ func (w *walker) respellRoot(n *node, depth int) {
 	word := spelled(n.name.local, "XRD", "XRDS")
 	atHome := depth == 0 || n.name.space == "" || n.name.space == xrdsSpace || dialects[n.name.space] != ""
 	if word != "" && (atHome || word == n.name.local) {
-		w.respell(n, word, attributeWords[word])
+		w.respell(n, word)
 	}
 }
 
@@ -55,22 +55,18 @@ func (w *walker) markWords(n *node, space string) {
 		if !own || word == "" {
 			continue
 		}
-		attributes := attributeWords[word]
-		if n.word == "Link" && word == "MediaType" {
-			attributes = nil
-		}
-		w.respell(c, word, attributes)
+		w.respell(c, word)
 		w.markWords(c, space)
 	}
 }
 
 // respell gives an element of the vocabulary and its attributes their right letter case.
-func (w *walker) respell(n *node, word string, attributes []name) {
+func (w *walker) respell(n *node, word string) {
 	if n.name.local != word {
 		w.repairs |= scan.WarnNameCase
 	}
 	n.name.local, n.word = word, word
-	for _, want := range attributes {
+	for _, want := range attributeWords[word] {
 		exact := slices.ContainsFunc(n.attrs, func(a attr) bool { return a.space == want.space && a.local == want.local })
 		i := slices.IndexFunc(n.attrs, func(a attr) bool { return a.space == want.space && sameLetters(a.local, want.local) })
 		if i >= 0 && !exact {

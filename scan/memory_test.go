@@ -28,7 +28,8 @@ func readAll(s *scan.Scanner) error {
 }
 
 func TestNoAllocation(t *testing.T) {
-	docs := testenv.Files(t, "../testdata/*.xml", "../testdata/*.json", "../testdata/cases/references-*", "../testdata/cases/foreign-*")
+	docs := testenv.Files(t, "../testdata/*.xml", "../testdata/*.json", "../testdata/cases/references-*", "../testdata/cases/foreign-*",
+		"../testdata/servers/*.json", "../testdata/servers/*.x*", "../testdata/cases/jrd-link-priorities.json")
 	docs["prolog"] = []byte("\uFEFF<?xml version='1.0' standalone='yes'?><!-- c --><?p i?><!DOCTYPE XRD>" + xrd(`<a xmlns="u">1<b/>2</a>`) + "<!---->")
 	docs["large"] = []byte(xrd(strings.Repeat(aLink, 20000)))
 	var (
@@ -58,7 +59,7 @@ func TestNoAllocation(t *testing.T) {
 				return s.Decode(&owned)
 			},
 			"NewBytes and All": func() error {
-				s := scan.Options{Strict: true, Charset: "UTF-8"}.NewBytes(doc)
+				s := scan.Options{Charset: "UTF-8"}.NewBytes(doc)
 				defer s.Release()
 				for e := range s.All() {
 					_, _ = e.Expires.Value.Time()
@@ -74,6 +75,17 @@ func TestNoAllocation(t *testing.T) {
 			require.NoError(t, run())
 			assert.Zero(t, testing.AllocsPerRun(5, func() { _ = run() }), "%s: %s", path, way)
 		}
+	}
+}
+
+func TestAFreshDocumentIsSizedOnce(t *testing.T) {
+	for name, want := range map[string]float64{
+		"mastodon-host-meta.xml":  4, // the document, its text, its descriptors and its links
+		"mastodon-webfinger.json": 5, // and its aliases
+		"friendica-webfinger.xml": 5,
+	} {
+		doc := sample(t, "servers/"+name)
+		assert.Equal(t, want, testing.AllocsPerRun(5, func() { _, _ = scan.Parse(doc) }), name)
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"io"
 	"sync"
 
+	"github.com/xrdscan/xrdscan/internal/lease"
 	"github.com/xrdscan/xrdscan/internal/poison"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan/internal/input"
@@ -46,7 +47,9 @@ func (s *state) forget() {
 	if w.Failed() {
 		w.Fault, s.err = input.Fault{}, nil
 	}
-	w.Release()
+	if lent, ok := w.Release().(*lease.Reader); ok {
+		lent.Return()
+	}
 }
 
 // A state that an unusual document has swollen is left to the collector, since

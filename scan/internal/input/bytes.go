@@ -21,6 +21,11 @@ var indents = [256]uint64{' ': spaces, '\n': spaces, '\r': spaces, '\t': tabs}
 // IsTrimmed reports whether a quoted value without stops has no space at either end.
 func (b Bytes) IsTrimmed(from, end int) bool { return b.At(from) != ' ' && b.At(end-1) != ' ' }
 
+// IsContent reports whether b[from:end] follows a '>' and has no white space at either end.
+func (b Bytes) IsContent(from, end int) bool {
+	return b.At(from-1) == '>' && b.At(from) > ' ' && b.At(end-1) > ' '
+}
+
 // chunk is what Put copies at a time: the most that is a move and not a call.
 const chunk = 16
 

@@ -11,13 +11,15 @@ import (
 
 // decoding is what is known of the document's encoding.
 type decoding struct {
-	decoder io.Reader // delivers UTF-8 if the source does not
-	settled bool      // a declaration no longer counts
-	ascii   bool
-	// evident is the encoding that the first bytes show, if isEvident. A declaration
-	// must agree with it.
-	evident   charset.Encoding
-	isEvident bool
+	decoder io.Reader        // delivers UTF-8 if the source does not
+	evident charset.Encoding // that the first bytes show, if isEvident
+	findings
+}
+
+type findings struct {
+	settled   bool // a declaration no longer counts
+	ascii     bool
+	isEvident bool // a declaration must agree with the first bytes
 	// IgnoredLabel is set if the transport's label names no encoding.
 	IgnoredLabel bool
 }

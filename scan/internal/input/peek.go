@@ -78,15 +78,14 @@ func (w *Window) NextToken() byte {
 
 // HasToken is NextToken for where the input should end. It reports whether it does not.
 func (w *Window) HasToken() bool {
-	for {
-		w.Pos = w.Buf.PastIndent(w.Pos)
-		if w.Start = w.Pos; w.Pos < w.End {
-			return true
-		}
-		if !w.More() {
-			return false
-		}
+	if w.Buf.At(w.Pos) == '\n' {
+		w.Pos++
 	}
+	if w.Start = w.Pos; w.Pos == w.End && !w.More() {
+		return false
+	}
+	w.NextToken()
+	return w.Pos < w.End
 }
 
 // Digit returns the value of a hexadecimal digit, or 16.

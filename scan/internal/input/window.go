@@ -6,7 +6,6 @@ package input
 import (
 	"io"
 
-	"github.com/xrdscan/xrdscan/internal/lease"
 	"github.com/xrdscan/xrdscan/scan/internal/classify"
 )
 
@@ -86,8 +85,7 @@ func (w *Window) Init() {
 // follows Init or Release, and the caller must have cleared any Fault.
 func (w *Window) Reset(r io.Reader, data []byte) {
 	w.Pos, w.End, w.Start, w.base, w.cursor = 0, 0, 0, 0, cursor{}
-	w.Warnings, w.starved, w.value.active = 0, false, false
-	w.settled, w.ascii, w.isEvident, w.IgnoredLabel = false, false, false, false
+	w.Warnings, w.starved, w.value.active, w.findings = 0, false, false, findings{}
 	w.Drop()
 	w.source.reader, w.source.data, w.source.allowed = r, data, w.MaxDocument
 	if w.OnRepair != nil {
@@ -95,12 +93,11 @@ func (w *Window) Reset(r io.Reader, data []byte) {
 	}
 }
 
-// Release lets go of the input.
-func (w *Window) Release() {
-	if lent, ok := w.source.reader.(*lease.Reader); ok {
-		lent.Return()
-	}
+// Release lets go of the input, and returns the reader.
+func (w *Window) Release() io.Reader {
+	r := w.source.reader
 	w.source.reader, w.source.data, w.source.err, w.decoder = nil, nil, nil, nil
+	return r
 }
 
 // Size returns about how many bytes of memory the window holds.

@@ -91,13 +91,13 @@ func (s *Slots) PlainDescriptor() *model.Descriptor {
 	return d
 }
 
-// PlainLink returns the link, for the caller to set its Pos. All else in it is zero.
+// PlainLink makes the link zero, and returns it.
 func (s *Slots) PlainLink() *model.Link {
 	link := s.Link()
 	if s.LinkUsed {
 		*link, s.LinkUsed = model.Link{}, false
 	}
-	link.Rel, link.Type, link.Href, link.Template = nil, nil, nil, nil
+	link.Rel, link.Type, link.Href, link.Template, link.Pos = nil, nil, nil, nil, model.Position{}
 	return link
 }
 

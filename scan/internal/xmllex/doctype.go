@@ -158,6 +158,7 @@ func (l *Lexer) attributeDefinitions(element []byte) bool {
 			return false
 		}
 		l.attrTypes.Declare(element, name.Qualified, l.Has("CDATA"))
+		l.limitShortcuts()
 		if !l.attributeType() || !l.needSpace() {
 			return false
 		}

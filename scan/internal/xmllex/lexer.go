@@ -60,6 +60,8 @@ type Tag struct {
 	Name
 	Attrs []Attr
 	Empty bool // no content and no End follow
+	// Capitals is set if an attribute may have one in a local name of up to eight bytes.
+	Capitals bool
 }
 
 // element is an open element.
@@ -92,6 +94,8 @@ type Lexer struct {
 	// There is always room for one more.
 	open  []element
 	depth int
+	// plainDepth is as deep as a shortcut may open an element.
+	plainDepth int
 	namespaces
 
 	// Mismatch marks a Fault that is an end tag for some other element.
@@ -118,6 +122,7 @@ func (l *Lexer) Reset() {
 	if l.attrTypes != nil {
 		l.attrTypes = nil
 	}
+	l.limitShortcuts()
 }
 
 // Depth returns the number of open elements.

@@ -40,11 +40,12 @@ func (l *Lexer) PlainProlog() int {
 	default:
 		l.plainDeclaration()
 	}
-	p := l.PastSpace(l.Pos)
-	for string(l.Buf.Ahead(p)[:4]) == "<!--" && l.PlainComment(p) {
-		p = l.PastSpace(l.Pos)
+	for {
+		next := l.PastSpace(l.Pos)
+		if string(l.Buf.Ahead(next)[:4]) != "<!--" || !l.PlainComment(next) {
+			return next
+		}
 	}
-	return p
 }
 
 // FindRoot follows PlainProlog, and reads up to the root element, whose local

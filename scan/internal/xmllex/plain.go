@@ -5,6 +5,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 
@@ -60,11 +61,18 @@ func (l *Lexer) pastEquals(p int) int {
 // Allows reports whether the limits and the DTD let shortcuts read elements nested
 // levels deep in the innermost open one, with the given number of attributes each.
 func (l *Lexer) Allows(levels, attrs int) bool {
-	return l.depth+levels <= min(l.MaxDepth, len(l.open)-2) && attrs <= l.MaxAttrs && l.attrTypes == nil
+	return l.depth+levels <= l.plainDepth && attrs <= l.MaxAttrs
 }
 
 // mayOpen reports whether a shortcut may open one more element.
-func (l *Lexer) mayOpen() bool { return l.Allows(1, 0) }
+func (l *Lexer) mayOpen() bool { return l.depth < l.plainDepth }
+
+// limitShortcuts sets plainDepth.
+func (l *Lexer) limitShortcuts() {
+	if l.plainDepth = min(l.MaxDepth, len(l.open)-2); l.attrTypes != nil {
+		l.plainDepth = 0
+	}
+}
 
 // DefaultBinding returns the binding of a name without a prefix in the innermost
 // open element.
@@ -166,45 +174,63 @@ func (l *Lexer) PlainText() []byte {
 	return text
 }
 
-// PlainLeaf reads the rest of the element at p, whose name has n bytes, at most
-// sixteen: the end of its start tag at q, its text, and its end tag. It returns
-// the text, trimmed on request, or nil if it declines.
-func (l *Lexer) PlainLeaf(p, n, q int, trim bool) []byte {
+// PlainLeaf reads the rest of the element at tagStart, whose name has at most sixteen
+// bytes: the end of its start tag, its text, and its end tag. It puts the text in to,
+// trimmed on request.
+func (l *Lexer) PlainLeaf(to *model.Text, tagStart, nameLen, tagEnd int, trim bool) bool {
 	buf := l.Buf
-	if buf.At(q) != '>' {
-		return l.emptyLeaf(q)
+	if buf.At(tagEnd) != '>' {
+		return l.emptyLeaf(to, tagEnd)
 	}
-	end := l.TextStops.Next(q + 1)
-	if string(buf.Ahead(end)[:2]) != "</" || buf.At(q+1) <= ' ' || buf.At(end-1) <= ' ' {
-		return l.otherLeaf(p, n, q, end, trim)
+	end := l.TextStops.Next(tagEnd + 1)
+	if string(buf.Ahead(end)[:2]) != "</" || buf.At(tagEnd+1) <= ' ' || buf.At(end-1) <= ' ' {
+		return l.otherLeaf(to, tagStart, nameLen, tagEnd, end, trim)
 	}
-	if buf.At(end+2+n) != '>' || !(head{buf.Word(p + 1), buf.Word(p + 9)}).isAt(buf, end+2, n) {
-		return nil
+	if buf.At(end+2+nameLen) != '>' || !(head{buf.Word(tagStart + 1), buf.Word(tagStart + 9)}).isAt(buf, end+2, nameLen) {
+		return false
 	}
-	l.Pos = end + len("</>") + n
-	return buf.Slice(q+1, end)
+	l.Pos, *to = end+len("</>")+nameLen, buf.Slice(tagEnd+1, end)
+	return true
 }
 
-func (l *Lexer) emptyLeaf(q int) []byte {
-	if q = l.PastSpace(q); string(l.Buf.Ahead(q)[:2]) != "/>" {
-		return nil
+// BareLeaf is PlainLeaf, trimmed, for a start tag without attributes. Most such names fit
+// in one word together with the '>' after them.
+func (l *Lexer) BareLeaf(to *model.Text, tagStart, nameLen int) bool {
+	buf, from := l.Buf, tagStart+len("<>")+nameLen
+	if nameLen >= 8 || buf.At(from-1) != '>' || buf.At(from) <= ' ' {
+		return l.PlainLeaf(to, tagStart, nameLen, from-1, true)
 	}
-	l.Pos = q + len("/>")
-	return []byte{}
+	end := l.TextStops.Next(from)
+	differs := (buf.Word(tagStart+1) ^ buf.Word(end+2)) & firstBytes[nameLen&7+1].low
+	if differs != 0 || string(buf.Ahead(end)[:2]) != "</" || buf.At(end-1) <= ' ' {
+		return l.otherLeaf(to, tagStart, nameLen, from-1, end, true)
+	}
+	l.Pos, *to = end+len("</>")+nameLen, buf.Slice(from, end)
+	return true
+}
+
+func (l *Lexer) emptyLeaf(to *model.Text, tagEnd int) bool {
+	if tagEnd = l.PastSpace(tagEnd); string(l.Buf.Ahead(tagEnd)[:2]) != "/>" {
+		return false
+	}
+	l.Pos, *to = tagEnd+len("/>"), model.Text{}
+	return true
 }
 
 // otherLeaf is PlainLeaf for text that has white space around it, references
 // or characters beyond ASCII.
-func (l *Lexer) otherLeaf(p, n, q, stop int, trim bool) []byte {
+func (l *Lexer) otherLeaf(to *model.Text, tagStart, nameLen, tagEnd, stop int, trim bool) bool {
 	buf := l.Buf
-	text, end := l.Unescape(l.TextStops, q+1, stop, '<')
-	if string(buf.Ahead(end)[:2]) != "</" || buf.At(end+2+n) != '>' || !(head{buf.Word(p + 1), buf.Word(p + 9)}).isAt(buf, end+2, n) {
-		return nil
+	text, end := l.Unescape(l.TextStops, tagEnd+1, stop, '<')
+	name := head{buf.Word(tagStart + 1), buf.Word(tagStart + 9)}
+	if string(buf.Ahead(end)[:2]) != "</" || buf.At(end+2+nameLen) != '>' || !name.isAt(buf, end+2, nameLen) {
+		return false
 	}
-	if l.Pos = end + len("</>") + n; trim {
-		return xmlspec.Trim(text)
+	if trim {
+		text = xmlspec.Trim(text)
 	}
-	return text
+	l.Pos, *to = end+len("</>")+nameLen, text
+	return true
 }
 
 // PlainName looks at the name after the '<' at p. It returns its length, the
@@ -253,37 +279,42 @@ func (l *Lexer) PlainValue(p int) ([]byte, int) {
 	return l.Buf.Slice(p+1, end), end + 1
 }
 
-// Unescape reads text that starts at from and has a stop at p, through
+// Unescape reads text that starts at from and has its first stop at stop, through
 // references and characters beyond ASCII, up to the terminator. It returns the
 // text, or nil if it declines, and the index at which it has stopped.
-func (l *Lexer) Unescape(stops input.Bitmap, from, p int, terminator byte) ([]byte, int) {
-	buf, out := l.Buf, l.Scratch()
-	for start := from; ; p = stops.Next(p) {
-		switch c := buf.At(p); {
+func (l *Lexer) Unescape(stops input.Bitmap, from, stop int, terminator byte) ([]byte, int) {
+	buf := l.Buf
+	if !l.HasRoom(from) {
+		l.MakeRoom(from)
+	}
+	out, filled := l.Room()
+	for start := from; ; stop = stops.Next(stop) {
+		switch c := buf.At(stop); {
+		case string(buf.Ahead(stop)[:5]) == "&amp;": // nearly every reference in a URL
+			filled = out.Put(filled, buf, from, stop+1)
+			stop += len("&amp;")
+			from = stop
 		case c == terminator && from == start:
-			return buf.Slice(from, p), p
+			return buf.Slice(from, stop), stop
 		case c == terminator:
-			return l.Commit(append(out, buf.Slice(from, p)...)), p
-		case string(buf.Ahead(p)[:5]) == "&amp;": // nearly every reference in a URL
-			out = append(out, buf.Slice(from, p+1)...)
-			p += len("&amp;")
-			from = p
+			return l.Keep(out.Put(filled, buf, from, stop)), stop
 		case c == '&':
-			r, size := decodeReference(buf, p)
+			r, size := decodeReference(buf, stop)
 			if !xmlspec.IsChar(r) {
-				return nil, p
+				return nil, stop
 			}
-			out = utf8.AppendRune(append(out, buf.Slice(from, p)...), r)
-			p += size
-			from = p
+			filled = out.Put(filled, buf, from, stop)
+			filled += utf8.EncodeRune(out[filled:], r)
+			stop += size
+			from = stop
 		case c == '"' || c == '\'':
-			p++
+			stop++
 		default:
-			next := l.PastUTF8(stops, p)
-			if next == p {
-				return nil, p
+			next := l.PastUTF8(stops, stop)
+			if next == stop {
+				return nil, stop
 			}
-			p = next
+			stop = next
 		}
 	}
 }

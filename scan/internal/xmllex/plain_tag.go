@@ -31,7 +31,7 @@ func (l *Lexer) StartAt(p int) Token {
 	if l.Start = p; q-p-1 > headLen || !l.mayOpen() {
 		return l.startTag()
 	}
-	t.Qualified, t.local = buf.Slice(p+1, q), local
+	t.Qualified, t.local, t.Capitals = buf.Slice(p+1, q), local, false
 	t.Attrs = t.Attrs[:0]
 	e := l.prepare(p, q-p-1)
 	if space[buf.At(q)] {
@@ -95,12 +95,18 @@ func (l *Lexer) plainAttrs(q int, s *scope) int {
 			l.Tag.Attrs = append(l.Tag.Attrs, Attr{})
 			a := &l.Tag.Attrs[len(l.Tag.Attrs)-1]
 			a.Qualified, a.local, a.Value = buf.Slice(p, nameEnd), local, value
+			if ^buf.Word(p+local)&firstBytes[(nameEnd-p-local)&31].low&smallLetters != 0 {
+				l.Tag.Capitals = true
+			}
 		case !l.plainBind(s, buf.Slice(min(p+len("xmlns:"), nameEnd), nameEnd), value):
 			return p
 		}
 	}
 	return q
 }
+
+// smallLetters has the bit that sets a small letter apart from its capital, in every byte.
+const smallLetters = 0x2020202020202020
 
 // plainBind applies a declaration that no rule can be against.
 func (l *Lexer) plainBind(s *scope, prefix, uri []byte) bool {

@@ -15,7 +15,7 @@ import (
 // startTag is the general path for the start tag at Start.
 func (l *Lexer) startTag() Token {
 	t := &l.Tag
-	l.Pos, t.Attrs = l.Start+1, t.Attrs[:0]
+	l.Pos, t.Attrs, t.Capitals = l.Start+1, t.Attrs[:0], true
 	if !l.qualifiedName(&t.Name) {
 		return Failed
 	}
@@ -73,6 +73,7 @@ func (l *Lexer) enter() Token {
 	}
 	if l.depth+2 >= len(l.open) {
 		l.open = append(l.open, element{})
+		l.limitShortcuts()
 	}
 	e := &l.open[l.depth+1]
 	e.scope = l.open[l.depth].scope

@@ -81,6 +81,13 @@ func (l *Lexer) applyUsual(i int, s *scope) bool {
 	return true
 }
 
+// IsInForce reports whether the i-th declaration given to Init certainly binds its prefix
+// in the innermost open element.
+func (l *Lexer) IsInForce(i int) bool {
+	s := &l.open[l.depth].scope
+	return s.declared == 0 && s.usual&(1<<(i+1)) != 0
+}
+
 // usualBinding looks up the prefix in the first size bytes of word among the usual
 // prefixes in force.
 func (n *namespaces) usualBinding(word uint64, size int, inForce uint) Binding {

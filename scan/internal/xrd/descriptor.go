@@ -15,8 +15,9 @@ type frame struct {
 	index int // of the next descriptor
 
 	// The descriptor's namespace, and its prefix if that is unbound.
-	binding xmllex.Binding
-	prefix  []byte
+	binding   xmllex.Binding
+	prefix    []byte
+	misplaced bool // no dialect has that namespace, so children may be in one that does
 
 	// The open XRDS elements, outermost first. Their text is copied to tags, as
 	// the window may move on before the descriptor that reports them.
@@ -58,14 +59,14 @@ func (r *Reader) nextDescriptor(token xmllex.Token) bool {
 			r.closeXRDS()
 			continue
 		}
-		word := r.rootWord()
+		child := r.rootTerm()
 		if l.Failed() {
 			break
 		}
-		switch word {
-		case "XRD":
+		switch child {
+		case termXRD:
 			return r.openDescriptor()
-		case "XRDS":
+		case termXRDS:
 			if !r.openXRDS() {
 				return r.stop()
 			}
@@ -142,7 +143,8 @@ func (r *Reader) openDescriptor() bool {
 		r.enclose(d)
 		d.Dialect = r.marks[d.Depth-1].dialect
 	}
-	if dialect := dialectOf(d.Namespace); dialect != "" {
+	dialect := dialectOf(d.Namespace)
+	if r.misplaced = dialect == ""; !r.misplaced {
 		d.Dialect = dialect
 	} else {
 		if !l.Tag.Empty { // its children may be in the right one
@@ -208,28 +210,28 @@ func (r *Reader) anyChild() bool {
 	}
 	l.Hold()
 	r.out.Clear()
-	word := r.word(descriptorTerms)
+	child := r.term(descriptorTerms)
 	if l.Failed() {
 		return r.stop()
 	}
-	switch word {
-	case "Link":
+	switch child {
+	case termLink:
 		return r.link()
-	case "Service":
+	case termService:
 		return r.service()
-	case "Property":
+	case termProperty:
 		r.property(r.out.Property())
 		return r.emit(model.KindProperty)
-	case "Type":
+	case termType:
 		r.typeElement(r.out.Type(), false)
 		return r.emit(model.KindType)
-	case "Subject":
+	case termSubject:
 		r.leaf(r.out.Subject())
 		return r.emit(model.KindSubject)
-	case "Alias":
+	case termAlias:
 		r.leaf(r.out.Alias())
 		return r.emit(model.KindAlias)
-	case "Expires":
+	case termExpires:
 		r.leaf(r.out.Expires())
 		return r.emit(model.KindExpires)
 	}

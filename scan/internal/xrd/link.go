@@ -43,25 +43,28 @@ func (r *Reader) linkChildren(link *model.Link) {
 	r.out.LinkTypes = r.out.LinkTypes[:0]
 	r.out.URIs = r.out.URIs[:0]
 	for r.plainLinkChildren(); r.child(); r.plainLinkChildren() {
-		word := r.word(linkTerms)
+		child := r.term(linkTerms)
 		if r.xml.Failed() {
 			break
 		}
-		switch word {
-		case "Title":
+		switch child {
+		case termTitle:
 			r.title(slots.Grow(&r.out.Titles))
-		case "Property":
+		case termProperty:
 			r.property(slots.Grow(&r.out.Properties))
-		case "Rel":
+		case termRel:
 			r.leaf(slots.Grow(&r.out.Rels))
-		case "MediaType":
+		case termMediaType:
 			r.leaf(slots.Grow(&r.out.LinkTypes))
-		case "URI", "URITemplate":
-			r.uri(slots.Grow(&r.out.URIs), len(word) > len("URI"))
+		case termURI, termURITemplate:
+			r.uri(slots.Grow(&r.out.URIs), child == termURITemplate)
 		default:
 			// WD03 lets a Link have a Subject, but no draft lets it have a rel.
-			word = r.siblingWord()
-			r.otherChild(word != "" && (word != "Subject" || link.Rel != nil))
+			if link.Rel == nil {
+				r.otherChild(siblingTerms &^ (1 << termSubject))
+			} else {
+				r.otherChild(siblingTerms)
+			}
 		}
 	}
 	link.Titles, link.Properties = slots.Clip(r.out.Titles), slots.Clip(r.out.Properties)

@@ -7,10 +7,15 @@ import (
 	"github.com/xrdscan/xrdscan/scan/internal/slots"
 )
 
+// locatedLink is plainLink from the start of the tag, with its position.
+func (r *Reader) locatedLink(tagStart int) bool {
+	r.out.PlainLink().Pos = r.positionOf(tagStart)
+	return r.plainLink(tagStart, tagStart+r.prefixLen+len("<Link"))
+}
+
 // plainLowerLink reads a <link>, as Friendica writes them all.
 func (r *Reader) plainLowerLink(tagStart int) bool {
-	r.out.PlainLink().Pos = r.positionOf(tagStart)
-	ok := r.plainLink(tagStart, tagStart+r.prefixLen+len("<link"))
+	ok := r.locatedLink(tagStart)
 	if ok && r.out.Kind == model.KindLink {
 		r.xml.Warnings |= input.NameCase
 	}
@@ -72,6 +77,8 @@ func (r *Reader) plainEscapedAttr(tagStart int, to *model.Text, from int) bool {
 func (r *Reader) plainLinkContent(tagStart, tagEnd int) bool {
 	l := &r.xml
 	switch t := l.Buf.Ahead(tagEnd); {
+	case t[0] == 'p' && !r.out.Link().Priority.Valid:
+		return r.plainLinkPriority(tagStart, tagEnd-1)
 	case t[0] != '>' || l.Buf.At(tagStart+r.prefixLen+1) != 'L':
 		return r.anyChild()
 	case string(t[:8]) == "></Link>" && r.prefixLen == 0: // as Go's encoding/xml writes them all
@@ -82,6 +89,16 @@ func (r *Reader) plainLinkContent(tagStart, tagEnd int) bool {
 	r.out.LinkUsed = true
 	r.linkChildren(r.out.Link())
 	return r.emit(model.KindLink)
+}
+
+// plainLinkPriority is plainLink from the space before what may be a draft's priority.
+func (r *Reader) plainLinkPriority(tagStart, space int) bool {
+	priority, end := r.plainPriority(space)
+	if !priority.Valid {
+		return r.anyChild()
+	}
+	r.out.Link().Priority, r.out.LinkUsed = priority, true
+	return r.plainLink(tagStart, end)
 }
 
 // plainLinkChildren reads a Link's children, and its end, for as long as they are plain.
@@ -97,7 +114,7 @@ func (r *Reader) plainLinkChildren() {
 		}
 		switch {
 		case string(t[:6]) == "<Title":
-			ok = r.plainTitle(tagStart)
+			ok = keepLast(&r.out.Titles, r.plainTitle(slots.Grow(&r.out.Titles), tagStart))
 		case string(t[:2]) == "</":
 			l.PlainEnd(tagStart)
 			return
@@ -107,34 +124,31 @@ func (r *Reader) plainLinkChildren() {
 			ok = r.plainLeaf(&r.out.Rels, tagStart, len("Rel"))
 		case string(t[:10]) == "<MediaType":
 			ok = r.plainLeaf(&r.out.LinkTypes, tagStart, len("MediaType"))
+		case string(t[:12]) == "<URITemplate":
+			u := slots.Grow(&r.out.URIs)
+			u.Template = true
+			ok = keepLast(&r.out.URIs, r.plainURI(u, tagStart, len("URITemplate")))
+		case string(t[:4]) == "<URI":
+			ok = keepLast(&r.out.URIs, r.plainURI(slots.Grow(&r.out.URIs), tagStart, len("URI")))
 		default:
-			ok = string(t[:4]) == "<URI" && r.plainURI(tagStart)
+			return
 		}
 	}
 }
 
 func (r *Reader) plainLeaf(list *[]model.Leaf, tagStart, nameLen int) bool {
 	nameLen += r.prefixLen
-	text := r.xml.PlainLeaf(tagStart, nameLen, tagStart+1+nameLen, true)
-	if text != nil {
-		leaf := slots.Grow(list)
-		leaf.Value, leaf.Pos = text, r.positionOf(tagStart)
-	}
-	return text != nil
+	v := slots.Grow(list)
+	return keepLast(list, r.xml.BareLeaf(&v.Value, tagStart, nameLen)) && r.locate(&v.Element, tagStart)
 }
 
-func (r *Reader) plainTitle(tagStart int) bool {
-	var lang model.Text
+// plainTitle reads a Title into v, which is zero.
+func (r *Reader) plainTitle(v *model.Title, tagStart int) bool {
 	at := tagStart + r.prefixLen + len("<Title")
 	if string(r.xml.Buf.Ahead(at)[:10]) == " xml:lang=" {
-		if at = r.plainTrimmed(&lang, at+10); lang == nil {
+		if at = r.plainTrimmed(&v.Lang, at+len(" xml:lang=")); v.Lang == nil {
 			return false
 		}
 	}
-	text := r.xml.PlainLeaf(tagStart, r.prefixLen+len("Title"), at, false)
-	if text != nil {
-		title := slots.Grow(&r.out.Titles)
-		title.Lang, title.Value, title.Pos = lang, text, r.positionOf(tagStart)
-	}
-	return text != nil
+	return r.xml.PlainLeaf(&v.Value, tagStart, r.prefixLen+len("Title"), at, false) && r.locate(&v.Element, tagStart)
 }

@@ -16,10 +16,10 @@ var usualNamespaces = []xmllex.Namespace{
 	usualXRDSPrefix:  {Prefix: "xrds", URI: xmlspec.XRDS},
 	usualXRDSDefault: {URI: xmlspec.XRDS},
 	usualYadisUpper:  {URI: xmlspec.YadisUpper},
-	{Prefix: "openid", URI: xmlspec.OpenID},
-	{Prefix: "hm", URI: hostMeta},
+	usualOpenID:      {Prefix: "openid", URI: xmlspec.OpenID},
+	usualHostMeta:    {Prefix: "hm", URI: hostMeta},
+	usualXSI:         {Prefix: "xsi", URI: xmlspec.XSI},
 	{URI: hostMeta},
-	{Prefix: "xsi", URI: xmlspec.XSI},
 	{Prefix: "ds", URI: xmlspec.Signature},
 	{Prefix: "xrd", URI: xmlspec.XRD},
 	{Prefix: "simple", URI: "http://xrds-simple.net/core/1.0"},
@@ -34,6 +34,9 @@ const (
 	usualXRDSPrefix
 	usualXRDSDefault
 	usualYadisUpper
+	usualOpenID
+	usualHostMeta
+	usualXSI
 )
 
 // usualXRDTag opens most XRD documents, in these quotes or the others.
@@ -70,7 +73,7 @@ func (r *Reader) reopen(tagStart int, b xmllex.Binding) bool {
 // usualRoot delivers the descriptor for a root that starts with usualXRDTag.
 func (r *Reader) usualRoot(tagStart int) bool {
 	l, d := &r.xml, r.out.PlainDescriptor()
-	r.binding, r.prefixLen, r.index = xmllex.Usual(usualXRD), 0, 1
+	r.binding, r.misplaced, r.prefixLen, r.index = xmllex.Usual(usualXRD), false, 0, 1
 	l.EnterRoot(tagStart, len("XRD"), tagStart+len(usualXRDTag), r.binding)
 	r.enterDescriptor(true)
 	d.Dialect, d.Namespace, d.Index = model.DialectXRD, l.URI(xmllex.Usual(usualXRD)), 0
@@ -82,7 +85,12 @@ func (r *Reader) usualRoot(tagStart int) bool {
 // plainDescriptor delivers the descriptor for an XRD tag that has only usual declarations.
 func (r *Reader) plainDescriptor(tagStart int) bool {
 	l, d := &r.xml, r.out.PlainDescriptor()
-	r.binding = l.PlainOpen(tagStart, len("XRD"), 0)
+	if l.Buf.At(tagStart+len("<XRD")) == '>' && l.Allows(1, 0) {
+		l.Enter(tagStart, len("XRD"), tagStart+len("<XRD>"))
+		r.binding = l.DefaultBinding()
+	} else {
+		r.binding = l.PlainOpen(tagStart, len("XRD"), 0)
+	}
 	switch r.binding {
 	case xmllex.Usual(usualXRD):
 		d.Dialect = model.DialectXRD
@@ -96,7 +104,7 @@ func (r *Reader) plainDescriptor(tagStart int) bool {
 		r.enclose(d)
 	}
 	r.index++
-	r.prefixLen = 0
+	r.misplaced, r.prefixLen = false, 0
 	r.enterDescriptor(true)
 	r.out.Kind = model.KindDescriptor
 	return true

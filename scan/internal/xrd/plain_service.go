@@ -35,17 +35,11 @@ func (r *Reader) plainServiceChildren() bool {
 		}
 		switch {
 		case string(t[:5]) == "<Type":
-			e := r.out.Type()
-			if ok = r.plainType(e, tagStart, len("Type")); ok {
-				e.InService, r.place = true, inPlainService
-				listed := slots.Grow(&r.out.Types)
-				listed.Value, listed.Match, listed.Select, listed.InService = e.Value, e.Match, e.Select, true
-				listed.Pos = e.Pos
-				r.out.Kind = model.KindType
+			if ok = r.plainServiceType(tagStart); ok {
 				return true
 			}
 		case string(t[:4]) == "<URI":
-			ok = r.plainURI(tagStart)
+			ok = keepLast(&r.out.URIs, r.plainURI(slots.Grow(&r.out.URIs), tagStart, len("URI")))
 		case string(t[:2]) == "</":
 			if ok = l.PlainEnd(tagStart); ok {
 				r.finishService()
@@ -63,4 +57,24 @@ func (r *Reader) plainServiceChildren() bool {
 		}
 	}
 	return false
+}
+
+// plainServiceType delivers a Service's Type, and lists it. It copies member by member,
+// since wider loads would stall on the narrower stores just made.
+func (r *Reader) plainServiceType(tagStart int) bool {
+	l, e := &r.xml, r.out.Type()
+	*e = model.Type{}
+	from := tagStart + len("<Type>")
+	end := l.TextStops.Next(from - 1)
+	if r.prefixLen == 0 && string(l.Buf.Ahead(end)[:7]) == "</Type>" && l.Buf.IsContent(from, end) {
+		e.Value, l.Pos = l.Buf.Slice(from, end), end+len("</Type>")
+		r.locate(&e.Element, tagStart)
+	} else if !r.plainType(e, tagStart, len("Type")) {
+		return false
+	}
+	listed := slots.Grow(&r.out.Types)
+	listed.Value, listed.Match, listed.Pos = e.Value, e.Match, e.Pos
+	listed.Required, listed.Select, listed.InService, e.InService = e.Required, e.Select, true, true
+	r.out.Kind, r.place = model.KindType, inPlainService
+	return true
 }

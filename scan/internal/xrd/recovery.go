@@ -24,15 +24,6 @@ type recovery struct {
 	before    slots.Lists // the lists at that point
 }
 
-// siblingWord returns the name of the tag just read if it belongs beside a Link or a
-// Service, in any letter case, or else "". A Property may belong to either.
-func (r *Reader) siblingWord() string {
-	if t := find(descriptorTerms, r.ownName()); t != nil && t.name != "Property" {
-		return t.name
-	}
-	return ""
-}
-
 // beginParent follows the start tag of a Link or a Service.
 func (r *Reader) beginParent(plain bool) {
 	r.parentDepth, r.plainInParent, r.swallowed = r.xml.Depth(), plain, false
@@ -71,9 +62,9 @@ func (r *Reader) recoverParent() {
 }
 
 // otherChild reads a child that is not of the parent's vocabulary.
-func (r *Reader) otherChild(sibling bool) {
+func (r *Reader) otherChild(siblings terms) {
 	l := &r.xml
-	switch {
+	switch sibling := r.isOwn() && siblings.has(l.Tag.Local()); {
 	case sibling && r.closeEarly:
 		r.closeParent(l.Offset(l.Start))
 		return

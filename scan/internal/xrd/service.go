@@ -34,12 +34,12 @@ func (r *Reader) clearServiceLists() {
 // serviceChild reads on in a Service, up to its next Type or its end.
 func (r *Reader) serviceChild() bool {
 	for r.child() {
-		word := r.word(serviceTerms)
+		child := r.term(serviceTerms)
 		if r.xml.Failed() {
 			break
 		}
-		switch word {
-		case "Type":
+		switch child {
+		case termType:
 			t := slots.Grow(&r.out.Types)
 			if r.typeElement(t, true); !r.xml.Failed() {
 				*r.out.Type() = *t
@@ -48,14 +48,14 @@ func (r *Reader) serviceChild() bool {
 				}
 				return r.emit(model.KindType)
 			}
-		case "URI":
+		case termURI:
 			r.uri(slots.Grow(&r.out.URIs), false)
-		case "Path":
+		case termPath:
 			r.typeElement(slots.Grow(&r.out.Paths), false)
-		case "MediaType":
+		case termMediaType:
 			r.typeElement(slots.Grow(&r.out.MediaTypes), false)
 		default:
-			r.otherChild(r.siblingWord() != "")
+			r.otherChild(siblingTerms)
 		}
 		if r.plainInParent && !r.xml.Failed() && r.plainServiceChildren() {
 			return true
@@ -67,7 +67,9 @@ func (r *Reader) serviceChild() bool {
 
 func (r *Reader) finishService() {
 	v := r.out.Service()
-	v.Types, v.Paths, v.MediaTypes = slots.Clip(r.out.Types), slots.Clip(r.out.Paths), slots.Clip(r.out.MediaTypes)
-	v.URIs, v.Fields = slots.Clip(r.out.URIs), slots.Clip(r.out.Pending)
+	v.Types, v.URIs, v.Fields = slots.Clip(r.out.Types), slots.Clip(r.out.URIs), slots.Clip(r.out.Pending)
+	if len(r.out.Paths)+len(r.out.MediaTypes)+len(v.Paths)+len(v.MediaTypes) > 0 { // only XRI has these
+		v.Paths, v.MediaTypes = slots.Clip(r.out.Paths), slots.Clip(r.out.MediaTypes)
+	}
 	r.place = r.inside
 }

@@ -2,7 +2,6 @@ package xrd
 
 import (
 	"bytes"
-	"slices"
 
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 	"github.com/xrdscan/xrdscan/model"
@@ -10,66 +9,89 @@ import (
 	"github.com/xrdscan/xrdscan/scan/internal/xmllex"
 )
 
-// A term is an element of the vocabulary.
-type term struct {
+// A term is an element of the vocabulary, and terms is a set of them.
+type (
+	term  uint8
+	terms uint16
+)
+
+const (
+	noTerm term = iota
+	termXRD
+	termXRDS
+	termSubject
+	termAlias
+	termExpires
+	termProperty
+	termType
+	termLink
+	termTitle
+	termRel
+	termMediaType
+	termURI
+	termURITemplate
+	termService
+	termPath
+)
+
+// The terms that mean something in each place.
+const (
+	rootTerms       terms = 1<<termXRD | 1<<termXRDS
+	descriptorTerms terms = siblingTerms | 1<<termProperty
+	linkTerms       terms = 1<<termTitle | 1<<termProperty | 1<<termRel | 1<<termMediaType | 1<<termURI | 1<<termURITemplate
+	serviceTerms    terms = 1<<termType | 1<<termPath | 1<<termMediaType | 1<<termURI
+
+	// siblingTerms belong beside a Link or a Service. A Property may also belong inside.
+	siblingTerms terms = 1<<termLink | 1<<termService | 1<<termSubject | 1<<termAlias | 1<<termExpires | 1<<termType
+)
+
+// A spelling has a term's name, and the attributes that its reader knows.
+type spelling struct {
 	name     string
-	attrs    [][]byte // those that its reader knows, with their customary prefixes
+	attrs    [][]byte // with their customary prefixes
 	misspelt string   // the message for the name in another letter case
 }
 
-func newTerm(name, attrs string) term {
-	return term{name, bytes.Fields([]byte(attrs)), "the element " + name + " in another letter case"}
+func spell(name, attrs string) spelling {
+	return spelling{name, bytes.Fields([]byte(attrs)), "the element " + name + " in another letter case"}
 }
 
-// The terms that mean something in each place.
-var (
-	property  = newTerm("Property", "type xsi:nil")
-	typeAttrs = "required select match"
-	uriAttrs  = "priority append"
+const typeAttrs, uriAttrs = "required select match", "priority append"
 
-	rootTerms       = []term{newTerm("XRD", "xml:id id"), newTerm("XRDS", "ref")}
-	descriptorTerms = []term{
-		newTerm("Link", "rel href type template priority"), newTerm("Service", "priority"), property,
-		newTerm("Type", typeAttrs), newTerm("Subject", ""), newTerm("Alias", ""), newTerm("Expires", ""),
-	}
-	linkTerms = []term{
-		newTerm("Title", "xml:lang"), property, newTerm("Rel", ""), newTerm("MediaType", ""),
-		newTerm("URI", uriAttrs), newTerm("URITemplate", uriAttrs),
-	}
-	serviceTerms = []term{
-		newTerm("Type", typeAttrs), newTerm("URI", uriAttrs), newTerm("Path", typeAttrs), newTerm("MediaType", typeAttrs),
-	}
-)
-
-// find returns the term that a local name spells in any letter case, or nil.
-func find(terms []term, local []byte) *term {
-	for i := range terms {
-		if t := &terms[i]; string(local) == t.name || len(local) == len(t.name) && xmlspec.EqualFold(local, t.name) {
-			return t
-		}
-	}
-	return nil
+var spellings = [...]spelling{
+	termXRD: spell("XRD", "xml:id id"), termXRDS: spell("XRDS", "ref"),
+	termSubject: spell("Subject", ""), termAlias: spell("Alias", ""), termExpires: spell("Expires", ""),
+	termProperty: spell("Property", "type xsi:nil"), termType: spell("Type", typeAttrs),
+	termLink: spell("Link", "rel href type template priority"), termTitle: spell("Title", "xml:lang"),
+	termRel: spell("Rel", ""), termMediaType: spell("MediaType", typeAttrs),
+	termURI: spell("URI", uriAttrs), termURITemplate: spell("URITemplate", uriAttrs),
+	termService: spell("Service", "priority"), termPath: spell("Path", typeAttrs),
 }
 
-func isRootName(local []byte) bool { return find(rootTerms, local) != nil }
-
-// termsByLength lists what isVocabulary looks for. No shortcut takes a longer name.
-var termsByLength = func() (table [32][]string) {
-	for _, t := range slices.Concat(descriptorTerms, serviceTerms) {
-		table[len(t.name)] = append(table[len(t.name)], t.name)
+// candidates has each term at the hash of its name, which ignores letter case.
+var candidates = func() (table [256]term) {
+	for t := termXRD; int(t) < len(spellings); t++ {
+		table[hash([]byte(spellings[t].name))] = t
 	}
 	return table
 }()
 
-// isVocabulary reports whether a local name may mean something in a descriptor or
-// in a Service.
-func isVocabulary(local []byte) bool {
-	for _, name := range termsByLength[len(local)%len(termsByLength)] {
-		if local[0]|0x20 == name[0]|0x20 && xmlspec.EqualFold(local, name) {
-			return true
-		}
-	}
-	return false
+func hash(name []byte) byte { return byte(len(name))<<4 + name[0]&0x1F + name[len(name)-1]<<3 }
+
+// candidate returns the only term in a set that a local name could be, or noTerm.
+func (set terms) candidate(local []byte) term {
+	t := candidates[hash(local)]
+	return t * term(set>>(t&15)&1)
+}
+
+// has reports whether a local name spells a term of the set, in any letter case.
+func (set terms) has(local []byte) bool {
+	t := set.candidate(local)
+	return t != noTerm && xmlspec.EqualFold(local, spellings[t&15].name)
+}
+
+func isRootName(local []byte) bool {
+	return string(local) == "XRD" || string(local) == "XRDS" || len(local) > 0 && rootTerms.has(local)
 }
 
 // dialectOf returns the dialect whose XRD elements belong in a namespace, or "".
@@ -85,21 +107,17 @@ func dialectOf(uri []byte) model.Dialect {
 
 func isDescriptorSpace(uri []byte) bool { return dialectOf(uri) != "" }
 
-// ownName returns the local name of the tag just read if it is in the namespace of
-// the descriptor's vocabulary, or else nil.
-func (r *Reader) ownName() []byte {
-	t := &r.xml.Tag
-	if t.Binding == r.binding && t.Binding != xmllex.Unbound || r.inOwnNamespace() {
-		return t.Local()
-	}
-	return nil
+// isOwn reports whether the tag just read is in the namespace of the descriptor's vocabulary.
+func (r *Reader) isOwn() bool {
+	b := r.xml.Tag.Binding
+	return b == r.binding && b != xmllex.Unbound || r.inOwnNamespace()
 }
 
 func (r *Reader) inOwnNamespace() bool {
 	l := &r.xml
 	own, other := l.URI(r.binding), l.URI(l.Tag.Binding)
 	switch {
-	case isDescriptorSpace(other) && !isDescriptorSpace(own): // the descriptor is the one in the wrong place
+	case r.misplaced && isDescriptorSpace(other):
 		return true
 	case r.binding == xmllex.Unbound || l.Tag.Binding == xmllex.Unbound:
 		return r.binding == l.Tag.Binding && bytes.Equal(r.prefix, l.Tag.Prefix())
@@ -107,42 +125,58 @@ func (r *Reader) inOwnNamespace() bool {
 	return bytes.Equal(own, other)
 }
 
-// word returns the name of the term that the tag just read stands for, or "". It
-// repairs the letter case of that name and of the tag's attributes, which may fail.
-func (r *Reader) word(terms []term) string { return r.respell(find(terms, r.ownName())) }
-
-// rootWord is word outside descriptors. There, any XRD or XRDS counts, unless it
-// is foreign both in its namespace and in its letter case.
-func (r *Reader) rootWord() string {
-	l := &r.xml
-	t, uri := find(rootTerms, l.Tag.Local()), l.URI(l.Tag.Binding)
-	foreign := len(r.xrds) > 0 && len(uri) > 0 && !isDescriptorSpace(uri) && string(uri) != xmlspec.XRDS
-	if t != nil && foreign && string(l.Tag.Local()) != t.name {
-		return ""
+// term returns the term of a set that the tag just read stands for, or noTerm. It
+// repairs the letter case of its name and of its attributes, which may fail.
+func (r *Reader) term(set terms) term {
+	local := r.xml.Tag.Local()
+	t := set.candidate(local)
+	switch {
+	case t == noTerm || !r.isOwn():
+		return noTerm
+	case !r.xml.Tag.Capitals && string(local) == spellings[t&15].name:
+		return t
 	}
 	return r.respell(t)
 }
 
-func (r *Reader) respell(t *term) string {
+// rootTerm is term outside descriptors. There, any XRD or XRDS counts, unless it
+// is foreign both in its namespace and in its letter case.
+func (r *Reader) rootTerm() term {
 	l := &r.xml
-	if t == nil {
-		return ""
+	t, exact := termXRD, true
+	switch local := l.Tag.Local(); string(local) {
+	case "XRD":
+	case "XRDS":
+		t = termXRDS
+	default:
+		t, exact = rootTerms.candidate(local), false
 	}
-	if string(l.Tag.Local()) != t.name {
-		l.Repair(input.NameCase, l.Start, t.misspelt)
+	if t == noTerm || exact && !l.Tag.Capitals {
+		return t
 	}
-	if slices.ContainsFunc(l.Tag.Attrs, hasCapital) {
-		for _, name := range t.attrs {
-			if found := r.respellAttr(name); found && string(name) == "xml:id" {
-				break // beside it, an Id is a signer's own
-			}
-		}
+	uri := l.URI(l.Tag.Binding)
+	foreign := len(r.xrds) > 0 && len(uri) > 0 && !isDescriptorSpace(uri) && string(uri) != xmlspec.XRDS
+	if foreign && !exact {
+		return noTerm
 	}
-	return t.name
+	return r.respell(t)
 }
 
-func hasCapital(a xmllex.Attr) bool {
-	return slices.ContainsFunc(a.Qualified, func(c byte) bool { return 'A' <= c && c <= 'Z' })
+// respell returns t, with the tag repaired, if the tag's name is t's in any letter case.
+func (r *Reader) respell(t term) term {
+	l, want := &r.xml, &spellings[t]
+	if !xmlspec.EqualFold(l.Tag.Local(), want.name) {
+		return noTerm
+	}
+	if string(l.Tag.Local()) != want.name {
+		l.Repair(input.NameCase, l.Start, want.misspelt)
+	}
+	for _, name := range want.attrs {
+		if found := r.respellAttr(name); found && string(name) == "xml:id" {
+			break // beside it, an Id is a signer's own
+		}
+	}
+	return t
 }
 
 // respellAttr reports whether the tag has an attribute, and corrects its letter case.
