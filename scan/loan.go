@@ -22,14 +22,21 @@ func (s *state) lendNext() bool {
 
 func (s *state) endLoan() {
 	if poison.Enabled && s.lent != nil {
-		poisonTexts(reflect.ValueOf(s.lent).Elem())
+		poisonTexts(reflect.ValueOf(members(s.lent)[s.slots().Kind]).Elem())
 		s.lent = nil
+	}
+}
+
+func members(e *model.Event) [model.KindField + 1]any {
+	return [...]any{
+		model.KindDescriptor: &e.Descriptor, model.KindSubject: &e.Subject, model.KindAlias: &e.Alias,
+		model.KindExpires: &e.Expires, model.KindProperty: &e.Property, model.KindType: &e.Type,
+		model.KindLink: &e.Link, model.KindService: &e.Service, model.KindField: &e.Field,
 	}
 }
 
 func poisonTexts(v reflect.Value) {
 	switch {
-	case v.IsZero():
 	case v.Type() == reflect.TypeFor[model.Text]():
 		poison.Bytes(v.Bytes())
 	case v.Kind() == reflect.Struct:

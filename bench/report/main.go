@@ -26,7 +26,7 @@ type series struct {
 
 func main() {
 	svg := flag.String("svg", "", "draw the chart into this `file`")
-	workload := flag.String("workload", "dir", "the `workload` of BenchmarkXML to draw")
+	workload := flag.String("workload", "servers", "the `workload` of BenchmarkXML and BenchmarkJRD to draw")
 	flag.Parse()
 	log.SetFlags(0)
 
@@ -38,9 +38,9 @@ func main() {
 	if *svg == "" {
 		return
 	}
-	drawn := slices.DeleteFunc(all, func(s *series) bool { return s.benchmark != "XML" || s.workload != *workload })
+	drawn := slices.DeleteFunc(all, func(s *series) bool { return headings[s.benchmark] == "" || s.workload != *workload })
 	if len(drawn) == 0 {
-		log.Fatalf("the input has no results for BenchmarkXML/%s", *workload)
+		log.Fatalf("the input has no results for the workload %s", *workload)
 	}
 	if err := os.WriteFile(*svg, []byte(chart(drawn)), 0o644); err != nil { //nolint:gosec // A picture for all to read.
 		log.Fatal(err)
