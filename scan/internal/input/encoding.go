@@ -90,8 +90,8 @@ func (w *Window) Transcoded() bool { return w.decoder != nil }
 // Settle makes every later declaration count for nothing.
 func (w *Window) Settle() { w.settled = true }
 
-func (w *Window) unknownEncoding(label string) bool {
-	return w.Fail(Unsupported, w.Start, fmt.Sprintf("unknown encoding %.40q", label))
+func (w *Window) unknownEncoding(label string) {
+	w.Fail(Unsupported, w.Start, fmt.Sprintf("unknown encoding %.40q", label))
 }
 
 // use reads the input from Pos on as e.
