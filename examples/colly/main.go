@@ -38,15 +38,20 @@ func newCollector(transport http.RoundTripper, out io.Writer) *colly.Collector {
 	c.IgnoreRobotsTxt = false
 	c.WithTransport(transport)
 
+	// Collector.Visit starts again at depth 1, so descriptors have a collector that follows
+	// no links. It shares the transport, robots.txt and the set of URLs seen.
+	descriptors := c.Clone()
+	descriptors.OnResponse(func(r *colly.Response) { printDescriptor(out, r) })
+
 	// Errors from Visit are mostly URLs that colly has seen, or must not fetch.
 	c.OnHTML("a[href]", func(e *colly.HTMLElement) { _ = e.Request.Visit(e.Attr("href")) })
 	c.OnResponse(func(r *colly.Response) {
 		if printDescriptor(out, r) {
 			return
 		}
-		_ = c.Visit(r.Request.AbsoluteURL("/.well-known/host-meta"))
+		_ = descriptors.Visit(r.Request.AbsoluteURL("/.well-known/host-meta"))
 		if location, _ := discover.YadisLocation(*r.Headers, bytes.NewReader(r.Body)); location != "" {
-			_ = c.Visit(r.Request.AbsoluteURL(location))
+			_ = descriptors.Visit(r.Request.AbsoluteURL(location))
 		}
 	})
 	return c
