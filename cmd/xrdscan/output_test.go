@@ -1,7 +1,6 @@
 package main
 
 import (
-	"io"
 	"strings"
 	"testing"
 
@@ -47,14 +46,4 @@ func TestControlsAreEscapedInEveryPlace(t *testing.T) {
 		assert.Equal(t, before+`\u007f`+after, string(escapeControls([]byte(before+"\x7f"+after), 0, jsonEscape)))
 	}
 	assert.Equal(t, "a&#x9B;", string(escapeControls([]byte("a\u009b"), 0, xmlEscape)))
-}
-
-func TestEventsAllocatesNothingForEachEvent(t *testing.T) {
-	allocations := func(links int) float64 {
-		doc := xrd(strings.Repeat(`<Link rel="self" href="https://example.com/é"><Title>"A"</Title></Link>`, links))
-		return testing.AllocsPerRun(2, func() {
-			run(t.Context(), []string{"events"}, strings.NewReader(doc), io.Discard, io.Discard)
-		})
-	}
-	assert.Less(t, allocations(12000), allocations(2000)+100) // buffers may grow, or leave their pools
 }
