@@ -174,7 +174,11 @@ func (l *Lexer) PlainText() []byte {
 	return text
 }
 
-// PlainLeaf reads the rest of the element at tagStart, whose name has at most sixteen
+// MaxPlainName is the length of the longest name, prefix included, that a shortcut can
+// hold against its end tag.
+const MaxPlainName = headLen
+
+// PlainLeaf reads the rest of the element at tagStart, whose name has at most MaxPlainName
 // bytes: the end of its start tag, its text, and its end tag. It puts the text in to,
 // trimmed on request.
 func (l *Lexer) PlainLeaf(to *model.Text, tagStart, nameLen, tagEnd int, trim bool) bool {

@@ -5,6 +5,7 @@ import (
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 	"github.com/xrdscan/xrdscan/scan/internal/slots"
+	"github.com/xrdscan/xrdscan/scan/internal/xmllex"
 )
 
 // locatedLink is plainLink from the start of the tag, with its position.
@@ -15,6 +16,9 @@ func (r *Reader) locatedLink(tagStart int) bool {
 
 // plainLowerLink reads a <link>, as Friendica writes them all.
 func (r *Reader) plainLowerLink(tagStart int) bool {
+	if r.xml.Buf.At(tagStart+r.prefixLen+len("<link")) != ' ' { // it may be the start of a prefix
+		return r.anyChild()
+	}
 	ok := r.locatedLink(tagStart)
 	if ok && r.out.Kind == model.KindLink {
 		r.xml.Warnings |= input.NameCase
@@ -125,6 +129,9 @@ func (r *Reader) plainLinkChildren() {
 		case string(t[:10]) == "<MediaType":
 			ok = r.plainLeaf(&r.out.LinkTypes, tagStart, len("MediaType"))
 		case string(t[:12]) == "<URITemplate":
+			if r.prefixLen+len("URITemplate") > xmllex.MaxPlainName { // no other name is long enough
+				return
+			}
 			u := slots.Grow(&r.out.URIs)
 			u.Template = true
 			ok = keepLast(&r.out.URIs, r.plainURI(u, tagStart, len("URITemplate")))
