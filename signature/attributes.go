@@ -8,19 +8,26 @@ import (
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 )
 
-// These patterns only take apart what the scanner checks. The first passes over the
-// comments, instructions and literals in which a declaration would be none.
+// These patterns only take apart what the scanner checks. The first is anchored, and has no
+// second reading of a piece that is never closed, so any text takes it linear time.
 var (
-	attributeList = regexp.MustCompile(`(?s)<!--.*?-->|<\?.*?\?>|"[^"]*"|'[^']*'|<!ATTLIST\s+([^\s>]+)([^>]*)>`)
-	definition    = regexp.MustCompile(`\s+(\S+)\s+(CDATA\s)?[^#]*#[A-Z]+`)
-	attribute     = regexp.MustCompile(`\s([^\s=]+)\s*=\s*("[^"]*"|'[^']*')`)
+	prologPiece = regexp.MustCompile(`(?s)^(?:[^<"']+|<!--.*?-->|<\?.*?\?>|"[^"]*"|'[^']*'|` +
+		`<!ATTLIST\s+([^\s>]+)([^>]*)|<![A-Z])`)
+	definition = regexp.MustCompile(`\s+(\S+)\s+(CDATA\s)?[^#]*#[A-Z]+`)
+	attribute  = regexp.MustCompile(`\s([^\s=]+)\s*=\s*("[^"]*"|'[^']*')`)
 )
 
-// declareAttributes notes the types that a DOCTYPE gives.
-func (t *tree) declareAttributes(doctype []byte) {
-	for _, list := range attributeList.FindAllSubmatch(doctype, -1) {
-		for _, d := range definition.FindAllSubmatch(list[2], -1) {
-			t.types.Declare(list[1], d[1], d[2] != nil)
+// readProlog notes the types that a DOCTYPE gives, and returns where the root starts.
+// encoding/xml cannot: a quote or a '>' in a DTD's processing instruction misleads it.
+func (t *tree) readProlog() (root int) {
+	for {
+		piece := prologPiece.FindSubmatch(t.text[root:])
+		if piece == nil {
+			return root
+		}
+		root += len(piece[0])
+		for _, d := range definition.FindAllSubmatch(piece[2], -1) {
+			t.types.Declare(piece[1], d[1], d[2] != nil)
 		}
 	}
 }

@@ -185,3 +185,11 @@ func TestWhatCannotBeSigned(t *testing.T) {
 		assert.Error(t, err, name)
 	}
 }
+
+// In quadratic time, each of these would take many minutes.
+func TestAPrologOfUnclosedPiecesIsRefusedPromptly(t *testing.T) {
+	for _, piece := range []string{"<? '' >", "<!-- '' ", "<!ATTLIST '' ", `<!A "`} {
+		doc := "<!DOCTYPE x [" + strings.Repeat(piece, 50000) + "]><a/>"
+		assert.ErrorIs(t, verdict(signature.Verifier{}, doc), scan.ErrNotDescriptor, piece)
+	}
+}

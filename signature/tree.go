@@ -99,7 +99,7 @@ func check(doc []byte) error {
 // build makes the tree itself, as etree's own reader neither normalises attribute
 // values nor tells where elements are.
 func (t *tree) build() error {
-	base := len(declaration.Find(t.text))
+	base := t.readProlog()
 	decoder := xml.NewDecoder(bytes.NewReader(t.text[base:]))
 	document := etree.NewElement("")
 	for parent, declared := document, []int{0}; ; {
@@ -131,8 +131,6 @@ func (t *tree) build() error {
 			parent, declared = parent.Parent(), declared[:len(declared)-1]
 		case xml.CharData:
 			parent.CreateText(string(token))
-		case xml.Directive:
-			t.declareAttributes(t.text[from:to])
 		case xml.Comment:
 			parent.CreateComment(lineEnds.Replace(string(token)))
 		case xml.ProcInst:

@@ -27,6 +27,9 @@ var documents = map[string]string{
 	"embedded": `<feed xmlns="urn:feed" xmlns:outer="urn:o" xml:lang="de">` + awkward + "</feed>",
 	"with a DTD": `<!DOCTYPE XRD [<!-- <!ATTLIST x:Link c ID #IMPLIED> --><!ATTLIST x:Link c CDATA #IMPLIED e (CDATA|b) #IMPLIED
 		n NMTOKENS #REQUIRED><!ATTLIST x:Link c ID #IMPLIED>]>` + strings.Replace(awkward, "<x:Link", `<x:Link c=" a  b" e=" b " n=" a  b&#32; "`, 1),
+	"with instructions in its DTD": `<!DOCTYPE XRD [<?p it's ?><?p >><!ATTLIST x:Link c ID #IMPLIED><a>?>
+		<!NOTATION n SYSTEM "<a>"><!ATTLIST x:Link n ID #IMPLIED>]>` +
+		strings.Replace(awkward, "<x:Link", `<x:Link c=" a " n=" b "`, 1),
 	"large": strings.Replace(plain, "<Link", "SIG"+strings.Repeat("<Link/>", 2000)+"<Link", 1),
 }
 
