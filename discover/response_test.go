@@ -44,7 +44,8 @@ func TestResponsesAreDecodedWhateverTheirLabels(t *testing.T) {
 func TestWhatAResponseInflatesToIsBounded(t *testing.T) {
 	huge := `{"links":[` + strings.Repeat(" ", 3<<20)
 	for _, coding := range contentCodings {
-		s := discover.NewScanner(http.Header{"Content-Encoding": {coding}}, strings.NewReader(testenv.Compress(huge, coding)))
+		s := discover.NewScanner(http.Header{"Content-Encoding": {coding}},
+			strings.NewReader(testenv.Compress(huge, coding)))
 		_, err := selector.FirstLink(s, nil)
 		assert.ErrorIs(t, err, scan.ErrLimit, coding)
 		s.Release()

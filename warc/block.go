@@ -46,7 +46,8 @@ func (b *block) skip(n int) { b.taken = b.taken[n:] }
 // Read ends with io.EOF even if the file has failed, which drain will tell.
 func (b *block) Read(p []byte) (int, error) {
 	n := copy(p, b.peek())
-	if b.skip(n); len(b.taken) == 0 && (b.left == 0 || b.err != nil) {
+	b.skip(n)
+	if len(b.taken) == 0 && (b.left == 0 || b.err != nil) {
 		return n, io.EOF
 	}
 	return n, nil

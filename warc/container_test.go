@@ -60,7 +60,8 @@ func TestMembersOfAnySizeComeInOrder(t *testing.T) {
 		assert.Equal(t, strings.Join(names, " "), got)
 	}
 
-	for range warc.All(pipe(file.Bytes())) {
+	for _, err := range warc.All(pipe(file.Bytes())) {
+		require.NoError(t, err)
 		break // and TestMain sees that nothing is left running
 	}
 }
@@ -87,7 +88,8 @@ func TestAZstandardDictionary(t *testing.T) {
 	encoder, err := zstd.NewWriter(nil, zstd.WithEncoderDict(dictionary), zstd.WithEncoderConcurrency(1))
 	require.NoError(t, err)
 	skippable := func(magic uint32, data []byte) []byte {
-		return append(binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint32(nil, magic), uint32(len(data))), data...)
+		return append(binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint32(nil, magic),
+			uint32(len(data))), data...)
 	}
 	var frames []byte
 	for _, r := range records {
@@ -111,7 +113,8 @@ func zipOf(t *testing.T, method uint16, sizeFirst bool, entries ...string) []byt
 	for entry := range slices.Chunk(entries, 2) {
 		header, create := &zip.FileHeader{Name: entry[0], Method: method}, z.CreateHeader
 		if size := uint64(len(entry[1])); sizeFirst {
-			header.CompressedSize64, header.UncompressedSize64, header.CRC32 = size, size, crc32.ChecksumIEEE([]byte(entry[1]))
+			header.CompressedSize64, header.UncompressedSize64 = size, size
+			header.CRC32 = crc32.ChecksumIEEE([]byte(entry[1]))
 			create = z.CreateRaw
 		}
 		w, err := create(header)

@@ -45,23 +45,27 @@ func TestDescriptorsAndLocationsAreFoundByContent(t *testing.T) {
 		record("response", "continue", "", "HTTP/1.1 100 Continue\r\n\r\n"),
 		record("response", "socket", "", "HTTP/1.1 101 Switching Protocols\r\n\r\n\x81\x02hi"),
 		record("response", "lf", "", "HTTP/1.0 200\ncontent-encoding:\n  br\n\n"+testenv.Compress(aDoc, "br")),
-		record("resource", "resource", "Content-Type: text/xml; charset=UTF-16LE\r\n", strings.Join(strings.Split(aDoc, ""), "\x00")+"\x00"),
+		record("resource", "resource", "Content-Type: text/xml; charset=UTF-16LE\r\n",
+			strings.Join(strings.Split(aDoc, ""), "\x00")+"\x00"),
 		record("resource", "page-resource", "Content-Type: text/html\r\n", meta),
 		response("a.png", "Content-Type: image/png\r\n", aDoc),
 		response("cookies", strings.Repeat("Set-Cookie: a=b\r\n", 5000), aDoc),
 		response("page", "", "<html><p>"+strings.Repeat("large ", 1<<19)),
 		response("meta", "Content-Type: text/html; charset=None\r\n", testenv.Compress(meta, "zstd")),
-		response("late", "Content-Encoding: br\r\n", testenv.Compress("<style>"+strings.Repeat("a{}", 50000)+"</style>"+meta, "br")),
+		response("late", "Content-Encoding: br\r\n",
+			testenv.Compress("<style>"+strings.Repeat("a{}", 50000)+"</style>"+meta, "br")),
 		response("header", "x-yadis-location: =y\r\nX-XRDS-Location: =h\r\n", ""),
 	}
 	whole := slices.Concat(records...)
-	for name, file := range map[string][]byte{"plain": whole, "by record": testenv.Gzip(records...), "as a whole": testenv.Gzip(whole)} {
+	for name, file := range map[string][]byte{"plain": whole, "by record": testenv.Gzip(records...),
+		"as a whole": testenv.Gzip(whole)} {
 		assert.Equal(t, "h2 interim lf resource page-resource=m a.png cookies meta=m late=m header=h", list(file), name)
 	}
 }
 
 func TestAllGivesEveryCapture(t *testing.T) {
-	file := slices.Concat(response("a", "", aDoc), response("b", "", "<html>"), testenv.Record("request", site, "GET /"),
+	file := slices.Concat(response("a", "", aDoc), response("b", "", "<html>"),
+		testenv.Record("request", site, "GET /"),
 		record("response", "c", "", "HTTP/1.1 301 Moved\r\n\r\n"), testenv.Record("revisit", site+"a", ok))
 	var got []string
 	for c, err := range warc.All(pipe(file)) {
@@ -86,18 +90,22 @@ func TestNoChunkSizeEndsUpInADocument(t *testing.T) {
 	const label = "Transfer-Encoding: chunked\r\n"
 	usual := chunked(aDoc, "%x", "\r\n")
 	for name, c := range map[string]struct{ headers, body string }{
-		"as it should be":       {label, usual},
-		"bare line feeds":       {label, chunked(aDoc, "%x", "\n")},
-		"padded, upper case":    {label, chunked(aDoc, " %08X \t", "\r\n")},
-		"with long extensions":  {label, chunked(aDoc, "%x;a="+strings.Repeat("b", 300), "\r\n")},
-		"after an empty line":   {label, "\r\n" + usual},
-		"with a trailer":        {label, strings.TrimSuffix(usual, "\r\n") + "Server-Timing: a\r\n\r\n"},
-		"without the last":      {label, strings.TrimSuffix(usual, "0\r\n\r\n")},
-		"without its label":     {"", usual},
-		"undone, label kept":    {label + "Content-Encoding: gzip\r\n", aDoc},
-		"over a content coding": {label + "Content-Encoding: br\r\n", chunked(testenv.Compress(aDoc, "br"), "%x", "\r\n")},
-		"over a transfer one":   {"transfer-encoding: deflate, Chunked\r\n", chunked(testenv.Compress(aDoc, "deflate"), "%x", "\r\n")},
-		"across many reads":     {label, chunked(strings.Replace(aDoc, "><", ">"+strings.Repeat(" ", 9000)+"<", 1), "%x;"+strings.Repeat("b", 999), "\r\n")},
+		"as it should be":      {label, usual},
+		"bare line feeds":      {label, chunked(aDoc, "%x", "\n")},
+		"padded, upper case":   {label, chunked(aDoc, " %08X \t", "\r\n")},
+		"with long extensions": {label, chunked(aDoc, "%x;a="+strings.Repeat("b", 300), "\r\n")},
+		"after an empty line":  {label, "\r\n" + usual},
+		"with a trailer":       {label, strings.TrimSuffix(usual, "\r\n") + "Server-Timing: a\r\n\r\n"},
+		"without the last":     {label, strings.TrimSuffix(usual, "0\r\n\r\n")},
+		"without its label":    {"", usual},
+		"undone, label kept":   {label + "Content-Encoding: gzip\r\n", aDoc},
+		"over a content coding": {label + "Content-Encoding: br\r\n",
+			chunked(testenv.Compress(aDoc, "br"), "%x", "\r\n")},
+		"over a transfer one": {"transfer-encoding: deflate, Chunked\r\n",
+			chunked(testenv.Compress(aDoc, "deflate"), "%x", "\r\n")},
+		"across many reads": {label,
+			chunked(strings.Replace(aDoc, "><", ">"+strings.Repeat(" ", 9000)+"<", 1), "%x;"+strings.Repeat("b", 999),
+				"\r\n")},
 	} {
 		assert.Equal(t, []string{aHref}, hrefs(pipe(response("", c.headers, c.body))), name)
 	}
@@ -109,7 +117,8 @@ func TestNoChunkSizeEndsUpInADocument(t *testing.T) {
 }
 
 func TestAnotherAPIsLinksAreNoJRD(t *testing.T) {
-	const links, json, jrd = `"links":[{"rel":"self","href":"/a"}]}`, "application/json", "Application/JRD+JSON; charset=utf-8"
+	const links, json, jrd = `"links":[{"rel":"self","href":"/a"}]}`, "application/json",
+		"Application/JRD+JSON; charset=utf-8"
 	for _, c := range []struct {
 		path, mediaType, body string
 		isJRD                 bool
@@ -134,27 +143,37 @@ func TestAnotherAPIsLinksAreNoJRD(t *testing.T) {
 
 func TestADescriptorThatCannotBeReadIsNoPage(t *testing.T) {
 	const segment, declaration = "WARC-Segment-Number: 1\r\n", `<?xml version="1.0" encoding="UTF-7"?>`
+	const dtd = `<!DOCTYPE XRD [<!ENTITY a "<b/>"><!ATTLIST Link type CDATA "b">]>`
 	zipped := testenv.Compress(aDoc, "gzip")
 	for name, c := range map[string]struct {
 		file  []byte
 		want  string
 		cause error
 	}{
-		"an unsupported encoding":  {response("a", "", declaration+aDoc), "a~", scan.ErrUnsupported},
-		"a DTD that changes it":    {response("a", "", `<!DOCTYPE XRD [<!ATTLIST Link type CDATA "b">]>`+aDoc), "a~", scan.ErrUnsupported},
-		"known by its media type":  {response("a", "Content-Type: application/jrd+json\r\n", `{"a":"b`), "a~", scan.ErrTruncated},
+		"an unsupported encoding": {response("a", "", declaration+aDoc), "a~", scan.ErrUnsupported},
+		"a DTD that changes it": {response("a", "", dtd+aDoc), "a~",
+			scan.ErrUnsupported},
+		"a DTD in UTF-16": {response("a", "", strings.ReplaceAll(dtd+aDoc, "", "\x00")[1:]), "a~", scan.ErrUnsupported},
+		"JRD in such a charset": {response("a", "Content-Type: text/plain; charset=utf-7\r\n", `{"subject":"acct:a"}`),
+			"a~", scan.ErrUnsupported},
+		"known by its media type": {response("a", "Content-Type: application/jrd+json\r\n", `{"a":"b`), "a~",
+			scan.ErrTruncated},
 		"cut within its first tag": {response("a", "", aDoc[:20]), "a~", scan.ErrTruncated},
-		"too large":                {response("a", "", aDoc[:len(aDoc)-6]+strings.Repeat(" ", 1<<20)), "a~", scan.ErrLimit},
-		"an unsupported coding":    {response("a", "Content-Encoding: compress\r\n", "\x1f\x9d\x90\x3c"), "a?", scan.ErrIO},
-		"a corrupt coding":         {response("a", "", zipped[:10]+"\xff"+zipped[11:]), "a?", scan.ErrIO},
-		"segmented":                {record("response", "a", segment, ok+aDoc[:70]), "a~", warc.ErrSegmented},
-		"segmented in its coding":  {record("response", "a", segment, ok+zipped[:12]), "a?", warc.ErrSegmented},
-		"segmented before a body":  {record("response", "a", segment, ok), "a?", warc.ErrSegmented},
-		"segmented in its head":    {record("response", "a", segment, "HTTP/1"), "a?", warc.ErrSegmented},
+		"too large": {response("a", "", aDoc[:len(aDoc)-6]+strings.Repeat(" ", 1<<20)), "a~",
+			scan.ErrLimit},
+		"an unsupported coding": {response("a", "Content-Encoding: compress\r\n", "\x1f\x9d\x90\x3c"), "a?",
+			scan.ErrIO},
+		"a corrupt coding":        {response("a", "", zipped[:10]+"\xff"+zipped[11:]), "a?", scan.ErrIO},
+		"segmented":               {record("response", "a", segment, ok+aDoc[:70]), "a~", warc.ErrSegmented},
+		"segmented in its coding": {record("response", "a", segment, ok+zipped[:12]), "a?", warc.ErrSegmented},
+		"segmented before a body": {record("response", "a", segment, ok), "a?", warc.ErrSegmented},
+		"segmented in its head":   {record("response", "a", segment, "HTTP/1"), "a?", warc.ErrSegmented},
 
 		"a feed in that encoding": {file: response("a", "", declaration+"<rss/>")},
-		"a decoded image":         {file: response("a", "Content-Type: image/png\r\nContent-Encoding: br\r\n", "\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR")},
-		"a segmented page":        {file: record("response", "a", segment, ok+"<html><body>"+strings.Repeat("<p>text", 200))},
+		"a decoded image": {file: response("a", "Content-Type: image/png\r\nContent-Encoding: br\r\n",
+			"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR")},
+		"a segmented page": {file: record("response", "a", segment,
+			ok+"<html><body>"+strings.Repeat("<p>text", 200))},
 	} {
 		rest := record("continuation", "a", "WARC-Segment-Number: 2\r\n", aDoc[70:])
 		got, err := contents(bytes.NewReader(slices.Concat(c.file, rest)))

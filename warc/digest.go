@@ -100,8 +100,10 @@ func (d *digest) check() (checked bool, err error) {
 	if d.running == nil {
 		return false, nil
 	}
-	if d.got = d.running.Sum(d.got[:0]); !bytes.Equal(d.got, d.want) {
-		return true, fmt.Errorf("wrong block digest: %s is %x, but the record says %x", algorithms[d.algorithm].name, d.got, d.want)
+	d.got = d.running.Sum(d.got[:0])
+	if !bytes.Equal(d.got, d.want) {
+		name := algorithms[d.algorithm].name
+		return true, fmt.Errorf("wrong block digest: %s is %x, but the record says %x", name, d.got, d.want)
 	}
 	return true, nil
 }

@@ -2,7 +2,6 @@ package warc
 
 import (
 	"io"
-	"slices"
 
 	"github.com/xrdscan/xrdscan/internal/coding"
 	"github.com/xrdscan/xrdscan/internal/htmlhead"
@@ -75,7 +74,8 @@ func (e *examiner) examineBody(body io.Reader, segmented bool) {
 	if !isPage(e.body.kept) {
 		e.scan(label, segmented)
 	}
-	if c.Location = e.response.location; c.Location == "" && c.Kind != Descriptor {
+	c.Location = e.response.location
+	if c.Location == "" && c.Kind != Descriptor {
 		e.body.rewind()
 		c.Location, _ = htmlhead.Location(&e.body, label, maxBody) // a page that cannot be read names none
 	}
@@ -110,46 +110,12 @@ func (e *examiner) blameSegments() {
 	if c.Kind == Other && len(e.body.kept) >= tellingStart && len(e.document.Descriptors) == 0 {
 		return
 	}
-	if c.Err = segmentedError(); c.Kind == Other {
+	c.Err = segmentedError()
+	if c.Kind == Other {
 		c.Kind = Unreadable
 	}
 }
 
 func segmentedError() error {
 	return &scan.Error{Class: scan.ErrUnsupported, Message: ErrSegmented.Error(), Line: 1, Column: 1, Err: ErrSegmented}
-}
-
-// A replay keeps what is read of a body, to give it out once more.
-type replay struct {
-	source  io.Reader
-	err     error // that the source has ended with
-	kept    []byte
-	read    int // of kept
-	keeping bool
-}
-
-// reset starts on a body, and reads a first piece of it ahead.
-func (r *replay) reset(source io.Reader) {
-	const piece = 4 << 10
-	first := slices.Grow(r.kept[:0], piece)[:piece]
-	n, err := source.Read(first)
-	*r = replay{source: source, err: err, kept: first[:n], keeping: true}
-}
-
-func (r *replay) rewind() { r.read, r.keeping = 0, false }
-
-func (r *replay) Read(p []byte) (n int, err error) {
-	if r.read < len(r.kept) {
-		n = copy(p, r.kept[r.read:])
-		r.read += n
-		return n, nil
-	}
-	if r.err == nil {
-		n, r.err = r.source.Read(p)
-	}
-	if r.keeping {
-		r.kept = append(r.kept, p[:n]...)
-		r.read += n
-	}
-	return n, r.err
 }

@@ -25,7 +25,8 @@ func (f *fields) line() []byte {
 func (f *fields) next() bool {
 	start := f.rest
 	line := f.line()
-	if f.whole = len(line) > 0 && len(line) <= len("\r\r\n") && len(trimSpace(line)) == 0; f.whole || len(line) == 0 {
+	if len(line) <= len("\r\r\n") && len(trimSpace(line)) == 0 {
+		f.whole = len(line) > 0
 		return false
 	}
 	for len(f.rest) > 0 && (f.rest[0] == ' ' || f.rest[0] == '\t') && len(f.line()) > 0 {

@@ -62,7 +62,8 @@ func FuzzFraming(f *testing.F) {
 	f.Fuzz(func(t *testing.T, a, b []byte, kinds uint8) {
 		var records [][]byte
 		for i, body := range [][]byte{a, b, []byte(aDoc)} {
-			kind := []gowarc.RecordType{gowarc.Response, gowarc.Resource, gowarc.Conversion, gowarc.Response}[kinds>>(2*i)&3]
+			kind := []gowarc.RecordType{gowarc.Response, gowarc.Resource, gowarc.Conversion,
+				gowarc.Response}[kinds>>(2*i)&3]
 			records = append(records, judgesRecord(t, kind, fmt.Sprint(site, i), body))
 		}
 		plain := slices.Concat(records...)

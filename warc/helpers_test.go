@@ -25,8 +25,8 @@ func response(name, headers, body string) []byte { return testenv.Response(site+
 
 // record returns a record without a digest. Each of its own fields ends in CR LF.
 func record(kind, name, fields, block string) []byte {
-	return fmt.Appendf(nil, "WARC/1.0\r\nWARC-Type: %s\r\nWARC-Target-URI: %s%s\r\n%sContent-Length: %d\r\n\r\n%s\r\n\r\n",
-		kind, site, name, fields, len(block), block)
+	const format = "WARC/1.0\r\nWARC-Type: %s\r\nWARC-Target-URI: %s%s\r\n%sContent-Length: %d\r\n\r\n%s\r\n\r\n"
+	return fmt.Appendf(nil, format, kind, site, name, fields, len(block), block)
 }
 
 const ok = "HTTP/1.1 200 OK\r\n\r\n"

@@ -3,7 +3,9 @@ package warc
 import (
 	"bytes"
 	"errors"
+	"regexp"
 	"slices"
+	"sync"
 
 	"github.com/xrdscan/xrdscan/internal/mediatype"
 	"github.com/xrdscan/xrdscan/model"
@@ -36,7 +38,7 @@ func (e *examiner) judge() Kind {
 		return Other
 	case errors.Is(err, scan.ErrIO):
 		return Unreadable
-	case e.hasType(jrdTypes) || e.hasType(xrdTypes) || hasDescriptorURL(e.capture.URL) || hasDescriptorRoot(e.body.kept):
+	case e.hasType(jrdTypes), e.hasType(xrdTypes), hasDescriptorURL(e.capture.URL), startsAsDescriptor(e.body.kept):
 		return Descriptor // though the scanner has not come as far as to say so
 	}
 	return Other
@@ -85,18 +87,22 @@ func hasDescriptorURL(url []byte) bool {
 	return false
 }
 
-// hasDescriptorRoot reports whether the first element in some XML is an XRD or XRDS.
-func hasDescriptorRoot(text []byte) bool {
-	for tag := range bytes.SplitSeq(text, []byte("<")) {
-		name := tag
-		if end := bytes.IndexAny(tag, " \t\r\n/>"); end >= 0 {
-			name = tag[:end]
-		}
-		if len(name) == 0 || name[0] == '?' || name[0] == '!' || name[0] >= 0x80 {
-			continue
-		}
-		local := name[bytes.LastIndexByte(name, ':')+1:]
-		return bytes.EqualFold(local, []byte("XRD")) || bytes.EqualFold(local, []byte("XRDS"))
+// startsAsDescriptor judges a text that the scanner has given up on: XML by the name of its
+// doctype or else of its first element, and JSON by having an account or a URL as its subject.
+func startsAsDescriptor(text []byte) bool {
+	const enough = 16 << 10
+	ascii := bytes.ReplaceAll(text[:min(len(text), enough)], []byte{0}, nil) // in case it is UTF-16
+	if root := firstName().FindSubmatch(ascii); root != nil && !bytes.HasPrefix(trimSpace(ascii), []byte("{")) {
+		return bytes.EqualFold(root[1], []byte("XRD")) || bytes.EqualFold(root[1], []byte("XRDS"))
 	}
-	return false
+	return uriSubject().Match(ascii)
+}
+
+var (
+	firstName  = lazyRegexp(`<(?:!DOCTYPE\s+)?(?:[\w.-]+:)?([\w.-]+)`)
+	uriSubject = lazyRegexp(`"subject"\s*:\s*"(?:acct|https?):`)
+)
+
+func lazyRegexp(pattern string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(pattern) })
 }

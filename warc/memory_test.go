@@ -44,7 +44,9 @@ func cost(t *testing.T, file io.Reader) (captures int, allocations, size float64
 func TestARecordCostsNextToNoAllocation(t *testing.T) {
 	var descriptors [][]byte
 	for i, doc := range testenv.ServerDocuments(t, "../testdata") {
-		descriptors = append(descriptors, response(fmt.Sprint(".well-known/webfinger?", i), "Content-Type: text/plain; charset=utf-8\r\n", string(doc)))
+		descriptors = append(descriptors,
+			response(fmt.Sprint(".well-known/webfinger?", i), "Content-Type: text/plain; charset=utf-8\r\n",
+				string(doc)))
 	}
 	page := response("", "Content-Type: text/html\r\n", string(testenv.File(t, "../testdata/pages/article.html")))
 	for name, c := range map[string]struct {
@@ -67,7 +69,8 @@ func TestARecordCostsNextToNoAllocation(t *testing.T) {
 func TestARecordOfAGigabyteIsStreamed(t *testing.T) {
 	const pieces, piece = 1 << 10, 1 << 20
 	header := fmt.Sprintf("WARC/1.1\r\nWARC-Type: response\r\nContent-Length: %d\r\n\r\n%s", len(ok)+pieces*piece, ok)
-	file := io.MultiReader(strings.NewReader(header), repeated(bytes.Repeat([]byte(" "), piece), pieces), pipe(response("", "", aDoc)))
+	file := io.MultiReader(strings.NewReader(header), repeated(bytes.Repeat([]byte(" "), piece), pieces),
+		pipe(response("", "", aDoc)))
 	captures, _, size := cost(t, file)
 	assert.Equal(t, 2, captures)
 	assert.Less(t, size, float64(24<<20))

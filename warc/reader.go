@@ -51,44 +51,43 @@ func (r *reader) readRecords(file *unpack.Window) {
 func (r *reader) seekRecord() bool {
 	for !r.stopped {
 		junk, found := r.skipJunk()
-		err := r.file.Err()
-		if !found && !r.started && err == io.EOF && (junk > 0 || len(r.file.Buffered()) == 0) {
-			r.report(nil, ErrFormat)
-			return false
-		}
-		explained := !found && err != io.EOF && !errors.Is(err, unpack.ErrNextRecord) // by the error that follows
-		if junk > 0 && !r.damaged && !explained {
-			r.report(nil, fmt.Errorf("%d bytes are no part of a record", junk))
-		}
-		switch {
-		case found:
+		if found {
+			r.reportJunk(junk)
 			return !r.stopped
+		}
+		err := r.file.Err()
+		cleanEnd := unpack.IsEOF(err) && len(r.file.Buffered()) == 0
+		switch {
 		case errors.Is(err, unpack.ErrNextRecord):
-			r.file.Resume()
+			r.reportJunk(junk)
 		case errors.Is(err, unpack.ErrCorrupt):
 			r.report(nil, err)
-			r.file.Resume()
-		case r.ended || err == io.EOF && len(r.file.Buffered()) == 0:
+		case !r.started && (cleanEnd || unpack.IsEOF(err) && junk > 0):
+			r.report(nil, ErrFormat)
+			return false
+		case cleanEnd || r.ended:
+			r.reportJunk(junk)
 			return false
 		default:
-			r.report(nil, unexpected(err))
+			r.report(nil, unpack.Unexpected(err))
 			return false
 		}
+		r.file.Resume()
 	}
 	return false
 }
 
-func unexpected(err error) error {
-	if err == io.EOF {
-		return io.ErrUnexpectedEOF
+// reportJunk is silent on what is left of a bad record.
+func (r *reader) reportJunk(size int64) {
+	if size > 0 && !r.damaged {
+		r.report(nil, fmt.Errorf("%d bytes are no part of a record", size))
 	}
-	return err
 }
 
 // skipJunk consumes what cannot be the start of a record, and counts it unless it is
 // only line ends. If it finds none, the file has an error.
 func (r *reader) skipJunk() (junk int64, found bool) {
-	r.skipLineEnds()
+	r.file.SkipAny("\r\n")
 	start := r.file.Offset()
 	for {
 		r.file.Mark()
@@ -98,12 +97,6 @@ func (r *reader) skipJunk() (junk int64, found bool) {
 		}
 		r.file.Skip(1)
 		r.file.Find(unpack.RecordMagic)
-	}
-}
-
-func (r *reader) skipLineEnds() {
-	for ahead := r.file.Peek(1); len(ahead) > 0 && (ahead[0] == '\r' || ahead[0] == '\n'); ahead = r.file.Peek(1) {
-		r.file.Skip(1)
 	}
 }
 
@@ -161,7 +154,7 @@ func (r *reader) readRecord() {
 func (r *reader) readEnd(vouchedFor bool) error {
 	const end = "\r\n\r\n"
 	ahead := r.file.Peek(len(end))
-	if err := r.file.Err(); err != nil && len(ahead) <= len(end) && errors.Is(err, unpack.ErrCorrupt) {
+	if err := r.file.Err(); len(ahead) <= len(end) && errors.Is(err, unpack.ErrCorrupt) {
 		return err // a checksum comes only after its data
 	}
 	if vouchedFor || bytes.HasPrefix(ahead, []byte(end)) {
@@ -177,13 +170,16 @@ func (r *reader) readEnd(vouchedFor bool) error {
 // passOver reports a record whose end is not known, and goes back into it, since its
 // length may have swallowed good ones.
 func (r *reader) passOver(err error) {
-	if cause := r.file.Err(); errors.Is(cause, unpack.ErrCorrupt) && (errors.Is(err, cause) || r.endsMember()) {
+	cause := r.file.Err()
+	if errors.Is(cause, unpack.ErrCorrupt) && (errors.Is(err, cause) || r.endsMember()) {
 		r.report(r.header.url, cause)
 		r.file.Resume()
 		return
 	}
-	r.report(r.header.url, unexpected(err))
-	r.ended = r.ended || errors.Is(err, r.file.Err()) && !errors.Is(err, unpack.ErrNextRecord)
+	r.report(r.header.url, unpack.Unexpected(err))
+	if errors.Is(err, cause) && !errors.Is(err, unpack.ErrNextRecord) {
+		r.ended = true
+	}
 	r.file.Backtrack()
 }
 

@@ -50,11 +50,14 @@ func TestRecordsAsToolsWriteThem(t *testing.T) {
 
 func TestOnlyABlockDigestThatCanBeCheckedCounts(t *testing.T) {
 	digests := func(block string) (all []string) {
-		a, b, c, d := sha1.Sum([]byte(block)), sha256.Sum256([]byte(block)), md5.Sum([]byte(block)), sha512.Sum512([]byte(block))
-		for label, sum := range map[string][]byte{"sha1": a[:], "SHA-1": a[:], "sha256": b[:], "md5": c[:], "sha-512": d[:]} {
+		text := []byte(block)
+		a, b, c, d := sha1.Sum(text), sha256.Sum256(text), md5.Sum(text), sha512.Sum512(text)
+		sums := map[string][]byte{"sha1": a[:], "SHA-1": a[:], "sha256": b[:], "md5": c[:], "sha-512": d[:]}
+		for label, sum := range sums {
 			for _, value := range []string{
 				base32.StdEncoding.EncodeToString(sum), strings.ToLower(base32.StdEncoding.EncodeToString(sum)),
-				hex.EncodeToString(sum), base64.StdEncoding.EncodeToString(sum), base64.RawURLEncoding.EncodeToString(sum),
+				hex.EncodeToString(sum), base64.StdEncoding.EncodeToString(sum),
+				base64.RawURLEncoding.EncodeToString(sum),
 			} {
 				all = append(all, label+":"+value)
 			}
@@ -73,7 +76,10 @@ func TestOnlyABlockDigestThatCanBeCheckedCounts(t *testing.T) {
 		assert.Equal(t, "1", with("response", "WARC-Payload-Digest", wrong), wrong)
 		assert.Empty(t, with("revisit", "WARC-Block-Digest", wrong)+with("request", "WARC-Block-Digest", wrong), wrong)
 	}
-	for _, uncheckable := range []string{"", "\xb0\xdde,\x1eV", "sha1:", "sha1:ABC", "sha1:" + strings.Repeat("!", 32), "blake3:" + strings.Repeat("a", 64)} {
+	for _, uncheckable := range []string{
+		"", "\xb0\xdde,\x1eV", "sha1:", "sha1:ABC",
+		"sha1:" + strings.Repeat("!", 32), "blake3:" + strings.Repeat("a", 64),
+	} {
 		assert.Equal(t, "1", with("response", "WARC-Block-Digest", uncheckable), uncheckable)
 	}
 }
@@ -100,7 +106,7 @@ func TestABadRecordIsReportedAndPassedOver(t *testing.T) {
 		"a negative length":   replace(middle, "Content-Length: ", "Content-Length: -"),
 		"the largest length":  replace(middle, "Content-Length: 1", "Content-Length: 92233720368547757"),
 		"an endless header":   replace(middle, "WARC-Date", strings.Repeat("x", 1<<20)),
-		"a header broken off": middle[:bytes.Index(middle, []byte("WARC-Date"))],
+		"a header broken off": bytes.Split(middle, []byte("WARC-Date"))[0],
 		"no HTTP":             testenv.Record("response", site+"2", "nonsense"),
 		"no status":           testenv.Record("response", site+"2", "HTTP/1.1 OK\r\n\r\n"),
 	} {
@@ -124,7 +130,8 @@ func TestAnErrorNamesItsRecord(t *testing.T) {
 
 func TestAFileThatCanSeekGivesBackAllThatALengthHasSwallowed(t *testing.T) {
 	bad := replace(response("1", "", aDoc), "Content-Length: ", "Content-Length: 99999")
-	file := slices.Concat([]byte("skipped"), bad, response("2", "", aDoc), response("", "", strings.Repeat("text ", 1<<20)), response("3", "", aDoc))
+	file := slices.Concat([]byte("skipped"), bad, response("2", "", aDoc),
+		response("", "", strings.Repeat("text ", 1<<20)), response("3", "", aDoc))
 	source := bytes.NewReader(file)
 	_, _ = source.Seek(int64(len("skipped")), io.SeekStart)
 	got, _ := contents(source)

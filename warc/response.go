@@ -79,7 +79,8 @@ func (r *response) parse(f *fields) (err error) {
 			yadis = f.value
 		}
 	}
-	if r.location = string(xrds); len(xrds) == 0 {
+	r.location = string(xrds)
+	if len(xrds) == 0 {
 		r.location = string(yadis)
 	}
 	return nil

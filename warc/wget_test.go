@@ -20,7 +20,9 @@ import (
 func TestArchivesThatWgetWrites(t *testing.T) {
 	wget := testenv.Program(t, "wget")
 	mux := http.NewServeMux()
-	mux.HandleFunc("/.well-known/host-meta", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, aDoc) })
+	mux.HandleFunc("/.well-known/host-meta", func(w http.ResponseWriter, _ *http.Request) {
+		_, _ = io.WriteString(w, aDoc)
+	})
 	mux.HandleFunc("/chunked", func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Encoding", "br")
 		for chunk := range slices.Chunk([]byte(testenv.Compress(aDoc, "br")), 20) {

@@ -17,7 +17,8 @@ import (
 	"github.com/xrdscan/xrdscan/internal/testenv"
 )
 
-const usualHeaders = "Server: nginx\r\nDate: Thu, 01 May 2031 12:00:00 GMT\r\nContent-Type: %s; charset=utf-8\r\nContent-Length: %d\r\n"
+const usualHeaders = "Server: nginx\r\nDate: Thu, 01 May 2031 12:00:00 GMT\r\n" +
+	"Content-Type: %s; charset=utf-8\r\nContent-Length: %d\r\n"
 
 func archived(url, mediaType string, body []byte) []byte {
 	return testenv.Response(url, fmt.Sprintf(usualHeaders, mediaType, len(body)), string(body))
@@ -60,7 +61,8 @@ func pageArchive(b *testing.B, count int) []byte {
 			}
 			body = []byte(page.String())
 		}
-		records = append(records, testenv.Record("request", url, "GET / HTTP/1.1\r\n\r\n"), archived(url, "text/html", body))
+		records = append(records, testenv.Record("request", url, "GET / HTTP/1.1\r\n\r\n"),
+			archived(url, "text/html", body))
 	}
 	return testenv.Gzip(records...)
 }
@@ -75,6 +77,9 @@ func BenchmarkWarc(b *testing.B) {
 		count int
 	}{{"descriptors", descriptorArchive, 50_000}, {"pages", pageArchive, 2000}} {
 		b.Run(c.name, func(b *testing.B) {
+			if testing.Short() {
+				c.count /= 10
+			}
 			path := filepath.Join(b.TempDir(), "a.warc.gz")
 			require.NoError(b, os.WriteFile(path, c.make(b, c.count), 0o600))
 			null, err := os.OpenFile(os.DevNull, os.O_WRONLY, 0)

@@ -108,7 +108,7 @@ func (r *Reader) Read(p []byte) (int, error) {
 		return 0, r.err
 	}
 	n, err := r.layers[r.depth].Read(p)
-	if err != nil && err != io.EOF {
+	if err != nil && !isEOF(err) {
 		r.err = r.blame(r.depth, err)
 		return n, r.err
 	}

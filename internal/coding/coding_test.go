@@ -20,7 +20,8 @@ import (
 	"github.com/xrdscan/xrdscan/internal/testenv"
 )
 
-const aDocument = `<XRD xmlns="http://docs.oasis-open.org/ns/xri/xrd-1.0"><Link rel="a" href="https://example.com/a"/></XRD>`
+const aDocument = `<XRD xmlns="http://docs.oasis-open.org/ns/xri/xrd-1.0">` +
+	`<Link rel="a" href="https://example.com/a"/></XRD>`
 
 var (
 	codings = []string{"gzip", "deflate", "bare deflate", "br", "zstd"}
@@ -51,7 +52,8 @@ func decode(body io.Reader, label string) (string, error) {
 func assertDecodes(t *testing.T, want, body, label, name string) {
 	t.Helper()
 	for _, source := range []io.Reader{
-		strings.NewReader(body), iotest.OneByteReader(strings.NewReader(body)), iotest.DataErrReader(strings.NewReader(body)),
+		strings.NewReader(body), iotest.OneByteReader(strings.NewReader(body)),
+		iotest.DataErrReader(strings.NewReader(body)),
 	} {
 		got, err := decode(source, label)
 		if assert.NoError(t, err, "%s, labelled %q", name, label) {

@@ -61,7 +61,7 @@ func (s *gzipStream) Read(p []byte) (int, error) {
 			}
 		}
 		n, err := s.member.Read(p)
-		if err == io.EOF {
+		if isEOF(err) {
 			s.started, err = false, nil
 		}
 		if n > 0 || err != nil {
@@ -164,7 +164,7 @@ func (s *zstdStream) Read(p []byte) (int, error) {
 			s.started = true
 		}
 		n, err := s.frame.Read(p)
-		if err == io.EOF {
+		if isEOF(err) {
 			s.started, err = false, nil
 		}
 		if n > 0 || err != nil {

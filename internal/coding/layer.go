@@ -29,7 +29,7 @@ const (
 
 var errBadCount = errors.New("the reader returned an impossible count")
 
-func (l *layer) failed() bool { return l.err != nil && l.err != io.EOF }
+func (l *layer) failed() bool { return l.err != nil && !isEOF(l.err) }
 
 // receive reads from the source into p, which is not empty. It returns 0 only
 // once err is set.
@@ -107,3 +107,6 @@ func (l *layer) clear() {
 		l.ahead = nil
 	}
 }
+
+// isEOF is not errors.Is, since an error that wraps io.EOF is no clean end.
+func isEOF(err error) bool { return err == io.EOF } //nolint:errorlint // As it says.

@@ -71,7 +71,8 @@ func TestLocationInAnyEncodingAndPieces(t *testing.T) {
 			wide, err := utf16.String(strings.TrimPrefix(page, "\uFEFF"))
 			require.NoError(t, err)
 			for _, c := range []struct{ body, label string }{
-				{page, ""}, {page, "UTF-8"}, {page, "Shift_JIS"}, {page, "utf8mb4"}, {wide, "utf-8"}, {wide[min(2, len(wide)):], "utf-16be"},
+				{page, ""}, {page, "UTF-8"}, {page, "Shift_JIS"}, {page, "utf8mb4"}, {wide, "utf-8"},
+				{wide[min(2, len(wide)):], "utf-16be"},
 			} {
 				for _, size := range []int{1, 2, 7, limit} {
 					got, err := Location(pieces{strings.NewReader(c.body), size}, c.label, limit)
@@ -143,16 +144,20 @@ func compareWithLexer(t *testing.T, start, label string, pieceSize int) {
 		want, _ := Read(strings.NewReader(page), label, limit)
 		got, err := Location(pieces{strings.NewReader(page), pieceSize}, label, limit)
 		if got != want.Location() || err != nil {
-			t.Fatalf("%q as %q in pieces of %d: got %q, %v; the lexer says %q", page, label, pieceSize, got, err, want.Location())
+			t.Fatalf("%q as %q in pieces of %d: got %q, %v; the lexer says %q", page, label, pieceSize, got, err,
+				want.Location())
 		}
 	}
 }
 
 // scraps are what TestSkimmingAgreesWithTheLexer makes pages of.
 var scraps = []string{
-	"<meta", "<LINK", "<meta a=b>", "<link a='b'>", `<link a="b">`, " a", "=", `="`, "='", `"`, "'", ">", ">", "/", "/>", " ", "\n", "<", "</",
-	"<script>", "</script>", "<script", "</script", "<style>", "</style>", "<title>", "</title>", "<noscript>", "</noscript>",
-	"<template>", "</template>", "<iframe>", "</iframe>", "<svg>", "</svg>", "<!--", "-->", "--!>", "-", "<!", "<?", "<![CDATA[", "]]>",
+	"<meta", "<LINK", "<meta a=b>", "<link a='b'>", `<link a="b">`, " a", "=", `="`, "='", `"`, "'", ">", ">", "/",
+	"/>", " ", "\n", "<", "</",
+	"<script>", "</script>", "<script", "</script", "<style>", "</style>", "<title>", "</title>", "<noscript>",
+	"</noscript>",
+	"<template>", "</template>", "<iframe>", "</iframe>", "<svg>", "</svg>", "<!--", "-->", "--!>", "-", "<!", "<?",
+	"<![CDATA[", "]]>",
 	"<body>", "</head>", "</body>", "<plaintext>", "1", "\x00", " http-equiv", "X-XRDS-Location", " content=y", meta,
 }
 

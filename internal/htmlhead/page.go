@@ -42,7 +42,7 @@ func openPage(body io.Reader, label string, limit int64) page {
 func (p *page) close() { buffers.Put(p.start) }
 
 func (p *page) failure() error {
-	if p.err == io.EOF {
+	if p.err == io.EOF { //nolint:errorlint // An error that wraps it is no clean end.
 		return nil
 	}
 	return p.err

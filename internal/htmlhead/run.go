@@ -38,7 +38,10 @@ func (s *skimmer) areClosed(text []byte, start, end int) bool {
 	for end > start && isSpace(text[end-1]) {
 		end--
 	}
-	return end > start && text[end-1] == '>' && !s.quote.mayBeOpen(text, start, end) && !s.apostrophe.mayBeOpen(text, start, end)
+	if end == start || text[end-1] != '>' {
+		return false
+	}
+	return !s.quote.mayBeOpen(text, start, end) && !s.apostrophe.mayBeOpen(text, start, end)
 }
 
 // mayName reports whether some tags have an http-equiv that may name a location. Little

@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"bytes"
 	"encoding/binary"
-	"io"
 	"runtime"
 	"slices"
 	"sync"
@@ -163,7 +162,7 @@ func (b *batch) inflate() {
 			n, err = member.Read(b.inflated[len(b.inflated):cap(b.inflated)])
 			b.inflated = b.inflated[:len(b.inflated)+n]
 		}
-		if err != io.EOF {
+		if !IsEOF(err) {
 			return
 		}
 		b.ends = append(b.ends, end{len(b.compressed) - b.source.Len() - b.input.Buffered(), len(b.inflated)})

@@ -25,17 +25,10 @@ func (*gzipFormat) magic() string { return gzipMagic }
 
 func (f *gzipFormat) open(input *bufio.Reader) (io.Reader, error) {
 	if err := f.member.Reset(input); err != nil {
-		return nil, unexpected(err)
+		return nil, Unexpected(err)
 	}
 	f.member.Multistream(false)
 	return &f.member, nil
-}
-
-func unexpected(err error) error {
-	if err == io.EOF {
-		return io.ErrUnexpectedEOF
-	}
-	return err
 }
 
 // The convention for .warc.zst asks a reader for 8 MiB of either. This is the most
@@ -53,13 +46,14 @@ func newZstdFormat(file *Window) (*zstdFormat, error) {
 	if bytes.HasPrefix(file.Buffered(), []byte(dictionaryMagic)) {
 		dictionary, err := readDictionary(file)
 		if err != nil {
-			return nil, fmt.Errorf("the Zstandard dictionary: %w", unexpected(err))
+			return nil, fmt.Errorf("the Zstandard dictionary: %w", Unexpected(err))
 		}
 		options = append(options, zstd.WithDecoderDicts(dictionary))
 	}
 	frame, err := coding.NewZstdFrame(options...)
 	if err != nil {
-		return nil, fmt.Errorf("the Zstandard dictionary is corrupt: %s", err.Error()) // not wrapped: it may be ErrUnexpectedEOF
+		// The cause is not wrapped, since it may be ErrUnexpectedEOF.
+		return nil, fmt.Errorf("the Zstandard dictionary is corrupt: %s", err.Error())
 	}
 	return &zstdFormat{frame}, nil
 }
@@ -91,7 +85,7 @@ func (*zstdFormat) magic() string { return zstdMagic }
 func (f *zstdFormat) open(input *bufio.Reader) (io.Reader, error) {
 	magic, err := input.Peek(len(zstdMagic))
 	if err != nil {
-		return nil, unexpected(err)
+		return nil, Unexpected(err)
 	}
 	if !coding.IsZstd(magic) {
 		return nil, zstd.ErrMagicMismatch

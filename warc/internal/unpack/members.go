@@ -35,21 +35,24 @@ type members struct {
 }
 
 func newMembers(file *Window, f format, b *batches) *members {
-	return &members{file: file, format: f, batches: b, input: bufio.NewReaderSize(file, 16<<10), buf: make([]byte, 32<<10)}
+	input := bufio.NewReaderSize(file, minHistory/4) // so that what it reads ahead can be given back
+	return &members{file: file, format: f, batches: b, input: input, buf: make([]byte, 32<<10)}
 }
 
 func (m *members) Read(p []byte) (int, error) {
 	for len(m.data) == 0 && m.err == nil {
-		if startsMember := m.advance(); startsMember && bytes.HasPrefix(m.data, []byte(RecordMagic)) {
+		startsMember := m.advance()
+		if startsMember && bytes.HasPrefix(m.data, []byte(RecordMagic)) {
 			return 0, ErrNextRecord
 		}
 	}
 	n := copy(p, m.data)
-	if m.data = m.data[n:]; len(m.data) > 0 {
+	m.data = m.data[n:]
+	if len(m.data) > 0 {
 		return n, nil
 	}
 	err := m.err // with the last bytes, so that a bad checksum can be held against them
-	if err != nil && errors.Is(err, ErrCorrupt) {
+	if errors.Is(err, ErrCorrupt) {
 		m.err = nil
 	}
 	return n, err
@@ -59,13 +62,13 @@ func (m *members) Read(p []byte) (int, error) {
 func (m *members) advance() (startsMember bool) {
 	if m.stream == nil {
 		if m.batches != nil {
-			var ok bool
-			if m.data, ok = m.batches.next(); ok {
-				m.lost = false
+			if member, ok := m.batches.next(); ok {
+				m.data, m.lost = member, false
 				return true
 			}
 		}
-		if m.err = m.open(); m.stream == nil {
+		m.err = m.open()
+		if m.stream == nil {
 			return false
 		}
 	}
@@ -74,11 +77,12 @@ func (m *members) advance() (startsMember bool) {
 	startsMember = m.fresh
 	m.fresh = m.fresh && n == 0
 	switch {
-	case err == io.EOF:
+	case IsEOF(err):
 		m.close()
 		m.lost = false
 	case err != nil:
-		if m.lost && startsMember && !bytes.HasPrefix(m.data, []byte(RecordMagic)) {
+		falseFind := m.lost && startsMember && !bytes.HasPrefix(m.data, []byte(RecordMagic))
+		if falseFind {
 			m.data = nil
 		}
 		m.err = m.recover(err)
@@ -87,12 +91,9 @@ func (m *members) advance() (startsMember bool) {
 }
 
 func (m *members) open() (err error) {
-	for ahead := m.file.Peek(1); len(ahead) == 0 || ahead[0] == 0; ahead = m.file.Peek(1) {
-		if len(ahead) == 0 {
-			return final(m.file.Err())
-		}
-		m.file.Skip(1) // padding, as of a tape
-		m.file.Mark()
+	m.file.SkipAny("\x00") // padding, as of a tape
+	if len(m.file.Peek(1)) == 0 {
+		return final(m.file.Err())
 	}
 	m.file.Mark()
 	m.input.Reset(m.file)
@@ -113,7 +114,7 @@ func (m *members) close() {
 // has been reported already.
 func (m *members) recover(cause error) error {
 	m.close()
-	if err := m.file.Err(); err != nil && err != io.EOF && errors.Is(cause, err) {
+	if err := m.file.Err(); err != nil && !IsEOF(err) && errors.Is(cause, err) {
 		return final(err)
 	}
 	reported := m.lost
@@ -129,12 +130,4 @@ func (m *members) recover(cause error) error {
 		return nil
 	}
 	return fmt.Errorf("%w: %s", ErrCorrupt, cause.Error()) // not wrapped: it may be ErrUnexpectedEOF
-}
-
-// final turns an error of an outer wrapping into one that cannot be resumed from.
-func final(err error) error {
-	if errors.Is(err, ErrCorrupt) || errors.Is(err, ErrNextRecord) {
-		return errors.New(err.Error())
-	}
-	return err
 }

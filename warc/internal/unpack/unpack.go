@@ -12,17 +12,6 @@ import (
 	"github.com/xrdscan/xrdscan/internal/coding"
 )
 
-var (
-	// ErrFormat marks a file that is known to be in a format that cannot be read.
-	ErrFormat = errors.New("not a WARC file")
-
-	// A Window stops with one of these until [Window.Resume].
-	ErrCorrupt = errors.New("compressed data is corrupt")
-	// ErrNextRecord precedes a gzip member or Zstandard frame that starts with a
-	// record. It keeps a wrong length from swallowing the records that follow.
-	ErrNextRecord = errors.New("a record is shorter than it says")
-)
-
 // RecordMagic is how a WARC record starts.
 const RecordMagic = "WARC/"
 
@@ -53,7 +42,13 @@ func unwrap(w *Window, depth int, yield func(*Window, error) bool) bool {
 		return unwrap(newWindow(newMembers(w, format, nil)), depth+1, yield)
 	case bytes.HasPrefix(start, []byte(zipEntryMagic)):
 		for entry, err := range zipArchives(w) {
-			if err != nil && !yield(nil, err) || err == nil && !unwrap(newWindow(entry), depth+1, yield) {
+			var more bool
+			if err != nil {
+				more = yield(nil, err)
+			} else {
+				more = unwrap(newWindow(entry), depth+1, yield)
+			}
+			if !more {
 				return false
 			}
 		}

@@ -3,6 +3,7 @@ package unpack
 import (
 	"bytes"
 	"io"
+	"strings"
 )
 
 // A Window is a buffered reader that can look far ahead, and go back to a mark.
@@ -48,6 +49,13 @@ func (w *Window) Peek(n int) []byte {
 // Skip consumes n buffered bytes.
 func (w *Window) Skip(n int) { w.pos += n }
 
+// SkipAny consumes bytes for as long as they are in a set.
+func (w *Window) SkipAny(set string) {
+	for len(w.Peek(1)) > 0 && strings.IndexByte(set, w.buf[w.pos]) >= 0 {
+		w.pos++
+	}
+}
+
 // Err returns the error that follows the buffered bytes, if that is known yet.
 func (w *Window) Err() error { return w.err }
 
@@ -56,7 +64,8 @@ func (w *Window) Resume() { w.pos, w.err = len(w.buf), nil }
 
 func (w *Window) Read(p []byte) (int, error) {
 	n := copy(p, w.Peek(1))
-	if w.pos += n; n == 0 && len(p) > 0 {
+	w.pos += n
+	if n == 0 && len(p) > 0 {
 		return 0, w.err
 	}
 	return n, nil

@@ -44,7 +44,7 @@ func zipArchives(file *Window) iter.Seq2[io.Reader, error] {
 		for !bytes.HasPrefix(file.Peek(len(zipDirectoryMagic)), []byte(zipDirectoryMagic)) {
 			entry, err := openZipEntry(file)
 			if err != nil {
-				yield(nil, unexpected(final(err)))
+				yield(nil, Unexpected(final(err)))
 				return
 			}
 			if isArchiveName(entry.name) {
@@ -54,7 +54,7 @@ func zipArchives(file *Window) iter.Seq2[io.Reader, error] {
 				}
 			}
 			if err := entry.skip(); err != nil {
-				yield(nil, unexpected(final(err)))
+				yield(nil, Unexpected(final(err)))
 				return
 			}
 		}
@@ -167,7 +167,7 @@ func (d zipData) Read(p []byte) (int, error) {
 		return 0, io.EOF
 	}
 	n, err := d.file.Read(p[:min(int64(len(p)), available)])
-	return n, unexpected(err)
+	return n, Unexpected(err)
 }
 
 // beforeDescriptor returns how many bytes are certain to be data, in an entry whose size
