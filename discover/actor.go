@@ -82,7 +82,7 @@ func (l *lookup) confirmedAccount(resource target.Resource) (*Result, error) {
 
 // confirm asks an account's host about it.
 func (l *lookup) confirm(account target.Resource) (*Result, error) {
-	r, err := l.finger(account, nil)
+	r, err := l.webFinger(account, nil)
 	if err == nil && !r.subject().SameAccount(account) {
 		err := fmt.Errorf("the account %.100q is not confirmed by its host", account.Account())
 		return nil, failure(r.URL, r.Status, because(ReasonDamaged, err))

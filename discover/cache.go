@@ -37,6 +37,8 @@ type cached struct {
 type fetched struct {
 	*cached
 	result *Result // as it was decoded on arrival, or nil
+	// routeUntil is how long the redirects that have led to the answer may be relied on.
+	routeUntil time.Time
 }
 
 func (f fetched) answer(now time.Time) (*Result, error) {
@@ -128,8 +130,9 @@ func (l *lookup) fetchToKeep(r request) fetched {
 			c.url, c.status, c.charset, c.body = *x.Request.URL, x.StatusCode, charsetOf(x.Header), body.Bytes()
 		}
 	}
-	c.err = err
-	switch now := l.now(); OutcomeOf(err) {
+	now := l.now()
+	c.err, c.routeUntil = err, now.Add(x.routeLifetime(now))
+	switch OutcomeOf(err) {
 	case Found:
 		c.until = now.Add(x.lifetime(now))
 		for i := range c.result.Document.Descriptors {
@@ -155,13 +158,17 @@ func earlier(a, b time.Time) time.Time {
 // lifetime returns how long the outcome of an exchange may be used: no longer than
 // its last response, nor than any redirect on the way to it says.
 func (x exchange) lifetime(now time.Time) time.Duration {
+	if len(x.headers) == 0 { // a caller's transport has given the outcome
+		return defaultLifetime
+	}
+	return min(x.routeLifetime(now), lifetime(x.headers[len(x.headers)-1], now, defaultLifetime))
+}
+
+// routeLifetime returns how long all the redirects of an exchange may be used.
+func (x exchange) routeLifetime(now time.Time) time.Duration {
 	life := longestLifetime
-	for i, h := range x.headers {
-		if i == len(x.headers)-1 {
-			life = min(life, lifetime(h, now, defaultLifetime))
-		} else {
-			life = min(life, lifetime(h, now, longestLifetime))
-		}
+	for _, h := range x.headers[:max(len(x.headers)-1, 0)] {
+		life = min(life, lifetime(h, now, longestLifetime))
 	}
 	return life
 }

@@ -15,17 +15,14 @@ package discover
 
 import (
 	"cmp"
-	"context"
 	"maps"
 	"net/http"
 	"net/url"
-	"sync/atomic"
 	"time"
 
 	lru "github.com/hashicorp/golang-lru/v2"
 	"golang.org/x/sync/singleflight"
 
-	"github.com/xrdscan/xrdscan/internal/deadline"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
 )
@@ -79,6 +76,7 @@ func New(o Options) *Client {
 	if c.http.Transport == nil {
 		c.http.Transport = newTransport(o.AllowPrivate, chosenTimeout)
 	}
+	c.http.Transport = escapingLocations{c.http.Transport}
 	c.http.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 	if o.CacheSize >= 0 {
 		c.cache, _ = lru.New[string, *cached](cmp.Or(o.CacheSize, 4096)) // only a size below 1 fails
@@ -123,17 +121,4 @@ type Result struct {
 	Warnings scan.Warnings
 	// Skipped has an [*Error] for each linked document that could not be used.
 	Skipped []error
-}
-
-// A lookup is one call of a client, with its deadline and its budget of requests.
-type lookup struct {
-	*Client
-	ctx      context.Context //nolint:containedctx // A lookup lasts for one call.
-	requests *atomic.Int64   // a shared fetch may outlive the call
-}
-
-func (c *Client) run(ctx context.Context, find func(*lookup) (*Result, error)) (*Result, error) {
-	ctx, cancel := deadline.WithTimeout(ctx, c.options.Timeout)
-	defer cancel()
-	return find(&lookup{Client: c, ctx: ctx, requests: new(atomic.Int64)})
 }

@@ -120,6 +120,8 @@ func requestFor(link *model.Link) (request, error) {
 	}
 	r := request{Location: at(u), accept: preferXRD}
 	switch {
+	case isWebFinger(u) && !isXRD(link):
+		r.accept = onlyJRD
 	case isJSON(link):
 		r.accept = preferJSON
 	case isJRD(link):

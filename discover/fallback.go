@@ -33,7 +33,7 @@ func notAsked(err error) bool {
 
 // asFallback returns the lookup with its requests marked as ones that it can do without.
 func (l *lookup) asFallback() *lookup {
-	return &lookup{Client: l.Client, ctx: status.AsFallback(l.ctx), requests: l.requests}
+	return &lookup{Client: l.Client, history: l.history, ctx: status.AsFallback(l.ctx)}
 }
 
 // standing returns the error of a lookup whose first way and second have both
@@ -43,9 +43,7 @@ func standing(first, second error) error {
 	if missing(second) {
 		return withSkipped(first, asError(second).Skipped...)
 	}
-	e := asError(second)
-	wardedOff := e.Outcome == Blocked && !e.askAgain && !notAsked(e)
-	if missing(first) && (e.Outcome == Failed || wardedOff) {
+	if e := asError(second); missing(first) && (e.Outcome == Failed || isRebuff(e)) {
 		return second
 	}
 	return withSkipped(first, second)
@@ -66,9 +64,18 @@ func asError(err error) *Error {
 	return failure(nil, 0, err)
 }
 
-// endsTheSearch reports whether a server has said that the thing is gone, or that
-// the client is to stay away, so that no further link to it is followed.
+// endsTheSearch reports whether a server has said, on any of the ways that were tried,
+// that the thing is gone or that the client is to stay away.
 func endsTheSearch(err error) bool {
 	e := asError(err)
-	return e.Status >= http.StatusBadRequest && !e.askAgain || errors.Is(err, errChallenge)
+	return e.Status == http.StatusGone || isRebuff(e) || slices.ContainsFunc(e.Skipped, endsTheSearch)
+}
+
+// isRebuff reports whether a server has told the client to stay away: with 429, 451,
+// Retry-After or a bot challenge.
+func isRebuff(e *Error) bool {
+	if errors.Is(e, errChallenge) {
+		return true
+	}
+	return e.Status >= http.StatusBadRequest && e.Status != http.StatusGone && !e.askAgain
 }

@@ -16,10 +16,7 @@ import (
 	"github.com/xrdscan/xrdscan/internal/conns"
 	"github.com/xrdscan/xrdscan/internal/status"
 	"github.com/xrdscan/xrdscan/internal/target"
-	"github.com/xrdscan/xrdscan/internal/uri"
 )
-
-const maxRedirects = 10
 
 // Media types.
 const (
@@ -54,8 +51,8 @@ type request struct {
 	target.Location
 	accept
 	method string // GET if empty
-	// finger is set if the request is made for a WebFinger lookup. From the hop that
-	// reaches a WebFinger endpoint on, it is HTTPS whatever the options.
+	// finger is set if the request is made for a WebFinger lookup, which never asks a
+	// WebFinger endpoint over HTTP.
 	finger bool
 }
 
@@ -78,9 +75,14 @@ func (x exchange) close() {
 func (l *lookup) do(r request) (x exchange, err error) {
 	u, accept, httpsOnly := r.URL, r.exact+", "+r.others, false
 	for {
-		httpsOnly = httpsOnly || r.finger && isWebFinger(u)
+		if isWebFinger(u) && (r.finger || u.Scheme == "https") {
+			httpsOnly = true // from here on, whatever the options (RFC 7033 4.2)
+		}
 		if err := l.options.permit(u, httpsOnly); err != nil {
 			return x, failure(u, 0, err)
+		}
+		if err := l.rebuff(u); err != nil {
+			return x, err
 		}
 		resp, connected, err := l.roundTrip(r.method, u, accept) //nolint:bodyclose // Discard does.
 		if err != nil {
@@ -105,7 +107,9 @@ func (l *lookup) do(r request) (x exchange, err error) {
 		}
 		conns.Discard(resp.Body)
 		if verdict.Meaning != status.Redirect {
-			return x, statusError(resp, verdict)
+			e := statusError(resp, verdict)
+			l.noteRebuff(e)
+			return x, e
 		}
 		next, err := redirection(resp, len(x.headers))
 		if err != nil {
@@ -113,18 +117,6 @@ func (l *lookup) do(r request) (x exchange, err error) {
 		}
 		u = next
 	}
-}
-
-// redirection returns where the nth redirect of an exchange leads.
-func redirection(resp *http.Response, n int) (*url.URL, error) {
-	location := resp.Header.Get("Location")
-	switch {
-	case location == "":
-		return nil, http.ErrNoLocation
-	case n > maxRedirects:
-		return nil, fmt.Errorf("more than %d redirects", maxRedirects)
-	}
-	return target.Resolve(resp.Request.URL, location)
 }
 
 // roundTrip makes one request, and reports whether it has had a connection.
@@ -145,7 +137,7 @@ func (l *lookup) roundTrip(method string, u *url.URL, accept string) (*http.Resp
 		return nil, false, because(ReasonInput, err)
 	}
 	req.URL.User, req.URL.Fragment = nil, ""
-	req.URL.RawQuery = string(uri.AppendCleaned(nil, req.URL.RawQuery)) // net/url lets a space through
+	req.URL.RawQuery = target.Escape(req.URL.RawQuery) // net/url lets a space through
 	req.Header.Set("Accept", accept)
 	req.Header.Set("Accept-Encoding", coding.Accept) // which also keeps net/http from inflating
 	req.Header.Set("User-Agent", l.options.UserAgent)

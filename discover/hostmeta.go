@@ -53,6 +53,7 @@ func (l *lookup) hostMeta(host target.Location) (*Result, error) {
 		}
 		json := l.asFallback().fetchToKeep(request{Location: host.At(hostMetaPath + ".json"), accept: preferJSON})
 		if json.err == nil {
+			json.until = earlier(json.until, xml.routeUntil)
 			return json
 		}
 		err := standing(xml.err, json.err)

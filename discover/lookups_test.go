@@ -163,7 +163,7 @@ func TestHostMetaJSONCanBeAskedForByName(t *testing.T) {
 }
 
 func TestASpaceInALocationIsEscaped(t *testing.T) {
-	const location = "/x y%2Fz?a b"
+	const location = "/x y%2Fz?a b#50%"
 	for name, first := range map[string]http.HandlerFunc{
 		"of a redirect":     redirect(location),
 		"in Yadis's header": ok(aPage, "X-XRDS-Location", location),
@@ -175,6 +175,8 @@ func TestASpaceInALocationIsEscaped(t *testing.T) {
 	}
 	w := startWeb(t, routes{"http:a/x y": ok(aYadisDoc)})
 	found(t)(w.client(Options{AllowHTTP: true}).Get(t.Context(), "http://a.example.com/x y?a b"))
+	w = startWeb(t, routes{"a/": redirect("/100% é|"), "a/100% é|": ok(aYadisDoc)})
+	assert.Equal(t, "/100%25%20%C3%A9%7C", found(t)(w.client(Options{}).Get(t.Context(), ann)).URL.RequestURI())
 }
 
 func TestARedirectBoundsTheLifeOfWhatItLeadsTo(t *testing.T) {
@@ -189,6 +191,19 @@ func TestARedirectBoundsTheLifeOfWhatItLeadsTo(t *testing.T) {
 			found(t)(c.HostMeta(t.Context(), ann))
 		}
 		assert.Len(t, w.all(), 2*want, control)
+	}
+}
+
+func TestARedirectOfHostMetaBoundsTheLifeOfHostMetaJSON(t *testing.T) {
+	for control, want := range map[string]int{"no-store": 6, "public": 3} {
+		w := startWeb(t, routes{
+			"a/host-meta": reply(302, "", "Location", "/login", "Cache-Control", control),
+			"a/login":     ok(aPage, "Cache-Control", "no-store"), "a/host-meta.json": jrd(""),
+		})
+		c := w.client(Options{})
+		found(t)(c.HostMeta(t.Context(), ann))
+		found(t)(c.HostMeta(t.Context(), ann))
+		assert.Len(t, w.all(), want, control)
 	}
 }
 

@@ -84,3 +84,23 @@ func TestAnUnknownProfileURLIsAskedAgainAsTheAccount(t *testing.T) {
 		})
 	}
 }
+
+func TestTheEndpointDecidesWhetherAProfileURLIsUnknown(t *testing.T) {
+	for name, c := range map[string]struct {
+		others routes
+		want   Outcome
+	}{
+		"host-meta is broken": {routes{"a/host-meta": reply(500, "")}, Found},
+		"its server is": {
+			routes{"a/host-meta": delegating("https://c.example.com"), "c/webfinger": reply(500, "")}, Found,
+		},
+		"host-meta is gone":   {routes{"a/host-meta": reply(410, "")}, Found},
+		"host-meta says stop": {routes{"a/webfinger": reply(400, ""), "a/host-meta": reply(429, "")}, Failed},
+		"host-meta.json does": {routes{"a/host-meta": reply(403, ""), "a/host-meta.json": reply(429, "")}, Absent},
+	} {
+		c.others["b/webfinger"] = jrd("")
+		client := startWeb(t, c.others).client(Options{})
+		err := second(client.WebFinger(t.Context(), "https://a.example.com/@ann@b.example.com"))
+		assert.Equal(t, c.want, OutcomeOf(err), name)
+	}
+}

@@ -83,8 +83,16 @@ func (l *lookup) delegate(hostMeta *Result, host target.Location) (target.Locati
 	own := target.Normalize(host.URL).Host
 	for link := range l.resourceLinks(hostMeta, "acct:nodeinfo@"+host.Host) { // any account will do
 		r, err := requestFor(link)
-		if err == nil && isLRDD(link) && target.Normalize(r.URL).Host != own {
-			return r.Location, true
+		if err != nil || !isLRDD(link) {
+			continue
+		}
+		if server := target.Normalize(r.URL); server.Host != own {
+			// The template's scheme is that of another service, and often out of date.
+			overHTTP := server.Scheme == "http"
+			if overHTTP {
+				server.Scheme = "https"
+			}
+			return target.Location{URL: server, Guessed: overHTTP}, true
 		}
 	}
 	return target.Location{}, false

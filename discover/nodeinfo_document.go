@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"unicode/utf8"
 
 	"github.com/xrdscan/xrdscan/internal/charset"
 	"github.com/xrdscan/xrdscan/model"
@@ -37,29 +38,75 @@ func (l *lookup) getNodeInfo(link *model.Link) (*Result, error) {
 	if _, known := charset.Lookup(label); label != "" && !known {
 		label, r.Warnings = "", scan.WarnUnknownCharset
 	}
-	if r.NodeInfo, err = readNodeInfo(x.content, label, l.options.MaxBodyBytes); err != nil {
+	if err := r.readNodeInfo(x.content, label, l.options.MaxBodyBytes); err != nil {
 		return nil, failure(r.URL, r.Status, err)
 	}
 	return r, nil
 }
 
-func readNodeInfo(body io.Reader, label string, limit int64) (*NodeInfo, error) {
+// readNodeInfo sets the result's NodeInfo. The programs that put junk around a JRD
+// put it around this document too, so it makes those repairs as a scanner does.
+func (r *Result) readNodeInfo(body io.Reader, label string, limit int64) error {
 	raw, err := io.ReadAll(io.LimitReader(body, max(limit, limit+1))) // the sum may overflow
 	if err != nil {
-		return nil, err
+		return err
 	}
 	text, err := charset.ToUTF8(raw, label)
 	if err != nil {
-		return nil, notNodeInfo(err.Error())
+		return notNodeInfo(err.Error())
 	}
-	text = bytes.ToValidUTF8(bytes.TrimSpace(text), []byte("\uFFFD"))
+	text = bytes.TrimSpace(text)
+	start := objectStart(text)
+	object, err := firstJSONValue(text[max(start, 0):])
 	switch {
-	case !bytes.HasPrefix(text, []byte("{")):
-		return nil, notNodeInfo("it is not a JSON object")
-	case int64(len(raw)) > limit:
-		return nil, fmt.Errorf("%w: the document has more than %d bytes", scan.ErrLimit, limit)
+	case start < 0, start > 0 && err != nil: // a page may have braces
+		return notNodeInfo("it is not a JSON object")
+	case err != nil && int64(len(raw)) > limit:
+		return fmt.Errorf("%w: the document has more than %d bytes", scan.ErrLimit, limit)
+	case err != nil:
+		return because(ReasonDamaged, fmt.Errorf("the NodeInfo document is damaged: %w", err))
 	}
-	return parseNodeInfo(text)
+	if start > 0 {
+		r.Warnings |= scan.WarnJunkBeforeRoot
+	}
+	if start+len(object) < len(text) {
+		r.Warnings |= scan.WarnJunkAfterRoot
+	}
+	if !utf8.Valid(object) {
+		object, r.Warnings = strayBytesAsWindows1252(object), r.Warnings|scan.WarnBadEncoding
+	}
+	r.NodeInfo, err = parseNodeInfo(object)
+	return err
+}
+
+// objectStart returns the index of the brace that opens a text's JSON object, or -1.
+func objectStart(text []byte) int {
+	const mostJunk = 4 << 10
+	if bytes.HasPrefix(text, []byte("{")) {
+		return 0
+	}
+	for i, c := range text[:min(len(text), mostJunk)] {
+		if c == '{' && bytes.HasPrefix(bytes.TrimSpace(text[i+1:]), []byte(`"`)) {
+			return i
+		}
+	}
+	return -1
+}
+
+func firstJSONValue(text []byte) (value json.RawMessage, err error) {
+	err = json.NewDecoder(bytes.NewReader(text)).Decode(&value)
+	return value, err
+}
+
+func strayBytesAsWindows1252(text []byte) (valid []byte) {
+	for len(text) > 0 {
+		r, size := utf8.DecodeRune(text)
+		if r == utf8.RuneError && size == 1 {
+			r = charset.Windows1252(text[0])
+		}
+		valid, text = utf8.AppendRune(valid, r), text[size:]
+	}
+	return valid
 }
 
 // notNodeInfo is the error for a body that is something else.
@@ -71,9 +118,7 @@ func (notNodeInfo) Unwrap() error     { return NotDescriptor }
 func parseNodeInfo(text []byte) (*NodeInfo, error) {
 	// Maps, since a struct would also take members whose names differ in case.
 	var document, software map[string]json.RawMessage
-	if err := json.Unmarshal(text, &document); err != nil {
-		return nil, because(ReasonDamaged, fmt.Errorf("the NodeInfo document is damaged: %w", err))
-	}
+	_ = json.Unmarshal(text, &document)                 // it has been read as an object before
 	_ = json.Unmarshal(document["software"], &software) // if it is no object, it has no name
 	info := &NodeInfo{Software: scalar(software["name"]), Version: scalar(software["version"]), Document: text}
 	if info.Software == "" {

@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+
+	"github.com/xrdscan/xrdscan/scan"
 )
 
 const aNodeInfo = `{"version":"2.0","software":{"name":"mastodon","version":"4.3.1"}}`
@@ -36,10 +38,12 @@ func TestNodeInfoDocuments(t *testing.T) {
 		`{"software":{"name":"a","version":2.10},"usage":[],"protocols":{},"version":2,"Software":1}`: "a 2.10",
 		`{"software":{"name":"a","version":null,"repository":false},"metadata":1e999}`:                "a ",
 		`{"software":{"name":"a","version":{"major":1}}}`:                                             "a ",
-		"\uFEFF\n" + `{"software":{"name":"caf` + "\xe9" + `"}}`:                                      "caf\uFFFD ",
+		"\uFEFF\n" + `{"software":{"name":"caf` + "\xe9" + `"}}`:                                      "café ",
 
 		`{"software":"a"}`:                "not-descriptor",
 		`{"error":"no"}`:                  "not-descriptor",
+		`<style>a{b:c}</style>{"x`:        "not-descriptor",
+		`<script>{"name":"a"}</script>`:   "not-descriptor",
 		`[]`:                              "not-descriptor",
 		``:                                "not-descriptor",
 		aPage:                             "not-descriptor",
@@ -57,10 +61,25 @@ func TestNodeInfoDocuments(t *testing.T) {
 	}
 }
 
+func TestNodeInfoIsRepairedAsAJRDIs(t *testing.T) {
+	for body, want := range map[string]scan.Warnings{
+		" " + aNodeInfo + "\n":                              0,
+		"<b>Notice</b>: {closure}() is old<br>" + aNodeInfo: scan.WarnJunkBeforeRoot,
+		aNodeInfo + "\n<!-- cached -->":                     scan.WarnJunkAfterRoot,
+		aNodeInfo + strings.Repeat("x", 2000):               scan.WarnJunkAfterRoot,
+	} {
+		w := startWeb(t, routes{"a/nodeinfo": jrd("", schema("2.0", "/info")), "a/info": ok(body)})
+		r := found(t)(w.client(Options{MaxBodyBytes: 1000}).NodeInfo(t.Context(), "a.example.com"))
+		assert.Equal(t, []any{aNodeInfo, want}, []any{string(r.NodeInfo.Document), r.Warnings})
+	}
+}
+
 func TestNodeInfoOfADomainThatDelegates(t *testing.T) {
 	index := jrd("", schema("2.0", "https://b.example.com/info"))
 	for _, own := range []http.HandlerFunc{nil, reply(400, ""), reply(403, ""), ok(aPage), jrd("")} {
-		for _, hostMeta := range []http.HandlerFunc{delegating("https://b.example.com"), index} {
+		for _, hostMeta := range []http.HandlerFunc{
+			delegating("https://b.example.com"), delegating("http://b.example.com:80"), index,
+		} {
 			w := startWeb(t, routes{
 				"a/nodeinfo": own, "a/host-meta": hostMeta, "b/nodeinfo": index, "b/info": ok(aNodeInfo),
 			})

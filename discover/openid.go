@@ -1,6 +1,7 @@
 package discover
 
 import (
+	"cmp"
 	"context"
 	"net/http"
 	"net/url"
@@ -13,9 +14,9 @@ import (
 )
 
 // OpenID returns the OpenID services of an identifier (OpenID 2.0 7.3): those of
-// its Yadis document or, if that has none, those of its page's link elements. The
-// claimed identifier is the result's YadisURL, and [selector.OpenID] puts the
-// providers in the order in which to try them.
+// its Yadis document or, if that has none or cannot be had, those of its page's link
+// elements. The claimed identifier is the result's YadisURL, and [selector.OpenID]
+// puts the providers in the order in which to try them.
 //
 // If a Yadis document is all there is, the error wraps [selector.ErrNoMatch].
 func (c *Client) OpenID(ctx context.Context, identifier string) (*Result, error) {
@@ -24,14 +25,9 @@ func (c *Client) OpenID(ctx context.Context, identifier string) (*Result, error)
 		return nil, err
 	}
 	return c.run(ctx, func(l *lookup) (*Result, error) {
-		r, err := l.yadis(t)
+		r, err := l.openID(t)
 		if err != nil {
 			return nil, err
-		}
-		if _, err := selector.OpenID(r.Document); err != nil {
-			if r, err = l.openIDByPage(r); err != nil {
-				return nil, err
-			}
 		}
 		for i := range r.Document.Descriptors {
 			d := &r.Document.Descriptors[i]
@@ -46,26 +42,50 @@ func isOpenID(s model.Service) bool {
 	return err == nil
 }
 
-// openIDByPage follows a Yadis document without an OpenID service. It asks for the
-// page afresh, since a server that negotiates has not sent it yet.
-func (l *lookup) openIDByPage(yadis *Result) (*Result, error) {
-	none := yadis.lacks("OpenID service")
-	x, err := l.do(request{Location: at(yadis.YadisURL), accept: accept{"text/html", anyPage}})
+func (l *lookup) openID(id target.Location) (*Result, error) {
+	r, err := l.yadis(id)
 	if err != nil {
-		if asError(err).Status == http.StatusNotAcceptable { // there is no page
-			return nil, none
-		}
-		return nil, standing(none, err)
+		return l.openIDDespite(id, asError(err))
+	}
+	if _, err := selector.OpenID(r.Document); err == nil {
+		return r, nil
+	}
+	none := r.lacks("OpenID service")
+	switch r, err = l.openIDByPage(at(r.YadisURL)); {
+	case err == nil:
+		return r, nil
+	case asError(err).Status == http.StatusNotAcceptable: // there is no page
+		return nil, none
+	}
+	return nil, standing(none, err)
+}
+
+// openIDDespite follows Yadis discovery that has failed with the error first.
+func (l *lookup) openIDDespite(id target.Location, first *Error) (*Result, error) {
+	mayHavePage := first.askAgain || first.Reason == ReasonDamaged
+	if !mayHavePage {
+		return nil, first
+	}
+	r, err := l.asFallback().openIDByPage(id)
+	if err != nil {
+		return nil, standing(first, err)
+	}
+	r.Skipped = []error{first}
+	return r, nil
+}
+
+// openIDByPage asks for the page afresh, since a server that negotiates has not sent it yet.
+func (l *lookup) openIDByPage(id target.Location) (*Result, error) {
+	x, err := l.do(request{Location: id, accept: accept{"text/html", anyPage}})
+	if err != nil {
+		return nil, err
 	}
 	defer x.close()
 	page, cut := readHead(x.content, charsetOf(x.Header), l.options.MaxBodyBytes)
 	if r := page.openIDResult(x.Response); r != nil {
 		return r, nil
 	}
-	if cut != nil {
-		return nil, failure(x.Request.URL, x.StatusCode, cut)
-	}
-	return nil, none
+	return nil, failure(x.Request.URL, x.StatusCode, cmp.Or[error](cut, lacking("OpenID link")))
 }
 
 // openIDResult returns the OpenID links of a response's page as a Yadis document,

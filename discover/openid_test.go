@@ -16,15 +16,16 @@ var anOpenIDDoc = strings.Replace(aYadisDoc, "</XRD>", `<Service><Type>http://sp
 
 func TestOpenID_7_3(t *testing.T) {
 	const links = `<link rel="openid2.provider" href="https://op.example.com/page">`
-	negotiate := func(page http.HandlerFunc) http.HandlerFunc {
+	either := func(xrds, page http.HandlerFunc) http.HandlerFunc {
 		return func(w http.ResponseWriter, req *http.Request) {
 			if strings.Contains(req.Header.Get("Accept"), typeXRDS) {
-				ok(aYadisDoc)(w, req)
+				xrds(w, req)
 			} else {
 				page(w, req)
 			}
 		}
 	}
+	negotiate := func(page http.HandlerFunc) http.HandlerFunc { return either(ok(aYadisDoc), page) }
 	for name, c := range map[string]struct {
 		handle http.HandlerFunc
 		want   string
@@ -34,6 +35,12 @@ func TestOpenID_7_3(t *testing.T) {
 		"and for one without OpenID":        {ok(links, "X-XRDS-Location", "/other"), "/page"},
 		"which a meta element may name":     {ok(meta("X-XRDS-Location", "/other") + links), "/page"},
 		"or the server may have negotiated": {negotiate(ok(links)), "/page"},
+		"or have sent a damaged one":        {either(ok(aYadisDoc[:60]), ok(links)), "/page"},
+		"or have failed to make one":        {either(reply(500, ""), ok(links)), "/page"},
+		"or accept no request for one":      {either(reply(406, ""), ok(links)), "/page"},
+		"or find none":                      {either(reply(404, ""), ok(links)), "/page"},
+		"the first error stands":            {either(reply(403, ""), ok(aPage)), "blocked"},
+		"no page is asked for after 429":    {either(reply(429, ""), ok(links)), "blocked"},
 		"neither has any":                   {ok(aPage, "X-XRDS-Location", "/other"), "absent"},
 		"there is no page":                  {negotiate(reply(406, "")), "absent"},
 		"the page might have had some":      {negotiate(reply(500, "")), "failed"},

@@ -103,7 +103,7 @@ func checkStatus(resp *http.Response, now time.Time) error {
 	return statusError(resp, v)
 }
 
-func statusError(resp *http.Response, v status.Verdict) error {
+func statusError(resp *http.Response, v status.Verdict) *Error {
 	e := &Error{Status: resp.StatusCode, RetryAfter: v.RetryAfter, askAgain: !v.Final}
 	if resp.Request != nil {
 		e.URL = resp.Request.URL

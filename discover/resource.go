@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"iter"
+	"slices"
 
 	"github.com/xrdscan/xrdscan/internal/target"
 	"github.com/xrdscan/xrdscan/model"
@@ -89,7 +90,10 @@ func (m merged) unknown(err error) bool {
 	if err != nil {
 		return isUnknownURL(err)
 	}
-	return m.documents == 0 && m.Link == nil && len(m.Skipped) > 0 && isUnknownURL(m.Skipped[len(m.Skipped)-1])
+	if m.documents > 0 || m.Link != nil {
+		return false
+	}
+	return slices.ContainsFunc(m.Skipped, isUnknownURL) && !slices.ContainsFunc(m.Skipped, endsTheSearch)
 }
 
 func (l *lookup) mergeFor(resource target.Resource, stop selector.Predicate[model.Link]) (merged, error) {

@@ -43,11 +43,19 @@ func (c *Client) WebFinger(ctx context.Context, resource string, rels ...string)
 }
 
 func (l *lookup) webFinger(resource target.Resource, rels []string) (*Result, error) {
-	r, err := l.finger(resource, rels)
-	if account, ok := resource.Profile(); ok && isUnknownURL(err) {
-		return l.finger(account, rels)
+	r, first := l.get(request{Location: fingerQuery(resource, rels), accept: onlyJRD, finger: true})
+	err := first
+	if worthAnotherWay(first) {
+		r, err = l.fingerByLRDD(resource, first)
 	}
-	return r, err
+	if err == nil {
+		r.Resource = resource.URI
+		return r, nil
+	}
+	if account, ok := resource.Profile(); ok && isUnknownURL(first) && !endsTheSearch(err) {
+		return l.webFinger(account, rels) // an account is no profile, so this is the last time
+	}
+	return nil, err
 }
 
 // isUnknownURL reports whether a server that was asked about a URL may yet know the
@@ -58,19 +66,6 @@ func isUnknownURL(err error) bool {
 	}
 	code := asError(err).Status
 	return missing(err) || code == http.StatusBadRequest || code == http.StatusUnprocessableEntity
-}
-
-// finger asks about one resource.
-func (l *lookup) finger(resource target.Resource, rels []string) (*Result, error) {
-	r, err := l.get(request{Location: fingerQuery(resource, rels), accept: onlyJRD, finger: true})
-	if worthAnotherWay(err) {
-		r, err = l.fingerByLRDD(resource, err)
-	}
-	if err != nil {
-		return nil, err
-	}
-	r.Resource = resource.URI
-	return r, nil
 }
 
 func fingerQuery(resource target.Resource, rels []string) target.Location {

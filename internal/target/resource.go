@@ -122,7 +122,7 @@ func (r Resource) Profile() (Resource, bool) {
 		return Resource{}, false
 	}
 	if !strings.Contains(name, "@") {
-		name += "@" + r.Host.Host
+		name += "@" + Normalize(r.Host.URL).Host
 	}
 	account, err := ParseResource(acct + name)
 	return account, err == nil && account.Account() != ""

@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/netip"
 	"net/url"
+	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -67,8 +68,7 @@ func Parse(typed string) (Location, error) {
 	if ip, err := netip.ParseAddr(text); err == nil && ip.Is6() {
 		text = "[" + text + "]"
 	}
-	_, afterScheme, _ := strings.Cut(text, ":")
-	guessed := !uri.HasScheme(text) || !strings.HasPrefix(afterScheme, "//")
+	guessed := !isURL(text)
 	if guessed {
 		authority, _ := cutBefore(text, "/?#")
 		text = "https://" + text[strings.LastIndexByte(authority, '@')+1:]
@@ -78,10 +78,11 @@ func Parse(typed string) (Location, error) {
 		return Location{}, ErrInvalid
 	}
 	host, ok := asciiHost(u.Hostname())
-	if !ok {
+	if !ok || !isPort(u.Port()) {
 		return Location{}, ErrInvalid
 	}
 	u.Host, u.User = joinHostPort(host, u.Port()), nil
+	u.RawPath = Escape(u.RawPath) // or net/url would drop it for a space, and read "%2F" as "/"
 	return Location{u, guessed}, nil
 }
 
@@ -100,6 +101,11 @@ func asciiHost(host string) (string, bool) {
 
 func notInHostName(r rune) bool { return r >= 0x80 || r == '~' || !uri.IsUnreserved(byte(r)) }
 
+func isPort(digits string) bool {
+	_, err := strconv.ParseUint(digits, 10, 16)
+	return digits == "" || err == nil
+}
+
 func joinHostPort(host, port string) string {
 	return strings.TrimSuffix(net.JoinHostPort(host, port), ":")
 }
@@ -108,8 +114,20 @@ func joinHostPort(host, port string) string {
 // Pages put them around a handle, and after its "@" to keep it from being a mention.
 func isInvisible(r rune) bool { return unicode.Is(unicode.Cf, r) }
 
+// trim drops what is pasted with a name: blank and invisible characters, and an "@"
+// before a URL.
 func trim(s string) string {
-	return strings.TrimFunc(s, func(r rune) bool { return unicode.IsSpace(r) || isInvisible(r) })
+	s = strings.TrimFunc(s, func(r rune) bool { return unicode.IsSpace(r) || isInvisible(r) })
+	if rest, ok := strings.CutPrefix(s, "@"); ok && isURL(rest) {
+		return rest
+	}
+	return s
+}
+
+// isURL reports whether text starts with a scheme and "//".
+func isURL(text string) bool {
+	_, afterScheme, _ := strings.Cut(text, ":")
+	return uri.HasScheme(text) && strings.HasPrefix(afterScheme, "//")
 }
 
 // cutBefore splits s before the first of chars, if it has any.

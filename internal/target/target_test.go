@@ -21,6 +21,8 @@ func TestResources(t *testing.T) {
 		"http://example.com/@alice?a=b":    {"http://example.com/@alice?a=b", "example.com"},
 		"example.com.:8443/alice":          {"https://example.com:8443/alice", "example.com:8443"},
 		"example.com/@a@example.org":       {"https://example.com/@a@example.org", "example.com"},
+		"@https://example.com/alice":       {"https://example.com/alice", "example.com"},
+		"example.com/a b%2Fc":              {"https://example.com/a%20b%2Fc", "example.com"},
 		"2001:db8::1":                      {"https://[2001:db8::1]", "[2001:db8::1]"},
 	} {
 		r, err := ParseResource(typed)
@@ -29,6 +31,7 @@ func TestResources(t *testing.T) {
 	}
 	for _, typed := range []string{
 		"", "@", "a b", "example..com", "urn:isbn:1", "https://", "exa\x1bmple.com", "a,b", "\u200b", "a@\xfe",
+		"example.com:65536", "a@example.com:65536",
 	} {
 		_, err := ParseResource(typed)
 		assert.ErrorIs(t, err, ErrInvalid, "%q", typed)
@@ -54,6 +57,7 @@ func TestProfiles(t *testing.T) {
 	for typed, want := range map[string]string{
 		"https://example.com/@ann":              "ann@example.com",
 		"example.com:8443/@ann/?lang=en":        "ann@example.com:8443",
+		"https://example.com:443/@ann":          "ann@example.com",
 		"https://example.com/%40ann":            "ann@example.com",
 		"https://example.com/@ann@Example.ORG/": "ann@example.org",
 		"https://example.com/@ann/1234":         "",

@@ -11,8 +11,11 @@ import (
 // Resolve returns the URL that a reference in a header or a document means. As in
 // a browser, a space or anything else that no URL may hold is escaped first.
 func Resolve(base *url.URL, reference string) (*url.URL, error) {
-	return base.Parse(string(uri.AppendCleaned(nil, strings.TrimSpace(reference))))
+	return base.Parse(Escape(strings.TrimSpace(reference)))
 }
+
+// Escape percent-encodes what no URL may hold.
+func Escape(reference string) string { return string(uri.AppendCleaned(nil, reference)) }
 
 var defaultPorts = map[string]string{"http": "80", "https": "443"}
 

@@ -1,0 +1,69 @@
+package discover
+
+import (
+	"context"
+	"errors"
+	"net/url"
+	"sync"
+	"sync/atomic"
+
+	"github.com/xrdscan/xrdscan/internal/deadline"
+	"github.com/xrdscan/xrdscan/internal/status"
+	"github.com/xrdscan/xrdscan/internal/target"
+)
+
+// A lookup is one call of a client, with its deadline.
+type lookup struct {
+	*Client
+	*history
+	ctx context.Context //nolint:containedctx // A lookup lasts for one call.
+}
+
+func (c *Client) run(ctx context.Context, find func(*lookup) (*Result, error)) (*Result, error) {
+	withTimeout := context.WithTimeout // whose deadline a caller's transport can see
+	if status.IsPaced(ctx) {
+		withTimeout = deadline.WithTimeout
+	}
+	ctx, cancel := withTimeout(ctx, c.options.Timeout)
+	defer cancel()
+	r, err := find(&lookup{Client: c, history: new(history), ctx: ctx})
+	if e, ok := errors.AsType[*Error](err); ok && e.Outcome == Failed && errors.Is(e, context.Cause(ctx)) {
+		e.Reason = ReasonTimeout // whatever cause the caller has given up with
+	}
+	return r, err
+}
+
+// history is what a lookup has asked and been told. A shared fetch may outlive the
+// call, and so use it concurrently.
+type history struct {
+	requests atomic.Int64
+
+	mu      sync.Mutex
+	rebuffs map[string]Error // by host
+}
+
+// noteRebuff remembers an error by which a host tells the client to stay away.
+func (h *history) noteRebuff(e *Error) {
+	if !isRebuff(e) {
+		return
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.rebuffs == nil {
+		h.rebuffs = map[string]Error{}
+	}
+	h.rebuffs[target.Normalize(e.URL).Host] = *e
+}
+
+// rebuff returns the error by which a URL's host has told the client to stay away, or nil.
+func (h *history) rebuff(u *url.URL) error {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if len(h.rebuffs) == 0 {
+		return nil
+	}
+	if e, ok := h.rebuffs[target.Normalize(u).Host]; ok {
+		return &e
+	}
+	return nil
+}

@@ -1,0 +1,43 @@
+package discover
+
+import (
+	"fmt"
+	"net/http"
+	"net/url"
+
+	"github.com/xrdscan/xrdscan/internal/target"
+)
+
+const maxRedirects = 10
+
+// redirection returns where the nth redirect of an exchange leads.
+func redirection(resp *http.Response, n int) (*url.URL, error) {
+	location := resp.Header.Get("Location")
+	switch {
+	case location == "":
+		return nil, http.ErrNoLocation
+	case n > maxRedirects:
+		return nil, fmt.Errorf("more than %d redirects", maxRedirects)
+	}
+	return target.Resolve(resp.Request.URL, location)
+}
+
+// escapingLocations is a transport that escapes each Location as a browser does. An
+// [http.Client] drops a redirect that it cannot parse, even if it is not to follow it.
+type escapingLocations struct{ transport http.RoundTripper }
+
+func (t escapingLocations) RoundTrip(req *http.Request) (*http.Response, error) {
+	resp, err := t.transport.RoundTrip(req)
+	if err != nil || resp == nil {
+		return resp, err
+	}
+	if location := firstValue(resp.Header, "Location"); location != target.Escape(location) {
+		resp.Header = resp.Header.Clone() // a caller's transport may keep it
+		resp.Header.Set("Location", target.Escape(location))
+	}
+	return resp, nil
+}
+
+func (t escapingLocations) CloseIdleConnections() {
+	(&http.Client{Transport: t.transport}).CloseIdleConnections()
+}
