@@ -65,7 +65,7 @@ func (g generator) spell(n *node, outer map[string]string) string {
 				return prefix + ":" + n.local
 			}
 		}
-		prefix := fmt.Sprint(pick(g, "p", "xsi", "é", "fives", "sixish"), len(scope))
+		prefix := fmt.Sprint(pick(g, "p", "xsi", "é", "link", "fives", "sixish"), len(scope))
 		if customary := customaryPrefixes[n.space]; customary != "" && scope[customary] == "" && !g.chance(4) {
 			prefix = customary
 		}

@@ -66,6 +66,11 @@ func TestNoAllocation(t *testing.T) {
 				}
 				return s.Err()
 			},
+			"a charset that is ignored": func() error {
+				s := scan.Options{Charset: "utf8mb4"}.NewBytes(doc)
+				defer s.Release()
+				return readAll(s)
+			},
 			"Reset and Decode": func() error {
 				r.Reset(doc)
 				reused.Reset(&r)

@@ -70,7 +70,10 @@ func (s *state) Next() bool {
 // repairCharset reports a charset that has been ignored. It waits until the input has
 // shown itself a descriptor, since a page is none whatever its charset.
 func (s *state) repairCharset() bool {
-	w, message := s.window(), fmt.Sprintf("the charset %.40q names no encoding", s.charset)
+	w, message := s.window(), ""
+	if !w.RepairsQuietly() {
+		message = fmt.Sprintf("the charset %.40q names no encoding", s.charset)
+	}
 	return !w.Failed() && w.RepairAt(input.UnknownCharset, input.Location{Line: 1, Column: 1}, message)
 }
 
