@@ -79,6 +79,7 @@ func TestEveryEntryIsATargetHoweverBad(t *testing.T) {
 	for text, want := range map[string][]string{
 		"":                         nil,
 		"[]":                       nil,
+		"not a host":               {"not a host"},
 		"a":                        {"a"},
 		"[2001:db8::1]:8443\n\xff": {"[2001:db8::1]:8443", "\uFFFD"},
 		`["a.example",7,null,{"mail":"ann@x.example"}]`: {"a.example", "JSON 7", "JSON null", `JSON {"mail":"ann\u0040x.example"}`},

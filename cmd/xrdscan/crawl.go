@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"os/signal"
 	"slices"
@@ -149,8 +150,9 @@ func (a *app) crawl(ctx context.Context, c *crawling, format crawlFormat, in inp
 		return err
 	}
 	s := newSummary("inputs")
-	if again := reread(in); again != nil && a.showsProgress() {
-		go countInputs(s, crawl.NewList(decompressed(in.name, again)), earlier.clone())
+	if a.showsProgress() {
+		count := countInputs(s, in, earlier)
+		go count()
 	}
 	if !earlier.goesOn {
 		_ = a.printWhole(format.header()) // an error comes again
@@ -173,6 +175,25 @@ func (a *app) crawl(ctx context.Context, c *crawling, format crawlFormat, in inp
 	return err
 }
 
+// countInputs returns a function that reads the list a second time, if it is a plain
+// file, and gives the summary its total. It can run while the crawl does.
+func countInputs(s *summary, in input, earlier earlierRun) func() {
+	again := reread(in)
+	if again == nil {
+		return func() {}
+	}
+	earlier.done = maps.Clone(earlier.done)
+	return func() {
+		list, total := crawl.NewList(decompressed(in.name, again)), 0
+		for range earlier.without(list.All()) {
+			total++
+		}
+		if list.Err() == nil {
+			s.expect(total)
+		}
+	}
+}
+
 // reread returns a second reader of what is left of an input, or nil if it is no plain file.
 func reread(in input) io.Reader {
 	file, ok := in.Reader.(*os.File)
@@ -185,16 +206,6 @@ func reread(in input) io.Reader {
 		return nil
 	}
 	return io.NewSectionReader(file, at, info.Size()-at)
-}
-
-func countInputs(s *summary, list *crawl.List, earlier earlierRun) {
-	total := 0
-	for range earlier.without(list.All()) {
-		total++
-	}
-	if list.Err() == nil {
-		s.expect(total)
-	}
 }
 
 // printWhole prints lines so that no write ends amid them, and a process that is

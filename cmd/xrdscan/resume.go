@@ -8,7 +8,6 @@ import (
 	"io"
 	"io/fs"
 	"iter"
-	"maps"
 	"os"
 	"strings"
 
@@ -46,11 +45,6 @@ type earlierRun struct {
 	format resumable
 	done   map[string]int // how often each input has had its outcome
 	goesOn bool           // this run's output will follow that one's, and its header
-}
-
-func (e earlierRun) clone() earlierRun {
-	e.done = maps.Clone(e.done)
-	return e
 }
 
 // without returns the inputs that are still to do, and uses done up.

@@ -14,9 +14,10 @@ import (
 // A Pool is a transport for requests without a body. It keeps connections to the
 // origins in use, and to a bounded number of those used last.
 type Pool struct {
-	template *http.Transport
-	options  Options
-	freed    chan struct{} // wakes a request that waits for room
+	Template *http.Transport // how connections are made; not to be changed after the first
+
+	options Options
+	freed   chan struct{} // wakes a request that waits for room
 
 	mu       sync.Mutex
 	origins  map[originKey]*origin
@@ -36,7 +37,7 @@ type Options struct {
 
 // NewPool returns a pool whose connections are made as the template would make them.
 func NewPool(template *http.Transport, o Options) *Pool {
-	return &Pool{template: template, options: o, freed: make(chan struct{}, 1), origins: map[originKey]*origin{}}
+	return &Pool{Template: template, options: o, freed: make(chan struct{}, 1), origins: map[originKey]*origin{}}
 }
 
 // RoundTrip is Send, repeated once after [ErrStale].
@@ -51,6 +52,9 @@ func (p *Pool) RoundTrip(req *http.Request) (*http.Response, error) {
 // Send makes a request. While the machine is short of descriptors or ports it waits
 // and tries again, and returns [ErrShortage] only if that is in vain.
 func (p *Pool) Send(req *http.Request) (*http.Response, error) {
+	if req.URL.Scheme == "https" {
+		loadRoots()
+	}
 	for tries := 0; ; tries++ {
 		resp, err := p.try(req, tries)
 		if !errors.Is(err, ErrShortage) || !p.awaitRoom(req.Context(), tries) {
@@ -91,7 +95,7 @@ func (p *Pool) acquire(key originKey) *origin {
 		if p.open-p.idle.Len() >= p.shortage.ceiling() {
 			return nil
 		}
-		o = newOrigin(key, p.template)
+		o = newOrigin(key, p.Template)
 		p.origins[key] = o
 		p.open++
 	}

@@ -2,6 +2,7 @@ package conns
 
 import (
 	"context"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"math"
@@ -11,6 +12,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"sync"
 	"syscall"
 	"time"
 
@@ -25,6 +27,10 @@ const (
 	hopeless   = 3 * time.Minute        // well past TIME_WAIT, after which ports are free again
 	maxBackoff = 250 * time.Millisecond
 )
+
+// loadRoots reads the system's certificates while there are descriptors. crypto/x509 would
+// do so at the first handshake, with all other dials under way, and keep a failure for good.
+var loadRoots = sync.OnceFunc(func() { _, _ = x509.SystemCertPool() })
 
 // shortage is what a pool remembers of running out. It is guarded by the pool's lock.
 type shortage struct {

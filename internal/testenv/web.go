@@ -53,6 +53,7 @@ type Web struct {
 	mu          sync.Mutex
 	links       map[*link]struct{}
 	dials, most int
+	severed     bool
 }
 
 // OverBothProtocols runs a test in a synctest bubble, over HTTP/1.1 and over HTTP/2.
@@ -114,6 +115,14 @@ func (w *Web) Sever() {
 	}
 }
 
+// SeverAll does so to the connections to come as well.
+func (w *Web) SeverAll() {
+	w.Sever()
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.severed = true
+}
+
 func (w *Web) dial(_ context.Context, _, address string) (net.Conn, error) {
 	if w.BeforeDial != nil {
 		if err := w.BeforeDial(address); err != nil {
@@ -124,7 +133,7 @@ func (w *Web) dial(_ context.Context, _, address string) (net.Conn, error) {
 	far, server := net.Pipe()
 	l := &link{Conn: client, web: w}
 	w.mu.Lock()
-	w.links[l] = struct{}{}
+	w.links[l], l.severed = struct{}{}, w.severed
 	w.dials, w.most = w.dials+1, max(w.most, len(w.links))
 	w.mu.Unlock()
 	l.relay(far, near)

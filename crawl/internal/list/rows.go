@@ -33,6 +33,15 @@ func isHeading(cell string) bool {
 	return namesTarget(cell) || cell == "rank" || cell == "ranks" || strings.HasPrefix(cell, "sep=")
 }
 
+// isHeadings tells "Rank,Name,Score" and "rank domain" from words such as "not a host".
+func isHeadings(line string, cells []string) bool {
+	others := slices.DeleteFunc(slices.Clone(cells), isHeading)
+	if strings.ContainsAny(line, ",;\t|") {
+		return len(others) < len(cells)
+	}
+	return 2*len(others) <= len(cells) || namesTarget(line)
+}
+
 // rows reads a list that has a target on each line, alone or among other cells.
 type rows struct {
 	put     sink
@@ -130,7 +139,7 @@ func (r *rows) addRow(line string) error {
 	case i >= 0:
 		r.started = true
 		return r.put(cells[i])
-	case !r.started && (slices.ContainsFunc(cells, isHeading) || namesTarget(line)):
+	case !r.started && isHeadings(line, cells):
 		return nil
 	}
 	r.titled = true

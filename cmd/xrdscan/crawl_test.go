@@ -1,0 +1,207 @@
+package main
+
+import (
+	"encoding/csv"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/xrdscan/xrdscan/internal/testenv"
+)
+
+func crawlArgs(more ...string) []string {
+	return slices.Concat([]string{"crawl", "--rate", "1000", "--concurrency", "1"}, onLoopback, more)
+}
+
+// instance serves a host that runs the given software.
+func instance(t *testing.T, software string) string {
+	t.Helper()
+	return "http://" + serve(t, func(w http.ResponseWriter, req *http.Request) {
+		switch req.URL.Path {
+		case "/.well-known/nodeinfo":
+			_, _ = io.WriteString(w, `{"links":[{"rel":"http://nodeinfo.diaspora.software/ns/schema/2.0","href":"/n"}]}`)
+		case "/n":
+			fmt.Fprintf(w, "{\"software\":\n{\"name\":%s,\"version\":\"1.0\"}}", marshal(software))
+		case "/.well-known/host-meta":
+			_, _ = io.WriteString(w, xrd(`<Link rel="a" href="https://example.com/1"/><Link rel="b" template="https://example.com/?o={object}"/>`+
+				`<Link rel="a" type="text/html" href="https://example.com/2"/>`))
+		case "/yadis":
+			_, _ = io.WriteString(w, `<XRDS xmlns="xri://$xrds"><XRD xmlns="xri://$xrd*($v*2.0)"><Service><Type>urn:a</Type>`+
+				`<Type>urn:b</Type><URI priority="2">https://example.com/2</URI><URI priority="1">https://example.com/1</URI></Service></XRD></XRDS>`)
+		default:
+			http.NotFound(w, req)
+		}
+	})
+}
+
+// cells returns the named columns of each row of a CSV, joined by bars.
+func cells(t *testing.T, text string, columns ...string) (rows []string) {
+	t.Helper()
+	records, err := csv.NewReader(strings.NewReader(text)).ReadAll()
+	require.NoError(t, err)
+	for _, record := range records[1:] {
+		var row []string
+		for _, name := range columns {
+			row = append(row, record[slices.Index(records[0], name)])
+		}
+		rows = append(rows, strings.Join(row, "|"))
+	}
+	return rows
+}
+
+func TestACensus(t *testing.T) {
+	a, b := instance(t, "mastodon"), instance(t, `=cmd|"/c calc"!a1`)
+	list := tempFile(t, []byte(testenv.Compress(fmt.Sprintf(`[%q,%q,"@ann"]`, a, b), "gzip")))
+
+	o := execute("", crawlArgs("--lookup", "nodeinfo", "--format", "csv", list)...)
+	require.Equal(t, exitDone, o.status, o.stderr)
+	assert.ElementsMatch(t, []string{a + "|found|mastodon|1.0|", b + `|found|'=cmd|"/c calc"!a1|1.0|`, "'@ann|failed|||input"},
+		cells(t, o.stdout, "input", "outcome", "software", "version", "reason"))
+	assert.Regexp(t, `(?s)commonest software:.* 1  mastodon`, o.stderr)
+
+	o = execute(a, crawlArgs("--lookup", "nodeinfo")...)
+	assert.Equal(t, []any{"mastodon"}, o.members(t, "software"))
+	assert.Len(t, o.members(t, "nodeinfo"), 1)
+}
+
+func TestNoCellCanBeAFormula(t *testing.T) {
+	for text, want := range map[string]string{
+		"=1+1": "'=1+1", "+1": "'+1", "-1": "'-1", "@SUM(1)": "'@SUM(1)", "＝1": "'＝1",
+		"  =1": "'  =1", "\u00a0\u200b=1": "'\u00a0\u200b=1", `"=1`: `'"=1`,
+		"\t=1": `\t=1`, "a\r\n=1": `a\r\n=1`, "a;=1; +2": "a;'=1;' +2",
+		"a-b=c@d": "a-b=c@d", strings.Repeat("é", 20000): strings.Repeat("é", 16000) + "…",
+	} {
+		assert.Equal(t, want, inert(text))
+	}
+}
+
+func TestCrawlTakesTheFiltersOfSelect(t *testing.T) {
+	host := instance(t, "")
+	rows := func(list string, flags ...string) []string {
+		o := execute(list, crawlArgs(append(flags, "--format", "csv")...)...)
+		return cells(t, o.stdout, "match", "matches", "rel", "type", "href")
+	}
+	assert.Equal(t, []string{"1|2|a||https://example.com/1", "2|2|a|text/html|https://example.com/2"}, rows(host, "--rel", "a"))
+	assert.Equal(t, []string{"0|0|||"}, rows(host, "--rel", "none"))
+	assert.Equal(t, []string{"1|1|b||https://example.com/?o=x%20y"}, rows(host, "--rel", "b", "--var", "object=x y"))
+	assert.Equal(t, []string{"1|1|urn:a urn:b||https://example.com/1 https://example.com/2"}, rows(host+"/yadis", "--service-type", "urn:b"))
+
+	assert.Equal(t, "https://example.com/1\n", execute(host, crawlArgs("--rel", "a", "--first", "--urls")...).stdout)
+	events, err := json.Marshal(execute(host, crawlArgs("--media-type", "text/*")...).members(t, "events"))
+	require.NoError(t, err)
+	assert.JSONEq(t, `[[{"kind":"link","rel":"a","type":"text/html","href":"https://example.com/2"}]]`, string(events))
+}
+
+func TestCrawlExcludes(t *testing.T) {
+	host := serve(t, func(http.ResponseWriter, *http.Request) { t.Error("an excluded host has been asked") })
+	blocklist := tempFile(t, []byte("#domain,#severity\n127.0.0.1,suspend\n"))
+	assert.Equal(t, []any{"refused"}, execute(host, crawlArgs("--exclude", blocklist)...).members(t, "outcome"))
+}
+
+func TestCrawlSaysWhatIsWrong(t *testing.T) {
+	jsonl, notOurs := tempFile(t, []byte(`{"kind":"outcome","input":"a"}`+"\n")), tempFile(t, []byte("input\nexample.com"))
+	for want, flags := range map[string][]string{
+		"choose from host,":        {"--lookup", "gopher"},
+		"choose from jsonl, csv":   {"--format", "xml"},
+		"two formats":              {"--urls", "--format", "csv"},
+		"cannot go with --urls":    {"--urls", "--resume", jsonl},
+		"--exclude: open":          {"--exclude", "no-such-file"},
+		`cannot exclude "no..dom"`: {"--exclude", tempFile(t, []byte("no..dom"))},
+		"with these columns":       {"--format", "csv", "--resume", jsonl},
+		"these columns: input,":    {"--format", "csv", "--resume", notOurs},
+		"in JSON Lines":            {"--resume", notOurs},
+		"unexpected EOF":           {tempFile(t, []byte(`["not a ho`))},
+	} {
+		o := execute("", crawlArgs(flags...)...)
+		assert.Equal(t, output{status: exitError}, output{status: o.status, stdout: o.stdout}, want)
+		assert.Contains(t, o.stderr, want)
+	}
+	assert.Equal(t, "input\nexample.com", string(testenv.File(t, notOurs)))
+}
+
+func TestCrawlCompletesItsFlags(t *testing.T) {
+	assert.Regexp(t, "^nodeinfo\t", execute("", "__complete", "crawl", "--lookup", "n").stdout)
+	assert.Regexp(t, "^jsonl\ncsv\n", execute("", "__complete", "crawl", "--format", "").stdout)
+}
+
+// resumed returns what a file holds after a crawl has gone on in it.
+func resumed(t *testing.T, earlier, list string, flags ...string) string {
+	t.Helper()
+	path := tempFile(t, []byte(earlier))
+	file, err := os.OpenFile(path, os.O_APPEND|os.O_WRONLY, 0)
+	require.NoError(t, err)
+	defer file.Close()
+	var stderr strings.Builder
+	status := run(t.Context(), crawlArgs(append(flags, "--resume", path)...), strings.NewReader(list), file, &stderr)
+	require.Equal(t, exitDone, status, stderr.String())
+	return string(testenv.File(t, path))
+}
+
+func TestAnOutputThatIsCutAnywhereIsResumedWhole(t *testing.T) {
+	host := instance(t, "")
+	list := strings.Join([]string{host, `@"a"`, host, "="}, "\n")
+	for _, flags := range [][]string{{"--first"}, {"--format", "csv"}, {"--format", "csv", "--rel", "a"}} {
+		whole := execute(list, crawlArgs(flags...)...).stdout
+		for cut := range len(whole) + 1 {
+			nearLineEnd := strings.Contains(whole[max(cut-2, 0):min(cut+2, len(whole))], "\n")
+			if nearLineEnd || cut%37 <= 1 {
+				got := resumed(t, whole[:cut], list, flags...)
+				require.ElementsMatch(t, strings.Split(whole, "\n"), strings.Split(got, "\n"), "%v at %d", flags, cut)
+			}
+		}
+	}
+}
+
+func TestResumeMendsWhatEarlierResumesAndAPowerCutHaveLeft(t *testing.T) {
+	line := func(input string) string {
+		return `{"kind":"outcome","input":"` + input + `","outcome":"found"}` + "\n"
+	}
+	earlier := line("a a") + line("b b")[:30] + "\n" + line("c c") + line("b b")[:9] + "\x00\x00\x00"
+	got := output{stdout: resumed(t, earlier, "a a\nb b\nc c")}
+	assert.Equal(t, []any{"a a", "c c", "b b"}, got.members(t, "input"))
+}
+
+func TestRetryInACSV(t *testing.T) {
+	list := instance(t, "") + "\nnot a host"
+	earlier := execute(list, crawlArgs("--format", "csv")...).stdout
+	got := resumed(t, earlier, list, "--format", "csv", "--retry")
+	assert.ElementsMatch(t, []string{"found", "failed", "failed"}, cells(t, got, "outcome"))
+}
+
+// writes notes each write apart.
+type writes []string
+
+func (w *writes) Write(p []byte) (int, error) {
+	*w = append(*w, string(p))
+	return len(p), nil
+}
+
+func TestNoWriteEndsAmidALine(t *testing.T) {
+	var stdout writes
+	list := strings.Repeat("not a host\n", 2000) + strings.Repeat("long ", 20000)
+	require.Equal(t, exitDone, run(t.Context(), crawlArgs(), strings.NewReader(list), &stdout, io.Discard))
+	require.Greater(t, len(stdout), 2)
+	for _, text := range stdout {
+		assert.True(t, strings.HasSuffix(text, "}\n"))
+	}
+}
+
+func TestTheTotalIsWhatIsLeftOfAListInAFile(t *testing.T) {
+	file, err := os.Open(tempFile(t, []byte(testenv.Compress("domain\na.example\nb.example\na.example", "gzip"))))
+	require.NoError(t, err)
+	defer file.Close()
+	s, earlier := newSummary("inputs"), earlierRun{format: jsonLines{}, done: map[string]int{"a.example": 1}}
+	countInputs(s, input{Reader: strings.NewReader("a.example")}, earlier)()
+	assert.Contains(t, s.progress(), "0 inputs")
+	countInputs(s, input{Reader: file}, earlier)()
+	assert.Contains(t, s.progress(), "0 of 2 inputs")
+	assert.Equal(t, 1, earlier.done["a.example"])
+}
