@@ -21,7 +21,7 @@ func newNetwork(o discover.Options, capacity int) network {
 	if o.AllowPrivate {
 		guard = nil
 	}
-	template := conns.NewTransport(guard, o.Timeout)
+	template := conns.NewTransport(guard, conns.Patience(o.Timeout, o.AllowHTTP))
 	if o.HTTPClient != nil && o.HTTPClient.Transport != nil {
 		var isPlain bool
 		if template, isPlain = o.HTTPClient.Transport.(*http.Transport); !isPlain {

@@ -46,6 +46,10 @@ func TestAHostThatDoesNotAnswerTakesOneTimeout(t *testing.T) {
 		w.route("a"+hostMeta, hang)
 		r := w.crawl(Options{}, "a.example.com")["a.example.com"]
 		assert.Equal(t, []any{discover.ReasonTimeout, 20500 * time.Millisecond}, []any{r.failure(t).Reason, r.at})
+
+		w.route("b", hang)
+		assert.Equal(t, tally{discover.Failed: 10}, w.crawl(Options{}, series("u%d@b.example.com", 10)...).tally())
+		assert.Len(t, w.seen("b"), failuresTillDown)
 	})
 }
 

@@ -1,6 +1,7 @@
 package crawl
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -27,9 +28,9 @@ const (
 	robotsHops     = 10             // after which there are no rules (2.3.1.2)
 
 	// A host is taken to be down, for a while, after a server error or after several
-	// failures to connect. One failure must not decide for all its targets.
-	downtime      = time.Minute
-	dialsTillDown = 3
+	// failures to get any answer. One failure must not decide for all its targets.
+	downtime         = time.Minute
+	failuresTillDown = 3
 )
 
 // A robotsAnswer is what asking one URL for rules has given. A redirect is an answer
@@ -39,8 +40,8 @@ type robotsAnswer struct {
 	movedTo *url.URL
 	err     error
 
-	until       time.Time
-	failedDials int // in a row
+	until    time.Time
+	failures int // in a row
 }
 
 // rulesFor returns the rules for the origin of a request (RFC 9309 2.3).
@@ -89,7 +90,7 @@ func (v *visit) robotsAt(behalf *http.Request, u *url.URL, delay time.Duration) 
 	if withPort(nameAndPort(u)) == v.job.home.name {
 		v.discovered = u
 	}
-	answer := v.askRobots(req, delay, earlier.failedDials)
+	answer := v.askRobots(req, delay, earlier.failures)
 	v.robots.put(key, answer)
 	return answer
 }
@@ -99,14 +100,14 @@ func robotsKey(u *url.URL) string {
 	return u.Scheme + "://" + withPort(name, u.Port()) + u.RequestURI()
 }
 
-func (v *visit) askRobots(req *http.Request, delay time.Duration, failedDials int) robotsAnswer {
+func (v *visit) askRobots(req *http.Request, delay time.Duration, failures int) robotsAnswer {
 	resp, verdict, err := v.exchange(req, delay)
 	if err != nil {
 		answer := robotsAnswer{err: err}
-		if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "dial" {
-			answer.failedDials = failedDials + 1
+		if v.isDown(err) {
+			answer.failures = failures + 1
 		}
-		if answer.failedDials >= dialsTillDown {
+		if answer.failures >= failuresTillDown {
 			answer.until = time.Now().Add(downtime)
 		}
 		return answer
@@ -130,6 +131,13 @@ func (v *visit) askRobots(req *http.Request, delay time.Duration, failedDials in
 		}
 	}
 	return answer
+}
+
+// isDown reports whether an error is one that may stand for a host's other targets too.
+// Where HTTP is allowed a timeout may not, since a lookup would take it for a lack of TLS.
+func (v *visit) isDown(err error) bool {
+	op, _ := errors.AsType[*net.OpError](err)
+	return op != nil && op.Op == "dial" || errors.Is(err, context.DeadlineExceeded) && !v.policy.AllowHTTP
 }
 
 func robotsError(code int, v status.Verdict) error {

@@ -74,7 +74,7 @@ func New(o Options) *Client {
 		c.http = *o.HTTPClient
 	}
 	if c.http.Transport == nil {
-		c.http.Transport = newTransport(o.AllowPrivate, chosenTimeout)
+		c.http.Transport = newTransport(o, chosenTimeout)
 	}
 	c.http.Transport = escapingLocations{c.http.Transport}
 	c.http.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }

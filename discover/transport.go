@@ -16,18 +16,20 @@ import (
 // no ping, and bounds its idle connections. A client that is given no transport does
 // more: it follows a longer [Options.Timeout], never uses a connection again after a
 // request has failed on it, and waits if the machine is out of descriptors or ports.
-func NewTransport(allowPrivate bool) *http.Transport { return transportFor(allowPrivate, 0) }
+func NewTransport(allowPrivate bool) *http.Transport {
+	return transportFor(allowPrivate, conns.Patience(0, false))
+}
 
-func transportFor(allowPrivate bool, timeout time.Duration) *http.Transport {
+func transportFor(allowPrivate bool, patience time.Duration) *http.Transport {
 	if allowPrivate {
-		return conns.NewTransport(nil, timeout)
+		return conns.NewTransport(nil, patience)
 	}
-	return conns.NewTransport(GuardDial, timeout)
+	return conns.NewTransport(GuardDial, patience)
 }
 
 // newTransport returns the transport of a client that has been given none. The
 // timeout is 0 unless the user has set one.
-func newTransport(allowPrivate bool, timeout time.Duration) http.RoundTripper {
+func newTransport(o Options, timeout time.Duration) http.RoundTripper {
 	limits := conns.Options{MaxIdle: conns.Allowance, MaxOpen: math.MaxInt}
-	return conns.NewPool(transportFor(allowPrivate, timeout), limits)
+	return conns.NewPool(transportFor(o.AllowPrivate, conns.Patience(timeout, o.AllowHTTP)), limits)
 }

@@ -24,7 +24,7 @@ func onWeb(t *testing.T, web *testenv.Web, o Options) *Client {
 	t.Helper()
 	web.Handler = func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, `{"links":[]}`) }
 	c := New(o)
-	pool, ok := c.http.Transport.(*conns.Pool)
+	pool, ok := c.http.Transport.(escapingLocations).transport.(*conns.Pool) //nolint:errcheck // New always wraps it.
 	require.True(t, ok)
 	web.Connect(pool.Template)
 	t.Cleanup(c.CloseIdleConnections)
@@ -101,19 +101,23 @@ func TestALookupWaitsForADescriptorWithinItsTimeout(t *testing.T) {
 			}
 			return nil
 		}
-		require.ErrorIs(t, second(c.HostMeta(t.Context(), "example.com")), conns.ErrShortage)
+		require.ErrorIs(t, second(c.Get(t.Context(), "example.com")), conns.ErrShortage)
 		assert.Equal(t, timeout, time.Since(start))
 		assert.NoError(t, second(c.HostMeta(t.Context(), "example.com")))
 	})
 }
 
 func TestTheCapOnHandshakesFollowsALongerTimeout(t *testing.T) {
-	for timeout, want := range map[time.Duration]time.Duration{0: 6, 3: 3, 8: 6, 15: 10, 60: 40} {
+	const s = time.Second
+	for o, want := range map[Options]time.Duration{
+		{}: 6 * s, {Timeout: 3 * s}: 3 * s, {Timeout: 10 * s}: 10 * s, {Timeout: 60 * s}: 60 * s,
+		{Timeout: 8 * s, AllowHTTP: true}: 6 * s, {Timeout: 60 * s, AllowHTTP: true}: 40 * s,
+	} {
 		testenv.OverBothProtocols(t, func(t *testing.T, web *testenv.Web) {
-			c, start := onWeb(t, web, Options{Timeout: timeout * time.Second}), time.Now()
+			c, start := onWeb(t, web, o), time.Now()
 			web.SeverAll()
-			assert.Equal(t, ReasonTimeout, failed(t, Failed, second(c.HostMeta(t.Context(), "example.com"))).Reason)
-			assert.Equal(t, want*time.Second, time.Since(start))
+			assert.Equal(t, ReasonTimeout, failed(t, Failed, second(c.Get(t.Context(), "https://example.com/"))).Reason)
+			assert.Equal(t, want, time.Since(start))
 		})
 	}
 }

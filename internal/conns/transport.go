@@ -12,6 +12,8 @@ import (
 	"sync/atomic"
 	"syscall"
 	"time"
+
+	"github.com/xrdscan/xrdscan/internal/dial"
 )
 
 const (
@@ -21,10 +23,17 @@ const (
 	leastPatience = 6 * time.Second
 )
 
-// NewTransport returns a transport that dials through guard, which may be nil. The
-// timeout is that of a whole lookup, or 0 if the user has set none.
-func NewTransport(guard func(network, address string, c syscall.RawConn) error, timeout time.Duration) *http.Transport {
-	patience := max(timeout/3*2, leastPatience) // leaves a lookup the time to fall back to HTTP
+// Patience returns how long a dial, or a handshake, may take. The timeout is that of a
+// whole lookup, or 0 if the user has set none.
+func Patience(timeout time.Duration, allowHTTP bool) time.Duration {
+	if allowHTTP {
+		timeout -= timeout / 3 // leaves the time to fall back
+	}
+	return max(timeout, leastPatience)
+}
+
+// NewTransport returns a transport that dials through guard, which may be nil.
+func NewTransport(guard func(string, string, syscall.RawConn) error, patience time.Duration) *http.Transport {
 	t := &http.Transport{
 		ForceAttemptHTTP2:      true,
 		HTTP2:                  &http.HTTP2Config{SendPingTimeout: patience, PingTimeout: patience},
@@ -40,7 +49,7 @@ func NewTransport(guard func(network, address string, c syscall.RawConn) error, 
 		if dials.Add(1)%Allowance == 0 {
 			t.CloseIdleConnections()
 		}
-		return dialer.DialContext(ctx, network, address)
+		return dial.Context(ctx, dialer, network, address)
 	}
 	return t
 }
