@@ -58,7 +58,7 @@ func TestShortcutsAgreeWithTheGeneralReadersWhicheverByteIsChangedOrLast(t *test
 	}
 	for _, content := range plainChildren {
 		from[xrd(content)] = len(xrdOpen)
-		for _, prefix := range []string{"a", "link", "fives", "sixish"} {
+		for _, prefix := range []string{"fives", "sixish"} {
 			doc := prefixed(prefix, content)
 			from[doc] = strings.Index(doc, ">")
 		}

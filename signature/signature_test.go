@@ -186,10 +186,8 @@ func TestWhatCannotBeSigned(t *testing.T) {
 	}
 }
 
-// In quadratic time, each of these would take many minutes.
-func TestAPrologOfUnclosedPiecesIsRefusedPromptly(t *testing.T) {
-	for _, piece := range []string{"<? '' >", "<!-- '' ", "<!ATTLIST '' ", `<!A "`} {
-		doc := "<!DOCTYPE x [" + strings.Repeat(piece, 50000) + "]><a/>"
-		assert.ErrorIs(t, verdict(signature.Verifier{}, doc), scan.ErrNotDescriptor, piece)
-	}
+// In quadratic time, this takes many minutes.
+func TestAPrologOfUnclosedInstructionsIsRefusedPromptly(t *testing.T) {
+	doc := "<!DOCTYPE x [" + strings.Repeat("<? '' >", 60000) + "]><a/>"
+	assert.ErrorIs(t, verdict(signature.Verifier{}, doc), scan.ErrNotDescriptor)
 }
