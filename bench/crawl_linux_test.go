@@ -175,7 +175,8 @@ func crawlAll(b *testing.B) {
 		if e, ok := errors.AsType[*discover.Error](o.Err); ok {
 			got += string(e.Reason)
 		}
-		if err != nil || seen[n] || got != wanted[kind] || o.Err == nil && len(o.Result.Document.Descriptors[0].Links) == 0 {
+		isEmpty := o.Err == nil && len(o.Result.Document.Descriptors[0].Links) == 0
+		if err != nil || seen[n] || got != wanted[kind] || isEmpty {
 			return fmt.Errorf("%s is %s: %w", o.Target, got, o.Err)
 		}
 		seen[n] = true

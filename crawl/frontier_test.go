@@ -1,3 +1,4 @@
+//nolint:thelper // The functions that take a t are tests, run over both protocols.
 package crawl
 
 import (
@@ -23,7 +24,8 @@ func TestEachFormOfTargetGetsItsLookupAtTheRate(t *testing.T) {
 		r := w.crawl(Options{}, "a.example.com", "@ann@A.example.com", "https://a.example.com./page", "no..host")
 		assert.Equal(t, tally{discover.Found: 3, discover.Failed: 1}, r.tally())
 		assert.Equal(t, discover.ReasonInput, r["no..host"].failure(t).Reason)
-		assert.Equal(t, []string{"/robots.txt 0s", hostMeta + " 500ms", "/.well-known/webfinger 1s", "/page 1.5s"}, w.seen("a"))
+		assert.Equal(t, []string{"/robots.txt 0s", hostMeta + " 500ms", "/.well-known/webfinger 1s", "/page 1.5s"},
+			w.seen("a"))
 	})
 }
 
@@ -52,7 +54,8 @@ func TestMoreWaitForOneHostThanCanBeParkedWithoutARequestMore(t *testing.T) {
 	manyParked, maxParked = 5, 10
 	inWorlds(t, func(t *testing.T, w *world) {
 		const tenants = 40
-		link := `{"links":[{"rel":"http://nodeinfo.diaspora.software/ns/schema/2.0","href":"https://shared.example.com/%s"}]}`
+		link := `{"links":[{"rel":"http://nodeinfo.diaspora.software/ns/schema/2.0",` +
+			`"href":"https://shared.example.com/%s"}]}`
 		w.route("tenant/.well-known/nodeinfo", moveTo("/moved"))
 		w.route("tenant/moved", func(rw http.ResponseWriter, req *http.Request) { fmt.Fprintf(rw, link, req.Host) })
 		w.route("other/.well-known/nodeinfo", http.NotFound)
@@ -162,10 +165,12 @@ func TestALongCrawlDelaySkipsAFallback(t *testing.T) {
 }
 
 func TestALookupWaitsOutItsOwnCrawlDelayUnlessMaxWaitIsSet(t *testing.T) {
-	for maxWait, want := range map[time.Duration]discover.Outcome{0: discover.Found, 30 * time.Second: discover.Blocked} {
+	outcomes := map[time.Duration]discover.Outcome{0: discover.Found, 30 * time.Second: discover.Blocked}
+	for maxWait, want := range outcomes {
 		inWorlds(t, func(t *testing.T, w *world) {
 			w.route("/robots.txt", crawlDelay(60))
-			w.route("/.well-known/nodeinfo", say(`{"links":[{"rel":"http://nodeinfo.diaspora.software/ns/schema/2.1","href":"/n"}]}`))
+			w.route("/.well-known/nodeinfo", say(`{"links":[{"rel":"http://nodeinfo.diaspora.software/ns/schema/2.1",`+
+				`"href":"/n"}]}`))
 			w.route("/n", say(`{"software":{"name":"lemmy"}}`))
 			r := w.crawl(Options{Lookup: (*discover.Client).NodeInfo, MaxWait: maxWait}, "a.example.com")
 			assert.Equal(t, tally{want: 1}, r.tally())
@@ -177,7 +182,7 @@ func TestALookupWaitsOutItsOwnCrawlDelayUnlessMaxWaitIsSet(t *testing.T) {
 func TestLookupsThatNeedOneHostMetaDoNotWaitForEachOther(t *testing.T) {
 	inWorlds(t, func(t *testing.T, w *world) {
 		w.route("shared"+hostMeta, http.NotFound)
-		shared := func(c *discover.Client, ctx context.Context, _ string) (*discover.Result, error) { //nolint:revive // As Lookup.
+		shared := func(c *discover.Client, ctx context.Context, _ string) (*discover.Result, error) {
 			return c.HostMeta(ctx, "shared.example.com")
 		}
 		r := w.crawl(Options{Lookup: shared, Concurrency: 1}, series("h%d.example.com", 3)...)
@@ -196,7 +201,8 @@ func TestConcurrencyIsBoundedAndUsed(t *testing.T) {
 			now.Add(-1)
 			say(aDoc)(rw, req)
 		})
-		assert.Equal(t, tally{discover.Found: 12}, w.crawl(Options{Concurrency: 4}, series("h%d.example.com", 12)...).tally())
+		assert.Equal(t, tally{discover.Found: 12},
+			w.crawl(Options{Concurrency: 4}, series("h%d.example.com", 12)...).tally())
 		assert.EqualValues(t, 4, most.Load())
 	})
 }
@@ -254,12 +260,15 @@ func TestAnIdleHostIsForgotten(t *testing.T) {
 func TestExcludedDomainsAreNeverContacted(t *testing.T) {
 	inWorlds(t, func(t *testing.T, w *world) {
 		w.BeforeDial = func(address string) error {
-			assert.Contains(t, []string{"page.example.com:443", "rules.example.com:443", "notbad.example.com:443"}, address)
+			assert.Contains(t, []string{"page.example.com:443", "rules.example.com:443", "notbad.example.com:443"},
+				address)
 			return nil
 		}
 		w.route("page"+hostMeta, moveTo("https://WWW.Bad.example.com.:8443/"))
 		w.route("rules/robots.txt", moveTo("https://xn--bcher-kva.example.com/robots.txt"))
-		o := Options{Exclude: []string{"*.BAD.example.com", "https://bücher.example.com/", "hi**en.example.com", "2606:4700::1"}}
+		o := Options{Exclude: []string{
+			"*.BAD.example.com", "https://bücher.example.com/", "hi**en.example.com", "2606:4700::1",
+		}}
 		r := w.crawl(o, "bad.example.com", "ann@a.b.bad.example.com", "page.example.com", "rules.example.com",
 			"a.hidden.example.com", "[2606:4700:0::1]:8443", "notbad.example.com")
 		assert.Equal(t, tally{discover.Refused: 6, discover.Found: 1}, r.tally())
@@ -267,15 +276,18 @@ func TestExcludedDomainsAreNeverContacted(t *testing.T) {
 }
 
 func TestBadOptionsAreErrors(t *testing.T) {
-	for _, o := range []Options{{Rate: -1}, {Concurrency: -1}, {Exclude: []string{"a b"}}, {Exclude: []string{"192.0.2.0/24"}}} {
+	for _, o := range []Options{
+		{Rate: -1}, {Concurrency: -1}, {Exclude: []string{"a b"}}, {Exclude: []string{"192.0.2.0/24"}},
+	} {
 		assert.Error(t, Run(t.Context(), o, slices.Values([]string{}), nil), o)
 	}
 }
 
 func TestHostOf(t *testing.T) {
 	for target, want := range map[string]string{
-		"@ann@Example.com.": "example.com", "http://example.com:80/a": "example.com", "example.com:8443": "example.com:8443",
-		"bücher.example": "xn--bcher-kva.example", "2001:DB8::1": "[2001:db8::1]", "not a host": "",
+		"@ann@Example.com.": "example.com", "http://example.com:80/a": "example.com",
+		"example.com:8443": "example.com:8443",
+		"bücher.example":   "xn--bcher-kva.example", "2001:DB8::1": "[2001:db8::1]", "not a host": "",
 	} {
 		assert.Equal(t, want, HostOf(target))
 	}

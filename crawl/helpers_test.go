@@ -44,7 +44,8 @@ func inWorlds(t *testing.T, test func(*testing.T, *world)) {
 	t.Helper()
 	testenv.OverBothProtocols(t, func(t *testing.T, web *testenv.Web) {
 		t.Helper()
-		w := &world{Web: web, t: t, start: time.Now(), routes: map[string]http.HandlerFunc{}, log: map[string][]visitor{}}
+		w := &world{Web: web, t: t, start: time.Now()}
+		w.routes, w.log = map[string]http.HandlerFunc{}, map[string][]visitor{}
 		w.route("/robots.txt", http.NotFound)
 		w.route("", say(aDoc))
 		web.Handler = w.serve

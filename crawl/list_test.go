@@ -50,7 +50,8 @@ func TestListsAsPeopleGetThem(t *testing.T) {
 		"\"rank\",\"domain\"\n\"1\",\"a.example\"\n\"1,000\",\"B.example\"",
 		"1\ta.example\n2 B.example",
 		"\"a.example\"\nB.example,",
-		"#domain,#severity,#public_comment\na.example,suspend,\"spam, see\nx.example\n\nand \"\"more\"\"\"\nB.example,silence,",
+		"#domain,#severity,#public_comment\n" +
+			"a.example,suspend,\"spam, see\nx.example\n\nand \"\"more\"\"\"\nB.example,silence,",
 		"#domain,#comment\na.example,5\" disks\nB.example,3\" disks",
 		"#domain,#comment\na.example,\"never closed\nB.example,",
 		"version,admin,#domain\nv4.2.1,ann@x.example,a.example\n4.3.0-rc.1,,B.example",
@@ -66,7 +67,8 @@ func TestListsAsPeopleGetThem(t *testing.T) {
 		require.NoError(t, err)
 		for _, packed := range []string{
 			text, wide, testenv.Compress(text, "gzip"),
-			zipped(t, "lists/", "", "README.md", "See x.example", "__MACOSX/._top.csv", "\x00\x05", "lists/top.csv", text),
+			zipped(t, "lists/", "", "README.md", "See x.example",
+				"__MACOSX/._top.csv", "\x00\x05", "lists/top.csv", text),
 		} {
 			targets, err := read(packed)
 			require.NoError(t, err, text)
@@ -82,10 +84,14 @@ func TestEveryEntryIsATargetHoweverBad(t *testing.T) {
 		"not a host":               {"not a host"},
 		"a":                        {"a"},
 		"[2001:db8::1]:8443\n\xff": {"[2001:db8::1]:8443", "\uFFFD"},
-		`["a.example",7,null,{"mail":"ann@x.example"}]`: {"a.example", "JSON 7", "JSON null", `JSON {"mail":"ann\u0040x.example"}`},
-		"admin,domain\nann@x.example,\n":                {""},
-		"a title\norigin,rank\nhttps://a.example/x,y#z\n2,https://b.example/\nhttps://c.example,1000\n3,192.0.2.1\nnot a host\nword": {
-			"a title", "https://a.example/x,y#z", "https://b.example/", "https://c.example", "192.0.2.1", "not a host", "word",
+		`["a.example",7,null,{"mail":"ann@x.example"}]`: {
+			"a.example", "JSON 7", "JSON null", `JSON {"mail":"ann\u0040x.example"}`,
+		},
+		"admin,domain\nann@x.example,\n": {""},
+		"a title\norigin,rank\nhttps://a.example/x,y#z\n2,https://b.example/\n" +
+			"https://c.example,1000\n3,192.0.2.1\nnot a host\nword": {
+			"a title", "https://a.example/x,y#z", "https://b.example/", "https://c.example",
+			"192.0.2.1", "not a host", "word",
 		},
 	} {
 		targets, err := read(text)

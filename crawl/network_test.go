@@ -1,3 +1,4 @@
+//nolint:thelper // The functions that take a t are tests, run over both protocols.
 package crawl
 
 import (
@@ -79,7 +80,8 @@ func TestAShortageSlowsTheCrawlAndFailsNoHost(t *testing.T) {
 					}
 					return nil
 				}
-				r := w.crawl(Options{Discover: discover.Options{Timeout: time.Second}}, series("h%d.example.com", 20)...)
+				o := Options{Discover: discover.Options{Timeout: time.Second}}
+				r := w.crawl(o, series("h%d.example.com", 20)...)
 				assert.Equal(t, tally{discover.Found: 20}, r.tally())
 			})
 		})
@@ -107,7 +109,8 @@ func TestAUsersTransportIsPacedToo(t *testing.T) {
 	inWorlds(t, func(t *testing.T, w *world) {
 		client := &http.Client{Transport: wrapped{w.Connect(discover.NewTransport(false))}, Timeout: time.Millisecond}
 		o := Options{Discover: discover.Options{HTTPClient: client}}
-		require.NoError(t, Run(t.Context(), o, slices.Values([]string{"a.example.com"}), func(o Outcome) error { return o.Err }))
+		targets := slices.Values([]string{"a.example.com"})
+		require.NoError(t, Run(t.Context(), o, targets, func(o Outcome) error { return o.Err }))
 		assert.Equal(t, []string{"/robots.txt 0s", hostMeta + " 500ms"}, w.seen("a"))
 	})
 }

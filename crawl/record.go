@@ -93,8 +93,10 @@ func (a *answer) replay(req *http.Request) (*http.Response, error) {
 	if err != nil {
 		return nil, err
 	}
-	body := io.NopCloser(bytes.NewReader(a.body))
-	return &http.Response{StatusCode: a.status, Header: http.Header(header), Body: body, ContentLength: -1, Request: req}, nil
+	return &http.Response{
+		StatusCode: a.status, Header: http.Header(header), Request: req,
+		Body: io.NopCloser(bytes.NewReader(a.body)), ContentLength: -1,
+	}, nil
 }
 
 type recordedBody struct {

@@ -101,7 +101,7 @@ func robotsKey(u *url.URL) string {
 }
 
 func (v *visit) askRobots(req *http.Request, delay time.Duration, failures int) robotsAnswer {
-	resp, verdict, err := v.exchange(req, delay)
+	resp, verdict, err := v.exchange(req, delay) //nolint:bodyclose // Discard closes it.
 	if err != nil {
 		answer := robotsAnswer{err: err}
 		if v.isDown(err) {

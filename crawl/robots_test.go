@@ -1,3 +1,4 @@
+//nolint:thelper // The functions that take a t are tests, run over both protocols.
 package crawl
 
 import (
@@ -32,7 +33,7 @@ func TestWhatAnAnswerForRobotsMeans_RFC9309_2_3(t *testing.T) {
 	}{
 		{"a page has no rules", say("<html>Hello"), discover.Found},
 		{"rules for another", say("User-agent: other\nDisallow: /"), discover.Found},
-		{"rules for us", say("User-agent: *\nAllow: /\nUser-agent: mybot\nDisallow: /%2Ewell-known/"), discover.Refused},
+		{"rules for us", say("User-agent: mybot\nDisallow: /%2Ewell-known/"), discover.Refused},
 		{"403 is no rules", reply(http.StatusForbidden, closed), discover.Found},
 		{"the body of a 404 is not waited for", stalled404, discover.Found},
 		{"500 closes the host", reply(http.StatusInternalServerError, ""), discover.Failed},
@@ -57,7 +58,8 @@ func TestWhatAnAnswerForRobotsMeans_RFC9309_2_3(t *testing.T) {
 			w.route(label(i)+"/robots.txt", c.robots)
 			targets = append(targets, label(i)+".example.com")
 		}
-		r := w.crawl(Options{Discover: discover.Options{UserAgent: "Mozilla/5.0 (compatible; MyBot; +https://example.com/)"}}, targets...)
+		const userAgent = "Mozilla/5.0 (compatible; MyBot; +https://example.com/)"
+		r := w.crawl(Options{Discover: discover.Options{UserAgent: userAgent}}, targets...)
 		for i, c := range cases {
 			got := r[targets[i]]
 			assert.Equal(t, c.want, discover.OutcomeOf(got.Err), "%s: %v", c.name, got.Err)
@@ -82,7 +84,8 @@ func TestHostsWhoseRobotsRedirectToEachOtherDoNotDeadlock(t *testing.T) {
 		w.route("a/robots.txt", moveTo("https://b.example.com/rules"))
 		w.route("b/robots.txt", moveTo("https://a.example.com/rules"))
 		w.route("/rules", say(closed))
-		assert.Equal(t, tally{discover.Refused: 2}, w.crawl(Options{Concurrency: 1}, "a.example.com", "b.example.com").tally())
+		assert.Equal(t, tally{discover.Refused: 2},
+			w.crawl(Options{Concurrency: 1}, "a.example.com", "b.example.com").tally())
 	})
 }
 

@@ -1,6 +1,9 @@
+//nolint:thelper // The functions that take a t are tests, run over both protocols.
 package discover
 
 import (
+	"crypto/tls"
+	"crypto/x509"
 	"fmt"
 	"io"
 	"log"
@@ -24,7 +27,7 @@ func onWeb(t *testing.T, web *testenv.Web, o Options) *Client {
 	t.Helper()
 	web.Handler = func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, `{"links":[]}`) }
 	c := New(o)
-	pool, ok := c.http.Transport.(escapingLocations).transport.(*conns.Pool) //nolint:errcheck // New always wraps it.
+	pool, ok := c.http.Transport.(escapingLocations).transport.(*conns.Pool)
 	require.True(t, ok)
 	web.Connect(pool.Template)
 	t.Cleanup(c.CloseIdleConnections)
@@ -50,11 +53,13 @@ func TestNewTransportBoundsItsIdleHTTP2Connections(t *testing.T) {
 	defer s.Close()
 	transport := NewTransport(true)
 	defer transport.CloseIdleConnections()
-	transport.TLSClientConfig = s.Client().Transport.(*http.Transport).TLSClientConfig.Clone() //nolint:errcheck // As documented.
+	transport.TLSClientConfig = &tls.Config{RootCAs: x509.NewCertPool()}
+	transport.TLSClientConfig.RootCAs.AddCert(s.Certificate())
 	c := New(Options{HTTPClient: &http.Client{Transport: transport}, AllowPrivate: true})
 	reused := func() bool {
 		var reused bool
-		ctx := httptrace.WithClientTrace(t.Context(), &httptrace.ClientTrace{GotConn: func(i httptrace.GotConnInfo) { reused = i.Reused }})
+		trace := &httptrace.ClientTrace{GotConn: func(info httptrace.GotConnInfo) { reused = info.Reused }}
+		ctx := httptrace.WithClientTrace(t.Context(), trace)
 		require.ErrorIs(t, second(c.Get(ctx, s.URL)), Absent)
 		return reused
 	}

@@ -71,10 +71,12 @@ func (c *crawling) flags(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&c.lookup, "lookup", "", "the `protocol` for every entry: "+strings.Join(protocolNames(), ", "))
 	flags.StringVar(&c.format, "format", "jsonl", "the output's `format`: jsonl or csv")
-	flags.StringArrayVar(&c.exclude, "exclude", nil, "never contact the domains listed in this `file`, nor their subdomains")
+	flags.StringArrayVar(&c.exclude, "exclude", nil,
+		"never contact the domains listed in this `file`, nor their subdomains")
 	flags.IntVar(&c.options.Concurrency, "concurrency", 256, "how many lookups run at once")
 	flags.Float64Var(&c.options.Rate, "rate", 2, "requests a second to one host")
-	flags.DurationVar(&c.options.MaxWait, "max-wait", 30*time.Second, "the longest Retry-After or Crawl-delay to wait for")
+	flags.DurationVar(&c.options.MaxWait, "max-wait", 30*time.Second,
+		"the longest Retry-After or Crawl-delay to wait for")
 	flags.StringVar(&c.resume, "resume", "", "pass over the inputs that have a line in this earlier output `file`")
 	flags.BoolVar(&c.retry, "retry", false, "with --resume, look up the blocked and the failed inputs again")
 	_ = cmd.RegisterFlagCompletionFunc("lookup", completeProtocols) // the flag exists

@@ -30,7 +30,8 @@ func crawlProcess(t *testing.T, descriptors string, args ...string) *exec.Cmd {
 	}
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	t.Cleanup(cancel)
-	cmd := exec.CommandContext(ctx, "sh", "-c", `ulimit -n $0 && exec "$@"`, descriptors, os.Args[0], "-test.run=^"+t.Name()+"$")
+	cmd := exec.CommandContext(ctx, "sh", "-c", `ulimit -n $0 && exec "$@"`, descriptors,
+		os.Args[0], "-test.run=^"+t.Name()+"$")
 	cmd.Env = append(os.Environ(), "XRDSCAN_BE_COMMAND=1")
 	return cmd
 }
@@ -40,13 +41,16 @@ func TestACrawlShortOfDescriptorsFailsNoHost(t *testing.T) {
 	cmd := crawlProcess(t, "32", "crawl", "--allow-private", "--rate", "50")
 	certificate := testenv.ServerCertificate(t)
 	server := &http.Server{ErrorLog: log.New(io.Discard, "", 0)}
-	server.Handler = http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, xrd("")) })
+	server.Handler = http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		_, _ = io.WriteString(w, xrd(""))
+	})
 	defer server.Close() //nolint:errcheck // The test is over.
 	var list string
 	for i := range hosts {
 		listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
 		require.NoError(t, err)
-		config := &tls.Config{Certificates: []tls.Certificate{certificate}, NextProtos: []string{"h2", "http/1.1"}[i%2:]}
+		protocols := []string{"h2", "http/1.1"}[i%2:]
+		config := &tls.Config{Certificates: []tls.Certificate{certificate}, NextProtos: protocols}
 		go func() { _ = server.Serve(tls.NewListener(listener, config)) }()
 		list += listener.Addr().String() + "\n"
 	}

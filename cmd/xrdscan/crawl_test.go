@@ -27,15 +27,19 @@ func instance(t *testing.T, software string) string {
 	return "http://" + serve(t, func(w http.ResponseWriter, req *http.Request) {
 		switch req.URL.Path {
 		case "/.well-known/nodeinfo":
-			_, _ = io.WriteString(w, `{"links":[{"rel":"http://nodeinfo.diaspora.software/ns/schema/2.0","href":"/n"}]}`)
+			_, _ = io.WriteString(w, `{"links":[{"rel":"http://nodeinfo.diaspora.software/ns/schema/2.0",`+
+				`"href":"/n"}]}`)
 		case "/n":
 			fmt.Fprintf(w, "{\"software\":\n{\"name\":%s,\"version\":\"1.0\"}}", marshal(software))
 		case "/.well-known/host-meta":
-			_, _ = io.WriteString(w, xrd(`<Link rel="a" href="https://example.com/1"/><Link rel="b" template="https://example.com/?o={object}"/>`+
+			_, _ = io.WriteString(w, xrd(`<Link rel="a" href="https://example.com/1"/>`+
+				`<Link rel="b" template="https://example.com/?o={object}"/>`+
 				`<Link rel="a" type="text/html" href="https://example.com/2"/>`))
 		case "/yadis":
-			_, _ = io.WriteString(w, `<XRDS xmlns="xri://$xrds"><XRD xmlns="xri://$xrd*($v*2.0)"><Service><Type>urn:a</Type>`+
-				`<Type>urn:b</Type><URI priority="2">https://example.com/2</URI><URI priority="1">https://example.com/1</URI></Service></XRD></XRDS>`)
+			_, _ = io.WriteString(w, `<XRDS xmlns="xri://$xrds"><XRD xmlns="xri://$xrd*($v*2.0)">`+
+				`<Service><Type>urn:a</Type>`+
+				`<Type>urn:b</Type><URI priority="2">https://example.com/2</URI>`+
+				`<URI priority="1">https://example.com/1</URI></Service></XRD></XRDS>`)
 		default:
 			http.NotFound(w, req)
 		}
@@ -63,7 +67,8 @@ func TestACensus(t *testing.T) {
 
 	o := execute("", crawlArgs("--lookup", "nodeinfo", "--format", "csv", list)...)
 	require.Equal(t, exitDone, o.status, o.stderr)
-	assert.ElementsMatch(t, []string{a + "|found|mastodon|1.0|", b + `|found|'=cmd|"/c calc"!a1|1.0|`, "'@ann|failed|||input"},
+	assert.ElementsMatch(t,
+		[]string{a + "|found|mastodon|1.0|", b + `|found|'=cmd|"/c calc"!a1|1.0|`, "'@ann|failed|||input"},
 		cells(t, o.stdout, "input", "outcome", "software", "version", "reason"))
 	assert.Regexp(t, `(?s)commonest software:.* 1  mastodon`, o.stderr)
 
@@ -89,10 +94,12 @@ func TestCrawlTakesTheFiltersOfSelect(t *testing.T) {
 		o := execute(list, crawlArgs(append(flags, "--format", "csv")...)...)
 		return cells(t, o.stdout, "match", "matches", "rel", "type", "href")
 	}
-	assert.Equal(t, []string{"1|2|a||https://example.com/1", "2|2|a|text/html|https://example.com/2"}, rows(host, "--rel", "a"))
+	assert.Equal(t, []string{"1|2|a||https://example.com/1", "2|2|a|text/html|https://example.com/2"},
+		rows(host, "--rel", "a"))
 	assert.Equal(t, []string{"0|0|||"}, rows(host, "--rel", "none"))
 	assert.Equal(t, []string{"1|1|b||https://example.com/?o=x%20y"}, rows(host, "--rel", "b", "--var", "object=x y"))
-	assert.Equal(t, []string{"1|1|urn:a urn:b||https://example.com/1 https://example.com/2"}, rows(host+"/yadis", "--service-type", "urn:b"))
+	assert.Equal(t, []string{"1|1|urn:a urn:b||https://example.com/1 https://example.com/2"},
+		rows(host+"/yadis", "--service-type", "urn:b"))
 
 	assert.Equal(t, "https://example.com/1\n", execute(host, crawlArgs("--rel", "a", "--first", "--urls")...).stdout)
 	events, err := json.Marshal(execute(host, crawlArgs("--media-type", "text/*")...).members(t, "events"))
@@ -107,7 +114,8 @@ func TestCrawlExcludes(t *testing.T) {
 }
 
 func TestCrawlSaysWhatIsWrong(t *testing.T) {
-	jsonl, notOurs := tempFile(t, []byte(`{"kind":"outcome","input":"a"}`+"\n")), tempFile(t, []byte("input\nexample.com"))
+	jsonl := tempFile(t, []byte(`{"kind":"outcome","input":"a"}`+"\n"))
+	notOurs := tempFile(t, []byte("input\nexample.com"))
 	for want, flags := range map[string][]string{
 		"choose from host,":        {"--lookup", "gopher"},
 		"choose from jsonl, csv":   {"--format", "xml"},

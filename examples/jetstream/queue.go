@@ -58,7 +58,9 @@ func openQueue(ctx context.Context, conn *nats.Conn, name string, replicas int, 
 	})
 }
 
-func (q *queue) stream(ctx context.Context, kind string, r jetstream.RetentionPolicy, replicas int) (jetstream.Stream, error) {
+func (q *queue) stream(
+	ctx context.Context, kind string, r jetstream.RetentionPolicy, replicas int,
+) (jetstream.Stream, error) {
 	s, err := q.js.Stream(ctx, q.name+"-"+kind)
 	if !errors.Is(err, jetstream.ErrStreamNotFound) {
 		return s, err

@@ -136,7 +136,9 @@ func (s *shift) hold(ctx context.Context, msg jetstream.Msg) {
 }
 
 // finish stores the n results of a batch, and acknowledges it.
-func (s *shift) finish(ctx context.Context, msg jetstream.Msg, host string, outcomes <-chan crawl.Outcome, n int) error {
+func (s *shift) finish(
+	ctx context.Context, msg jetstream.Msg, host string, outcomes <-chan crawl.Outcome, n int,
+) error {
 	for range n {
 		select {
 		case o := <-outcomes:

@@ -69,7 +69,8 @@ func OverBothProtocols(t *testing.T, test func(*testing.T, *Web)) {
 func newWeb(t *testing.T, protocol string) *Web {
 	t.Helper()
 	certificate := ServerCertificate(t)
-	w := &Web{roots: x509.NewCertPool(), plain: newPipeListener(), secure: newPipeListener(), links: map[*link]struct{}{}}
+	w := &Web{roots: x509.NewCertPool(), plain: newPipeListener(), secure: newPipeListener()}
+	w.links = map[*link]struct{}{}
 	w.roots.AddCert(certificate.Leaf)
 	config := &tls.Config{
 		Certificates: []tls.Certificate{certificate}, NextProtos: []string{protocol},

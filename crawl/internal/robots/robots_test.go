@@ -50,7 +50,8 @@ func TestBothSidesAreComparedInOneSpelling(t *testing.T) {
 	} {
 		assert.Equal(t, c.matches, !parse("User-agent: *\nDisallow: "+c.pattern).Allows(c.path), c)
 	}
-	assert.False(t, parse("User-agent: *\nAllow: /%61%62\nDisallow: /abc").Allows("/abc"), "length is that of this spelling")
+	assert.False(t, parse("User-agent: *\nAllow: /%61%62\nDisallow: /abc").Allows("/abc"),
+		"length is that of this spelling")
 }
 
 func TestALineThatTheLimitCutsIsNoRule(t *testing.T) {
