@@ -1,10 +1,14 @@
 package discover
 
 import (
+	"net"
 	"net/http"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+
+	"github.com/xrdscan/xrdscan/internal/testenv"
 )
 
 func TestHostsMayHaveHyphensAndUnderscoresAnywhere(t *testing.T) {
@@ -14,6 +18,18 @@ func TestHostsMayHaveHyphensAndUnderscoresAnywhere(t *testing.T) {
 		found(t)(c.HostMeta(t.Context(), label+".example.com"))
 		found(t)(c.WebFinger(t.Context(), "a@"+label+".example.com"))
 	}
+}
+
+func TestTheDefaultClientResolvesAHostThatEndsWithAHyphen(t *testing.T) {
+	r := net.DefaultResolver // which every dial reads, so only its fields may change
+	r.PreferGo, r.Dial = true, testenv.Resolver(t, false, "ann-.example.com").Dial
+	defer func() { r.PreferGo, r.Dial = false, nil }()
+	s := start(t, false, routes{hostMetaPath: ok(aHostMeta)})
+	url := strings.Replace(s.URL, "127.0.0.1", "ann-.example.com", 1)
+	failed(t, Refused, second(New(Options{AllowHTTP: true}).HostMeta(t.Context(), url)))
+	c := New(Options{AllowHTTP: true, AllowPrivate: true})
+	defer c.CloseIdleConnections()
+	found(t)(c.HostMeta(t.Context(), url))
 }
 
 func TestHandlesAsPasted(t *testing.T) {

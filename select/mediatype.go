@@ -102,11 +102,14 @@ func (p param) matches(value []byte) bool {
 		return xmlspec.EqualFold(value, p.value)
 	case "profile":
 		for len(value) > 0 {
-			var profile []byte
-			profile, value, _ = bytes.Cut(value, []byte(" "))
-			if string(profile) == p.value {
+			end := bytes.IndexAny(value, " \t\r\n")
+			if end < 0 {
+				return string(value) == p.value
+			}
+			if string(value[:end]) == p.value {
 				return true
 			}
+			value = value[end+1:]
 		}
 		return false
 	}

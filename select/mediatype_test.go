@@ -19,6 +19,7 @@ func TestMediaTypeWithParams(t *testing.T) {
 		{profiled, `Application/LD+JSON;charset=utf-8 ;; flag; PROFILE=urn:a `, true},
 		{profiled, `application/ld+json; profile="urn:b  urn:a"`, true},
 		{profiled, `application/ld+json; x="\"; profile=urn:b"; profile="urn\:a"`, true},
+		{profiled, "application/ld+json; profile=\"urn:b\turn:a\nurn:c\"", true},
 		{profiled, `application/ld+json; x="; profile=urn:a; "`, false},
 		{profiled, `application/ld+json; profile="urn:A"`, false},
 		{profiled, `application/ld+json; profile="urn:ab"`, false},
