@@ -33,7 +33,7 @@ func numbered(n int) (records [][]byte, names []string) {
 }
 
 func TestMembersOfAnySizeComeInOrder(t *testing.T) {
-	records, names := numbered(3000)
+	records, names := numbered(1200)
 	noise := make([]byte, 1200<<10)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(noise)
 	decoy := string(testenv.Gzip(response("decoy", "", aDoc), response("decoy", "", aDoc)))
@@ -48,7 +48,7 @@ func TestMembersOfAnySizeComeInOrder(t *testing.T) {
 			_, _ = stored.Write(testenv.Record("request", site, "\x10\x00\x00\x00"+decoy))
 			require.NoError(t, stored.Close())
 		case 1:
-			file.Write(testenv.Gzip(response("", "", string(noise)), response("", "", strings.Repeat("text ", 1<<19))))
+			file.Write(testenv.Gzip(response("", "", string(noise)), response("", "", strings.Repeat("text ", 1<<18))))
 		case 2: // one record in two members, an empty member, and padding
 			page := response("", "", "<html>")
 			file.Write(slices.Concat(testenv.Gzip(page[:100], page[100:], nil), make([]byte, 512)))

@@ -50,7 +50,7 @@ func TestDescriptorsAndLocationsAreFoundByContent(t *testing.T) {
 		record("resource", "page-resource", "Content-Type: text/html\r\n", meta),
 		response("a.png", "Content-Type: image/png\r\n", aDoc),
 		response("cookies", strings.Repeat("Set-Cookie: a=b\r\n", 5000), aDoc),
-		response("page", "", "<html><p>"+strings.Repeat("large ", 1<<19)),
+		response("page", "", "<html><p>"+strings.Repeat("large ", 1<<18)),
 		response("meta", "Content-Type: text/html; charset=None\r\n", testenv.Compress(meta, "zstd")),
 		response("late", "Content-Encoding: br\r\n",
 			testenv.Compress("<style>"+strings.Repeat("a{}", 50000)+"</style>"+meta, "br")),

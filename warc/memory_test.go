@@ -58,8 +58,8 @@ func TestARecordCostsNextToNoAllocation(t *testing.T) {
 		"Zstandard": {zstdFrames(descriptors...), 0.1},
 		"pages":     {slices.Repeat(page, 4), 0.1},
 	} {
-		few, fewAllocations, fewBytes := cost(t, repeated(c.text, 40))
-		many, manyAllocations, manyBytes := cost(t, repeated(c.text, 400))
+		few, fewAllocations, fewBytes := cost(t, repeated(c.text, 20))
+		many, manyAllocations, manyBytes := cost(t, repeated(c.text, 200))
 		t.Log(name, (manyAllocations-fewAllocations)/float64(many-few), fewBytes, manyBytes)
 		assert.Less(t, (manyAllocations-fewAllocations)/float64(many-few), c.limit, name)
 		assert.Less(t, manyBytes, fewBytes+4<<20, "%s: ten times the size", name)

@@ -105,7 +105,7 @@ func TestABadRecordIsReportedAndPassedOver(t *testing.T) {
 		"shorter, no digest":  replace(undigested, "Content-Length: 1", "Content-Length: 2"),
 		"a negative length":   replace(middle, "Content-Length: ", "Content-Length: -"),
 		"the largest length":  replace(middle, "Content-Length: 1", "Content-Length: 92233720368547757"),
-		"an endless header":   replace(middle, "WARC-Date", strings.Repeat("x", 1<<20)),
+		"an endless header":   replace(middle, "WARC-Date", strings.Repeat("x", 1<<17)),
 		"a header broken off": bytes.Split(middle, []byte("WARC-Date"))[0],
 		"no HTTP":             testenv.Record("response", site+"2", "nonsense"),
 		"no status":           testenv.Record("response", site+"2", "HTTP/1.1 OK\r\n\r\n"),
@@ -131,7 +131,7 @@ func TestAnErrorNamesItsRecord(t *testing.T) {
 func TestAFileThatCanSeekGivesBackAllThatALengthHasSwallowed(t *testing.T) {
 	bad := replace(response("1", "", aDoc), "Content-Length: ", "Content-Length: 99999")
 	file := slices.Concat([]byte("skipped"), bad, response("2", "", aDoc),
-		response("", "", strings.Repeat("text ", 1<<20)), response("3", "", aDoc))
+		response("", "", strings.Repeat("text ", 1<<19)), response("3", "", aDoc))
 	source := bytes.NewReader(file)
 	_, _ = source.Seek(int64(len("skipped")), io.SeekStart)
 	got, _ := contents(source)

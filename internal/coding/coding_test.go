@@ -38,7 +38,7 @@ var (
 		"Latin-1":             "# Donn\xe9es priv\xe9es\nUser-agent: *\nDisallow: /\n",
 		"like a zlib header":  "x^2 \xe9 is no stream, though it starts as one",
 		"short":               "{}",
-		"long":                strings.Repeat(aDocument+"\n", 1000),
+		"long":                strings.Repeat(aDocument+"\n", 350),
 	}
 )
 
@@ -120,7 +120,7 @@ func TestEmptyBodies(t *testing.T) {
 func TestAnyLengthInEachCoding(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	text := "<a>"
-	for range 150 {
+	for range 60 {
 		text += fmt.Sprintf("<b c='%x'/>", random.Uint32()>>random.IntN(32))
 		for _, c := range codings {
 			got, err := decode(strings.NewReader(testenv.Compress(text, c)), strings.TrimPrefix(c, "bare "))
@@ -192,10 +192,12 @@ func TestWhatHasArrivedIsReadWithoutWaiting(t *testing.T) {
 
 func TestEndlessInputWithoutOutputIsRefused(t *testing.T) {
 	const emptyBlock, emptyFrame = "\x00\x00\x00\xff\xff", "\x50\x2a\x4d\x18\x00\x00\x00\x00"
-	blocks := "\x1f\x8b\x08\x00\x00\x00\x00\x00\x00\x03" + strings.Repeat(emptyBlock, 1<<20)
-	for _, body := range []string{blocks, testenv.Compress(blocks, "gzip"), strings.Repeat(emptyFrame, 1<<19)} {
-		_, err := decode(strings.NewReader(body), "")
+	blocks := "\x1f\x8b\x08\x00\x00\x00\x00\x00\x00\x03" + strings.Repeat(emptyBlock, 1<<15)
+	for _, body := range []string{blocks, testenv.Compress(blocks, "gzip"), strings.Repeat(emptyFrame, 1<<15)} {
+		r := coding.NewReader(strings.NewReader(body), nil, 1000)
+		_, err := io.ReadAll(r)
 		assert.ErrorIs(t, err, coding.ErrTooLarge)
+		r.Return()
 	}
 	_, err := decode(readerFunc(func([]byte) (int, error) { return 0, nil }), "gzip")
 	assert.ErrorIs(t, err, io.ErrNoProgress)

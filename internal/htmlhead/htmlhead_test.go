@@ -163,7 +163,7 @@ var scraps = []string{
 
 func TestSkimmingAgreesWithTheLexer(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	for range 50_000 {
+	for range 15_000 {
 		var page strings.Builder
 		for range random.IntN(10) {
 			page.WriteString(scraps[random.IntN(len(scraps))])

@@ -6,6 +6,7 @@ import (
 	"compress/zlib"
 	"io"
 	"strings"
+	"sync"
 
 	"github.com/andybalholm/brotli"
 	"github.com/klauspost/compress/zstd"
@@ -15,6 +16,7 @@ import (
 type FlushWriter interface {
 	io.WriteCloser
 	Flush() error
+	Reset(io.Writer)
 }
 
 // Compressor returns a writer of "gzip", "deflate", "bare deflate", "br" or "zstd".
@@ -36,14 +38,26 @@ func Compressor(w io.Writer, coding string) FlushWriter {
 	panic("no such coding: " + coding)
 }
 
+// compressors are kept, since making one takes far longer than using it.
+var compressors = struct {
+	sync.Mutex
+	byCoding map[string]FlushWriter
+}{byCoding: map[string]FlushWriter{}}
+
 // Compress applies codings to text in turn: those of [Compressor], or "identity".
 func Compress(text string, codings ...string) string {
+	compressors.Lock()
+	defer compressors.Unlock()
 	for _, coding := range codings {
 		if coding == "identity" {
 			continue
 		}
+		if compressors.byCoding[coding] == nil {
+			compressors.byCoding[coding] = Compressor(nil, coding)
+		}
 		var b strings.Builder
-		w := Compressor(&b, coding)
+		w := compressors.byCoding[coding]
+		w.Reset(&b)
 		_, _ = io.WriteString(w, text)
 		_ = w.Close()
 		text = b.String()

@@ -1,8 +1,6 @@
 package testenv
 
 import (
-	"bytes"
-	"compress/gzip"
 	"crypto/sha1" //nolint:gosec // WARC files carry SHA-1 digests.
 	"encoding/base32"
 	"fmt"
@@ -23,13 +21,9 @@ func Response(url, headers, body string) []byte {
 }
 
 // Gzip returns a gzip member for each part, joined.
-func Gzip(parts ...[]byte) []byte {
-	var b bytes.Buffer
-	w := gzip.NewWriter(&b)
+func Gzip(parts ...[]byte) (members []byte) {
 	for _, part := range parts {
-		w.Reset(&b)
-		_, _ = w.Write(part) // a bytes.Buffer never fails
-		_ = w.Close()
+		members = append(members, Compress(string(part), "gzip")...)
 	}
-	return b.Bytes()
+	return members
 }
