@@ -3,6 +3,7 @@ package crawl
 import (
 	"fmt"
 	"io"
+	"maps"
 	"net/http"
 	"slices"
 	"strings"
@@ -120,7 +121,10 @@ func (w *world) crawl(o Options, targets ...string) results {
 		return nil
 	}))
 	require.Len(w.t, all, len(targets))
-	for host := range w.log {
+	w.mu.Lock()
+	hosts := slices.Collect(maps.Keys(w.log))
+	w.mu.Unlock()
+	for _, host := range hosts {
 		if o.Rate == 0 {
 			w.assertSpaced(host, 0, time.Second/2)
 		}
