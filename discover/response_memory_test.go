@@ -38,7 +38,29 @@ func TestReadingAResponseAllocatesNothing(t *testing.T) {
 				_, _ = discover.YadisLocation(header, &body)
 			},
 		} {
-			assert.Zero(t, testing.AllocsPerRun(50, read), "%s, %s", coding, name)
+			assert.Zero(t, allocations(read), "%s, %s", coding, name)
 		}
 	}
+}
+
+// allocations takes the best of some tries, since those of other tests' goroutines are counted too.
+func allocations(f func()) (count float64) {
+	for range 20 {
+		if count = testing.AllocsPerRun(10, f); count == 0 {
+			break
+		}
+	}
+	return count
+}
+
+func TestSmallPagesAllocateNothingInTheLongRun(t *testing.T) {
+	var body strings.Reader
+	locate := func() {
+		body.Reset("<title>A page</title><body>")
+		_, _ = discover.YadisLocation(nil, &body)
+	}
+	for range 100_000 { // after which a pool that adapts has done so
+		locate()
+	}
+	assert.Zero(t, allocations(locate))
 }

@@ -5,6 +5,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/valyala/bytebufferpool"
 
@@ -28,18 +29,27 @@ const (
 	maxEmptyReads = 100
 )
 
-var buffers bytebufferpool.Pool
+// starts is no bytebufferpool.Pool, which learns to drop every buffer that has room for
+// more than the usual page, as these have for a read.
+var starts = sync.Pool{New: func() any { return new(bytebufferpool.ByteBuffer) }}
 
 func openPage(body io.Reader, label string, limit int64) page {
 	const enoughToSniff = 4
-	p := page{body: body, label: label, limit: limit, start: buffers.Get()}
+	start := starts.Get().(*bytebufferpool.ByteBuffer) //nolint:errcheck // The pool holds nothing else.
+	p := page{body: body, label: label, limit: limit, start: start}
 	for p.start.Len() < enoughToSniff && p.err == nil {
 		p.read()
 	}
 	return p
 }
 
-func (p *page) close() { buffers.Put(p.start) }
+func (p *page) close() {
+	const maxPooled = 512 << 10
+	if cap(p.start.B) <= maxPooled {
+		p.start.Reset()
+		starts.Put(p.start)
+	}
+}
 
 func (p *page) failure() error {
 	if p.err == io.EOF { //nolint:errorlint // An error that wraps it is no clean end.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/tdewolff/parse/v2"
 	lexer "github.com/tdewolff/parse/v2/html"
+	"github.com/valyala/bytebufferpool"
 
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 )
@@ -38,9 +39,11 @@ func wholeTags(text []byte) []byte {
 	return text
 }
 
+var copies bytebufferpool.Pool
+
 func parseHead(page []byte) (h Head, ended bool) {
-	private := buffers.Get() // the lexer writes into its input, and one byte past it
-	defer buffers.Put(private)
+	private := copies.Get() // the lexer writes into its input, and one byte past it
+	defer copies.Put(private)
 	private.B = append(append(private.B, page...), 0)
 	l := lexer.NewLexer(parse.NewInputBytes(private.B[:len(page)]))
 
