@@ -178,3 +178,27 @@ func TestWhatIsNoArchiveIsNamed(t *testing.T) {
 		assert.ErrorContains(t, err, want, fmt.Sprintf("%q", file))
 	}
 }
+
+func TestALongMemberIsDecompressedAhead(t *testing.T) {
+	records, names := numbered(40)
+	noise := make([]byte, 50<<10)
+	random := rand.NewChaCha8([32]byte{})
+	var whole []byte
+	for _, r := range records {
+		_, _ = random.Read(noise)
+		whole = slices.Concat(whole, r, testenv.Record("request", site, string(noise)))
+	}
+	for _, file := range [][]byte{testenv.Gzip(whole), zstdFrames(whole)} {
+		assert.Equal(t, strings.Join(names, " "), list(file))
+
+		got, err := contents(pipe(file[:len(file)*3/4]))
+		assert.Regexp(t, `^0 1 2 .* 27( \d+)* !$`, got)
+		assert.ErrorIs(t, err, warc.ErrCutOff)
+
+		for c := range warc.Find(pipe(file)) { //nolint:errcheck // There has been none above.
+			if c.URL.Equal(site + "20") {
+				break // and TestMain sees that nothing is left running
+			}
+		}
+	}
+}

@@ -85,8 +85,8 @@ func (e *Error) Unwrap() error { return e.Err }
 // All returns every capture in an archive, in order. In place of a bad record it
 // gives a nil capture and an [*Error], and goes on with the next record.
 //
-// It reads file only while the loop waits for it. If file can seek, that helps to find
-// the records that a wrong length has swallowed.
+// Once the loop has ended, nothing reads file any more. If file can seek, that helps to
+// find the records that a wrong length has swallowed.
 func All(file io.Reader) iter.Seq2[*Capture, error] {
 	return func(yield func(*Capture, error) bool) {
 		r := reader{yield: yield}

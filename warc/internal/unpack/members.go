@@ -26,7 +26,7 @@ type members struct {
 	// A member that no batch has is decompressed here, as it is read.
 	input  *bufio.Reader // of file
 	stream io.Reader     // nil between members
-	buf    []byte
+	pieces pieces
 	fresh  bool // the stream has given nothing yet
 	lost   bool // the member was found by searching, and may be no member
 
@@ -36,7 +36,15 @@ type members struct {
 
 func newMembers(file *Window, f format, b *batches) *members {
 	input := bufio.NewReaderSize(file, minHistory/4) // so that what it reads ahead can be given back
-	return &members{file: file, format: f, batches: b, input: input, buf: make([]byte, 32<<10)}
+	return &members{file: file, format: f, batches: b, input: input}
+}
+
+// wait returns once nothing is running.
+func (m *members) wait() {
+	m.pieces.running.Wait()
+	if m.batches != nil {
+		m.batches.wait()
+	}
 }
 
 func (m *members) Read(p []byte) (int, error) {
@@ -72,10 +80,10 @@ func (m *members) advance() (startsMember bool) {
 			return false
 		}
 	}
-	n, err := m.stream.Read(m.buf)
-	m.data = m.buf[:n]
+	var err error
+	m.data, err = m.pieces.next(m.stream, m.file)
 	startsMember = m.fresh
-	m.fresh = m.fresh && n == 0
+	m.fresh = m.fresh && len(m.data) == 0
 	switch {
 	case IsEOF(err):
 		m.close()

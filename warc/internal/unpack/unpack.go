@@ -31,15 +31,17 @@ func unwrap(w *Window, depth int, yield func(*Window, error) bool) bool {
 	}
 	switch {
 	case bytes.HasPrefix(start, []byte(gzipMagic)):
-		batches := newBatches(w)
-		defer batches.wait()
-		return unwrap(newWindow(newMembers(w, new(gzipFormat), batches)), depth+1, yield)
+		content := newMembers(w, new(gzipFormat), newBatches(w))
+		defer content.wait()
+		return unwrap(newWindow(content), depth+1, yield)
 	case coding.IsZstd(start):
 		format, err := newZstdFormat(w)
 		if err != nil {
 			return yield(nil, err)
 		}
-		return unwrap(newWindow(newMembers(w, format, nil)), depth+1, yield)
+		content := newMembers(w, format, nil)
+		defer content.wait()
+		return unwrap(newWindow(content), depth+1, yield)
 	case bytes.HasPrefix(start, []byte(zipEntryMagic)):
 		for entry, err := range zipArchives(w) {
 			var more bool
