@@ -96,7 +96,7 @@ func (r *Reader) Read(p []byte) (int, error) {
 		l := &r.layers[r.depth]
 		if len(l.ahead) == 0 { // as a rule one read decides, and need not be copied
 			n := l.receive(p)
-			if n > 0 && r.labels.rulesOutCoding(p[0]) {
+			if n > 0 && r.labels.rulesOutCoding(p[:n]) {
 				r.decided = true
 				return n, nil
 			}

@@ -27,63 +27,57 @@ func (r *Reader) peel(l *layer) error {
 }
 
 // guess is peel for a layer that says nothing certain of itself. It tries the
-// codings that it may be in, the likelier first.
+// codings that it may be in, the likelier first. A wrong one often gives a few bytes
+// too, so unless one is convincing, that which comes furthest is kept.
 func (r *Reader) guess(l *layer, likeZlib bool) (failure error) {
-	binary := l.isBinary()
-	for _, attempt := range [...]struct {
-		worthwhile bool
+	binary, hasControl := l.isBinary(), l.hasControl() // which UTF-16 has too
+	bare := r.labels.deflate && !likeZlib
+	bareFirst := bare && !r.labels.brotli || l.startsWithStoredBlock()
+	var best *coding
+	furthest := -1
+	for _, c := range [...]struct {
 		*coding
-		accepts func(coded, decoded *layer) bool
+		worthwhile, named bool
 	}{
-		{likeZlib, zlibCoding, recognised},
-		{r.labels.deflate, deflateCoding, recognised},
-		{r.labels.brotli || binary, brotliCoding, recognised},
-		{!r.labels.deflate && binary, deflateCoding, recognised},
-		// The content is no text either, so there is only the label to go by.
-		{r.labels.deflate && likeZlib, zlibCoding, faultless},
-		{r.labels.brotli, brotliCoding, faultless},
-		{r.labels.deflate && !likeZlib, deflateCoding, faultless},
+		{zlibCoding, likeZlib, r.labels.deflate},
+		{deflateCoding, bareFirst, bare},
+		{brotliCoding, true, r.labels.brotli},
+		{deflateCoding, !bareFirst && (hasControl || r.labels.deflate), bare},
 	} {
-		if !attempt.worthwhile {
+		if !c.worthwhile {
 			continue
 		}
-		if failure = r.try(attempt.coding, attempt.accepts); failure == nil {
+		err := r.try(c.coding, func(coded, decoded *layer) bool {
+			if convincing(decoded) {
+				return c.named || hasControl || endsSoon(decoded)
+			}
+			expected := c.named || binary
+			passable := expected && recognised(coded, decoded) || c.named && faultless(coded, decoded)
+			if passable && reach(decoded) > furthest {
+				best, furthest = c.coding, reach(decoded)
+			}
+			return false
+		})
+		if err == nil {
 			return nil
+		}
+		if c.named {
+			failure = err
 		}
 	}
 	stub := len(l.ahead) < textSample && !utf8.Valid(l.ahead) // too short to be sure to have a control character
 	switch {
+	case best != nil:
+		r.push(best)
+		l.commit()
+		return nil
 	case binary && r.labels.unsupported != "":
 		return &Error{r.labels.unsupported, ErrUnsupported}
-	case (binary || stub) && (r.labels.brotli || r.labels.deflate):
+	case (binary || stub) && failure != nil:
 		return failure
 	}
 	r.decided = true
 	return nil
-}
-
-// recognised accepts a trial that gives text, or the signature of another coding.
-func recognised(_, decoded *layer) bool {
-	if !decoded.peek(1) {
-		return false
-	}
-	if decoded.startsWith(gzipMagic) || decoded.startsWith(zstdMagic) {
-		return true
-	}
-	tooShortToTell := !decoded.peek(2) || len(decoded.ahead) < textSample && decoded.failed()
-	if tooShortToTell {
-		return false
-	}
-	return decoded.startsAsText(labels{}) || !decoded.isBinary() && !decoded.failed()
-}
-
-// faultless accepts a trial that starts without an error. An empty stream takes as
-// little as one letter, which must not make the rest of a text count as ignorable.
-func faultless(coded, decoded *layer) bool {
-	if decoded.peek(1) {
-		return !decoded.failed()
-	}
-	return !decoded.failed() && (coded.isBinary() || len(coded.ahead) == 1)
 }
 
 var errCorrupt = errors.New("corrupt data")

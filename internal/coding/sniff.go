@@ -46,13 +46,19 @@ func (l *labels) add(name string) {
 	}
 }
 
-// rulesOutCoding reports whether a first byte alone shows that there is no coding
-// left to undo.
-func (l labels) rulesOutCoding(first byte) bool {
-	switch first {
+// rulesOutCoding reports whether the bytes that have arrived, of which one will do,
+// show that there is no coding left to undo.
+func (l labels) rulesOutCoding(start []byte) bool {
+	const sample = 8
+	switch start[0] {
 	case 0xEF, 0xFE, 0xFF: // of byte-order marks
 		return true
 	case '<', '{': // with which, of all codings, only bare deflate can start
+		for _, c := range start[:min(len(start), sample)] {
+			if c >= utf8.RuneSelf || isControl(c) {
+				return false
+			}
+		}
 		return !l.deflate
 	}
 	return false
@@ -74,13 +80,11 @@ func (l *layer) startsAsText(named labels) bool {
 			return i == 0 || !l.failed() && !named.brotli // whose empty stream is a letter
 		}
 		c := l.ahead[i]
-		if blank && named.rulesOutCoding(c) && (i == 0 || c < utf8.RuneSelf && !named.brotli) {
+		if blank && named.rulesOutCoding(l.ahead[i:]) && (i == 0 || c < utf8.RuneSelf && !named.brotli) {
 			return true
 		}
-		for !utf8.FullRune(l.ahead[i:]) && l.peek(len(l.ahead)+1) {
-		}
-		r, size := utf8.DecodeRune(l.ahead[i:])
-		if isControl(c) || r == utf8.RuneError && size == 1 {
+		size := l.characterAt(i)
+		if size == 0 {
 			return false
 		}
 		blank = blank && isSpace(c)
@@ -89,13 +93,28 @@ func (l *layer) startsAsText(named labels) bool {
 	return true
 }
 
-// isBinary reports whether what has been read ahead is text in no encoding.
-func (l *layer) isBinary() bool {
-	const sample, escape = 64, 0x1B // which ISO-2022 needs
-	l.peek(4)
-	if _, _, marked := charset.Sniff(l.ahead); marked {
-		return false
+// characterAt returns the size of the UTF-8 character at an index, or 0 if there is
+// none that text may have.
+func (l *layer) characterAt(i int) (size int) {
+	for !utf8.FullRune(l.ahead[i:]) && l.peek(len(l.ahead)+1) {
 	}
+	r, size := utf8.DecodeRune(l.ahead[i:])
+	if r == utf8.RuneError && size <= 1 || isControl(l.ahead[i]) {
+		return 0
+	}
+	return size
+}
+
+// isBinary reports whether the layer starts as text does in no encoding.
+func (l *layer) isBinary() bool {
+	l.peek(4)
+	_, _, marked := charset.Sniff(l.ahead)
+	return !marked && l.hasControl()
+}
+
+// hasControl reports whether there is a control character near the layer's start.
+func (l *layer) hasControl() bool {
+	const sample, escape = 64, 0x1B // which ISO-2022 needs
 	for i := 0; i < sample && l.peek(i+1); i++ {
 		if c := l.ahead[i]; isControl(c) && (c != escape || i == 0) {
 			return true
@@ -140,4 +159,9 @@ func (l *layer) startsWithSkippableFrame() bool {
 func (l *layer) startsWithZlibHeader() bool {
 	isDeflate := l.peek(1) && l.ahead[0]&0x8F == 8
 	return isDeflate && l.peek(2) && (int(l.ahead[0])<<8|int(l.ahead[1]))%31 == 0
+}
+
+// startsWithStoredBlock follows RFC 1951 3.2.4: a length, and then its complement.
+func (l *layer) startsWithStoredBlock() bool {
+	return l.peek(1) && l.ahead[0] <= 1 && l.peek(5) && l.ahead[1] == ^l.ahead[3] && l.ahead[2] == ^l.ahead[4]
 }
