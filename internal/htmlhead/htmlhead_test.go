@@ -46,12 +46,21 @@ var naming = []string{
 	`<script><!-- write("<script></script><body>") --></script>` + meta,
 	`<noscript><img src=a><iframe><body></iframe>text < 1</noscript>` + meta,
 	`<template><svg><title></title><a b="</template>"/></svg><p></template>` + meta,
-	`<noscript><![CDATA[ ></noscript><body> ]]></noscript>` + meta,
+	`<template><![CDATA[ ></template><body> ]]></template>` + meta,
+	`<noscript><iframe src="a"/><svg/><script><!--</NOSCRIPT >` + meta,
+	`<noscript><noscript></noscripts><body></noscript>` + meta,
+	`<script>write("</script" + "><template>")</script>` + meta,
+	`<noframes><title></noframes>` + meta,
+	`<template><template></template><body></template>` + meta,
+	`<!-->` + meta + `<!-- -->`,
+	`<!--->` + meta,
 }
 
 var namingNone = []string{
 	"", "<", "text" + meta, "<body>" + meta, "<p>" + meta, "</body>" + meta, "</br>" + meta, "<svg></svg>" + meta,
 	"<!--" + meta + "-->", "<script>" + meta + "</script>", "<noscript>" + meta + "</noscript>", "<title>" + meta,
+	"<script></script1>" + meta, "<script></script1></style>" + meta,
+	"<noscript></title>" + meta, "<noscript></script/>" + meta, "<template></script>" + meta, "<!--><body>-->" + meta,
 	`<meta name="X-XRDS-Location" content="x">`, `<link http-equiv="X-XRDS-Location" content="x">`,
 	`<meta http-equiv="X-XRDS-Locations" content="x">`, `<meta http-equiv="X-XRDS-Location" content="x"`,
 }
@@ -155,7 +164,7 @@ var scraps = []string{
 	"<meta", "<LINK", "<meta a=b>", "<link a='b'>", `<link a="b">`, " a", "=", `="`, "='", `"`, "'", ">", ">", "/",
 	"/>", " ", "\n", "<", "</",
 	"<script>", "</script>", "<script", "</script", "<style>", "</style>", "<title>", "</title>", "<noscript>",
-	"</noscript>",
+	"</noscript>", "<noscript", "</noscript", "<noframes>", "</noframes>", "<!-->",
 	"<template>", "</template>", "<iframe>", "</iframe>", "<svg>", "</svg>", "<!--", "-->", "--!>", "-", "<!", "<?",
 	"<![CDATA[", "]]>",
 	"<body>", "</head>", "</body>", "<plaintext>", "1", "\x00", " http-equiv", "X-XRDS-Location", " content=y", meta,

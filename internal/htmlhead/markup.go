@@ -58,6 +58,30 @@ func rawTextEnd(text []byte, at int, name []byte) (end int) {
 	}
 }
 
+// fallbackEnd is rawTextEnd for noscript and noframes, whose content the lexer takes for markup.
+func fallbackEnd(text []byte, at int, name []byte) (end int) {
+	for {
+		if at = past(text, at, '<'); at == unfinished || len(text)-at < len("/")+len(name)+1 {
+			return unfinished
+		}
+		rest := text[at+len("/"):]
+		if text[at] == '/' && startsWithWord(rest, name) && classes[rest[len(name)]]&endsName != 0 {
+			return at - 1
+		}
+	}
+}
+
+// emptyComment returns the size of the comment that text starts with, if it is one of the two
+// that end within their own start (HTML 13.2.5.43 and 44), or else 0.
+func emptyComment(text []byte) (size int) {
+	for _, comment := range [...]string{"<!-->", "<!--->"} {
+		if bytes.HasPrefix(text, []byte(comment)) {
+			return len(comment)
+		}
+	}
+	return 0
+}
+
 // startsWithWord needs a text that is longer than the word.
 func startsWithWord(text, word []byte) bool {
 	for i, c := range word {
@@ -76,6 +100,9 @@ func declaration(text []byte, at int) (end int) {
 			return doubtful
 		}
 		return end
+	}
+	if size := emptyComment(text[at:]); size > 0 {
+		return at + size
 	}
 	content := at + len("<!--")
 	for end = content; ; {

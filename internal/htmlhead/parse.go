@@ -45,13 +45,15 @@ func parseHead(page []byte) (h Head, ended bool) {
 	private := copies.Get() // the lexer writes into its input, and one byte past it
 	defer copies.Put(private)
 	private.B = append(append(private.B, page...), 0)
-	l := lexer.NewLexer(parse.NewInputBytes(private.B[:len(page)]))
+	input := parse.NewInputBytes(private.B[:len(page)])
+	l := lexer.NewLexer(input)
 
 	h = Head{}
 	var (
 		p    place
 		e    element
 		name nameBuffer
+		tag  []byte
 	)
 	for !p.ended {
 		token, text := l.Next()
@@ -59,13 +61,25 @@ func parseHead(page []byte) (h Head, ended bool) {
 		case lexer.ErrorToken:
 			return h, !errors.Is(l.Err(), io.EOF)
 		case lexer.StartTagToken:
-			tag := name.lower(l.Text())
+			tag = name.lower(l.Text())
 			p.start(tag)
 			e.start(tag, p.counts())
 		case lexer.AttributeToken:
 			e.attribute(l.AttrKey(), l.AttrVal())
 		case lexer.StartTagCloseToken, lexer.StartTagVoidToken:
 			e.addTo(h)
+			if string(tag) != "noscript" && string(tag) != "noframes" {
+				continue
+			}
+			end := fallbackEnd(page, input.Offset(), tag)
+			if end == unfinished {
+				return h, false
+			}
+			skip(input, end-input.Offset())
+		case lexer.CommentToken:
+			if size := emptyComment(text); size > 0 {
+				skip(input, size-len(text))
+			}
 		case lexer.EndTagToken:
 			p.end(name.lower(l.Text()))
 		case lexer.TextToken:
@@ -77,6 +91,12 @@ func parseHead(page []byte) (h Head, ended bool) {
 		}
 	}
 	return h, true
+}
+
+// skip moves the lexer by n bytes, where it differs from HTML on where something ends.
+func skip(input *parse.Input, n int) {
+	input.Move(n)
+	input.Skip()
 }
 
 // An element is the tag being read. It is of interest if it is a meta or a link.

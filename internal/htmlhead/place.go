@@ -3,34 +3,52 @@ package htmlhead
 // A place follows HTML's rules for what is in the head: it starts even without its
 // tag, and ends at the first text or element that only a body can hold.
 type place struct {
-	inert int // how many open elements have content that is not the head's
-	ended bool
+	templates int    // how many are open
+	rawText   string // the name of the element, such as script, whose text this is in
+	ended     bool
 }
 
 // counts reports whether an element that starts here is the head's own.
-func (p *place) counts() bool { return p.inert == 0 }
+func (p *place) counts() bool { return p.templates == 0 && p.rawText == "" }
 
 // content notes something that only a body can hold.
 func (p *place) content() { p.ended = p.counts() }
 
 // start notes a start tag. Names are in lower case.
 func (p *place) start(name []byte) {
+	if p.rawText != "" { // which the lexer has left too early, as at `</script"`
+		return
+	}
 	switch string(name) {
-	case "title", "script", "style", "noframes", "noscript", "template":
-		p.inert++
 	case "meta", "link", "html", "head", "base", "basefont", "bgsound":
+	case "template":
+		p.templates++
 	default:
+		p.rawText = rawTextName(name)
 		p.content()
 	}
 }
 
 func (p *place) end(name []byte) {
-	switch string(name) {
-	case "title", "script", "style", "noframes", "noscript", "template":
-		p.inert = max(p.inert-1, 0)
-	case "body", "html", "br":
+	switch {
+	case string(name) == p.rawText:
+		p.rawText = ""
+	case p.rawText != "":
+	case string(name) == "template":
+		p.templates = max(p.templates-1, 0)
+	case string(name) == "body", string(name) == "html", string(name) == "br":
 		p.content()
 	}
+}
+
+// rawTextName returns the name of an element of the head that holds no markup, or "".
+func rawTextName(name []byte) string {
+	for _, known := range [...]string{"script", "style", "title", "noscript", "noframes"} {
+		if string(name) == known {
+			return known
+		}
+	}
+	return ""
 }
 
 // The classes of bytes in markup.

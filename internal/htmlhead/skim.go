@@ -91,6 +91,8 @@ func (s *skimmer) element(text []byte, at int) (end int) {
 	switch string(name) {
 	case "script", "style", "title", "iframe", "textarea", "xmp":
 		end = rawTextEnd(text, end, name)
+	case "noscript", "noframes":
+		end = fallbackEnd(text, end, name)
 	case "meta":
 		if s.mayName(text, at, end) {
 			return doubtful
