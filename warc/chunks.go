@@ -17,14 +17,17 @@ type chunks struct {
 
 var errBadChunk = errors.New("the chunked coding is corrupt")
 
-// isChunked judges by the start of a body, since archivers undo the coding and keep its
-// header, or the other way round. Without the header, the first chunk must end as it says.
+// isChunked judges by as much of a body as is in sight, since archivers undo the coding and
+// keep its header, or the other way round. Without the header, the first chunk must end as it
+// says, or the body as a chunked one does.
 func isChunked(body []byte, labelled bool) bool {
-	size, rest, ok := cutSizeLine(bytes.TrimLeft(body, "\r\n"))
-	if !ok || labelled {
-		return ok
-	}
-	if size == 0 || size >= int64(len(rest)) {
+	size, rest, ok := cutSizeLine(body)
+	switch {
+	case !ok || size == 0: // which either is all there is, or no size
+		return false
+	case labelled || endsWithLastChunk(rest):
+		return true
+	case size >= int64(len(rest)):
 		return false
 	}
 	rest, ended := bytes.CutPrefix(bytes.TrimPrefix(rest[size:], []byte("\r")), []byte("\n"))
@@ -32,8 +35,13 @@ func isChunked(body []byte, labelled bool) bool {
 	return ended && ok
 }
 
+func endsWithLastChunk(body []byte) bool {
+	return bytes.HasSuffix(body, []byte("\r\n0\r\n\r\n")) || bytes.HasSuffix(body, []byte("\n0\n\n"))
+}
+
 func cutSizeLine(text []byte) (size int64, rest []byte, ok bool) {
 	var line sizeLine
+	text = bytes.TrimLeft(text, "\r\n")
 	for i, c := range text {
 		if c == '\n' {
 			return line.size, text[i+1:], line.hasDigits
@@ -63,6 +71,9 @@ func (l *sizeLine) add(c byte) bool {
 	case c == ';':
 		l.extended = true
 		return l.hasDigits
+	case c|0x20 == 'x' && l.hasDigits && l.size == 0: // wget and curl have taken "0x1f"
+		l.hasDigits = false
+		return true
 	case '0' <= c && c <= '9':
 		digit = c - '0'
 	case 'a' <= c|0x20 && c|0x20 <= 'f':
@@ -115,7 +126,9 @@ func (c *chunks) nextChunk() error {
 // checkEnd refuses a chunk of the wrong size before any of it is read, if its end is in sight.
 func (c *chunks) checkEnd() error {
 	ahead := c.block.peek()
-	if c.left < int64(len(ahead)) && ahead[c.left] != '\r' && ahead[c.left] != '\n' {
+	endsAmiss := c.left < int64(len(ahead)) && ahead[c.left] != '\r' && ahead[c.left] != '\n'
+	takesTheLast := c.block.left == 0 && c.left > int64(len(ahead)-len("\n0\n\n")) && endsWithLastChunk(ahead)
+	if endsAmiss || takesTheLast {
 		return errBadChunk
 	}
 	return nil

@@ -79,6 +79,22 @@ func TestACorruptMemberLosesOnlyItsRecord(t *testing.T) {
 	}
 }
 
+func TestAChecksumThatComesAfterAFlushIsHeldAgainstItsRecord(t *testing.T) {
+	records, _ := numbered(2)
+	for name, checksumAt := range map[string]int{"gzip": 8, "zstd": 4} {
+		for _, after := range []string{"", "\r\n"} {
+			var member bytes.Buffer
+			w := testenv.Compressor(&member, name)
+			_, _ = io.WriteString(w, string(records[0])+after)
+			require.NoError(t, w.Flush())
+			require.NoError(t, w.Close())
+			member.Bytes()[member.Len()-checksumAt]++
+			member.WriteString(testenv.Compress(string(records[1]), name))
+			assert.Equal(t, "! 1", list(member.Bytes()), name)
+		}
+	}
+}
+
 func TestAZstandardDictionary(t *testing.T) {
 	records, names := numbered(20)
 	dictionary, err := zstd.BuildDict(zstd.BuildDictOptions{
@@ -151,6 +167,23 @@ func TestPackages(t *testing.T) {
 			require.Regexp(t, `^(0 (1 (2 (3 )?)?)?)?(! )?!$`, got, "%s, cut at %d", name, size)
 			require.ErrorIs(t, err, warc.ErrCutOff, "%s, cut at %d", name, size)
 		}
+	}
+}
+
+func TestNothingAfterAPackageIsDroppedUnsaid(t *testing.T) {
+	records, _ := numbered(2)
+	first := zipOf(t, zip.Deflate, false, "a.warc", string(records[0]))
+	assert.Equal(t, "0 1", list(slices.Concat(first, zipOf(t, zip.Store, true, "b.warc", string(records[1])))))
+	assert.Equal(t, "0 !", list(slices.Concat(first, testenv.Gzip(records[1]))))
+	assert.Equal(t, "0", list(slices.Concat(first, make([]byte, 512))), "padding")
+}
+
+func TestAPlainArchiveIsHeldAgainstItsPackagesChecksum(t *testing.T) {
+	for _, sizeFirst := range []bool{true, false} {
+		file := zipOf(t, zip.Store, sizeFirst, "a.warc", string(record("response", "1", "", ok+aDoc)))
+		got, err := contents(pipe(replace(file, `rel="a"`, `rel="b"`)))
+		assert.Equal(t, "1 !", got)
+		assert.ErrorContains(t, err, "checksum")
 	}
 }
 

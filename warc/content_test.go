@@ -98,6 +98,12 @@ func TestNoChunkSizeEndsUpInADocument(t *testing.T) {
 		"with a trailer":       {label, strings.TrimSuffix(usual, "\r\n") + "Server-Timing: a\r\n\r\n"},
 		"without the last":     {label, strings.TrimSuffix(usual, "0\r\n\r\n")},
 		"without its label":    {"", usual},
+		"sizes as in C":        {label, chunked(aDoc, "0x%x", "\r\n")},
+		"twice":                {label, chunked(usual, "%x", "\r\n")},
+		"under a coding":       {"Content-Encoding: gzip\r\n", testenv.Compress(usual, "gzip")},
+		"twice over a coding":  {label, chunked(chunked(testenv.Compress(aDoc, "gzip"), "%x", "\r\n"), "%x", "\n")},
+		"undone, after a zero": {label, "0\n" + aDoc},
+		"none, after a number": {"", "1\n" + aDoc},
 		"undone, label kept":   {label + "Content-Encoding: gzip\r\n", aDoc},
 		"over a content coding": {label + "Content-Encoding: br\r\n",
 			chunked(testenv.Compress(aDoc, "br"), "%x", "\r\n")},
@@ -110,10 +116,15 @@ func TestNoChunkSizeEndsUpInADocument(t *testing.T) {
 		assert.Equal(t, []string{aHref}, hrefs(pipe(response("", c.headers, c.body))), name)
 	}
 
-	wrongSize := strings.Replace(usual, "\r\n1b\r\n", "\r\n2b\r\n", 1)
-	got := hrefs(pipe(response("", label, wrongSize)))
-	require.Len(t, got, 1)
-	assert.Contains(t, got[0], "the chunked coding is corrupt")
+	for _, wrong := range []struct{ headers, old, size string }{
+		{label, "\r\n1b\r\n", "\r\n2b\r\n"},
+		{label, "\r\n1b\r\n", "\r\nfff\r\n"},
+		{"", usual[:strings.Index(usual, "\r")], "3"},
+	} {
+		got := hrefs(pipe(response("", wrong.headers, strings.Replace(usual, wrong.old, wrong.size, 1))))
+		require.Len(t, got, 1, wrong)
+		assert.Contains(t, got[0], "the chunked coding is corrupt")
+	}
 }
 
 func TestAnotherAPIsLinksAreNoJRD(t *testing.T) {
@@ -125,6 +136,9 @@ func TestAnotherAPIsLinksAreNoJRD(t *testing.T) {
 	}{
 		{"api", json, `{"subject":"acct:ann@example.com"}`, true},
 		{"api", json, `{"subject":"ann@example.com",` + links, true},
+		{"api", json, `{"subject":"ann",` + links, true},
+		{"api", json, `{"subject":"acct:ann lee@example.com"}`, true},
+		{"api", json, `{"subject":"Hello"}`, false},
 		{"api", jrd, `{` + links, true},
 		{".well-known/nodeinfo", json, `{` + links, true},
 		{".well-known/host-meta.json?a=b", "text/plain", `{"links":[]}`, true},
@@ -168,7 +182,19 @@ func TestADescriptorThatCannotBeReadIsNoPage(t *testing.T) {
 		"segmented in its coding": {record("response", "a", segment, ok+zipped[:12]), "a?", warc.ErrSegmented},
 		"segmented before a body": {record("response", "a", segment, ok), "a?", warc.ErrSegmented},
 		"segmented in its head":   {record("response", "a", segment, "HTTP/1"), "a?", warc.ErrSegmented},
+		"segmented in its status": {record("response", "a", segment, "HTTP/1.1 20"), "a?", warc.ErrSegmented},
+		"segmented after an interim response": {record("response", "a", segment, "HTTP/1.1 103 Early Hints\r\n\r\n"),
+			"a?", warc.ErrSegmented},
+		"after a comment with a tag": {response("a", "", declaration+"<!-- <b> -->"+aDoc), "a~", scan.ErrUnsupported},
+		"with a subject of any scheme": {
+			response("a", "Content-Type: text/plain; charset=utf-7\r\n", `{"subject":"urn:a"}`), "a~",
+			scan.ErrUnsupported},
 
+		"a feed that mentions one": {file: response("a", "", declaration+"<!-- <XRD> --><rss/>")},
+		"a page at a descriptor's URL": {
+			file: response(".well-known/host-meta", "Content-Type: text/html; charset=utf-7\r\n",
+				"<!doctype html><meta http-equiv=X-XRDS-Location content=!x>"),
+			want: ".well-known/host-meta!x"},
 		"a feed in that encoding": {file: response("a", "", declaration+"<rss/>")},
 		"a decoded image": {file: response("a", "Content-Type: image/png\r\nContent-Encoding: br\r\n",
 			"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR")},

@@ -25,7 +25,7 @@ type digest struct {
 }
 
 var algorithms = [...]struct {
-	name string // without any hyphen
+	name string // without any punctuation
 	make func() hash.Hash
 }{
 	{"sha1", sha1.New},
@@ -34,6 +34,10 @@ var algorithms = [...]struct {
 	{"sha224", sha256.New224},
 	{"sha384", sha512.New384},
 	{"sha512", sha512.New},
+	{"sha512224", sha512.New512_224},
+	{"sha512256", sha512.New512_256},
+	{"sha3224", func() hash.Hash { return sha3.New224() }},
+	{"sha3384", func() hash.Hash { return sha3.New384() }},
 	{"sha3256", func() hash.Hash { return sha3.New256() }},
 	{"sha3512", func() hash.Hash { return sha3.New512() }},
 }
@@ -45,7 +49,7 @@ func (d *digest) start(labelled []byte) {
 	label, value, _ := bytes.Cut(labelled, []byte(":"))
 	name := label[:0]
 	for _, c := range trimSpace(label) {
-		if c != '-' && c != '_' {
+		if c != '-' && c != '_' && c != '/' {
 			name = append(name, c)
 		}
 	}

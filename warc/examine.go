@@ -1,6 +1,8 @@
 package warc
 
 import (
+	"bytes"
+	"cmp"
 	"io"
 
 	"github.com/xrdscan/xrdscan/internal/coding"
@@ -32,9 +34,10 @@ func (e *examiner) examine(h *header, b *block) error {
 	}
 	b.digest.start(h.digest)
 
+	const firstFinal = 200 // of the statuses
 	body, err := e.openBody(h, b)
 	switch {
-	case err != nil && h.segmented:
+	case h.segmented && (err != nil || e.response.status < firstFinal):
 		e.capture.Kind, e.capture.Err = Unreadable, segmentedError()
 	case err != nil:
 		return err
@@ -69,6 +72,11 @@ func (e *examiner) examineBody(body io.Reader, segmented bool) {
 	content := coding.NewReader(body, e.response.codings, maxBody)
 	defer content.Return()
 	e.body.reset(content)
+	if inner := e.innerChunks(); inner != nil {
+		content := coding.NewReader(inner, nil, maxBody)
+		defer content.Return()
+		e.body.reset(content)
+	}
 
 	label := mediatype.Charset(e.response.contentType)
 	if !isPage(e.body.kept) {
@@ -79,6 +87,21 @@ func (e *examiner) examineBody(body io.Reader, segmented bool) {
 		e.body.rewind()
 		c.Location, _ = htmlhead.Location(&e.body, label, maxBody) // a page that cannot be read names none
 	}
+}
+
+// innerChunks returns the content of a decoded body that is still in chunks, or nil. A proxy
+// that relays a response as it has come leaves it so.
+func (e *examiner) innerChunks() io.Reader {
+	if _, _, ok := cutSizeLine(e.body.kept); !ok {
+		return nil
+	}
+	_, err := io.CopyN(io.Discard, &e.body, maxBody) // which keeps the bytes
+	e.body.read = 0
+	if !isChunked(e.body.kept, false) {
+		return nil
+	}
+	inner := &chunks{block: &block{taken: bytes.Clone(e.body.kept)}}
+	return io.MultiReader(inner, &replay{err: cmp.Or(err, io.EOF)})
 }
 
 // scan tries the body as a descriptor.

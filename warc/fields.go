@@ -23,20 +23,34 @@ func (f *fields) line() []byte {
 }
 
 func (f *fields) next() bool {
-	start := f.rest
 	line := f.line()
 	if len(line) <= len("\r\r\n") && len(trimSpace(line)) == 0 {
 		f.whole = len(line) > 0
 		return false
 	}
-	for len(f.rest) > 0 && (f.rest[0] == ' ' || f.rest[0] == '\t') && len(f.line()) > 0 {
-		line = start[:len(start)-len(f.rest)]
+	if f.goesOn() {
+		line = f.unfold(line)
 	}
 	f.name, f.value = nil, trimSpace(line)
 	if colon := bytes.IndexByte(line, ':'); colon >= 0 {
 		f.name, f.value = trimSpace(line[:colon]), trimSpace(line[colon+1:])
 	}
 	return true
+}
+
+func (f *fields) goesOn() bool { return len(f.rest) > 0 && (f.rest[0] == ' ' || f.rest[0] == '\t') }
+
+// unfold joins a line and those that go on with it by one space each (RFC 9112 5.2).
+func (f *fields) unfold(first []byte) []byte {
+	joined := bytes.Clone(trimSpace(first))
+	for f.goesOn() {
+		line := f.line()
+		if len(line) == 0 {
+			break
+		}
+		joined = append(append(joined, ' '), trimSpace(line)...)
+	}
+	return joined
 }
 
 func (f *fields) is(name string) bool {

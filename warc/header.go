@@ -1,6 +1,7 @@
 package warc
 
 import (
+	"bytes"
 	"strconv"
 
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
@@ -52,11 +53,17 @@ func (h *header) read(file *unpack.Window) error {
 func (h *header) parse(text []byte) (size int, whole bool) {
 	*h = header{url: h.url[:0], date: h.date[:0], contentType: h.contentType[:0], digest: h.digest[:0], length: -1}
 	f := fields{rest: text}
-	f.line()
+	if first := f.line(); len(first) > len(versionLine+"0\r\n") && hasVersionLine(first[1:]) {
+		return len(first), false
+	}
+	typed := false
 	for f.next() {
 		switch {
 		case f.is("WARC-Type"):
-			h.kind = kindOf(f.value)
+			if size := len(text) - len(f.rest); typed && hasVersionLine(text[1:size]) {
+				return size, false
+			}
+			h.kind, typed = kindOf(f.value), true
 		case f.is("WARC-Target-URI"):
 			h.url = append(h.url[:0], withoutBrackets(f.value)...)
 		case f.is("WARC-Date"):
@@ -77,6 +84,18 @@ func (h *header) parse(text []byte) (size int, whole bool) {
 		return 0, false
 	}
 	return len(text) - len(f.rest), true
+}
+
+// hasVersionLine reports whether a line of text ends as the first of a record does. A writer
+// that has stopped within a line, and later appended to its file, leaves such.
+func hasVersionLine(text []byte) bool {
+	for line := range bytes.Lines(text) {
+		line = trimSpace(line)
+		if len(line) >= len(versionLine) && startsAsRecord(line[len(line)-len(versionLine):]) {
+			return true
+		}
+	}
+	return false
 }
 
 func kindOf(name []byte) recordKind {

@@ -38,10 +38,26 @@ func (e *examiner) judge() Kind {
 		return Other
 	case errors.Is(err, scan.ErrIO):
 		return Unreadable
-	case e.hasType(jrdTypes), e.hasType(xrdTypes), hasDescriptorURL(e.capture.URL), startsAsDescriptor(e.body.kept):
-		return Descriptor // though the scanner has not come as far as to say so
+	case e.seemsDescriptor():
+		return Descriptor
 	}
 	return Other
+}
+
+// seemsDescriptor judges a text that the scanner has given up on before it could say what it
+// is: XML by the name of its root, and JSON by having a URI as its subject. Failing those, it
+// goes by the media type and the URL, unless the text is HTML.
+func (e *examiner) seemsDescriptor() bool {
+	const enough = 16 << 10
+	start := e.body.kept[:min(len(e.body.kept), enough)]
+	ascii := bytes.ReplaceAll(start, []byte{0}, nil) // in case it is UTF-16
+	switch root := rootName(ascii); {
+	case root == "xrd", root == "xrds", root == "" && uriSubject().Match(ascii):
+		return true
+	case root == "html":
+		return false
+	}
+	return e.hasType(jrdTypes) || e.hasType(xrdTypes) || hasDescriptorURL(e.capture.URL)
 }
 
 var (
@@ -61,13 +77,13 @@ func (e *examiner) hasType(types []string) bool {
 // "links", "properties" or "subject" is most often some other API's.
 func (e *examiner) isJRD(d *model.Descriptor) bool {
 	subject := d.Subject.Value
-	oneWord := bytes.IndexByte(subject, ' ') < 0
-	if oneWord && bytes.IndexByte(subject, ':') >= 0 || e.hasType(jrdTypes) || hasDescriptorURL(e.capture.URL) {
+	oneWord := len(subject) > 0 && bytes.IndexByte(subject, ' ') < 0
+	isURI := oneWord && bytes.IndexByte(subject, ':') >= 0 || hasPrefixFold(subject, "acct:")
+	if isURI || e.hasType(jrdTypes) || hasDescriptorURL(e.capture.URL) {
 		return true
 	}
-	bareAccount := oneWord && bytes.IndexByte(subject, '@') >= 0 // as Nextcloud writes it
 	_, wellKnown := wellKnownName(e.capture.URL)
-	return (bareAccount || wellKnown) && slices.ContainsFunc(d.Links, func(l model.Link) bool { return l.Rel != nil })
+	return (oneWord || wellKnown) && slices.ContainsFunc(d.Links, func(l model.Link) bool { return l.Rel != nil })
 }
 
 // wellKnownName returns what follows "/.well-known/" in the path of a URL (RFC 8615).
@@ -87,20 +103,20 @@ func hasDescriptorURL(url []byte) bool {
 	return false
 }
 
-// startsAsDescriptor judges a text that the scanner has given up on: XML by the name of its
-// doctype or else of its first element, and JSON by having an account or a URL as its subject.
-func startsAsDescriptor(text []byte) bool {
-	const enough = 16 << 10
-	ascii := bytes.ReplaceAll(text[:min(len(text), enough)], []byte{0}, nil) // in case it is UTF-16
-	if root := firstName().FindSubmatch(ascii); root != nil && !bytes.HasPrefix(trimSpace(ascii), []byte("{")) {
-		return bytes.EqualFold(root[1], []byte("XRD")) || bytes.EqualFold(root[1], []byte("XRDS"))
+// rootName returns the local name of a text's doctype or else of its first element, in lower case.
+func rootName(text []byte) string {
+	isJSON := bytes.HasPrefix(trimSpace(text), []byte("{"))
+	name := firstName().FindSubmatch(comment().ReplaceAll(text, nil))
+	if name == nil || isJSON {
+		return ""
 	}
-	return uriSubject().Match(ascii)
+	return string(bytes.ToLower(name[1]))
 }
 
 var (
-	firstName  = lazyRegexp(`<(?:!DOCTYPE\s+)?(?:[\w.-]+:)?([\w.-]+)`)
-	uriSubject = lazyRegexp(`"subject"\s*:\s*"(?:acct|https?):`)
+	comment    = lazyRegexp(`(?s)<!--.*?(?:-->|$)`)
+	firstName  = lazyRegexp(`<(?:(?i:!DOCTYPE)\s+)?(?:[\w.-]+:)?([\w.-]+)`)
+	uriSubject = lazyRegexp(`"subject"\s*:\s*"(?:acct:|[a-z][a-z0-9+.-]*:[^" ]*(?:"|$))`)
 )
 
 func lazyRegexp(pattern string) func() *regexp.Regexp {

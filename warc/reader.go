@@ -154,8 +154,10 @@ func (r *reader) readRecord() {
 func (r *reader) readEnd(vouchedFor bool) error {
 	const end = "\r\n\r\n"
 	ahead := r.file.Peek(len(end))
-	if err := r.file.Err(); len(ahead) <= len(end) && errors.Is(err, unpack.ErrCorrupt) {
-		return err // a checksum comes only after its data
+	if err := r.file.Err(); errors.Is(err, unpack.ErrCorrupt) {
+		if isLast := len(ahead) <= len(end) || len(trimSpace(ahead)) == 0; isLast {
+			return err // a checksum comes only after its data
+		}
 	}
 	if vouchedFor || bytes.HasPrefix(ahead, []byte(end)) {
 		return nil

@@ -5,6 +5,7 @@ import (
 	"crypto/md5"
 	"crypto/sha1"
 	"crypto/sha256"
+	"crypto/sha3"
 	"crypto/sha512"
 	"encoding/base32"
 	"encoding/base64"
@@ -48,11 +49,17 @@ func TestRecordsAsToolsWriteThem(t *testing.T) {
 	}
 }
 
+func TestAFoldIsOneSpace(t *testing.T) {
+	assert.Equal(t, "a b"+"c d e", list(response("a\r\n\tb", "X-XRDS-Location:\r\n c \r\n   d\n\te\r\n", "")))
+}
+
 func TestOnlyABlockDigestThatCanBeCheckedCounts(t *testing.T) {
 	digests := func(block string) (all []string) {
 		text := []byte(block)
 		a, b, c, d := sha1.Sum(text), sha256.Sum256(text), md5.Sum(text), sha512.Sum512(text)
 		sums := map[string][]byte{"sha1": a[:], "SHA-1": a[:], "sha256": b[:], "md5": c[:], "sha-512": d[:]}
+		e, f, g := sha3.Sum224(text), sha3.Sum384(text), sha512.Sum512_256(text)
+		sums["sha3-224"], sums["SHA3-384"], sums["SHA-512/256"] = e[:], f[:], g[:]
 		for label, sum := range sums {
 			for _, value := range []string{
 				base32.StdEncoding.EncodeToString(sum), strings.ToLower(base32.StdEncoding.EncodeToString(sum)),
@@ -96,19 +103,21 @@ func TestABadRecordIsReportedAndPassedOver(t *testing.T) {
 	first, middle, last := response("1", "", aDoc), response("2", "", aDoc), response("3", "", aDoc)
 	undigested := record("response", "2", "", ok+aDoc)
 	for name, bad := range map[string][]byte{
-		"junk":                []byte("junk \x1f\x8b WARC/x\r\n"),
-		"altered":             replace(middle, `rel="a"`, `rel="b"`),
-		"no length":           replace(middle, "Content-Length: ", "Content-Length: x"),
-		"longer than stated":  replace(middle, "</XRD>", "and more</XRD>"),
-		"longer, no digest":   replace(undigested, "</XRD>", "and more</XRD>"),
-		"shorter than stated": replace(middle, "Content-Length: ", "Content-Length: 500"),
-		"shorter, no digest":  replace(undigested, "Content-Length: 1", "Content-Length: 2"),
-		"a negative length":   replace(middle, "Content-Length: ", "Content-Length: -"),
-		"the largest length":  replace(middle, "Content-Length: 1", "Content-Length: 92233720368547757"),
-		"an endless header":   replace(middle, "WARC-Date", strings.Repeat("x", 1<<17)),
-		"a header broken off": bytes.Split(middle, []byte("WARC-Date"))[0],
-		"no HTTP":             testenv.Record("response", site+"2", "nonsense"),
-		"no status":           testenv.Record("response", site+"2", "HTTP/1.1 OK\r\n\r\n"),
+		"junk":                 []byte("junk \x1f\x8b WARC/x\r\n"),
+		"altered":              replace(middle, `rel="a"`, `rel="b"`),
+		"no length":            replace(middle, "Content-Length: ", "Content-Length: x"),
+		"longer than stated":   replace(middle, "</XRD>", "and more</XRD>"),
+		"longer, no digest":    replace(undigested, "</XRD>", "and more</XRD>"),
+		"shorter than stated":  replace(middle, "Content-Length: ", "Content-Length: 500"),
+		"shorter, no digest":   replace(undigested, "Content-Length: 1", "Content-Length: 2"),
+		"a negative length":    replace(middle, "Content-Length: ", "Content-Length: -"),
+		"the largest length":   replace(middle, "Content-Length: 1", "Content-Length: 92233720368547757"),
+		"an endless header":    replace(middle, "WARC-Date", strings.Repeat("x", 1<<17)),
+		"a header broken off":  bytes.Split(middle, []byte("WARC-Date"))[0],
+		"broken off in a line": middle[:bytes.Index(middle, []byte("Content-Type"))+5],
+		"broken off at once":   middle[:len("WARC/1.1")],
+		"no HTTP":              testenv.Record("response", site+"2", "nonsense"),
+		"no status":            testenv.Record("response", site+"2", "HTTP/1.1 OK\r\n\r\n"),
 	} {
 		for container, file := range map[string][]byte{
 			"plain": slices.Concat(first, bad, last), "gzip": testenv.Gzip(first, bad, last),

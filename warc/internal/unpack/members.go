@@ -81,7 +81,7 @@ func (m *members) advance() (startsMember bool) {
 		}
 	}
 	var err error
-	m.data, err = m.pieces.next(m.stream, m.file)
+	m.data, err = m.pieces.next(m.stream, m.input, m.file)
 	startsMember = m.fresh
 	m.fresh = m.fresh && len(m.data) == 0
 	switch {

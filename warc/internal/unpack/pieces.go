@@ -1,6 +1,8 @@
 package unpack
 
 import (
+	"bufio"
+	"bytes"
 	"io"
 	"slices"
 	"sync"
@@ -24,18 +26,26 @@ const (
 	ampleInput = 128 << 10
 )
 
-// next returns the next piece of a stream that reads file. It is valid until the next call.
-// After an error nothing is running.
-func (p *pieces) next(stream io.Reader, file *Window) ([]byte, error) {
+// next returns the next piece of a stream that reads file through input. It is valid until the
+// next call. After an error nothing is running.
+func (p *pieces) next(stream io.Reader, input *bufio.Reader, file *Window) ([]byte, error) {
 	if p.ahead {
 		p.running.Wait()
 	} else {
 		p.read(stream, smallPiece)
 	}
+	// Where a record may have ended, the member's checksum may be all that is left.
+	for size := len(p.data) + smallPiece; p.err == nil && len(p.data) < size; {
+		hasArrived := input.Buffered()+len(file.Buffered()) > 0
+		if !hasArrived || !bytes.HasSuffix(p.data, []byte("\n")) {
+			break
+		}
+		p.read(stream, size)
+	}
 	piece, err := p.data, p.err
 	p.given, p.data = piece, p.given[:0]
 
-	long := len(piece) == smallPiece || p.ahead // for a small member a goroutine would not pay
+	long := len(piece) >= smallPiece || p.ahead // for a small member a goroutine would not pay
 	p.ahead = err == nil && long && len(file.Buffered()) >= ampleInput
 	if p.ahead {
 		p.running.Go(func() {

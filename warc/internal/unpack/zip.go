@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io"
 	"iter"
 	"math"
@@ -21,6 +22,7 @@ const (
 	zipEntryMagic      = "PK\x03\x04"
 	zipDescriptorMagic = "PK\x07\x08"
 	zipDirectoryMagic  = "PK\x01\x02"
+	zipEndMagic        = "PK\x05\x06"
 )
 
 // zipHeader is the fixed part of a local file header (4.3.7).
@@ -41,7 +43,7 @@ const (
 func zipArchives(file *Window) iter.Seq2[io.Reader, error] {
 	return func(yield func(io.Reader, error) bool) {
 		found := false
-		for !bytes.HasPrefix(file.Peek(len(zipDirectoryMagic)), []byte(zipDirectoryMagic)) {
+		for hasZipEntry(file) {
 			entry, err := openZipEntry(file)
 			if err != nil {
 				yield(nil, Unexpected(final(err)))
@@ -57,11 +59,30 @@ func zipArchives(file *Window) iter.Seq2[io.Reader, error] {
 				yield(nil, Unexpected(final(err)))
 				return
 			}
+			if err := entry.check(); err != nil && !yield(nil, err) {
+				return
+			}
 		}
 		if !found {
 			yield(nil, fmt.Errorf("%w but a ZIP file that holds none", ErrFormat))
 		}
 	}
+}
+
+// hasZipEntry passes the directory, if the file is at one, and reports whether anything is
+// left. Packages that are joined, as by cat, are read as one.
+func hasZipEntry(file *Window) bool {
+	const endSize = 22 // of the record that ends the directory, but for its comment (4.3.16)
+	if !bytes.HasPrefix(file.Peek(len(zipDirectoryMagic)), []byte(zipDirectoryMagic)) {
+		return true
+	}
+	if !file.Find(zipEndMagic) || len(file.Peek(endSize)) < endSize {
+		return false
+	}
+	size := endSize + int(binary.LittleEndian.Uint16(file.Buffered()[endSize-2:]))
+	file.Skip(min(size, len(file.Peek(size))))
+	file.SkipAny("\x00\r\n")
+	return len(file.Buffered()) > 0
 }
 
 func isArchiveName(name string) bool {
@@ -84,16 +105,19 @@ type zipEntry struct {
 	start  int64     // of the data
 	size   int64     // of the data as it is in the file, or -1 until that is known
 	stream io.Reader // of the content
+	sum    uint32    // of as much of that as has been read
+	whole  bool      // all of it has
 }
 
 func openZipEntry(file *Window) (*zipEntry, error) {
 	e := &zipEntry{file: file, size: -1}
 	file.Mark()
+	start := file.Peek(len(zipEntryMagic))
+	if n := min(len(start), len(zipEntryMagic)); string(start[:n]) != zipEntryMagic[:n] {
+		return nil, errors.New("the ZIP file is corrupt, or goes on as something else")
+	}
 	if err := binary.Read(file, binary.LittleEndian, &e.zipHeader); err != nil {
 		return nil, err
-	}
-	if string(e.Magic[:]) != zipEntryMagic {
-		return nil, errors.New("the ZIP file is corrupt")
 	}
 	variable := make([]byte, int(e.NameLength)+int(e.ExtraLength))
 	if _, err := io.ReadFull(file, variable); err != nil {
@@ -134,7 +158,16 @@ func (e *zipEntry) content() (io.Reader, error) {
 
 func (e *zipEntry) Read(p []byte) (int, error) {
 	n, err := e.stream.Read(p)
+	e.sum, e.whole = crc32.Update(e.sum, crc32.IEEETable, p[:n]), IsEOF(err)
 	return n, final(err)
+}
+
+// check is for an entry that has been passed. Only a plain archive has no checksums of its own.
+func (e *zipEntry) check() error {
+	if e.whole && e.sum != e.CRC && strings.EqualFold(path.Ext(e.name), ".warc") {
+		return fmt.Errorf("%q does not match its checksum in the ZIP file", e.name)
+	}
+	return nil
 }
 
 // skip moves to what follows the entry.
@@ -147,6 +180,7 @@ func (e *zipEntry) skip() error {
 	if len(ahead) < long+len(zipEntryMagic) {
 		return e.file.Err()
 	}
+	e.CRC = binary.LittleEndian.Uint32(ahead[len(zipDescriptorMagic):])
 	if next := string(ahead[short:][:len(zipEntryMagic)]); next == zipEntryMagic || next == zipDirectoryMagic {
 		e.file.Skip(short)
 	} else {
