@@ -65,30 +65,41 @@ func Names(userAgent string) (names []string) {
 // A group collects the rules of all groups for one agent.
 type group struct {
 	present, open bool // in the file; at this line
+	takesDelay    bool // named among the user-agent lines just above
 	delay         time.Duration
 	lines         []byte
 }
 
 // Parse merges the groups for any of the names or, if there is none, those for "*".
 // Text beyond MaxSize is ignored, with the line that it cuts.
+//
+// A Crawl-delay ends no group (2.2.4), but is meant only for the agents just above it.
 func Parse(text []byte, names []string) Rules {
 	if len(text) > MaxSize {
 		text = text[:bytes.LastIndexAny(text[:MaxSize+1], "\r\n")+1]
 	}
 	var named, anyone group
-	afterRule := false
+	afterRule, afterDelay := false, false
 	for line := range bytes.FieldsFuncSeq(bytes.TrimPrefix(text, []byte("\uFEFF")), isLineEnd) {
 		switch key, value := cutRecord(line); key {
 		case "user-agent":
 			if afterRule {
-				named.open, anyone.open, afterRule = false, false, false
+				named.open, anyone.open = false, false
 			}
+			if afterRule || afterDelay {
+				named.takesDelay, anyone.takesDelay = false, false
+			}
+			afterRule, afterDelay = false, false
 			named.openIf(addresses(value, names))
 			anyone.openIf(addresses(value, []string{"*"}))
-		case "allow", "disallow", "crawl-delay":
+		case "allow", "disallow":
 			afterRule = true
-			named.add(key, value)
-			anyone.add(key, value)
+			named.addRule(key, value)
+			anyone.addRule(key, value)
+		case "crawl-delay":
+			afterDelay = true
+			named.addDelay(value)
+			anyone.addDelay(value)
 		}
 	}
 	if named.present {
@@ -118,23 +129,24 @@ func addresses(value string, names []string) bool {
 
 func (g *group) openIf(addressed bool) {
 	if addressed {
-		g.present, g.open = true, true
+		g.present, g.open, g.takesDelay = true, true, true
 	}
 }
 
-func (g *group) add(key, value string) {
-	if !g.open || value == "" {
-		return
-	}
-	switch key {
-	case "allow":
-		g.lines = appendRule(g.lines, allow, value)
-	case "disallow":
-		g.lines = appendRule(g.lines, disallow, value)
+func (g *group) addRule(key, pattern string) {
+	switch {
+	case !g.open || pattern == "":
+	case key == "allow":
+		g.lines = appendRule(g.lines, allow, pattern)
 	default:
-		const longest = 1e6
-		if seconds, err := strconv.ParseFloat(value, 64); err == nil && seconds > 0 {
-			g.delay = max(g.delay, time.Duration(min(seconds, longest)*float64(time.Second)))
-		}
+		g.lines = appendRule(g.lines, disallow, pattern)
+	}
+}
+
+func (g *group) addDelay(value string) {
+	const longest = 1e6
+	seconds, err := strconv.ParseFloat(value, 64)
+	if g.takesDelay && err == nil && seconds > 0 {
+		g.delay = max(g.delay, time.Duration(min(seconds, longest)*float64(time.Second)))
 	}
 }

@@ -71,3 +71,14 @@ func TestNames(t *testing.T) {
 		assert.Equal(t, []string{want}, Names(userAgent), userAgent)
 	}
 }
+
+func TestOtherRecordsEndNoGroup_RFC9309_2_2_4(t *testing.T) {
+	for record, delay := range map[string]time.Duration{"Sitemap: s": 0, "Host: h": 0, "Crawl-delay: 2": 2 * time.Second} {
+		r := parse("User-agent: bot\n" + record + "\nUser-agent: other\nDisallow: /a")
+		assert.False(t, r.Allows("/a"), record)
+		assert.Equal(t, delay, r.Delay, record)
+	}
+	r := parse("User-agent: a\nCrawl-delay: 9\nUser-agent: bot\nUser-agent: b\nCrawl-delay: 1\n" +
+		"User-agent: c\nCrawl-delay: 8")
+	assert.Equal(t, time.Second, r.Delay)
+}
