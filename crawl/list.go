@@ -14,9 +14,10 @@ import (
 //
 //   - one a line, with blank lines and # comments;
 //   - a CSV such as "rank,domain", or one with a heading such as "#domain" over the targets;
+//   - a blocklist in the form of a hosts file;
 //   - a JSON array of strings, or of objects with a member such as "domain";
 //
-// in UTF-8 or UTF-16, and plain or in gzip, bzip2 or zip. An entry that names nothing
+// in UTF-8 or UTF-16, and plain or in gzip, bzip2, tar or zip. An entry that names nothing
 // is a target all the same, so that it gets an outcome.
 type List struct {
 	r   io.Reader

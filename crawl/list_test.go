@@ -1,12 +1,14 @@
 package crawl
 
 import (
+	"archive/tar"
 	"archive/zip"
 	"errors"
 	"io"
 	"slices"
 	"strings"
 	"testing"
+	"testing/fstest"
 	"testing/iotest"
 
 	"github.com/stretchr/testify/assert"
@@ -56,6 +58,13 @@ func TestListsAsPeopleGetThem(t *testing.T) {
 		"#domain,#comment\na.example,\"never closed\nB.example,",
 		"version,admin,#domain\nv4.2.1,ann@x.example,a.example\n4.3.0-rc.1,,B.example",
 		"Account address,Show boosts\na.example,true\nB.example,false",
+		"# host, as of today\n1,a.example\n2,B.example",
+		"name,users\na.example,3\nB.example,4",
+		"# blocked\n0.0.0.0 a.example # spam\n127.0.0.1\tB.example",
+		":: a.example B.example",
+		`{"server":"x.example","instances":["a.example","B.example"]}`,
+		`{"url":"https://x.example/api","data":{"nodes":[{"domain":"a.example"},{"domain":"B.example"}]}}`,
+		"{\"domain\":\"a.example\",\"urls\":[\"x.example\"]}\n{\"domain\":\"B.example\"}\n",
 		`["a.example","B.example"]`,
 		"\n [\n  \"a.example\",\n  \"\\u0042.example\"\n]\n",
 		`[{"url":"https://x.example/","domain":"a.example"},{"name":"B.example","version":"4.2.1"}]`,
@@ -77,6 +86,21 @@ func TestListsAsPeopleGetThem(t *testing.T) {
 	}
 }
 
+func TestAListInATarFile(t *testing.T) {
+	var packed strings.Builder
+	archive := tar.NewWriter(&packed)
+	require.NoError(t, archive.AddFS(fstest.MapFS{
+		"README": {Data: []byte("x.example")}, "lists/._1.txt": {Data: []byte("x.example")},
+		"lists/1.txt": {Data: []byte("a.example")}, "lists/2.json": {Data: []byte(`["b.example"]`)},
+	}))
+	require.NoError(t, archive.Close())
+	for _, text := range []string{packed.String(), testenv.Compress(packed.String(), "gzip")} {
+		list := NewList(strings.NewReader(text))
+		assert.Equal(t, []string{"a.example", "b.example"}, slices.Collect(list.All()))
+		require.NoError(t, list.Err())
+	}
+}
+
 func TestEveryEntryIsATargetHoweverBad(t *testing.T) {
 	for text, want := range map[string][]string{
 		"":                         nil,
@@ -87,7 +111,10 @@ func TestEveryEntryIsATargetHoweverBad(t *testing.T) {
 		`["a.example",7,null,{"mail":"ann@x.example"}]`: {
 			"a.example", "JSON 7", "JSON null", `JSON {"mail":"ann\u0040x.example"}`,
 		},
-		"admin,domain\nann@x.example,\n": {""},
+		`[12, "a.example"]`:                     {"JSON 12", "a.example"},
+		`{"host":null} {"host":"a.example"} {}`: {`JSON {"host":null}`, "a.example", "JSON {}"},
+		"1,nothing\n127.0.0.1 up":               {"1,nothing", "127.0.0.1"},
+		"admin,domain\nann@x.example,\n":        {""},
 		"a title\norigin,rank\nhttps://a.example/x,y#z\n2,https://b.example/\n" +
 			"https://c.example,1000\n3,192.0.2.1\nnot a host\nword": {
 			"a title", "https://a.example/x,y#z", "https://b.example/", "https://c.example",

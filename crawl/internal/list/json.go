@@ -13,33 +13,35 @@ import (
 
 // isJSON tells an array or an object from a line such as "[2001:db8::1]:8443".
 func isJSON(text *bufio.Reader) bool {
-	var seen []byte // what is not white space
+	var seen []byte // what is not white space, nor a first element's digits
 	for n := 1; len(seen) < 2; n++ {
 		ahead, err := text.Peek(n)
 		if err != nil {
 			return len(seen) > 0
 		}
-		if c := ahead[n-1]; c > ' ' {
+		c := ahead[n-1]
+		isDigitWithin := len(seen) > 0 && '0' <= c && c <= '9'
+		if c > ' ' && !isDigitWithin {
 			seen = append(seen, c)
 		}
 		if len(seen) > 0 && seen[0] != '[' && seen[0] != '{' {
 			return false
 		}
 	}
-	return strings.IndexByte(`"{}[]n`, seen[1]) >= 0
+	return strings.IndexByte(`"{}[],n`, seen[1]) >= 0
 }
 
 // readJSON reads any number of arrays and objects. An array is read as a stream.
 func readJSON(text io.Reader, put sink) error {
 	d := json.NewDecoder(text)
 	d.UseNumber()
-	for {
-		first, err := d.Token()
+	for isFirst := true; ; isFirst = false {
+		token, err := d.Token()
 		if err == io.EOF { //nolint:errorlint // A decoder does not wrap it.
 			return nil
 		}
 		if err == nil {
-			err = readValue(d, first, put)
+			err = readValue(d, token, isFirst, put)
 		}
 		if errors.Is(err, io.EOF) {
 			err = io.ErrUnexpectedEOF
@@ -50,12 +52,12 @@ func readJSON(text io.Reader, put sink) error {
 	}
 }
 
-func readValue(d *json.Decoder, first json.Token, put sink) error {
-	switch first {
+func readValue(d *json.Decoder, opening json.Token, isFirst bool, put sink) error {
+	switch opening {
 	case json.Delim('['):
 		return readArray(d, put)
 	case json.Delim('{'):
-		return readObject(d, put)
+		return readObject(d, isFirst, put)
 	}
 	return errors.New("neither an array nor an object")
 }
@@ -75,7 +77,7 @@ func readArray(d *json.Decoder, put sink) error {
 }
 
 // readObject reads a line of JSON Lines, or a wrapper such as {"instances": [...]}.
-func readObject(d *json.Decoder, put sink) error {
+func readObject(d *json.Decoder, isFirst bool, put sink) error {
 	object := map[string]any{}
 	for d.More() {
 		key, err := d.Token()
@@ -91,12 +93,17 @@ func readObject(d *json.Decoder, put sink) error {
 	if _, err := d.Token(); err != nil {
 		return err
 	}
-	if target, ok := namedMember(object); ok {
+	isAlone := func() bool { return isFirst && !d.More() } // which waits for more of a pipe
+	target, isNamed := namedMember(object)
+	if isNamed && (!wrapsTargets(object) || !isAlone()) {
 		return put(target)
 	}
 	lists := listsIn(object)
-	if len(lists) == 0 {
+	if len(lists) == 0 && isAlone() {
 		return errors.New(`an object with neither a list nor a member such as "domain"`)
+	}
+	if len(lists) == 0 {
+		return put(targetIn(object))
 	}
 	for _, element := range slices.Concat(lists...) {
 		if err := put(targetIn(element)); err != nil {
@@ -104,6 +111,18 @@ func readObject(d *json.Decoder, put sink) error {
 		}
 	}
 	return nil
+}
+
+// wrapsTargets reports whether an object has targets in a member such as "instances" or
+// "data". Its "url" or "server" then says only where they are from.
+func wrapsTargets(object map[string]any) bool {
+	for key, value := range object {
+		isListName := namesTarget(key) || slices.Contains([]string{"data", "items", "nodes", "results"}, key)
+		if isListName && len(slices.Concat(listsIn(map[string]any{key: value})...)) > 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // listsIn returns the arrays in an object, at any depth, that are empty or hold targets.

@@ -2,6 +2,7 @@
 package list
 
 import (
+	"archive/tar"
 	"archive/zip"
 	"bufio"
 	"bytes"
@@ -55,6 +56,8 @@ func unwrap(r io.Reader, depth int, put sink) error {
 		return unwrap(bzip2.NewReader(buffered), depth+1, put)
 	case string(magic) == "PK\x03\x04" || string(magic) == "PK\x05\x06":
 		return readZip(buffered, depth+1, put)
+	case isTar(buffered):
+		return readTar(buffered, depth+1, put)
 	case slices.Contains(otherMagics, string(magic)):
 		return errors.New("the list is in a binary format; unpack it, or save it as text")
 	}
@@ -67,6 +70,35 @@ func readText(r io.Reader, put sink) error {
 		return readJSON(text, put)
 	}
 	return readRows(text, put)
+}
+
+// isTar looks for the magic in what has arrived. It waits for no more, since a list may be typed.
+func isTar(r *bufio.Reader) bool {
+	const magicAt, magic = 257, "ustar"
+	first, _ := r.Peek(r.Buffered())
+	return len(first) > magicAt && first[magicAt-1] == 0 && bytes.HasPrefix(first[magicAt:], []byte(magic))
+}
+
+// readTar reads each file of an archive as a list.
+func readTar(r io.Reader, depth int, put sink) error {
+	for archive, lists := tar.NewReader(r), 0; ; {
+		file, err := archive.Next()
+		switch {
+		case errors.Is(err, io.EOF) && lists == 0:
+			return errors.New("the tar file holds no list")
+		case errors.Is(err, io.EOF):
+			_, err = io.Copy(io.Discard, r) // for the checksum of what it is packed in
+			return err
+		case err != nil:
+			return err
+		case file.Typeflag != tar.TypeReg || isNote(file.Name):
+			continue
+		}
+		lists++
+		if err := unwrap(archive, depth, put); err != nil {
+			return fmt.Errorf("%s: %w", file.Name, err)
+		}
+	}
 }
 
 // readZip reads each file of an archive as a list.
@@ -107,9 +139,10 @@ func marksSpreadsheet(file *zip.File) bool {
 	return file.Name == "[Content_Types].xml" || file.Name == "mimetype"
 }
 
-// isPackaging reports whether a file is of a kind that comes with a list.
-func isPackaging(file *zip.File) bool {
-	stem, _, _ := strings.Cut(strings.ToLower(path.Base(file.Name)), ".")
-	isNote := slices.Contains([]string{"readme", "license", "licence", "copying"}, stem)
-	return file.FileInfo().IsDir() || stem == "" || isNote
+func isPackaging(file *zip.File) bool { return file.FileInfo().IsDir() || isNote(file.Name) }
+
+// isNote reports whether a file is hidden, or of a kind that comes with a list.
+func isNote(name string) bool {
+	stem, _, _ := strings.Cut(strings.ToLower(path.Base(name)), ".")
+	return slices.Contains([]string{"", "readme", "license", "licence", "copying"}, stem)
 }

@@ -33,11 +33,12 @@ func isHeading(cell string) bool {
 	return namesTarget(cell) || cell == "rank" || cell == "ranks" || strings.HasPrefix(cell, "sep=")
 }
 
-// isHeadings tells "Rank,Name,Score" and "rank domain" from words such as "not a host".
+// isHeadings tells "Name,Score" and "rank domain" from "1,nothing" and "not a host".
 func isHeadings(line string, cells []string) bool {
 	others := slices.DeleteFunc(slices.Clone(cells), isHeading)
 	if strings.ContainsAny(line, ",;\t|") {
-		return len(others) < len(cells)
+		areWords := len(cells) > 1 && !slices.ContainsFunc(cells, isNumber)
+		return areWords || len(others) < len(cells)
 	}
 	return 2*len(others) <= len(cells) || namesTarget(line)
 }
@@ -113,7 +114,8 @@ func (r *rows) addApart() error {
 // readHeadings reports whether a line names the columns, as "#domain,#severity" does.
 func (r *rows) readHeadings(line string) bool {
 	at := strings.IndexAny(line, ",;\t|")
-	if at < 0 {
+	isProse := strings.HasPrefix(line, "# ") && (strings.Contains(line, ", ") || strings.Contains(line, "; "))
+	if at < 0 || isProse {
 		return false
 	}
 	cells := splitCells(line, line[at:at+1], true)
@@ -134,6 +136,10 @@ func (r *rows) addRow(line string) error {
 		r.started = true
 		return r.put(target)
 	}
+	if names := blockedNames(line); names != nil {
+		r.started = true
+		return putEach(names, r.put)
+	}
 	i := slices.IndexFunc(cells, looksLikeTarget)
 	switch {
 	case i >= 0:
@@ -147,6 +153,29 @@ func (r *rows) addRow(line string) error {
 		return r.put(cells[0])
 	}
 	return r.put(strings.TrimSpace(line))
+}
+
+// blockedNames returns the names on a line such as "0.0.0.0 example.com", which is how
+// blocklists in the form of a hosts file have them.
+func blockedNames(line string) []string {
+	address, _, _ := strings.Cut(strings.ReplaceAll(strings.TrimSpace(line), "\t", " "), " ")
+	if !slices.Contains([]string{"0.0.0.0", "127.0.0.1", "::", "::1"}, address) {
+		return nil
+	}
+	names := strings.Fields(withoutComment(line))[1:]
+	if !slices.ContainsFunc(names, looksLikeTarget) {
+		return nil
+	}
+	return names
+}
+
+func putEach(targets []string, put sink) error {
+	for _, target := range targets {
+		if err := put(target); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // namedCell returns the cell under the target's heading, if the row fits the headings.
@@ -209,7 +238,10 @@ func splitCells(row, separator string, lenient bool) []string {
 }
 
 func looksLikeTarget(cell string) bool {
-	isNumber := strings.Trim(cell, "0123456789.,") == "" && strings.Count(cell, ".") != 3
 	isName := strings.ContainsAny(cell, ".:") || strings.EqualFold(cell, "localhost")
-	return isName && !isNumber && !strings.Contains(cell, " ")
+	return isName && !isNumber(cell) && !strings.Contains(cell, " ")
+}
+
+func isNumber(cell string) bool {
+	return strings.Trim(cell, "0123456789.,") == "" && strings.Count(cell, ".") != 3
 }
