@@ -177,6 +177,18 @@ func TestResumeMendsWhatEarlierResumesAndAPowerCutHaveLeft(t *testing.T) {
 	assert.Equal(t, []any{"a a", "c c", "b b"}, got.members(t, "input"))
 }
 
+func TestResumeTakesNoRowFromACSVThatHasBeenSorted(t *testing.T) {
+	list, flags := instance(t, "")+"\n"+instance(t, ""), []string{"--format", "csv", "--rel", "a"}
+	rows := strings.SplitAfter(execute(list, crawlArgs(flags...)...).stdout, "\n")
+	for _, order := range [][]int{{2, 4, 1, 3}, {1, 2, 4, 3}, {1, 4, 2, 3}} {
+		sorted := rows[0]
+		for _, i := range order {
+			sorted += rows[i]
+		}
+		assert.Equal(t, sorted, resumed(t, sorted, list, flags...), order)
+	}
+}
+
 func TestRetryInACSV(t *testing.T) {
 	list := instance(t, "") + "\nnot a host"
 	earlier := execute(list, crawlArgs("--format", "csv")...).stdout

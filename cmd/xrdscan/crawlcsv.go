@@ -170,9 +170,13 @@ func (t *table) read(line string, number int, isEnded bool) (storedLine, error) 
 	if err != nil || len(cells) != len(t.columns) {
 		return storedLine{state: lineOther}, nil
 	}
-	match := slices.IndexFunc(t.columns, func(c column) bool { return c.name == "match" })
-	if match >= 0 && cells[match] != cells[match+1] {
-		return storedLine{state: lineAmidInput}, nil
+	stored := storedLine{state: lineEndsInput, key: cells[0], outcome: discover.Outcome(cells[1])}
+	if at := slices.IndexFunc(t.columns, func(c column) bool { return c.name == "match" }); at >= 0 {
+		match, _ := strconv.Atoi(cells[at]) // anything else counts as none
+		stored.place = max(match-1, 0)
+		if cells[at] != cells[at+1] {
+			stored.state = lineAmidInput
+		}
 	}
-	return storedLine{state: lineEndsInput, key: cells[0], outcome: discover.Outcome(cells[1])}, nil
+	return stored, nil
 }

@@ -29,6 +29,7 @@ type storedLine struct {
 	state   lineState
 	key     string
 	outcome discover.Outcome
+	place   int // among the lines of its input, from 0
 }
 
 type lineState int
@@ -168,6 +169,7 @@ type damage struct {
 type span struct{ start, end int64 }
 
 func findDamage(file io.Reader, format resumable) (d damage, err error) {
+	var order lineOrder
 	for lines, number := bufio.NewReader(file), 0; ; {
 		raw, err := lines.ReadString('\n')
 		if err != nil && !errors.Is(err, io.EOF) {
@@ -186,14 +188,33 @@ func findDamage(file io.Reader, format resumable) (d damage, err error) {
 		if err != nil || strings.ContainsAny(line, "\r\x00") { // or is compressed, or in UTF-16
 			return damage{}, nil //nolint:nilerr // Reading it will say so.
 		}
+		order.add(stored)
 		switch {
 		case stored.state == lineCut:
 			d.cuts = append(d.cuts, span{at, d.size})
-		case stored.state == lineAmidInput:
+		case stored.state == lineAmidInput && !order.isChanged:
 		case isEnded:
 			d.soundEnd = d.size
 		default:
 			d.soundEnd, d.lacksLineEnd = at+int64(len(strings.TrimRight(raw, "\x00"))), true
 		}
 	}
+}
+
+// A lineOrder notices that somebody has sorted or filtered the lines. Those at the end
+// that do not end their input are then no sign of a kill.
+type lineOrder struct {
+	last      storedLine
+	isChanged bool
+}
+
+func (o *lineOrder) add(line storedLine) {
+	if line.state != lineAmidInput && line.state != lineEndsInput {
+		return
+	}
+	follows := line.place == 0
+	if o.last.state == lineAmidInput {
+		follows = line.key == o.last.key && line.place == o.last.place+1
+	}
+	o.last, o.isChanged = line, o.isChanged || !follows
 }
