@@ -8,6 +8,7 @@ import (
 	"net"
 	"net/http"
 	"net/http/httptrace"
+	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -50,10 +51,29 @@ func newOrigin(key originKey, template *http.Transport) *origin {
 		// A pool needs no pings, and their timer keeps a closed connection's memory until it fires.
 		t.HTTP2.SendPingTimeout = 0
 	}
-	if t.DialContext != nil {
-		t.DialContext = o.tracking(t.DialContext)
+	if dial := dialerOf(t); dial != nil {
+		t.DialContext = o.tracking(dial)
+	}
+	if t.DialTLSContext != nil { // whose connections must keep their type, for HTTP/2
+		t.DialTLSContext = neverAgain(t.DialTLSContext)
 	}
 	return o
+}
+
+// dialerOf returns how a transport dials, or nil if it leaves that to a browser.
+func dialerOf(t *http.Transport) dialFunc {
+	withoutContext := t.Dial //nolint:staticcheck // A user may have set it.
+	switch {
+	case t.DialContext != nil:
+		return t.DialContext
+	case withoutContext != nil:
+		return func(_ context.Context, network, address string) (net.Conn, error) {
+			return withoutContext(network, address)
+		}
+	case runtime.GOOS == "js":
+		return nil
+	}
+	return new(net.Dialer).DialContext
 }
 
 // An attempt is what has become of one request so far.
@@ -73,14 +93,25 @@ func (a *attempt) follow(req *http.Request) *http.Request {
 	}))
 }
 
-// tracking returns dial with its connections noted. It does not let the transport repeat
-// a request unasked: a crawl has to wait for the host's next turn, and against nginx's
-// "return 444" over HTTP/2 the transport would go on for ever.
-func (o *origin) tracking(dial dialFunc) dialFunc {
+// isStale reports whether a connection that had been used before has given nothing.
+func (a *attempt) isStale() bool { return a.reused.Load() && !a.answered.Load() }
+
+// neverAgain returns a dial that does not let the transport repeat an unanswered request
+// unasked: a crawl has to wait for the host's next turn, and against nginx's "return 444"
+// over HTTP/2 the transport would go on for ever.
+func neverAgain(dial dialFunc) dialFunc {
 	return func(ctx context.Context, network, address string) (net.Conn, error) {
-		if a, ok := ctx.Value(attemptKey{}).(*attempt); ok && a.connected.Load() {
+		a, isFollowed := ctx.Value(attemptKey{}).(*attempt)
+		if isFollowed && a.connected.Load() && !a.answered.Load() {
 			return nil, ErrStale
 		}
+		return dial(ctx, network, address)
+	}
+}
+
+// tracking is [neverAgain] with the connections noted.
+func (o *origin) tracking(dial dialFunc) dialFunc {
+	return neverAgain(func(ctx context.Context, network, address string) (net.Conn, error) {
 		dialled, err := dial(ctx, network, address)
 		if err != nil {
 			return nil, err
@@ -93,7 +124,7 @@ func (o *origin) tracking(dial dialFunc) dialFunc {
 		c := &conn{dialled, o}
 		o.conns[c] = struct{}{}
 		return c, nil
-	}
+	})
 }
 
 // close ends the origin's connections: in good order if they are idle, and else by

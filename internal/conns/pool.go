@@ -76,7 +76,7 @@ func (p *Pool) try(req *http.Request, tries int) (*http.Response, error) {
 	}
 	defer p.release(o, false)
 	switch {
-	case a.reused.Load() && !a.answered.Load():
+	case a.isStale():
 		err = stale{err}
 	case !a.connected.Load() && req.Context().Err() == nil && p.blameShortage(err, tries):
 		err = fmt.Errorf("%w: %w", ErrShortage, err)

@@ -145,14 +145,22 @@ func hasSourceAddress(dialErr error) bool {
 	return err == nil || errors.Is(err, syscall.EMFILE)
 }
 
-// Patiently makes a request through a transport whose connections no pool governs. It
-// waits a shortage out as [Pool.Send] does, with the lookup's clock stopped.
+// Patiently makes a request through a transport whose connections no pool governs. As
+// [Pool.Send] does, it tells of [ErrStale], and waits a shortage out with the lookup's
+// clock stopped.
 func Patiently(transport http.RoundTripper, req *http.Request) (*http.Response, error) {
 	start := time.Now()
 	for tries := 0; ; tries++ {
-		resp, err := transport.RoundTrip(req)
-		if err == nil || !isShortage(err) {
-			return resp, err
+		var a attempt
+		resp, err := transport.RoundTrip(a.follow(req))
+		switch {
+		case err == nil:
+			return resp, nil
+		case isShortage(err):
+		case a.isStale():
+			return nil, stale{err}
+		default:
+			return nil, err
 		}
 		resume := deadline.Stop(req.Context())
 		goOn := time.Since(start) < hopeless && backOff(req.Context(), tries, nil)

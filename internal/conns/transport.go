@@ -44,12 +44,12 @@ func NewTransport(guard func(string, string, syscall.RawConn) error, patience ti
 	}
 	dialer := &net.Dialer{Timeout: patience, Control: guard}
 	var dials atomic.Uint32
-	t.DialContext = func(ctx context.Context, network, address string) (net.Conn, error) {
+	t.DialContext = neverAgain(func(ctx context.Context, network, address string) (net.Conn, error) {
 		// Outside a Pool, only a sweep can bound the idle HTTP/2 connections.
 		if dials.Add(1)%Allowance == 0 {
 			t.CloseIdleConnections()
 		}
 		return dial.Context(ctx, dialer, network, address)
-	}
+	})
 	return t
 }
