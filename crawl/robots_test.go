@@ -4,6 +4,7 @@ package crawl
 import (
 	"fmt"
 	"net/http"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -51,6 +52,10 @@ func TestWhatAnAnswerForRobotsMeans_RFC9309_2_3(t *testing.T) {
 		{"a loop is no rules", moveTo("/robots.txt"), discover.Found},
 	}
 	inWorlds(t, func(t *testing.T, w *world) {
+		// Two collections empty the pools. A Zstandard decoder has a channel, which it
+		// would be fatal to use outside this synctest bubble.
+		t.Cleanup(runtime.GC)
+		t.Cleanup(runtime.GC)
 		w.route("closed", say(closed))
 		label := func(i int) string { return fmt.Sprintf("case%c", 'a'+i) }
 		var targets []string
