@@ -168,7 +168,7 @@ func (f *frontier) place(h *host) {
 	case len(h.targets) > 0:
 		f.starting.add(h, h.dueFor(f.maxWait, now))
 	default:
-		f.resting.add(h, h.ready())
+		f.resting.add(h, h.forgettable())
 	}
 }
 

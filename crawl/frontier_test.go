@@ -78,6 +78,47 @@ func TestMoreWaitForOneHostThanCanBeParkedWithoutARequestMore(t *testing.T) {
 	})
 }
 
+func TestShelvingChangesNoOutcomeAndNoRequest(t *testing.T) {
+	defer func(many int) { manyParked = many }(manyParked)
+	const lrdd = `{"links":[{"rel":"lrdd","template":"https://shared.example.com/lrdd?{uri}"}]}`
+	const actor = `{"subject":"acct:ann@shared.example.com",` +
+		`"links":[{"rel":"self","type":"application/activity+json","href":"https://shared.example.com/ann"}]}`
+	var histories []map[string]any
+	for _, manyParked = range []int{512, 0} {
+		inWorlds(t, func(t *testing.T, w *world) {
+			w.route("/.well-known/webfinger", say(actor))
+			w.route("/lrdd", say(actor))
+			w.route(hostMeta, say(lrdd))
+			w.route("old/.well-known/webfinger", http.NotFound)
+			w.route("moved", moveUnder("https://shared.example.com"))
+			w.route("moved/robots.txt", moveTo("https://shared.example.com/rules"))
+			w.route("moved/.well-known/webfinger", moveTo("https://old.example.com/.well-known/webfinger"))
+			w.route("busy/.well-known/webfinger",
+				inTurn(reply(http.StatusTooManyRequests, "", "Retry-After", "9"), say(actor)))
+			w.route("erring/.well-known/webfinger", reply(http.StatusBadGateway, ""))
+			w.route("erring"+hostMeta, reply(http.StatusBadGateway, ""))
+			hosts := []string{"new", "old", "old2", "moved", "busy", "erring", "shared"}
+			var targets []string
+			for _, host := range hosts {
+				targets = append(targets, series("u%d@"+host+".example.com", 2)...)
+			}
+			history := map[string]any{}
+			for target, r := range w.crawl(Options{Lookup: (*discover.Client).Actor, Rate: 0.5}, targets...) {
+				history[target] = fmt.Sprint(r.Err)
+			}
+			for _, host := range hosts {
+				history[host] = len(w.seen(host))
+				w.assertSpaced(host, 0, 2*time.Second)
+			}
+			assert.Equal(t, "<nil>", history["u1@old.example.com"])
+			histories = append(histories, history)
+		})
+	}
+	for _, history := range histories {
+		assert.Equal(t, histories[0], history)
+	}
+}
+
 func TestALongPauseTurnsAwayAllThatWait(t *testing.T) {
 	for name, answer := range map[string]http.HandlerFunc{
 		"Retry-After":         reply(http.StatusTooManyRequests, "", "Retry-After", "3600"),
@@ -147,6 +188,32 @@ func TestA429WithoutRetryAfterStartsEverLongerPauses(t *testing.T) {
 		w.route("a/x", reply(http.StatusTooManyRequests, ""))
 		assert.Equal(t, tally{discover.Blocked: 20}, w.crawl(Options{}, series("a.example.com/x?%d", 20)...).tally())
 		assert.Equal(t, []string{"/robots.txt 0s", "/x 500ms", "/x 1.5s", "/x 5.5s", "/x 21.5s"}, w.seen("a"))
+	})
+}
+
+func TestThosePausesGrowWhileTheHostHasNoWork(t *testing.T) {
+	inWorlds(t, func(t *testing.T, w *world) {
+		w.route("a/x", reply(http.StatusTooManyRequests, ""))
+		targets := func(yield func(string) bool) {
+			for _, target := range series("a.example.com/x?%d", 8) {
+				yield("not a host")
+				yield(target)
+				time.Sleep(20 * time.Second)
+			}
+		}
+		require.NoError(t, Run(t.Context(), w.options(Options{MaxWait: -1}), targets, func(Outcome) error { return nil }))
+		assert.Equal(t, []string{"/robots.txt 0s", "/x 500ms", "/x 20s", "/x 40s", "/x 1m0s", "/x 2m20s"}, w.seen("a"))
+	})
+}
+
+func TestARedirectsRetryAfterIsAPauseToo_RFC9110_10_2_3(t *testing.T) {
+	inWorlds(t, func(t *testing.T, w *world) {
+		w.route("a"+hostMeta, reply(http.StatusFound, "", "Location", "/next", "Retry-After", "25"))
+		w.route("b"+hostMeta, reply(http.StatusFound, "", "Location", "/next", "Retry-After", "3600"))
+		r := w.crawl(Options{}, "a.example.com", "b.example.com")
+		assert.Equal(t, tally{discover.Found: 1, discover.Blocked: 1}, r.tally())
+		assert.Equal(t, []string{"/robots.txt 0s", hostMeta + " 500ms", "/next 25.5s"}, w.seen("a"))
+		assert.Len(t, w.seen("b"), 2)
 	})
 }
 

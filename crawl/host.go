@@ -45,6 +45,16 @@ func (h *host) ready() time.Time {
 	return h.next
 }
 
+// forgettable returns when nothing that is known of the host can matter any more. A run
+// of 429s is remembered well past its pause, or a host that comes up seldom would have
+// only ever the first.
+func (h *host) forgettable() time.Time {
+	if h.backoff > 0 {
+		return h.ready().Add(longestPause)
+	}
+	return h.ready()
+}
+
 // turnsAway reports whether the host has asked for a longer wait than a lookup has patience for.
 func (h *host) turnsAway(patience time.Duration, now time.Time) bool {
 	return h.asked.After(now) && h.asked.Sub(now) > patience

@@ -134,6 +134,9 @@ func (v *visit) send(req *http.Request, delay time.Duration) (*http.Response, st
 		return nil, status.Verdict{}, err
 	}
 	verdict := status.Judge(resp.StatusCode, resp.Header, time.Now())
+	if verdict.Meaning == status.Redirect { // RFC 9110 10.2.3
+		verdict.RetryAfter = status.RetryAfter(resp.Header, time.Now())
+	}
 	v.frontier.heed(v.job, resp.StatusCode, verdict)
 	return resp, verdict, nil
 }
