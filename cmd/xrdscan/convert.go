@@ -11,6 +11,8 @@ import (
 	"github.com/xrdscan/xrdscan/scan"
 )
 
+var formats = map[string]model.Format{"jrd": model.FormatJRD, "xrd": model.FormatXRD, "xrds": model.FormatSequence}
+
 func (a *app) convertCommand() *cobra.Command {
 	var (
 		options       scan.Options
@@ -23,10 +25,12 @@ func (a *app) convertCommand() *cobra.Command {
 		Long: `Write a document as JRD, as XRD 1.0, or as XRDS: Yadis for a Yadis document, or
 else a sequence of XRD 1.0 descriptors. What the format has no room for is listed
 on standard error.`,
-		Example: examples("xrdscan convert --to jrd host-meta.xml > host-meta.json", "xrdscan convert --to xrd --lossless account.json"),
-		Args:    cobra.MaximumNArgs(1),
+		Example: examples(
+			"xrdscan convert --to jrd host-meta.xml > host-meta.json",
+			"xrdscan convert --to xrd --lossless account.json"),
+		Args: cobra.MaximumNArgs(1),
 		RunE: func(_ *cobra.Command, args []string) error {
-			format := map[string]model.Format{"jrd": model.FormatJRD, "xrd": model.FormatXRD, "xrds": model.FormatSequence}[to]
+			format := formats[to]
 			if format == 0 {
 				return errors.New("--to must be jrd, xrd or xrds")
 			}

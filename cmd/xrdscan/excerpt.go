@@ -10,10 +10,9 @@ import (
 )
 
 const (
-	indent   = "    "
-	ellipsis = "…"
-	// excerptColumns leaves the last of 80 columns free, where some terminals wrap.
-	excerptColumns = 79 - len(indent)
+	indent         = "    "
+	ellipsis       = "…"
+	excerptColumns = lineColumns - len(indent)
 	// columnsAfter is how much of what follows a fault is shown in any case.
 	columnsAfter = 30
 )
@@ -37,7 +36,7 @@ func excerpt(line []byte, index int) string {
 
 // glyphs returns what is shown for each character of text, with its combining marks.
 func glyphs(text []byte) (all []string) {
-	for _, r := range strings.ToValidUTF8(string(text), "?") {
+	for _, r := range string(text) { // each byte that is no UTF-8 shows as U+FFFD
 		if r == '\t' {
 			r = ' '
 		}

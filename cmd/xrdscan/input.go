@@ -8,7 +8,6 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -76,7 +75,7 @@ func (a *app) withOneInput(args []string, read func(input)) {
 }
 
 var (
-	likeURL     = regexp.MustCompile(`^(?i:https?://)|^[^/.]+(\.[^/.]+)+/\.well-known/`)
+	likeURL     = regexp.MustCompile(`^(?i:https?://)|^[^/.:]+([.:][^/.:]+)+/\.well-known/`)
 	likeAccount = regexp.MustCompile(`^(?i:acct:)|^[@!]?[^/@]+@[^/@]+\.[^/@]+$`)
 )
 
@@ -126,6 +125,3 @@ func charsetFlag(cmd *cobra.Command, label *string) {
 	cmd.Flags().StringVar(label, "charset", "", "the `encoding` that HTTP gave for the input")
 	completeWith(cmd, "charset", "utf-8", "utf-16le", "utf-16be", "iso-8859-1", "windows-1252")
 }
-
-// examples indents command lines for the help.
-func examples(commands ...string) string { return "  " + strings.Join(commands, "\n  ") }

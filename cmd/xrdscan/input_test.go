@@ -72,6 +72,7 @@ func TestAURLWhereAFileIsDuePointsToDiscover(t *testing.T) {
 		for target, advice := range map[string]string{
 			"https://example.com/.well-known/host-meta": "xrdscan discover url",
 			"example.com/.well-known/host-meta":         "xrdscan discover url",
+			"localhost:8080/.well-known/host-meta":      "xrdscan discover url",
 			"@ann@example.com":                          "xrdscan discover webfinger",
 			"acct:ann@example.com":                      "xrdscan discover webfinger",
 		} {

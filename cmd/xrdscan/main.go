@@ -6,7 +6,6 @@ import (
 	"bufio"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"runtime/debug"
@@ -63,20 +62,19 @@ Exit status: 0 done; 1 nothing found, not valid or not verified; 2 error.`,
 			return errors.New("name a command; see xrdscan --help")
 		},
 	}
-	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
-		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
-	})
 	for _, cmd := range []*cobra.Command{
 		a.eventsCommand(), a.selectCommand(), a.discoverCommand(), a.convertCommand(), a.checkCommand(),
 		a.signCommand(), a.verifyCommand(), a.warcCommand(), a.crawlCommand(),
 	} {
 		root.AddCommand(cmd)
+		completeNoFiles(cmd, "timeout", "user-agent", "see-also")
 		root.Example += firstExample(cmd)
 	}
 	root.Example = strings.TrimSuffix(root.Example, "\n")
 	root.SetArgs(append([]string{}, args...))
 	root.SetOut(a.stdout)
 	root.SetErr(stderr)
+	addHelp(root)
 
 	err := root.ExecuteContext(ctx)
 	if err != nil {
@@ -93,9 +91,4 @@ func buildVersion() string {
 		return info.Main.Version
 	}
 	return version
-}
-
-func firstExample(cmd *cobra.Command) string {
-	line, _, _ := strings.Cut(cmd.Example, "\n")
-	return line + "\n"
 }

@@ -22,9 +22,10 @@ flags, then priority, then the document. Exit with 1 if there are none.
 
 With --first, reading stops as soon as the answer is certain.`,
 		Example: examples(
-			"xrdscan select --rel lrdd --first --resource acct:alice@example.com --urls host-meta.xml",
+			"xrdscan select --rel self --first --urls account.json",
+			"xrdscan select --rel lrdd --resource acct:alice@example.com host-meta.xml",
 			"xrdscan select --media-type image/jpeg --media-type 'image/*' account.xml",
-			"xrdscan select --service-type http://specs.openid.net/auth/2.0/signon yadis.xml"),
+			"xrdscan select --service-type http://specs.openid.net/auth/2.0/signon id.xml"),
 		RunE: func(_ *cobra.Command, paths []string) error {
 			if base != "" {
 				if err := f.setBase(base); err != nil {

@@ -20,8 +20,15 @@ func explainUnknown(root *cobra.Command, args []string, err error) error {
 	typed := rest[i]
 	root.SuggestionsMinimumDistance = 2
 	meant := slices.Sorted(slices.Values(root.SuggestionsFor(typed)))
-	if slices.Contains(protocolNames(), typed) {
+	switch {
+	case slices.Contains(protocolNames(), typed):
 		meant = []string{"discover " + typed}
+	case likeURL.MatchString(typed):
+		meant = []string{"discover url"}
+	case likeAccount.MatchString(typed):
+		meant = []string{"discover webfinger"}
+	case typed == "version":
+		meant = []string{"--version"}
 	}
 	if len(meant) == 0 {
 		return fmt.Errorf("unknown command %q; see xrdscan --help", typed)
@@ -37,6 +44,15 @@ func completeWith(cmd *cobra.Command, flag string, values ...string) {
 	complete := cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)
 	if err := cmd.RegisterFlagCompletionFunc(flag, complete); err != nil {
 		panic(err) // a flag's name is misspelt
+	}
+}
+
+// completeNoFiles makes the shell offer nothing for those of the flags that cmd has.
+func completeNoFiles(cmd *cobra.Command, flags ...string) {
+	for _, flag := range flags {
+		if cmd.Flag(flag) != nil {
+			completeWith(cmd, flag)
+		}
 	}
 }
 

@@ -1,12 +1,15 @@
 package main
 
 import (
+	"regexp"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
+
+var commands = []string{"events", "select", "discover", "crawl", "warc", "convert", "check", "sign", "verify"}
 
 func TestAMistypedCommandGetsOneLegibleLine(t *testing.T) {
 	for command, want := range map[string]string{
@@ -15,6 +18,11 @@ func TestAMistypedCommandGetsOneLegibleLine(t *testing.T) {
 		"chek --help":               `unknown command "chek"; did you mean "check"?`,
 		"co":                        `unknown command "co"; did you mean "completion" or "convert"?`,
 		"webfinger ann@example.com": `unknown command "webfinger"; did you mean "discover webfinger"?`,
+		"help evnts":                `unknown command "evnts"; did you mean "events"?`,
+		"version":                   `unknown command "version"; did you mean "--version"?`,
+		"https://example.com/":      `unknown command "https://example.com/"; did you mean "discover url"?`,
+		"@ann@example.com":          `unknown command "@ann@example.com"; did you mean "discover webfinger"?`,
+		"completion bsh":            `there is no shell "bsh"; choose from bash, fish, powershell, zsh`,
 		"frobnicate":                `unknown command "frobnicate"; see xrdscan --help`,
 	} {
 		o := execute("", strings.Fields(command)...)
@@ -38,6 +46,43 @@ func TestCompletion(t *testing.T) {
 		assert.Regexp(t, `(?m)^`+want+`(\t.*)?$`, o.stdout, command)
 		assert.Contains(t, o.stderr, "NoFileComp", command)
 	}
+}
+
+func TestFileNamesAreOfferedOnlyForFiles(t *testing.T) {
+	for _, command := range commands {
+		flags := regexp.MustCompile(`(?m)^ +(--[a-z-]+) (\S+)  `).FindAllStringSubmatch(execute("", command, "-h").stdout, -1)
+		require.NotEmpty(t, flags, command)
+		for _, flag := range flags {
+			offersFiles := strings.Contains(execute("", "__complete", command, flag[1], "").stderr, "DirectiveDefault")
+			assert.Equal(t, flag[2] == "file", offersFiles, "%s %s", command, flag[1])
+		}
+	}
+}
+
+func TestTheFlagsFitIn80Columns(t *testing.T) {
+	for _, command := range commands {
+		o := execute("", "help", command)
+		assert.Equal(t, execute("", command, "--help"), o)
+		_, flags, found := strings.Cut(o.stdout, "\nFlags:\n")
+		require.True(t, found, command)
+		assert.NotRegexp(t, `.{80}`, flags)
+	}
+	assert.NotRegexp(t, `.{80}`, execute("", "--help").stdout)
+}
+
+func TestAWrongNumberOfArgumentsPointsToTheHelp(t *testing.T) {
+	for _, command := range []string{"convert a b", "sign a b", "verify a b", "crawl a b", "warc", "discover"} {
+		args := strings.Fields(command)
+		o := execute("", args...)
+		assert.Equal(t, exitError, o.status, command)
+		assert.Regexp(t, `^[^;]+; see xrdscan `+args[0]+" --help\n$", o.stderr)
+	}
+}
+
+func TestAnExcerptShowsEveryByteThatIsNoUTF8(t *testing.T) {
+	const shown = indent + "a\uFFFD\uFFFD\uFFFDb\n"
+	assert.Equal(t, shown+indent+" ^\n", excerpt([]byte("a\xE9\xE9\xE9b"), 1))
+	assert.Equal(t, shown+indent+"   ^\n", excerpt([]byte("a\xE9\xE9\xE9b"), 3))
 }
 
 func TestVarFillsTemplates(t *testing.T) {

@@ -1,0 +1,85 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+)
+
+// lineColumns leaves the last of 80 columns free, where some terminals wrap.
+const lineColumns = 79
+
+// addHelp gives root, which has its commands and its output, the commands help and
+// completion. As cobra makes them, they answer a mistake with status 0.
+func addHelp(root *cobra.Command) {
+	root.SetUsageFunc(printUsage)
+	root.SetFlagErrorFunc(pointToHelp)
+	root.InitDefaultHelpCmd()
+	root.InitDefaultCompletionCmd()
+	for _, cmd := range root.Commands() {
+		switch checkArgs := cmd.Args; {
+		case cmd.Name() == "help":
+			cmd.Args = knownTopic
+		case cmd.Name() == "completion":
+			cmd.Args = noUnknownShell
+			cmd.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
+		case checkArgs != nil:
+			cmd.Args = func(cmd *cobra.Command, args []string) error { return pointToHelp(cmd, checkArgs(cmd, args)) }
+		}
+	}
+}
+
+// pointToHelp ends a usage error, if there is one, with where to read on.
+func pointToHelp(cmd *cobra.Command, err error) error {
+	if err == nil || strings.HasSuffix(err.Error(), "--help") {
+		return err
+	}
+	return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
+}
+
+func knownTopic(help *cobra.Command, args []string) error {
+	return explainUnknown(help.Root(), args, nil)
+}
+
+// noUnknownShell gets only the arguments that name none of completion's commands.
+func noUnknownShell(completion *cobra.Command, args []string) error {
+	if len(args) == 0 {
+		return nil
+	}
+	var shells []string
+	for _, shell := range completion.Commands() {
+		shells = append(shells, shell.Name())
+	}
+	return fmt.Errorf("there is no shell %q; choose from %s", args[0], strings.Join(shells, ", "))
+}
+
+// printUsage takes the place of cobra's, which does not wrap the flags.
+func printUsage(cmd *cobra.Command) error {
+	usage := cmd.UseLine()
+	if cmd.HasAvailableSubCommands() {
+		usage = cmd.CommandPath() + " COMMAND"
+	}
+	cmd.Printf("Usage:\n  %s\n", usage)
+	if cmd.HasExample() {
+		cmd.Printf("\nExamples:\n%s\n", cmd.Example)
+	}
+	if cmd.HasAvailableSubCommands() {
+		cmd.Print("\nCommands, each with its own --help:\n")
+		for _, sub := range cmd.Commands() {
+			if !sub.Hidden {
+				cmd.Printf("  %-*s %s\n", sub.NamePadding(), sub.Name(), sub.Short)
+			}
+		}
+	}
+	cmd.Printf("\nFlags:\n%s", cmd.LocalFlags().FlagUsagesWrapped(lineColumns))
+	return nil
+}
+
+// examples indents command lines for the help.
+func examples(commands ...string) string { return "  " + strings.Join(commands, "\n  ") }
+
+func firstExample(cmd *cobra.Command) string {
+	line, _, _ := strings.Cut(cmd.Example, "\n")
+	return line + "\n"
+}
