@@ -201,7 +201,8 @@ func TestThosePausesGrowWhileTheHostHasNoWork(t *testing.T) {
 				time.Sleep(20 * time.Second)
 			}
 		}
-		require.NoError(t, Run(t.Context(), w.options(Options{MaxWait: -1}), targets, func(Outcome) error { return nil }))
+		o := w.options(Options{MaxWait: -1})
+		require.NoError(t, Run(t.Context(), o, targets, func(Outcome) error { return nil }))
 		assert.Equal(t, []string{"/robots.txt 0s", "/x 500ms", "/x 20s", "/x 40s", "/x 1m0s", "/x 2m20s"}, w.seen("a"))
 	})
 }

@@ -65,6 +65,7 @@ func TestNoKindOfTransportRepeatsARequestOutOfTurn(t *testing.T) {
 			dial := func(network, address string) (net.Conn, error) {
 				return new(net.Dialer).DialContext(context.Background(), network, address)
 			}
+			//nolint:staticcheck // Users still set it.
 			return &http.Transport{TLSClientConfig: c, ForceAttemptHTTP2: true, Dial: dial}
 		},
 		"with a dialer for TLS": func(c *tls.Config) http.RoundTripper {

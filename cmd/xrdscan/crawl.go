@@ -26,6 +26,8 @@ type crawling struct {
 	lookup, format, resume string
 	exclude                []string
 	retry                  bool
+
+	protocol protocol // that lookup names
 }
 
 func (a *app) crawlCommand() *cobra.Command {
@@ -33,10 +35,10 @@ func (a *app) crawlCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "crawl [FILE]",
 		Short: "Look up a list of hosts, URLs or accounts",
-		Long: `Look up each entry of a list, and print one outcome line for it, with its events:
-host-meta for a host, Yadis discovery for a URL with a path, WebFinger for an
-account, or else what --lookup names. With the flags of select, the line has only
-the events that match, and a CSV has a row for each.
+		Long: `Look up each entry of a list, and print one outcome line for it, with its
+events: host-meta for a host, Yadis discovery for a URL with a path, WebFinger
+for an account, or else what --lookup names. With the flags of select, the line
+has only the events that match, and a CSV has a row for each.
 
 The list has an entry on each line, or is a CSV or a JSON array, plain or in gzip
 or zip. robots.txt, Crawl-delay and Retry-After are honoured. Ctrl-C ends on a
@@ -101,6 +103,7 @@ func (c *crawling) completeOptions(maxWaitIsSet bool) error {
 		if err != nil {
 			return err
 		}
+		c.protocol = p
 		c.options.Lookup = func(client *discover.Client, ctx context.Context, target string) (*discover.Result, error) {
 			return p.lookUp(client.WithVars(c.resolver.Vars), ctx, target)
 		}
@@ -147,6 +150,13 @@ func interruptible(parent context.Context) (ctx context.Context, stop func()) {
 var errOutput = errors.New("the output takes no more")
 
 func (a *app) crawl(ctx context.Context, c *crawling, format crawlFormat, in input) error {
+	if unopened, ok := in.Reader.(failing); ok {
+		a.fail(exitError, in.name, unopened.err)
+		return nil
+	}
+	if c.retry && c.resume == "" {
+		a.say("", "--retry has no effect without --resume")
+	}
 	earlier, err := a.readEarlier(c.resume, format, c.retry)
 	if err != nil {
 		return err
@@ -160,11 +170,16 @@ func (a *app) crawl(ctx context.Context, c *crawling, format crawlFormat, in inp
 		_ = a.printWhole(format.header()) // an error comes again
 	}
 	list := crawl.NewList(decompressed(in.name, in))
+	wantsAnswer := c.bare && len(c.rels)+len(c.mediaTypes)+len(c.serviceTypes) == 0
 	a.track(s, func() {
 		err = crawl.Run(ctx, c.options, earlier.without(list.All()), func(o crawl.Outcome) error {
 			line, doc, warnings := describeInput(o)
 			s.add(string(line.Outcome), doc, warnings)
 			s.addSoftware(line.Software)
+			if wantsAnswer && o.Err == nil {
+				narrowToAnswer(c.protocol, o.Result)
+				doc = o.Result.Document
+			}
 			return a.printWhole(format.render(line, doc))
 		})
 	})

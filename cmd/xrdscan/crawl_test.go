@@ -107,6 +107,22 @@ func TestCrawlTakesTheFiltersOfSelect(t *testing.T) {
 	assert.JSONEq(t, `[[{"kind":"link","rel":"a","type":"text/html","href":"https://example.com/2"}]]`, string(events))
 }
 
+func TestBareURLsAreALookupsAnswerAsForDiscover(t *testing.T) {
+	host := "http://" + serve(t, func(w http.ResponseWriter, _ *http.Request) {
+		_, _ = io.WriteString(w, `{"software":{"name":"a"},"links":[{"rel":"other","href":"/other"},`+
+			`{"rel":"http://nodeinfo.diaspora.software/ns/schema/2.0","href":"/n"}]}`)
+	})
+	assert.Equal(t, host+"/n\n", execute(host, crawlArgs("--lookup", "nodeinfo", "--urls")...).stdout)
+	assert.Equal(t, host+"/other\n",
+		execute(host, crawlArgs("--lookup", "nodeinfo", "--urls", "--rel", "other")...).stdout)
+}
+
+func TestRetryWithoutResumeIsPointedOut(t *testing.T) {
+	o := execute("", crawlArgs("--retry")...)
+	assert.Equal(t, exitDone, o.status)
+	assert.Contains(t, o.stderr, "--retry has no effect")
+}
+
 func TestCrawlExcludes(t *testing.T) {
 	host := serve(t, func(http.ResponseWriter, *http.Request) { t.Error("an excluded host has been asked") })
 	blocklist := tempFile(t, []byte("#domain,#severity\n127.0.0.1,suspend\n"))
@@ -122,6 +138,7 @@ func TestCrawlSaysWhatIsWrong(t *testing.T) {
 		"two formats":              {"--urls", "--format", "csv"},
 		"cannot go with --urls":    {"--urls", "--resume", jsonl},
 		"--exclude: open":          {"--exclude", "no-such-file"},
+		"xrdscan: no-list: ":       {"--format", "csv", "no-list"},
 		`cannot exclude "no..dom"`: {"--exclude", tempFile(t, []byte("no..dom"))},
 		"with these columns":       {"--format", "csv", "--resume", jsonl},
 		"these columns: input,":    {"--format", "csv", "--resume", notOurs},

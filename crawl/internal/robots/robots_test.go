@@ -73,7 +73,8 @@ func TestNames(t *testing.T) {
 }
 
 func TestOtherRecordsEndNoGroup_RFC9309_2_2_4(t *testing.T) {
-	for record, delay := range map[string]time.Duration{"Sitemap: s": 0, "Host: h": 0, "Crawl-delay: 2": 2 * time.Second} {
+	delays := map[string]time.Duration{"Sitemap: s": 0, "Host: h": 0, "Crawl-delay: 2": 2 * time.Second}
+	for record, delay := range delays {
 		r := parse("User-agent: bot\n" + record + "\nUser-agent: other\nDisallow: /a")
 		assert.False(t, r.Allows("/a"), record)
 		assert.Equal(t, delay, r.Delay, record)
