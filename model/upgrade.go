@@ -40,6 +40,9 @@ func (w *writer) links(d *Descriptor) (all []Link) {
 		if w.losesPriority(l) || slices.ContainsFunc(l.URIs, func(u URI) bool { return u.Priority.Valid }) {
 			w.lose(l.Pos, "a link's priorities are kept only as the order of the links")
 		}
+		if w.losesPriority(l) { // so that JRD's member is not reported again
+			l.Fields = slices.DeleteFunc(slices.Clone(l.Fields), isPriorityMember)
+		}
 		rels, mediaTypes, targets := w.alternatives(l.Rel, l.Rels), w.alternatives(l.Type, l.MediaTypes), w.targets(&l)
 		if copies := float64(len(rels)) * float64(len(mediaTypes)) * float64(len(targets)); copies > 1 {
 			if w.repeated += (copies - 1) * float64(l.size()); w.repeated > maxRepeated {
@@ -63,10 +66,11 @@ func (w *writer) links(d *Descriptor) (all []Link) {
 
 // losesPriority is false for the member of XEP-0487, which JRD writes as a field.
 func (w *writer) losesPriority(l Link) bool {
-	member := l.Field("", "priority")
-	kept := w.isJRD && member != nil && member.JSON
+	kept := w.isJRD && slices.ContainsFunc(l.Fields, isPriorityMember)
 	return l.Priority.Valid && !kept
 }
+
+func isPriorityMember(f Field) bool { return f.JSON && f.Name.Equal("priority") }
 
 func (w *writer) alternatives(first Text, children []Leaf) (values []Text) {
 	for i := range children {

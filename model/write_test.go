@@ -206,3 +206,12 @@ func TestJRDKeepsPrioritiesAndOrder(t *testing.T) {
 	assert.JSONEq(t, text, got)
 	assert.Empty(t, losses)
 }
+
+func TestAJRDPriorityIsOneLossInXRD(t *testing.T) {
+	doc := decode(t, `{"links": [{"rel": "a", "priority": 1, "weight": 2}, {"rel": "b", "priority": "high"}]}`)
+	_, losses := write(t, doc, model.FormatXRD)
+	assert.ElementsMatch(t, []string{
+		"a link's priorities are kept only as the order of the links", `"weight" is left out`, `"priority" is left out`,
+	}, losses)
+	assert.NotNil(t, doc.Descriptors[0].Links[0].Field("", "priority"), "the document is unchanged")
+}
