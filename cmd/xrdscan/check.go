@@ -14,6 +14,8 @@ import (
 	"github.com/xrdscan/xrdscan/scan"
 )
 
+var profiles = []string{string(model.ProfileHostMeta), string(model.ProfileWebFinger)}
+
 func (a *app) checkCommand() *cobra.Command {
 	var profile, label string
 	cmd := &cobra.Command{
@@ -23,7 +25,7 @@ func (a *app) checkCommand() *cobra.Command {
 specification. Exit with 1 if a document is damaged or breaks a MUST.`,
 		Example: examples("xrdscan check --profile host-meta host-meta.xml"),
 		RunE: func(_ *cobra.Command, paths []string) error {
-			if !slices.Contains([]model.Profile{"", model.ProfileHostMeta, model.ProfileWebFinger}, model.Profile(profile)) {
+			if profile != "" && !slices.Contains(profiles, profile) {
 				return errors.New("--profile must be host-meta or webfinger")
 			}
 			a.eachInput(paths, func(in input) { a.check(in, label, model.Profile(profile)) })
@@ -31,7 +33,7 @@ specification. Exit with 1 if a document is damaged or breaks a MUST.`,
 		},
 	}
 	cmd.Flags().StringVar(&profile, "profile", "", "also apply the `rules` of host-meta or webfinger")
-	completeWith(cmd, "profile", string(model.ProfileHostMeta), string(model.ProfileWebFinger))
+	completeWith(cmd, "profile", profiles...)
 	charsetFlag(cmd, &label)
 	return cmd
 }
@@ -42,38 +44,61 @@ func (a *app) check(in input, label string, profile model.Profile) {
 		a.fail(exitError, in.name, err)
 		return
 	}
-	var findings []model.Finding
-	note := func(e *scan.Error, section string) {
-		at := model.Position{Line: int32(e.Line), Column: int32(e.Column)}
-		findings = append(findings, model.Finding{Severity: model.SeverityError, Pos: at, Section: section, Message: e.Message})
+	findings, err := examine(text, label, profile)
+	if err != nil {
+		a.fail(exitError, in.name, err)
 	}
-	s := scan.Options{Charset: label, OnRepair: func(e *scan.Error) { note(e, "repaired: "+e.Warning.String()) }}.NewBytes(text)
+	if len(findings) == 0 {
+		a.print(&lines{text: fmt.Appendf(nil, "%s: ok\n", printable(in.name))})
+		return
+	}
+	if decoded, err := charset.ToUTF8(text, label); err == nil {
+		text = decoded
+	}
+	a.printFindings(in.name, findings, bytes.Split(text, []byte("\n")))
+}
+
+// examine returns a document's damage and violations, in order. With an error, the
+// scanner has given up on what may be a sound document, so they are no verdict.
+func examine(text []byte, label string, profile model.Profile) (findings []model.Finding, err error) {
+	note := func(e *scan.Error, section string) {
+		findings = append(findings, model.Finding{
+			Severity: model.SeverityError,
+			Pos:      model.Position{Line: int32(e.Line), Column: int32(e.Column)},
+			Section:  section,
+			Message:  e.Message,
+		})
+	}
+	noteRepair := func(e *scan.Error) { note(e, "repaired: "+e.Warning.String()) }
+	s := scan.Options{Charset: label, OnRepair: noteRepair}.NewBytes(text)
 	defer s.Release()
 	var doc model.Document
-	if e, failed := errors.AsType[*scan.Error](s.Decode(&doc)); !failed {
+	if e, failed := errors.AsType[*scan.Error](s.Decode(&doc)); failed {
+		note(e, string(e.Class))
+		if e.Class == scan.ErrLimit || e.Class == scan.ErrUnsupported {
+			err = e
+		}
+	} else {
 		findings = append(findings, model.Validate(&doc, profile)...)
-	} else if note(e, string(e.Class)); e.Class == scan.ErrLimit || e.Class == scan.ErrUnsupported {
-		a.fail(exitError, in.name, e) // which is no verdict
 	}
 	slices.SortStableFunc(findings, func(a, b model.Finding) int {
 		return cmp.Or(cmp.Compare(a.Pos.Line, b.Pos.Line), cmp.Compare(a.Pos.Column, b.Pos.Column))
 	})
+	return findings, err
+}
 
-	if decoded, err := charset.ToUTF8(text, label); err == nil {
-		text = decoded
-	}
-	source := bytes.Split(text, []byte("\n"))
+func (a *app) printFindings(name string, findings []model.Finding, source [][]byte) {
 	var out lines
 	for _, f := range findings {
-		heading := fmt.Sprintf("%s:%d:%d: %s: %s (%s)", in.name, f.Pos.Line, f.Pos.Column, f.Severity, f.Message, f.Section)
-		if out.text = fmt.Appendln(out.text, printable(heading)); f.Pos.Line >= 1 && int(f.Pos.Line) <= len(source) {
-			out.text = append(out.text, excerpt(source[f.Pos.Line-1], int(f.Pos.Column)-1)...)
+		line, column := int(f.Pos.Line), int(f.Pos.Column)
+		heading := fmt.Sprintf("%s:%d:%d: %s: %s (%s)", name, line, column, f.Severity, f.Message, f.Section)
+		out.text = fmt.Appendln(out.text, printable(heading))
+		if 1 <= line && line <= len(source) {
+			out.text = append(out.text, excerpt(source[line-1], column-1)...)
 		}
-		if a.print(&out); f.Severity == model.SeverityError {
+		a.print(&out)
+		if f.Severity == model.SeverityError {
 			a.exit(exitNegative)
 		}
-	}
-	if len(findings) == 0 {
-		a.print(&lines{text: fmt.Appendf(nil, "%s: ok\n", printable(in.name))})
 	}
 }

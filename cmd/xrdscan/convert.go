@@ -23,8 +23,8 @@ func (a *app) convertCommand() *cobra.Command {
 		Use:   "convert --to jrd|xrd|xrds [FILE]",
 		Short: "Write a document in another format",
 		Long: `Write a document as JRD, as XRD 1.0, or as XRDS: Yadis for a Yadis document, or
-else a sequence of XRD 1.0 descriptors. What the format has no room for is listed
-on standard error.`,
+else a sequence of XRD 1.0 descriptors. What the format has no room for is
+listed on standard error.`,
 		Example: examples(
 			"xrdscan convert --to jrd host-meta.xml > host-meta.json",
 			"xrdscan convert --to xrd --lossless account.json"),
