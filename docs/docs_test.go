@@ -2,6 +2,7 @@
 package docs_test
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"os"
@@ -167,4 +168,15 @@ func TestTheCoreLinksNeitherHTTPNorEncodingXML(t *testing.T) {
 	require.Contains(t, linked, module+"scan")
 	assert.NotContains(t, linked, "net/http")
 	assert.NotContains(t, linked, "encoding/xml")
+}
+
+// Package fuzz promises this, so that go-fuzz-build can build it.
+func TestWhatGoFuzzRewritesHasNoNoinline(t *testing.T) {
+	const ownFiles = `{{if and .Module .Module.Main}}{{range .GoFiles}}{{$.Dir}}/{{.}}{{"\n"}}{{end}}{{end}}`
+	files := goTool(t, "list", "-deps", "-f", ownFiles, "./fuzz")
+	require.Contains(t, files, "xmlspec")
+	for file := range strings.Lines(files) {
+		source := testenv.File(t, strings.TrimSpace(file))
+		assert.False(t, bytes.Contains(source, []byte("\n//go:noinline")), file)
+	}
 }
