@@ -116,4 +116,7 @@ func TestAByteOrderMarkTakesNoColumn(t *testing.T) {
 	var e *scan.Error
 	require.ErrorAs(t, s.Decode(new(model.Document)), &e)
 	assert.Equal(t, []any{scan.ErrLimit, 1, len(root) + 1}, []any{e.Class, e.Line, e.Column})
+
+	require.ErrorAs(t, read(t, scan.Options{MaxDocumentBytes: 3}, "\uFEFF"+root).err, &e)
+	assert.Equal(t, []any{scan.ErrLimit, 1, 1}, []any{e.Class, e.Line, e.Column})
 }

@@ -50,6 +50,9 @@ func (w *Window) sniff(label string) bool {
 			w.Pos, w.Start = bom, bom
 			w.cursor.lineStart, w.cursor.frontLine = bom, bom
 			w.cursor.lineEnd = bom
+			if w.Fault.Column > bom { // reading has failed right after the mark, which takes no column
+				w.Fault.Column -= bom
+			}
 			w.evident, w.isEvident = e, bom > 0 || label == "" // a label may be a transcoder's
 			w.use(e)
 		}
