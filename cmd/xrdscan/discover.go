@@ -39,15 +39,15 @@ func (a *app) discoverCommand() *cobra.Command {
 line with the outcome. The protocols are:
 
 ` + protocolHelp() + `
-The answers of nodeinfo and actor are in that last line. For those two and openid,
---urls without a filter prints only the URLs that are the answer.
+The answers of nodeinfo and actor are in that last line. For those two and
+openid, --urls without a filter prints only the URLs that are the answer.
 
 Exit with 1 if there is no descriptor or no match, and 2 for any other failure.`,
 		Example: examples(
 			"xrdscan discover webfinger alice@example.com",
 			"xrdscan discover actor --urls @alice@example.com",
 			"xrdscan discover nodeinfo example.com",
-			"xrdscan discover host --rel urn:xmpp:alt-connections:websocket --urls example.com",
+			"xrdscan discover host --rel urn:xmpp:alt-connections:xbosh --urls example.com",
 			"xrdscan discover openid https://alice.example.com/"),
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) != 2 {
