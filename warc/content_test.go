@@ -119,7 +119,7 @@ func TestNoChunkSizeEndsUpInADocument(t *testing.T) {
 	for _, wrong := range []struct{ headers, old, size string }{
 		{label, "\r\n1b\r\n", "\r\n2b\r\n"},
 		{label, "\r\n1b\r\n", "\r\nfff\r\n"},
-		{"", usual[:strings.Index(usual, "\r")], "3"},
+		{"", strings.Fields(usual)[0], "3"},
 	} {
 		got := hrefs(pipe(response("", wrong.headers, strings.Replace(usual, wrong.old, wrong.size, 1))))
 		require.Len(t, got, 1, wrong)

@@ -43,10 +43,17 @@ func (p *place) end(name []byte) {
 
 // rawTextName returns the name of an element of the head that holds no markup, or "".
 func rawTextName(name []byte) string {
-	for _, known := range [...]string{"script", "style", "title", "noscript", "noframes"} {
-		if string(name) == known {
-			return known
-		}
+	switch string(name) { // each as a constant, so that none is allocated
+	case "script":
+		return "script"
+	case "style":
+		return "style"
+	case "title":
+		return "title"
+	case "noscript":
+		return "noscript"
+	case "noframes":
+		return "noframes"
 	}
 	return ""
 }
