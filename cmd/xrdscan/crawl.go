@@ -40,9 +40,9 @@ events: host-meta for a host, Yadis discovery for a URL with a path, WebFinger
 for an account, or else what --lookup names. With the flags of select, the line
 has only the events that match, and a CSV has a row for each.
 
-The list has an entry on each line, or is a CSV or a JSON array, plain or in gzip
-or zip. robots.txt, Crawl-delay and Retry-After are honoured. Ctrl-C ends on a
-whole line, and a second Ctrl-C ends at once.`,
+The list has an entry on each line, or is a CSV or a JSON array, plain or in
+gzip or zip. robots.txt, Crawl-delay and Retry-After are honoured. Ctrl-C ends
+on a whole line, and a second Ctrl-C ends at once.`,
 		Example: examples(
 			"xrdscan crawl --resume out.jsonl hosts.txt >> out.jsonl",
 			"xrdscan crawl --lookup nodeinfo --format csv hosts.txt > census.csv",
