@@ -9,13 +9,13 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"net/http/httptrace"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -187,25 +187,38 @@ func crawlAll(b *testing.B) {
 
 var errHungUp = errors.New("the host has hung up twice")
 
+type sentKey struct{}
+
+// twice makes a request on which nginx hangs up as often as the crawl does. Left to itself,
+// net/http repeats it for ever over HTTP/2, or not at all on a new connection.
+func twice(ctx context.Context, request func(context.Context) error) error {
+	sent := new(atomic.Int32)
+	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{WroteHeaders: func() { sent.Add(1) }})
+	ctx = context.WithValue(ctx, sentKey{}, sent)
+	for sent.Load() < 2 {
+		before := sent.Load()
+		if err := request(ctx); sent.Load() == before {
+			return err
+		}
+	}
+	return nil
+}
+
 // fetchAll is the least that net/http can do. It parses nothing, waits for nothing, and
 // knows beforehand which request is a host's last, so that it can close the connection.
 func fetchAll(b *testing.B) {
 	b.Helper()
-	// When nginx hangs up on an HTTP/2 request, net/http repeats it for ever. The crawl does so once.
-	var dials sync.Map
 	dial := toNginx(new(net.Dialer).DialContext)
 	transport := &http.Transport{ForceAttemptHTTP2: true, MaxIdleConns: 256}
 	transport.DialContext = func(ctx context.Context, network, address string) (net.Conn, error) {
-		if strings.HasPrefix(address, "hangup") {
-			count, _ := dials.LoadOrStore(address, new(atomic.Int32))
-			if count.(*atomic.Int32).Add(1) > 2 { //nolint:errcheck // It holds nothing else.
-				return nil, errHungUp
-			}
+		if sent, ok := ctx.Value(sentKey{}).(*atomic.Int32); ok && sent.Load() == 2 {
+			return nil, errHungUp
 		}
 		return dial(ctx, network, address)
 	}
-	get := func(host, path string, isLast bool) error {
-		req, err := http.NewRequestWithContext(b.Context(), http.MethodGet, "https://"+host+path, nil)
+	ctx := b.Context()
+	get := func(ctx context.Context, host, path string, isLast bool) error {
+		req, err := http.NewRequestWithContext(ctx, http.MethodGet, "https://"+host+path, nil)
 		if err != nil {
 			return err
 		}
@@ -221,24 +234,23 @@ func fetchAll(b *testing.B) {
 	shared := func(n int) string { return fmt.Sprintf("shared%d.example.com", providerOf(n)) }
 	hosts := hostCount(b)
 	for n := 5; n < min(hosts, 10*sharedHosts); n += 10 {
-		require.NoError(b, get(shared(n), "/robots.txt", false))
+		require.NoError(b, get(ctx, shared(n), "/robots.txt", false))
 	}
 	var workers errgroup.Group
 	workers.SetLimit(concurrency)
 	for n := range hosts {
 		workers.Go(func() error {
 			host := hostName(n)
-			err := get(host, "/robots.txt", false)
+			err := get(ctx, host, "/robots.txt", false)
 			switch kindOf(n) {
 			case "moved":
-				return errors.Join(err, get(host, hostMeta, true), get(shared(n), hostMeta, false))
+				return errors.Join(err, get(ctx, host, hostMeta, true), get(ctx, shared(n), hostMeta, false))
 			case "absent", "erring":
-				return errors.Join(err, get(host, hostMeta, false), get(host, hostMeta+".json", true))
+				return errors.Join(err, get(ctx, host, hostMeta, false), get(ctx, host, hostMeta+".json", true))
+			case "hangup":
+				return errors.Join(err, twice(ctx, func(ctx context.Context) error { return get(ctx, host, hostMeta, true) }))
 			}
-			if last := get(host, hostMeta, true); !errors.Is(last, errHungUp) {
-				return errors.Join(err, last)
-			}
-			return err
+			return errors.Join(err, get(ctx, host, hostMeta, true))
 		})
 	}
 	require.NoError(b, workers.Wait())
