@@ -95,8 +95,10 @@ func asciiHost(host string) (string, bool) {
 	if _, err := netip.ParseAddr(host); err == nil {
 		return host, true
 	}
-	ascii, err := hostNames.ToASCII(strings.TrimSuffix(host, "."))
-	return ascii, err == nil && utf8.ValidString(host) && !strings.ContainsFunc(ascii, notInHostName)
+	ascii, err := hostNames.ToASCII(host)
+	ascii = strings.TrimSuffix(ascii, ".") // after the mapping, which makes dots of other characters
+	endsInLabel := ascii != "" && !strings.HasSuffix(ascii, ".")
+	return ascii, err == nil && endsInLabel && utf8.ValidString(host) && !strings.ContainsFunc(ascii, notInHostName)
 }
 
 func notInHostName(r rune) bool { return r >= 0x80 || r == '~' || !uri.IsUnreserved(byte(r)) }

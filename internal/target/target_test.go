@@ -93,6 +93,13 @@ func TestNormalize_RFC3986_6(t *testing.T) {
 }
 
 // What a lookup reports as its resource must mean the same when it is read again.
+func TestAHostMayEndInOneDot(t *testing.T) {
+	for typed, want := range map[string]string{"a.example.": "a.example", "a.example。": "a.example", "a.example..": ""} {
+		_, host := Classify("ann@" + typed)
+		require.Equal(t, want, host, typed)
+	}
+}
+
 func FuzzParseResource(f *testing.F) {
 	for _, seed := range []string{"@a@b@example.com", "acct:@a@[::1]:1", "https://example.com/@a@b", "x:a@b?c"} {
 		f.Add(seed)
