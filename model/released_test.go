@@ -14,7 +14,11 @@ import (
 )
 
 func TestWhatTheReleasedLibraryMarshalledOpensWhole(t *testing.T) {
-	records := bytes.Split(bytes.TrimSpace(testenv.File(t, "../testdata/released/marshalled.jsonl")), []byte("\n"))
+	const dir = "../testdata/released/"
+	var records [][]byte
+	for _, file := range testenv.Files(t, dir+"marshalled.jsonl", dir+"*/marshalled.jsonl") {
+		records = append(records, bytes.Split(bytes.TrimSpace(file), []byte("\n"))...)
+	}
 	for _, record := range records {
 		var stored struct {
 			File     string         `json:"file"`

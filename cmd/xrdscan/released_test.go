@@ -2,7 +2,9 @@ package main
 
 import (
 	"encoding/json"
+	"fmt"
 	"io"
+	"log"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -18,7 +20,14 @@ import (
 )
 
 func TestTheReleasedEventLinesOpenWholeAndAreStillPrinted(t *testing.T) {
-	stored := output{stdout: string(testenv.File(t, data+"released/events.jsonl"))}
+	t.Chdir(data)
+	for _, text := range testenv.Files(t, "released/events.jsonl", "released/*/events.jsonl") {
+		checkReleasedEvents(t, output{stdout: string(text)})
+	}
+}
+
+func checkReleasedEvents(t *testing.T, stored output) {
+	t.Helper()
 	args := []string{"events"}
 	for _, file := range slices.Compact(stored.members(t, "file")) {
 		args = append(args, file.(string)) //nolint:errcheck // A panic fails the test too.
@@ -29,7 +38,6 @@ func TestTheReleasedEventLinesOpenWholeAndAreStillPrinted(t *testing.T) {
 		members := line[:strings.LastIndex(line, `,"file":`)]
 		assert.Equal(t, members+"}", string(appendEvent(nil, &e)))
 	}
-	t.Chdir(data)
 	assert.Equal(t, stored, execute("", args...))
 }
 
@@ -44,6 +52,20 @@ func releasedSite(w http.ResponseWriter, req *http.Request) {
 		_, _ = io.WriteString(w, `{"subject":"acct:ann@example.com","links":[{"rel":"self","titles":{"en":"Ann\n"}}]}`)
 	case "/large": // its line is longer than a bufio.Scanner takes by default
 		_, _ = io.WriteString(w, xrd(strings.Repeat("<Link/>", 4200)))
+	case "/.well-known/nodeinfo":
+		_, _ = io.WriteString(w, `{"links":[{"rel":"http://nodeinfo.diaspora.software/ns/schema/2.1","href":"/node"}]}`)
+	case "/node":
+		_, _ = io.WriteString(w, `{"software":{"name":"=soft; \"é\"","version":"1,0"},"usage":{"users":{"total":3}}}`)
+	case "/.well-known/webfinger":
+		if resource := req.FormValue("resource"); strings.HasPrefix(resource, "acct:ann@") {
+			_, _ = io.WriteString(w, `{"subject":"`+resource+`","links":[`+
+				`{"rel":"self","type":"application/activity+json","href":"https://example.com/ann"}]}`)
+		} else {
+			w.WriteHeader(http.StatusGone)
+		}
+	case "/several":
+		_, _ = io.WriteString(w, `{"links":[{"rel":"self","type":"text/html","href":"/1"},{"rel":"other"},`+
+			`{"rel":"self","href":"/2"},{"rel":"lrdd","template":"https://example.com/{uri}"},]}`)
 	case "/cut":
 		_, _ = io.WriteString(w, `{"links":[{"rel":"a"},{"rel":`)
 	case "/page":
@@ -117,5 +139,86 @@ func TestCrawlLinesKeepTheirReleasedMembers(t *testing.T) {
 		assert.Equal(t, want["message"] == nil, got["message"] == nil, want["input"])
 		delete(want, "message") // which is for people
 		assert.True(t, covers(got, want), "want %.300v\ngot  %.300v", want, got)
+	}
+}
+
+// A storedCrawl is a crawl of format version 2, moved to the address of a running server.
+type storedCrawl struct {
+	name, list, output string
+	flags              []string
+}
+
+func storedCrawls(t *testing.T) (all []storedCrawl) {
+	t.Helper()
+	// The command does not trust this server's certificate, so no account is found again.
+	secure := httptest.NewUnstartedServer(http.HandlerFunc(releasedSite))
+	secure.Config.ErrorLog = log.New(io.Discard, "", 0)
+	secure.StartTLS()
+	t.Cleanup(secure.Close)
+	moved := strings.NewReplacer("127.0.0.1:48080", serve(t, releasedSite),
+		"127.0.0.1:48443", secure.Listener.Addr().String())
+	file := func(name string) string {
+		return moved.Replace(string(testenv.File(t, data+"released/1888f95/"+name)))
+	}
+	for _, run := range []string{
+		"plain urls.txt", "filtered urls.txt --rel self --rel lrdd",
+		"nodeinfo hosts.txt --lookup nodeinfo", "nodeinfo-filtered hosts.txt --lookup nodeinfo --first",
+		"actor accounts.txt --lookup actor", "actor-filtered accounts.txt --lookup actor --rel self",
+	} {
+		words := strings.Fields(run)
+		for _, format := range []string{"jsonl", "csv"} {
+			name, flags := words[0]+"."+format, slices.Concat(words[2:], []string{"--format", format})
+			all = append(all, storedCrawl{name, file(words[1]), file(name), flags})
+		}
+	}
+	return all
+}
+
+// values returns the given columns or members of each line, joined by bars.
+func (c storedCrawl) values(t *testing.T, text string, names ...string) (rows []string) {
+	t.Helper()
+	if strings.HasSuffix(c.name, ".csv") {
+		return cells(t, text, names...)
+	}
+	for _, line := range (output{stdout: text}).objects(t) {
+		var row []string
+		for _, name := range names {
+			row = append(row, fmt.Sprint(line[name]))
+		}
+		rows = append(rows, strings.Join(row, "|"))
+	}
+	return rows
+}
+
+func TestCrawlsOfVersion2AreResumed(t *testing.T) {
+	for _, c := range storedCrawls(t) {
+		assert.Equal(t, c.output, resumed(t, c.output, c.list, c.flags...), "%s is complete", c.name)
+
+		inputs := c.values(t, c.output, "input")
+		killed := c.output[:len(c.output)-10]
+		assert.Equal(t, inputs, c.values(t, resumed(t, killed, c.list, c.flags...), "input"), c.name)
+
+		var again []string
+		for i, outcome := range c.values(t, c.output, "outcome") {
+			if outcome == "blocked" || outcome == "failed" {
+				again = append(again, inputs[i])
+			}
+		}
+		retried := resumed(t, c.output, c.list, append(c.flags, "--retry")...)
+		assert.ElementsMatch(t, again, c.values(t, retried, "input")[len(inputs):], c.name)
+	}
+}
+
+func TestCrawlsStillPrintWhatVersion2Has(t *testing.T) {
+	for _, c := range storedCrawls(t) {
+		if strings.HasPrefix(c.name, "actor") {
+			continue
+		}
+		names := strings.Fields("kind input outcome reason class url status software version nodeinfo warnings events")
+		if header, _, _ := strings.Cut(c.output, ",message\n"); strings.HasSuffix(c.name, ".csv") {
+			names = strings.Split(header, ",")
+		}
+		today := execute(c.list, releasedCrawlArgs(c.flags...)...).stdout
+		assert.ElementsMatch(t, c.values(t, c.output, names...), c.values(t, today, names...), c.name)
 	}
 }
