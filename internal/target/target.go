@@ -88,8 +88,9 @@ func Parse(typed string) (Location, error) {
 
 // hostNames is idna.Lookup without its rules on underscores and hyphens, which are
 // for registries: the owner of a domain may name a host "a_b", "my--site" or "ann-".
-var hostNames = idna.New(idna.MapForLookup(), idna.BidiRule(), idna.VerifyDNSLength(true),
-	idna.StrictDomainName(false), idna.CheckHyphens(false))
+// It does not check lengths either, because from Unicode 16 on that check also
+// refuses a name with a last dot.
+var hostNames = idna.New(idna.MapForLookup(), idna.BidiRule(), idna.StrictDomainName(false), idna.CheckHyphens(false))
 
 func asciiHost(host string) (string, bool) {
 	if _, err := netip.ParseAddr(host); err == nil {
@@ -97,8 +98,18 @@ func asciiHost(host string) (string, bool) {
 	}
 	ascii, err := hostNames.ToASCII(host)
 	ascii = strings.TrimSuffix(ascii, ".") // after the mapping, which makes dots of other characters
-	endsInLabel := ascii != "" && !strings.HasSuffix(ascii, ".")
-	return ascii, err == nil && endsInLabel && utf8.ValidString(host) && !strings.ContainsFunc(ascii, notInHostName)
+	return ascii, err == nil && fitsDNS(ascii) && utf8.ValidString(host) && !strings.ContainsFunc(ascii, notInHostName)
+}
+
+// fitsDNS reports whether a name without its last dot, and each of its labels, has a
+// length that DNS allows (RFC 1035 2.3.4).
+func fitsDNS(name string) bool {
+	for label := range strings.SplitSeq(name, ".") {
+		if label == "" || len(label) > 63 {
+			return false
+		}
+	}
+	return len(name) <= 253
 }
 
 func notInHostName(r rune) bool { return r >= 0x80 || r == '~' || !uri.IsUnreserved(byte(r)) }

@@ -2,6 +2,7 @@ package target
 
 import (
 	"net/url"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -84,6 +85,7 @@ func TestNormalize_RFC3986_6(t *testing.T) {
 		"https://example.com/a/%2E%2e/b//c":      "https://example.com/b//c",
 		"https://example.com//a":                 "https://example.com//a",
 		"https://bücher.example/?%41=%3d b":      "https://xn--bcher-kva.example/?A=%3D%20b",
+		"https://bücher.example./":               "https://xn--bcher-kva.example./",
 		"https://[2001:DB8::1]:443":              "https://[2001:db8::1]/",
 	} {
 		u, err := url.Parse(text)
@@ -92,7 +94,6 @@ func TestNormalize_RFC3986_6(t *testing.T) {
 	}
 }
 
-// What a lookup reports as its resource must mean the same when it is read again.
 func TestAHostMayEndInOneDot(t *testing.T) {
 	for typed, want := range map[string]string{"a.example.": "a.example", "a.example。": "a.example", "a.example..": ""} {
 		_, host := Classify("ann@" + typed)
@@ -100,6 +101,20 @@ func TestAHostMayEndInOneDot(t *testing.T) {
 	}
 }
 
+func TestAHostFitsDNS_RFC1035_2_3_4(t *testing.T) {
+	label := strings.Repeat("a", 63)
+	longest := strings.Repeat(label+".", 4)[:253]
+	for typed, want := range map[string]Kind{
+		label + ".example": Host, longest: Host, longest + ".": Host,
+		label + "a.example": Invalid, "ü" + label[4:] + ".example": Invalid, longest + "a": Invalid,
+		".": Invalid, ".example": Invalid, "a.\u00ad.example": Invalid,
+	} {
+		kind, _ := Classify(typed)
+		assert.Equal(t, want, kind, typed)
+	}
+}
+
+// What a lookup reports as its resource must mean the same when it is read again.
 func FuzzParseResource(f *testing.F) {
 	for _, seed := range []string{"@a@b@example.com", "acct:@a@[::1]:1", "https://example.com/@a@b", "x:a@b?c"} {
 		f.Add(seed)
