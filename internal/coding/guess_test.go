@@ -2,6 +2,7 @@ package coding_test
 
 import (
 	"compress/flate"
+	"encoding/binary"
 	"io"
 	"strings"
 	"testing"
@@ -59,4 +60,28 @@ func TestBareDeflateThatStartsAsJSONDoes(t *testing.T) {
 func TestLegacyTextThatStartsAsBrotliDoes(t *testing.T) {
 	const text = "\x8bs\xe9 are the letters with which a stored block starts"
 	assertDecodes(t, text, text, "", "Windows-1252")
+}
+
+// The blocks are written here because compressors differ in when they store one.
+func TestStoredBlocksOfAnyTextAndLength_RFC1951_3_2_4(t *testing.T) {
+	stored := func(final byte, text string) string {
+		size := binary.LittleEndian.AppendUint16([]byte{final}, uint16(len(text)))
+		return string(binary.LittleEndian.AppendUint16(size, ^uint16(len(text)))) + text
+	}
+	for name, text := range texts {
+		padding := " "
+		if strings.HasPrefix(name, "UTF-16") {
+			padding = text[len(text)-2:]
+		}
+		for range 260 {
+			for _, body := range []string{stored(1, text), stored(0, text) + stored(1, ""), stored(0, "") + stored(1, text)} {
+				for _, label := range []string{"", "br", "deflate"} {
+					got, err := decode(strings.NewReader(body), label)
+					require.NoError(t, err, "%s as %.8q, labelled %q", name, body, label)
+					require.Equal(t, text, got, "%s as %.8q, labelled %q", name, body, label)
+				}
+			}
+			text += padding
+		}
+	}
 }

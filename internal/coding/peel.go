@@ -23,6 +23,11 @@ func (r *Reader) peel(l *layer) error {
 		}
 		return nil
 	}
+	// The header of a stored block is nearly as good as a signature. Brotli must not be
+	// tried on it, since that may read the text from the wrong place.
+	if l.startsWithStoredBlock() && r.try(deflateCoding, recognised) == nil {
+		return nil
+	}
 	return r.guess(l, signed == zlibCoding)
 }
 
@@ -32,7 +37,7 @@ func (r *Reader) peel(l *layer) error {
 func (r *Reader) guess(l *layer, likeZlib bool) (failure error) {
 	binary, hasControl := l.isBinary(), l.hasControl() // which UTF-16 has too
 	bare := r.labels.deflate && !likeZlib
-	bareFirst := bare && !r.labels.brotli || l.startsWithStoredBlock()
+	bareFirst := bare && !r.labels.brotli
 	var best *coding
 	furthest := -1
 	for _, c := range [...]struct {

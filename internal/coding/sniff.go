@@ -105,8 +105,11 @@ func (l *layer) characterAt(i int) (size int) {
 	return size
 }
 
-// isBinary reports whether the layer starts as text does in no encoding.
+// isBinary reports whether the layer's start is not text in any encoding.
 func (l *layer) isBinary() bool {
+	if l.startsWithStoredBlock() { // whose zero bytes would pass for UTF-16
+		return true
+	}
 	l.peek(4)
 	_, _, marked := charset.Sniff(l.ahead)
 	return !marked && l.hasControl()
