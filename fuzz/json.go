@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"reflect"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
@@ -26,10 +27,15 @@ func FuzzJSON(data []byte) int {
 		const before = "{before"
 		want := before + referenceJSON(e)
 		got := string(e.AppendJSON([]byte(before)))
-		must(got == want, "AppendJSON:\nwant %q\ngot  %q", want, got)
+		must(utf8.ValidString(got), "AppendJSON is not UTF-8: %q", got)
+		must(sameReplacement.Replace(got) == sameReplacement.Replace(want), "AppendJSON:\nwant %q\ngot  %q", want, got)
 	}
 	return min(len(scanned), 1)
 }
+
+// sameReplacement gives U+FFFD one spelling. For a byte that is not UTF-8, Go 1.26 writes
+// the escape and Go 1.27 the character. The tests of package jsonstring fix ours.
+var sameReplacement = strings.NewReplacer(`\\`, `\\`, `\ufffd`, "\uFFFD")
 
 // payload returns the member of e that its kind names, if there is one.
 func payload(e *model.Event) reflect.Value {

@@ -7,7 +7,8 @@ import (
 )
 
 // Append appends key as it is, then t as a JSON string, spelled as by an encoder
-// of encoding/json that does not escape HTML.
+// of encoding/json that does not escape HTML. A byte that is not UTF-8 is always
+// written as the escape \ufffd, where encoding/json's spelling depends on the Go version.
 func Append(dst []byte, key string, t []byte) []byte {
 	dst = append(append(dst, key...), '"')
 	if isPlain(t) {

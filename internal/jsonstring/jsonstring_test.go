@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/stretchr/testify/require"
 
@@ -23,7 +24,11 @@ func TestEveryByteInEveryPlaceIsSpelledAsByEncodingJSON(t *testing.T) {
 				encoder := json.NewEncoder(&want)
 				encoder.SetEscapeHTML(false)
 				require.NoError(t, encoder.Encode(text))
-				require.Equal(t, "ab"+want.String(), string(jsonstring.Append([]byte("a"), "b", []byte(text)))+"\n")
+				spelled := want.String()
+				if !utf8.ValidString(piece) { // Go 1.27 writes the character itself
+					spelled = strings.ReplaceAll(spelled, "\uFFFD", `\ufffd`)
+				}
+				require.Equal(t, "ab"+spelled, string(jsonstring.Append([]byte("a"), "b", []byte(text)))+"\n")
 			}
 		}
 	}
