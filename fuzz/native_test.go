@@ -14,6 +14,9 @@ func run(f *testing.F, target func([]byte) int) {
 		"../testdata/servers/*.xml", "../testdata/servers/*.json") {
 		f.Add(doc)
 	}
+	for _, links := range []string{`{}`, `{"0":{},"":{"href":""}}`, `{"-1":{}}`, `{"type":"t"}`, `{"a":1,"Rel":"r"}`} {
+		f.Add([]byte(`{"links":` + links + `}`))
+	}
 	for _, doc := range fuzz.Generate(20) {
 		f.Add(doc)
 	}

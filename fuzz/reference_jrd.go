@@ -16,7 +16,7 @@ import (
 // encoding/json takes without a word, or any other escape.
 var jsonEscape = regexp.MustCompile(`(?i)\\ud[89ab]..\\ud[c-f]..|(\\ud[89a-f])|\\.`)
 
-var digits = regexp.MustCompile(`^[0-9]+$`)
+var digits, index = regexp.MustCompile(`^[0-9]+$`), regexp.MustCompile(`^-?[0-9]+$`)
 
 // referenceJRD returns the events that a scanner must give for valid JSON, and the repairs
 // that it must report.
@@ -74,19 +74,34 @@ func (r *jrdWalker) member(m member) bool {
 			r.emit(model.Event{Kind: model.KindProperty, Property: p})
 		}
 	case "links":
-		targeted := false
-		for _, item := range r.items(m.value, scan.WarnLinksObject) {
-			link := r.link(item)
+		items, isJRD := r.links(m.value)
+		for _, item := range items {
 			r.damaged = r.damaged || isNull(item)
-			r.emit(model.Event{Kind: model.KindLink, Link: link})
-			targeted = targeted || link.Rel != nil || link.Href != nil || link.Template != nil
+			r.emit(model.Event{Kind: model.KindLink, Link: r.link(item)})
 		}
-		return m.value[0] == '[' || targeted
+		return isJRD
 	default:
 		r.emit(model.Event{Kind: model.KindField, Field: r.field(m)})
 		return false
 	}
 	return !isNull(m.value)
+}
+
+// links returns the links in a value of "links", and whether they show the document to be a JRD.
+func (r *jrdWalker) links(value []byte) (items []json.RawMessage, isJRD bool) {
+	if value[0] != '{' {
+		return r.items(value, 0), value[0] == '['
+	}
+	members := r.members(value)
+	if len(members) > 0 && index.MatchString(members[0].name) {
+		return r.items(value, scan.WarnLinksObject), true
+	}
+	if r.repairs |= scan.WarnLinksObject; len(members) == 0 {
+		return nil, true
+	}
+	targeted := slices.ContainsFunc(members, func(m member) bool { return spelled(m.name, "rel", "href", "template") != "" })
+	foreign := slices.ContainsFunc(members, func(m member) bool { return spelled(m.name, "type", "titles", "properties") == "" })
+	return []json.RawMessage{value}, targeted || !foreign
 }
 
 // word returns the member that a name is in any letter case, or "".
@@ -188,7 +203,7 @@ func (r *jrdWalker) items(list []byte, repair scan.Warnings) (items []json.RawMe
 	}
 	members := r.members(list)
 	r.repairs |= repair
-	r.damaged = r.damaged || len(members) == 0 || !digits.MatchString(members[0].name)
+	r.damaged = r.damaged || len(members) == 0 || !index.MatchString(members[0].name)
 	for _, m := range members {
 		items = append(items, m.value)
 	}

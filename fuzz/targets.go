@@ -36,7 +36,8 @@ func FuzzStrict(data []byte) int {
 	return agree(data, referenceXML)
 }
 
-// FuzzJRD is FuzzStrict with the encoding/json reference, which also knows numbered lists.
+// FuzzJRD is FuzzStrict with the encoding/json reference, which also knows the objects that
+// stand for a list.
 func FuzzJRD(data []byte) int {
 	if !isJSON(data) || len(data) > 1 && data[1] == 0 { // the last is UTF-16
 		return 0

@@ -125,6 +125,19 @@ func TestRepairs(t *testing.T) {
 	}
 }
 
+func TestLinksAsAnObjectAreRepairedWithOrWithoutOtherMembers(t *testing.T) {
+	for _, links := range []string{
+		`{}`, `{ }`, `{"0":{}}`, `{"-1":{"a":1}}`, `{"0":{},"":{"href":""}}`, `{"0":null,"a":{"rel":"r"}}`,
+		`{"a":1,"HREF":"h"}`, `{"type":"t"}`, `{"titles":{"en":"t"},"properties":{}}`,
+	} {
+		alone := read(t, scan.Options{}, `{"links":`+links+`}`)
+		require.NoError(t, alone.err, links)
+		assert.NotZero(t, alone.warnings&scan.WarnLinksObject, links)
+		beside := read(t, scan.Options{}, `{"subject":"s","links":`+links+`}`)
+		assert.Equal(t, beside.String(), strings.TrimSpace(`{'subject','value':'s'} `+alone.String()), links)
+	}
+}
+
 func TestWhatOnlyLooksLikeDamage(t *testing.T) {
 	for name, c := range map[string]struct{ doc, want string }{
 		"a foreign link": {
@@ -184,7 +197,7 @@ func TestErrors(t *testing.T) {
 		scan.ErrNotDescriptor: {
 			"", " \n", "Not Found", "<!DOCTYPE html><html><p>", "<!doctype html><title>x</title>", "<!-- a -- b --><p>", "<Error/>", "<xrdx/>",
 			"<feed>" + xrd(aLink) + "</feed>", "<pre>\n<?xml version='1.0'?>" + xrd(""), "{}", `{"error":"x"}`, `{"subject":1}`, `{"id":1,"expires":null}`, `{"links":{"docs":"x"}}`,
-			`{"links":{"0":"x"}}`, `{"aliases":{"a":"x"}}`, "[\n{\"links\":[]}]",
+			`{"links":{"0":"x"}}`, `{"links":{"self":{"href":"x"}}}`, `{"links":{"type":"t","next":"x"}}`, `{"aliases":{"a":"x"}}`, "[\n{\"links\":[]}]",
 			`[{"links":[]}]`,
 			"{not json", `cb({"links":[]})`, strings.Repeat("x", 4200) + xrd(""), "\x89PNG\r\n\x1a\n\x00",
 		},

@@ -2,7 +2,8 @@ package jrd
 
 import "github.com/xrdscan/xrdscan/scan/internal/input"
 
-// recognise looks ahead for a member that tells a JRD from other JSON, and comes back.
+// recognise reports whether the object at Pos has a member that tells a JRD from other
+// JSON. It leaves the lexer at the start of the object.
 func (r *Reader) recognise() bool {
 	l := &r.json
 	start := l.Mark()
@@ -31,7 +32,7 @@ func (r *Reader) findMember() bool {
 		case member != "" && c == opener(member):
 			return true
 		case member == "links" && c == '{':
-			if r.findLinkMember(true) {
+			if r.holdsLinks() {
 				return true
 			}
 			ok = !l.Failed()
@@ -44,27 +45,31 @@ func (r *Reader) findMember() bool {
 	return false
 }
 
-// findLinkMember tells a link that lacks its array, or if list is set a numbered list
-// of links, from the "links" of other APIs. Unless it finds one, it reads the object.
-func (r *Reader) findLinkMember(list bool) bool {
+// holdsLinks reports whether the object at Pos, the value of "links", stands for a JRD's
+// array, and is not the "links" of some other API. That is so in three cases:
+//
+//   - It has a rel, an href or a template, and so is one link.
+//   - It has no member that a link does not have. The empty object is one of these.
+//   - It has a numbered member, as a list does, and that value or a later one is an object.
+//
+// If it reports false, it has read the whole object.
+func (r *Reader) holdsLinks() bool {
 	l := &r.json
+	isList, foreign := false, false
 	for ok := l.Open(); ok; {
-		var name []byte
-		name, ok = l.Member()
-		switch member := find(linkMembers, name); {
-		case !ok:
-		case member == "rel", member == "href", member == "template":
-			return true
-		case list && isNumber(name) && l.Token() == '{':
-			if r.findLinkMember(false) {
-				return true
-			}
-			ok = !l.Failed()
-		default:
-			ok = l.Skip()
+		name, more := l.Member()
+		if !more {
+			break
 		}
+		member := find(linkMembers, name)
+		isList = isList || isNumber(name)
+		if member == "rel" || member == "href" || member == "template" || isList && l.Token() == '{' {
+			return true
+		}
+		foreign = foreign || member == ""
+		ok = l.Skip()
 	}
-	return false
+	return !foreign && !l.Failed()
 }
 
 // atNumbered reports whether the object at Pos starts with a numbered member.
