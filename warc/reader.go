@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/xrdscan/xrdscan/internal/poison"
+	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/warc/internal/unpack"
 )
 
@@ -145,8 +147,25 @@ func (r *reader) readRecord() {
 		r.report(r.header.url, unexaminable)
 	default:
 		r.damaged = false
-		r.stopped = wanted && !r.yield(&r.capture, nil)
+		r.stopped = wanted && !r.lend()
 	}
+}
+
+// lend yields the capture. In a build with the race detector it yields a copy, whose bytes
+// it overwrites afterwards, so that a caller's tests show a capture that is kept too long.
+func (r *reader) lend() (more bool) {
+	if !poison.Enabled {
+		return r.yield(&r.capture, nil)
+	}
+	c := r.capture
+	url, date := bytes.Clone(c.URL), bytes.Clone(c.Date)
+	c.URL, c.Date = url, date
+	c.Document = &model.Document{Descriptors: r.document.Descriptors, Fields: r.document.Fields}
+	more = r.yield(&c, nil)
+	poison.Bytes(url)
+	poison.Bytes(date)
+	r.document.Reset() // which overwrites its texts
+	return more
 }
 
 // readEnd checks what follows a block. That should be two line ends, but some writers

@@ -36,7 +36,8 @@ const (
 )
 
 // A Capture is what an archive has of one URL at one time: a response, resource or
-// revisit record. It and all that it points to are borrowed until the next.
+// revisit record. It and all that it points to are borrowed until the loop's body ends.
+// In a build with the race detector, its bytes are then overwritten.
 type Capture struct {
 	Kind   Kind
 	URL    model.Text // the record's WARC-Target-URI, without angle brackets

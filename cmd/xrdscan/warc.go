@@ -81,7 +81,7 @@ func (a *app) scanArchive(in input, f filter, s *summary) (found int64) {
 	var out lines
 	for c, err := range warc.All(meterArchive(s, in.Reader)) {
 		if bad, ok := errors.AsType[*warc.Error](err); ok {
-			s.add("bad record", nil, 0)
+			s.addBadRecord()
 			a.badRecord(in.name, &f, bad)
 			continue
 		}
@@ -94,6 +94,14 @@ func (a *app) scanArchive(in input, f filter, s *summary) (found int64) {
 		}
 	}
 	return found
+}
+
+// addBadRecord lists a bad record among the outcomes without counting it as a response:
+// it may be a request, stray bytes or a file that is no archive.
+func (s *summary) addBadRecord() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	count(&s.outcomes, "bad record")
 }
 
 // captureOutcome is the name under which the summary counts a capture.

@@ -53,12 +53,22 @@ func TestWarcReportsWhatItCannotRead(t *testing.T) {
 	assert.Equal(t, exitError, o.status)
 }
 
+func TestWarcCountsNoBadRecordAsAResponse(t *testing.T) {
+	good := testenv.Response("https://example.com/a", "", xrd(""))
+	altered := bytes.Replace(good, []byte("XRD"), []byte("xrd"), 1)
+	request := []byte("WARC/1.1\r\nWARC-Type: request\r\nContent-Length: x\r\n\r\nGET /\r\n\r\n")
+	o := execute(string(slices.Concat(good, request, good, []byte("stray\r\n"), good, altered)), "warc", "-")
+	assert.Regexp(t, `(?m)^3 responses in `, o.stderr)
+	assert.Contains(t, o.stderr, "3  bad record")
+	assert.Equal(t, exitError, o.status)
+}
+
 func TestWarcProgressCountsNoByteTwice(t *testing.T) {
 	page := testenv.Response("https://example.com/", "", strings.Repeat("text ", 1<<19))
 	file := slices.Concat([]byte("WARC/1.1\r\nContent-Length: 99999999\r\n\r\n"), page)
 	s := newSummary("responses")
 	a := &app{stdout: bufio.NewWriter(io.Discard), stderr: io.Discard}
 	a.scanArchive(input{Reader: bytes.NewReader(file)}, filter{bare: true}, s)
-	require.Equal(t, 2, s.count, "the bad record, and the page that it has swallowed")
+	require.Equal(t, 1, s.count, "the page that the bad record has swallowed")
 	assert.EqualValues(t, len(file), s.bytesRead.Load())
 }
