@@ -102,10 +102,15 @@ func prepare(t *tree, xrd *etree.Element) (edits []edit, err error) {
 		edits = t.unpadID(xrd, id)
 	}
 
-	if old := outermost(xrd, isSignature); len(old) == 1 && old[0].Parent() == xrd {
-		return append(edits, edit{t.spans[old[0]].start, t.spans[old[0]].end, signatureTag + "/>"}), nil
-	} else if len(old) > 0 {
+	old := outermost(xrd, isSignature)
+	if !areChildren(old, xrd) {
 		return nil, fmt.Errorf("%w: the XRD holds other signatures", ErrProfile)
+	}
+	if len(old) > 0 {
+		for _, e := range old[1:] {
+			edits = append(edits, edit{t.spans[e].start, t.spans[e].end, ""})
+		}
+		return append(edits, edit{t.spans[old[0]].start, t.spans[old[0]].end, signatureTag + "/>"}), nil
 	}
 	if at.content == at.end {
 		return append(edits, edit{at.end - len("/>"), at.end, ">" + signatureTag + "/></" + xrd.FullTag() + ">"}), nil

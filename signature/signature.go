@@ -1,5 +1,5 @@
 // Package signature signs and verifies descriptors by the XML Signature profile
-// of XRD 1.0 (CD01 section 5): one enveloped signature, with one reference to the
+// of XRD 1.0 (CD01 section 5): an enveloped signature, with one reference to the
 // XRD's xml:id, under exclusive canonicalization.
 //
 //	verified, err := signature.Verifier{Certificates: trusted}.Verify(body)

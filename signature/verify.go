@@ -6,8 +6,10 @@ import (
 	"crypto/ecdsa"
 	"crypto/rsa"
 	"crypto/x509"
+	"errors"
 	"fmt"
 	"math/big"
+	"slices"
 	"time"
 
 	"github.com/beevik/etree"
@@ -40,14 +42,19 @@ type Verified struct {
 // Signed is one XRD whose signature has been verified.
 type Signed struct {
 	// Document is read from the very bytes that were signed. Nothing around them
-	// is in it: no other XRD, no XRDS or its ref, and not the signature.
+	// is in it: no other XRD, no XRDS or its ref, and not the signature. Other
+	// signatures on the XRD are among the signed bytes, and so are fields of it.
 	Document *model.Document
 	// Signer is the certificate that vouches for it.
 	Signer *x509.Certificate
 }
 
+// maxSignatures bounds the work that one XRD can ask of a verifier.
+const maxSignatures = 16
+
 // Verify checks every signed XRD in doc. It fails if one of them does not verify,
-// and with [ErrUnsigned] if there is none.
+// and with [ErrUnsigned] if there is none. Of several signatures on one XRD, one that
+// verifies is enough.
 func (v Verifier) Verify(doc []byte) (*Verified, error) {
 	t, err := parse(doc)
 	if err != nil {
@@ -64,12 +71,14 @@ func (v Verifier) Verify(doc []byte) (*Verified, error) {
 		case len(signatures) == 0:
 			result.Unsigned++
 			continue
-		case len(signatures) > 1 || signatures[0].Parent() != xrd:
-			return nil, fmt.Errorf("%w: an XRD must have one Signature, as its child", ErrProfile)
+		case !areChildren(signatures, xrd):
+			return nil, fmt.Errorf("%w: a Signature must be a child of its XRD", ErrProfile)
+		case len(signatures) > maxSignatures:
+			return nil, fmt.Errorf("%w: an XRD has more than %d signatures", ErrProfile, maxSignatures)
 		case t.ids[id] > 1:
 			return nil, fmt.Errorf("%w: the id %.60q is used twice", ErrProfile, id)
 		}
-		signed, signer, err := v.verify(xrd, signatures[0], id)
+		signed, signer, err := v.verifyAny(xrd, signatures, id)
 		if err != nil {
 			return nil, err
 		}
@@ -88,6 +97,29 @@ func (r *Verified) add(signed []byte, signer *x509.Certificate) error {
 	defer s.Release()
 	r.Signed = append(r.Signed, Signed{doc, signer})
 	return s.Decode(doc)
+}
+
+func areChildren(elements []*etree.Element, parent *etree.Element) bool {
+	return !slices.ContainsFunc(elements, func(e *etree.Element) bool { return e.Parent() != parent })
+}
+
+// verifyAny is verify for the first of an XRD's signatures that verifies. If none does,
+// it returns the error of the one that has passed the most checks.
+func (v Verifier) verifyAny(xrd *etree.Element, signatures []*etree.Element, id string) ([]byte, *x509.Certificate, error) {
+	checksPassed := func(err error) int {
+		return slices.IndexFunc([]error{ErrProfile, ErrUntrusted, ErrAltered}, func(e error) bool { return errors.Is(err, e) })
+	}
+	var closest error
+	for _, signature := range signatures {
+		signed, signer, err := v.verify(xrd, signature, id)
+		if err == nil {
+			return signed, signer, nil
+		}
+		if closest == nil || checksPassed(err) > checksPassed(closest) {
+			closest = err
+		}
+	}
+	return nil, nil, closest
 }
 
 // verify returns the bytes that a signature covers, and who has signed them.

@@ -88,3 +88,40 @@ func TestWeVerifyXmlsecs_CD01_5_3(t *testing.T) {
 		}
 	}
 }
+
+// A signature covers all the others that were there when it was made, so adding one
+// invalidates those. xmlsec1 judges each by itself, and Verify must agree with the best.
+func TestOfSeveralSignaturesOneIsEnough(t *testing.T) {
+	early, late := newRSA(t), newECDSA(t, "ecdsa", nil)
+	signAt := func(doc, place string, nth int, id *testenv.Identity) string {
+		doc = strings.Replace(doc, place, fmt.Sprintf(template, "", "", id.Cert.Subject.CommonName, "")+place, 1)
+		signed, err := xmlsec(t, doc, "--sign", "--privkey-pem", id.KeyFile, "--node-xpath", nthSignature(nth))
+		require.NoError(t, err)
+		return signed
+	}
+	once := signAt(plain, "<Link", 1, early)
+	foreign := strings.Replace(plain, "<Link", `<Signature xmlns="http://www.w3.org/2000/09/xmldsig#"/><Link`, 1)
+	for name, twice := range map[string]string{
+		"the later one first":     signAt(once, "<Signature", 1, late),
+		"the later one last":      signAt(once, "</XRD>", 2, late),
+		"one outside the profile": signAt(foreign, "</XRD>", 2, late),
+	} {
+		altered := strings.Replace(twice, "good", "evil", 1)
+		for _, doc := range []string{twice, altered} {
+			for _, id := range []*testenv.Identity{early, late} {
+				_, first := xmlsec(t, doc, "--verify", "--pubkey-cert-pem", id.CertFile, "--node-xpath", nthSignature(1))
+				_, second := xmlsec(t, doc, "--verify", "--pubkey-cert-pem", id.CertFile, "--node-xpath", nthSignature(2))
+				valid := first == nil || second == nil
+				require.Equal(t, doc == twice && id == late, valid, name)
+				assert.Equal(t, valid, verdict(trusting(id), doc) == nil, name)
+			}
+		}
+		assert.ErrorIs(t, verdict(trusting(late), altered), signature.ErrAltered, name)
+
+		again := sign(t, signerOf(early), twice)
+		assert.Equal(t, 1, strings.Count(again, "SignatureValue>")/2, "Sign replaces them all")
+		assert.NoError(t, verdict(trusting(early), again), name)
+	}
+}
+
+func nthSignature(n int) string { return fmt.Sprintf("(//*[local-name()='Signature'])[%d]", n) }

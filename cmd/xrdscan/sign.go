@@ -65,7 +65,8 @@ func (a *app) verifyCommand() *cobra.Command {
 		Use:   "verify --cert CERT|--root ROOT [FILE]",
 		Short: "Verify signatures, and print the signed events",
 		Long: `Verify each signed XRD in a document, and print only the events of what was
-signed. Exit with 1 if none is signed, or one is altered or untrusted.`,
+signed. Exit with 1 if none is signed, or one is altered or untrusted.
+Of several signatures on one XRD, one that verifies is enough.`,
 		Example: examples("xrdscan verify --cert cert.pem signed.xml"),
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(_ *cobra.Command, args []string) (err error) {
