@@ -33,8 +33,10 @@ func hasWebHref(link *model.Link) bool {
 // not fetch the actor.
 //
 // If WebFinger's subject names another account, that account's own host is asked,
-// and must give the same subject. Only that second answer is used. If the account
-// has no actor, the error wraps [selector.ErrNoMatch].
+// and must give the same subject. Only that second answer is used, and without it the
+// lookup has [Failed]. If a URL's descriptor names an account only as an alias, that
+// account is confirmed likewise. If the account has no actor, the error wraps
+// [selector.ErrNoMatch].
 func (c *Client) Actor(ctx context.Context, handle string) (*Result, error) {
 	resource, err := parseResource(handle)
 	if err != nil {
@@ -66,28 +68,58 @@ func (l *lookup) confirmedAccount(resource target.Resource) (*Result, error) {
 	claimed := r.subject()
 	switch {
 	case claimed.SameAccount(asked):
+		r.Account = claimed.Account()
+		return r, nil
 	case claimed.Account() != "":
-		if r, err = l.confirm(claimed); err != nil {
-			return nil, err
-		}
-		claimed = r.subject()
+		return l.confirm(claimed)
 	case asked.Account() != "": // a subject is optional, and need not be an account
-		claimed = asked
-	default:
-		return nil, r.lacks("account as its subject")
+		r.Account = asked.Account()
+		return r, nil
 	}
-	r.Account = claimed.Account()
-	return r, nil
+	// Fedify answers an actor's URL with that URL as the subject. Aliases on other
+	// hosts may be former accounts, so one on the URL's own host comes first.
+	alias, ok := r.accountAlias(func(a target.Resource) bool { return a.Host.Host == asked.Host.Host })
+	if !ok {
+		alias, ok = r.accountAlias(func(target.Resource) bool { return true })
+	}
+	if !ok {
+		return nil, r.lacks("account as its subject or as an alias")
+	}
+	return l.confirm(alias)
 }
 
 // confirm asks an account's host about it.
 func (l *lookup) confirm(account target.Resource) (*Result, error) {
+	notConfirmed := fmt.Errorf("the account %.100q is not confirmed by its host", account.Account())
 	r, err := l.webFinger(account, nil)
-	if err == nil && !r.subject().SameAccount(account) {
-		err := fmt.Errorf("the account %.100q is not confirmed by its host", account.Account())
-		return nil, failure(r.URL, r.Status, because(ReasonDamaged, err))
+	if err != nil {
+		if !missing(err) && !isUnknownURL(err) {
+			return nil, err
+		}
+		e := asError(err)
+		return nil, withSkipped(failure(e.URL, e.Status, because(ReasonDamaged, notConfirmed)), e.Skipped...)
 	}
-	return r, err
+	named := r.subject()
+	if named.Account() == "" {
+		named, _ = r.accountAlias(account.SameAccount)
+	}
+	if !named.SameAccount(account) {
+		return nil, failure(r.URL, r.Status, because(ReasonDamaged, notConfirmed))
+	}
+	r.Account = named.Account()
+	return r, nil
+}
+
+// accountAlias returns the document's first alias that is a wanted account.
+func (r *Result) accountAlias(wanted func(target.Resource) bool) (target.Resource, bool) {
+	if len(r.Document.Descriptors) > 0 {
+		for _, alias := range r.Document.Descriptors[0].Aliases {
+			if a, _ := target.ParseResource(alias.Value.String()); a.Account() != "" && wanted(a) {
+				return a, true
+			}
+		}
+	}
+	return target.Resource{}, false
 }
 
 // subject returns the document's subject, or the zero Resource if it has none that

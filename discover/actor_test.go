@@ -29,7 +29,7 @@ func TestActorConfirmsTheSubject(t *testing.T) {
 		"no subject":              {"", nil, "ann@a /first"},
 		"a URL claims no account": {"https://b.example.com/@bob", nil, "ann@a /first"},
 		"another that agrees":     {other, jrd("Bob@b.example.com", self("/second")), "Bob@b /second"},
-		"another that is unknown": {other, nil, "absent"},
+		"another that is unknown": {other, nil, "failed"},
 		"another that points on":  {other, jrd("acct:bob@c.example.com", self("/second")), "failed"},
 		"another that is silent":  {other, jrd("", self("/second")), "failed"},
 		"another with no actor":   {other, jrd(other), "absent"},
@@ -43,6 +43,44 @@ func TestActorConfirmsTheSubject(t *testing.T) {
 		}
 		assert.Equal(t, c.want, got, name)
 		assert.Equal(t, c.subject == other, len(w.all()) > 1, name)
+	}
+}
+
+func TestASubjectThatItsHostDoesNotKnowIsNotConfirmed(t *testing.T) {
+	for _, answer := range []http.HandlerFunc{reply(404, ""), reply(410, ""), reply(400, ""), ok(aPage)} {
+		w := startWeb(t, routes{"a/webfinger": jrd("acct:bob@b.example.com", self("/first")), "b/webfinger": answer})
+		_, err := w.client(Options{}).Actor(t.Context(), ann)
+		e := failed(t, Failed, err)
+		assert.Equal(t, []any{ReasonDamaged, "b.example.com"}, []any{e.Reason, e.URL.Host})
+		assert.ErrorContains(t, err, "not confirmed")
+		assert.NotErrorIs(t, err, Absent)
+	}
+}
+
+func TestAnAccountThatIsOnlyAnAliasIsConfirmed(t *testing.T) {
+	const actor = "https://a.example.com/users/1"
+	aliased := func(aliases, href string) http.HandlerFunc {
+		return ok(`{"subject":"` + actor + `","aliases":[` + aliases + `],"links":[` + self(href) + `]}`)
+	}
+	for aliases, want := range map[string]string{
+		`"https://a.example.com/@ann","acct:ann@a.example.com"`: "ann@a https://a/confirmed",
+		`"acct:bob@b.example.com","acct:ann@a.example.com"`:     "ann@a https://a/confirmed",
+		`"acct:bob@b.example.com"`:                              "bob@b https://b/confirmed",
+		`"acct:eve@b.example.com"`:                              "failed",
+		`"acct:ann@c.example.com"`:                              "failed",
+		`"mailto:ann@a.example.com"`:                            "absent",
+	} {
+		w := startWeb(t, routes{
+			"a/webfinger?https://a/users/1": aliased(aliases, "/claimed"),
+			"a/webfinger?acct:ann@a":        jrd("acct:"+ann, self("/confirmed")),
+			"b/webfinger":                   aliased(`"acct:bob@b.example.com"`, "/confirmed"),
+		})
+		r, err := w.client(Options{}).Actor(t.Context(), actor)
+		got := string(OutcomeOf(err))
+		if err == nil {
+			got = shorten.Replace(r.Account + " " + r.Actor)
+		}
+		assert.Equal(t, want, got, aliases)
 	}
 }
 

@@ -1,11 +1,9 @@
 package discover
 
 import (
-	"bytes"
+	"cmp"
 	"context"
-	"io"
 	"net/http"
-	"net/url"
 	"slices"
 	"time"
 
@@ -13,7 +11,7 @@ import (
 
 	"github.com/xrdscan/xrdscan/internal/status"
 	"github.com/xrdscan/xrdscan/internal/target"
-	"github.com/xrdscan/xrdscan/scan"
+	"github.com/xrdscan/xrdscan/model"
 )
 
 const (
@@ -22,15 +20,12 @@ const (
 	largestCached   = 16 << 10 // with the number of hosts, this bounds the cache
 )
 
-// cached is a host's answer to a request for host-meta. It holds the body, which
-// is a fraction of the size of a document, and is never modified.
+// cached is a host's answer to a request for host-meta. It holds the body as it was
+// sent, which is a fraction of the size of a document, and is never modified.
 type cached struct {
-	url     url.URL
-	status  int
-	charset string
-	body    []byte
-	err     error
-	until   time.Time
+	body  payload
+	err   error
+	until time.Time
 }
 
 // fetched is an answer in the hands of the lookup that has asked for it.
@@ -41,11 +36,11 @@ type fetched struct {
 	routeUntil time.Time
 }
 
-func (f fetched) answer(now time.Time) (*Result, error) {
+func (f fetched) answer(l *lookup) (*Result, error) {
 	if f.result != nil {
 		return f.result, nil
 	}
-	return f.cached.answer(now)
+	return f.cached.answer(l)
 }
 
 // shared returns the answer for a location from the cache, from a fetch that is
@@ -57,15 +52,15 @@ func (l *lookup) shared(t target.Location, fetch func() fetched) (*Result, error
 	}
 	for {
 		if c := l.fresh(key); c != nil {
-			return c.answer(l.now())
+			return c.answer(l)
 		}
 		if status.IsPaced(l.ctx) {
-			return l.fill(key, fetch).answer(l.now())
+			return l.fill(key, fetch).answer(l)
 		}
 		mine := false
 		flight := l.flights.DoChan(key, func() (any, error) {
 			mine = true
-			return l.fill(key, fetch), l.ctx.Err()
+			return l.fill(key, fetch), cmp.Or(l.ctx.Err(), l.overLimit())
 		})
 		select {
 		case <-l.ctx.Done():
@@ -73,10 +68,10 @@ func (l *lookup) shared(t target.Location, fetch func() fetched) (*Result, error
 		case landed := <-flight:
 			f, _ := landed.Val.(fetched)
 			if mine {
-				return f.answer(l.now())
+				return f.answer(l)
 			}
-			if landed.Err == nil { // the end of another caller's context is no answer for this one
-				return f.cached.answer(l.now())
+			if landed.Err == nil { // that another caller has run out of time or memory is no answer for this one
+				return f.cached.answer(l)
 			}
 		}
 	}
@@ -88,8 +83,9 @@ func (l *lookup) fill(key string, fetch func() fetched) fetched {
 		return fetched{cached: c}
 	}
 	f := fetch()
-	worthKeeping := f.until.After(l.now()) && len(f.body) <= largestCached && !notAsked(f.err)
+	worthKeeping := f.until.After(l.now()) && len(f.body.data) <= largestCached && !notAsked(f.err)
 	if l.cache != nil && worthKeeping {
+		f.body.data = slices.Clone(f.body.data) // without the buffer's spare room
 		l.cache.Add(key, f.cached)
 	}
 	return f
@@ -105,18 +101,35 @@ func (l *lookup) fresh(key string) *cached {
 }
 
 // answer returns a result or an error for one caller to own.
-func (c *cached) answer(now time.Time) (*Result, error) {
+func (c *cached) answer(l *lookup) (*Result, error) {
 	if c.err == nil {
-		s := scan.Options{Charset: c.charset, MaxDocumentBytes: int64(len(c.body))}.NewBytes(c.body)
-		defer s.Release()
-		return readResult(s, c.url, c.status)
+		return l.read(&download{payload: c.body})
 	}
-	e := *asError(c.err)
-	e.URL, e.Skipped = new(*e.URL), slices.Clone(e.Skipped)
+	e := asError(c.err).clone()
 	if e.Outcome == Blocked && e.RetryAfter > 0 && e.RetryAfter < longestLifetime {
-		e.RetryAfter = max(c.until.Sub(now)+time.Second-1, time.Second).Truncate(time.Second)
+		e.RetryAfter = max(c.until.Sub(l.now())+time.Second-1, time.Second).Truncate(time.Second)
 	}
-	return nil, &e
+	return nil, e
+}
+
+// clone returns a copy of e that shares nothing which a caller may change.
+func (e *Error) clone() *Error {
+	c := *e
+	if e.URL != nil {
+		c.URL = new(*e.URL)
+	}
+	if e.Partial != nil {
+		c.Partial = new(model.Document)
+		c.Partial.Reserve(sizeOf(e.Partial))
+		for event := range e.Partial.Events() {
+			c.Partial.Add(event)
+		}
+	}
+	c.Skipped = nil
+	for _, err := range e.Skipped {
+		c.Skipped = append(c.Skipped, asError(err).clone())
+	}
+	return &c
 }
 
 // fetchToKeep is get that also keeps the body, and decides for how long.
@@ -125,9 +138,8 @@ func (l *lookup) fetchToKeep(r request) fetched {
 	x, err := l.do(r)
 	if err == nil {
 		defer x.close()
-		var body bytes.Buffer
-		if c.result, err = l.read(x.Response, io.TeeReader(x.content, &body)); err == nil {
-			c.url, c.status, c.charset, c.body = *x.Request.URL, x.StatusCode, charsetOf(x.Header), body.Bytes()
+		if c.result, err = l.read(x.content); err == nil {
+			c.body = x.content.payload
 		}
 	}
 	now := l.now()
@@ -171,6 +183,11 @@ func (x exchange) routeLifetime(now time.Time) time.Duration {
 		life = min(life, lifetime(h, now, longestLifetime))
 	}
 	return life
+}
+
+// cachingFields returns the part of a header that lifetime reads.
+func cachingFields(h http.Header) http.Header {
+	return http.Header{"Age": h["Age"], "Cache-Control": h["Cache-Control"], "Date": h["Date"], "Expires": h["Expires"]}
 }
 
 // lifetime returns how long a private cache may use a response (RFC 9111 4.2).

@@ -86,3 +86,30 @@ func TestConcurrentLookupsAreMergedAndOutliveTheFirst(t *testing.T) {
 	all.Wait()
 	assert.EqualValues(t, 2, requests.Load())
 }
+
+func TestMergedLookupsShareNothingOfAnError(t *testing.T) {
+	damaged := func(w http.ResponseWriter, req *http.Request) {
+		time.Sleep(100 * time.Millisecond)
+		ok(aHostMeta[:len(aHostMeta)-1])(w, req)
+	}
+	for _, r := range []routes{{hostMetaPath: damaged}, {hostMetaPath: reply(403, ""), hostMetaPath + ".json": damaged}} {
+		s := start(t, true, r)
+		c := s.client(t, Options{})
+		var all sync.WaitGroup
+		errs := make([]error, 8)
+		for i := range errs {
+			all.Go(func() { _, errs[i] = c.HostMeta(t.Context(), s.host) })
+		}
+		all.Wait()
+		require.Less(t, len(s.seen()), len(errs), "some have been merged")
+		for _, err := range errs {
+			e := asError(err)
+			if len(e.Skipped) > 0 {
+				e = asError(e.Skipped[0])
+			}
+			link := &e.Partial.Descriptors[0].Links[0]
+			require.Equal(t, []string{"a", s.URL + "/a", s.host}, []string{link.Rel.String(), link.Href.String(), e.URL.Host})
+			link.Rel[0], link.Href, e.URL.Host = 'x', nil, "changed"
+		}
+	}
+}

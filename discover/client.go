@@ -48,7 +48,7 @@ type Options struct {
 	// The limits. Zero means the default.
 	Timeout      time.Duration // 20 s for a whole lookup
 	MaxRequests  int           // 24 in a lookup, redirects included
-	MaxBodyBytes int64         // 1 MiB after decompression
+	MaxBodyBytes int64         // 1 MiB after decompression; a larger value also raises the limit on memory
 	CacheSize    int           // host-meta of 4096 hosts; negative for no cache
 }
 
@@ -58,6 +58,7 @@ type Client struct {
 	http    http.Client
 	cache   *lru.Cache[string, *cached] // nil if there is none
 	flights *singleflight.Group
+	parsers chan struct{} // has an element for each body that is being parsed
 	vars    map[string]string
 	now     func() time.Time
 }
@@ -69,7 +70,7 @@ func New(o Options) *Client {
 	o.Timeout = cmp.Or(o.Timeout, 20*time.Second)
 	o.MaxRequests = cmp.Or(o.MaxRequests, 24)
 	o.MaxBodyBytes = cmp.Or(max(o.MaxBodyBytes, 0), defaultMaxBody)
-	c := &Client{options: o, flights: new(singleflight.Group), now: time.Now}
+	c := &Client{options: o, flights: new(singleflight.Group), parsers: make(chan struct{}, maxParsers), now: time.Now}
 	if o.HTTPClient != nil {
 		c.http = *o.HTTPClient
 	}

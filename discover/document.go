@@ -2,17 +2,13 @@ package discover
 
 import (
 	"context"
-	"errors"
-	"io"
 	"iter"
-	"net/http"
 	"net/url"
 	"slices"
 
 	"github.com/xrdscan/xrdscan/internal/target"
 	"github.com/xrdscan/xrdscan/internal/uri"
 	"github.com/xrdscan/xrdscan/model"
-	"github.com/xrdscan/xrdscan/scan"
 	selector "github.com/xrdscan/xrdscan/select"
 )
 
@@ -37,35 +33,7 @@ func (l *lookup) get(r request) (*Result, error) {
 		return nil, err
 	}
 	defer x.close()
-	return l.read(x.Response, x.content)
-}
-
-// read decodes a response's body as it arrives, and so stops early on anything but
-// a descriptor.
-func (l *lookup) read(resp *http.Response, body io.Reader) (*Result, error) {
-	s := scan.Options{Charset: charsetOf(resp.Header), MaxDocumentBytes: l.options.MaxBodyBytes}.New(body)
-	defer s.Release()
-	r, err := readResult(s, *resp.Request.URL, resp.StatusCode)
-	if errors.Is(err, scan.ErrTruncated) && l.ctx.Err() != nil { // the server has only seen the client leave
-		e := asError(err)
-		e.Reason, e.Err = ReasonTimeout, context.Cause(l.ctx)
-	}
-	return r, err
-}
-
-func readResult(s *scan.Scanner, from url.URL, status int) (*Result, error) {
-	r := &Result{Document: new(model.Document), URL: &from, Status: status}
-	err := s.Decode(r.Document)
-	r.Warnings = s.Warnings()
-	r.resolveHrefs()
-	if err == nil {
-		return r, nil
-	}
-	e := failure(r.URL, status, err)
-	if len(r.Document.Descriptors)+len(r.Document.Fields) > 0 {
-		e.Partial = r.Document
-	}
-	return nil, e
+	return l.read(x.content)
 }
 
 func (r *Result) resolveHrefs() {

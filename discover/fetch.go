@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"net/http/httptrace"
 	"net/url"
+	"strings"
 	"sync/atomic"
 
 	"github.com/xrdscan/xrdscan/internal/coding"
@@ -30,6 +31,17 @@ const (
 type accept struct {
 	exact  string // the media type wanted most, and the only one after a 406
 	others string
+}
+
+// header returns the value of the header, which names no type twice.
+func (a accept) header() string {
+	types := []string{a.exact}
+	for other := range strings.SplitSeq(a.others, ", ") {
+		if !strings.HasPrefix(other+";", a.exact+";") {
+			types = append(types, other)
+		}
+	}
+	return strings.Join(types, ", ")
 }
 
 const (
@@ -60,20 +72,17 @@ func at(u *url.URL) target.Location { return target.Location{URL: u} }
 
 // An exchange is a request with its redirects.
 type exchange struct {
-	*http.Response                // the last, if it is a success
-	content        *coding.Reader // its body, with the content codings undone
-	headers        []http.Header  // of every response that has led to the outcome
+	*http.Response               // the last, if it is a success
+	content        *download     // its body
+	headers        []http.Header // what bears on caching, of every response that has led to the outcome
 }
 
 // close ends an exchange that has been a success.
-func (x exchange) close() {
-	x.content.Return()
-	conns.Discard(x.Body)
-}
+func (x exchange) close() { x.content.close() }
 
 // do makes a request and follows its redirects. Any status but success is an error.
 func (l *lookup) do(r request) (x exchange, err error) {
-	u, accept, httpsOnly := r.URL, r.exact+", "+r.others, false
+	u, accept, httpsOnly := r.URL, r.header(), false
 	for {
 		if isWebFinger(u) && (r.finger || u.Scheme == "https") {
 			httpsOnly = true // from here on, whatever the options (RFC 7033 4.2)
@@ -100,9 +109,9 @@ func (l *lookup) do(r request) (x exchange, err error) {
 			accept = r.exact
 			continue
 		}
-		x.headers = append(x.headers, resp.Header)
+		x.headers = append(x.headers, cachingFields(resp.Header))
 		if verdict.Meaning == status.Success {
-			x.Response, x.content = resp, decodeUpTo(resp.Header, resp.Body, l.options.MaxBodyBytes)
+			x.Response, x.content = resp, newDownload(resp)
 			return x, nil
 		}
 		conns.Discard(resp.Body)
@@ -115,15 +124,22 @@ func (l *lookup) do(r request) (x exchange, err error) {
 		if err != nil {
 			return x, failure(u, resp.StatusCode, because(ReasonRedirects, err))
 		}
-		u = next
+		u = withLostQuery(next, u, r.URL)
 	}
 }
+
+// maxURL is as long as a whole response header may be.
+const maxURL = 64 << 10
 
 // roundTrip makes one request, and reports whether it has had a connection.
 func (l *lookup) roundTrip(method string, u *url.URL, accept string) (*http.Response, bool, error) {
 	if l.requests.Add(1) > int64(l.options.MaxRequests) {
 		err := fmt.Errorf("more than %d requests in one lookup", l.options.MaxRequests)
 		return nil, false, because(ReasonLimit, err)
+	}
+	address := u.String()
+	if len(address) > maxURL {
+		return nil, false, because(ReasonLimit, fmt.Errorf("the URL is longer than %d bytes", maxURL))
 	}
 	var connected atomic.Bool
 	ctx := l.ctx
@@ -132,7 +148,7 @@ func (l *lookup) roundTrip(method string, u *url.URL, accept string) (*http.Resp
 			GotConn: func(httptrace.GotConnInfo) { connected.Store(true) },
 		})
 	}
-	req, err := http.NewRequestWithContext(ctx, cmp.Or(method, http.MethodGet), u.String(), nil)
+	req, err := http.NewRequestWithContext(ctx, cmp.Or(method, http.MethodGet), address, nil)
 	if err != nil {
 		return nil, false, because(ReasonInput, err)
 	}

@@ -23,9 +23,28 @@ func YadisLocation(header http.Header, body io.Reader) (string, error) {
 // head is what discovery wants from the head of a page.
 type head htmlhead.Head
 
-// readHead reads a page until its head has ended, or the limit is reached.
-func readHead(body io.Reader, label string, limit int64) (head, error) {
-	h, err := htmlhead.Read(body, label, limit)
+// readHead reads a page until its head has ended or the limit is reached, and closes it.
+// With an error it returns what came before that.
+func (l *lookup) readHead(d *download) (head, error) {
+	var (
+		h   htmlhead.Head
+		err error
+	)
+	read := func(c *content) { h, err = htmlhead.Read(c, d.charset, l.options.MaxBodyBytes) }
+	l.parseAsItArrives(d, read)
+	d.close()
+	var text int64
+	for _, value := range h {
+		text += int64(len(value))
+	}
+	if text > 0 {
+		h = nil           // reserve may wait
+		const escaped = 3 // the values become URLs
+		if err := l.reserve(textWeight*escaped*text, &d.url, d.status); err != nil {
+			return nil, err
+		}
+		l.parse(&d.payload, read)
+	}
 	return head(h), err
 }
 

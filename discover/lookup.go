@@ -26,7 +26,11 @@ func (c *Client) run(ctx context.Context, find func(*lookup) (*Result, error)) (
 	}
 	ctx, cancel := withTimeout(ctx, c.options.Timeout)
 	defer cancel()
-	r, err := find(&lookup{Client: c, history: new(history), ctx: ctx})
+	l := &lookup{Client: c, history: new(history), ctx: ctx}
+	r, err := find(l)
+	if exceeded := l.overLimit(); exceeded != nil {
+		return nil, exceeded
+	}
 	if e, ok := errors.AsType[*Error](err); ok && e.Outcome == Failed && errors.Is(e, context.Cause(ctx)) {
 		e.Reason = ReasonTimeout // whatever cause the caller has given up with
 	}
@@ -37,6 +41,7 @@ func (c *Client) run(ctx context.Context, find func(*lookup) (*Result, error)) (
 // call, and so use it concurrently.
 type history struct {
 	requests atomic.Int64
+	memory   ledger
 
 	mu      sync.Mutex
 	rebuffs map[string]Error // by host

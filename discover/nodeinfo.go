@@ -1,9 +1,12 @@
 package discover
 
 import (
+	"bytes"
 	"cmp"
 	"context"
+	"errors"
 	"net/http"
+	"net/url"
 	"slices"
 	"strings"
 
@@ -16,7 +19,8 @@ const nodeInfoPath = "/.well-known/nodeinfo"
 // NodeInfo returns what software a host runs, in the result's NodeInfo. It follows
 // the link to the highest version in the host's /.well-known/nodeinfo, or if that
 // fails to the next. The result's Document is that list of links, and its Link and
-// URL are of the one that was followed.
+// URL are of the one that was followed. If the host serves the NodeInfo document itself
+// in place of the list, Document is empty and Link has only that URL as its Href.
 //
 // A domain without the list may leave its accounts to a server of another name. Then
 // its host-meta names that server, which is asked instead.
@@ -30,28 +34,53 @@ func (c *Client) NodeInfo(ctx context.Context, host string) (*Result, error) {
 		if worthAnotherWay(err) {
 			index, err = l.delegatedIndex(t, err)
 		}
-		if err != nil {
-			return nil, err
+		if err != nil || index.NodeInfo != nil {
+			return index, err
 		}
-		return l.followIndex(index)
+		return l.followIndex(index, t)
 	})
 }
 
-// nodeInfoIndex returns a host's document of links, if it has any to NodeInfo.
+// nodeInfoIndex returns a host's document of links, if it has any to NodeInfo, or else
+// a result with the NodeInfo that the host serves in its place.
 func (l *lookup) nodeInfoIndex(host target.Location) (*Result, error) {
-	index, err := l.get(request{Location: host.At(nodeInfoPath), accept: accept{typeJSON, typeJRD + ", */*;q=0.1"}})
-	if err == nil && len(nodeInfoLinks(index)) > 0 {
-		return index, nil
+	x, err := l.do(request{Location: host.At(nodeInfoPath), accept: accept{typeJSON, typeJRD + ", */*;q=0.1"}})
+	if err != nil {
+		if e := asError(err); e.Reason == ReasonStatus && e.Status == http.StatusBadRequest {
+			e.Outcome, e.Reason = Absent, "" // as the protocol has it
+		}
+		return nil, err
 	}
+	defer x.close()
+	index, err := l.read(x.content)
 	if err == nil {
+		if len(nodeInfoLinks(index)) > 0 {
+			return index, nil
+		}
 		e := asError(index.lacks("link to NodeInfo"))
 		e.askAgain = true
-		return nil, e
+		err = e
 	}
-	if e := asError(err); e.Reason == ReasonStatus && e.Status == http.StatusBadRequest {
-		e.Outcome, e.Reason = Absent, "" // as the protocol has it
+	if (missing(err) || errors.Is(err, errTooManyParts)) && !l.isPage(x.content) {
+		if r, failed := l.readNodeInfo(x.content); failed == nil {
+			r.Document, r.Link = new(model.Document), &model.Link{Href: model.Text(r.URL.String())}
+			return r, nil
+		}
 	}
 	return nil, err
+}
+
+// isPage reports whether a download starts as an HTML page, the rest of which is not
+// worth waiting for.
+func (l *lookup) isPage(d *download) (page bool) {
+	l.parse(&d.payload, func(c *content) {
+		start := make([]byte, 256)
+		n, _ := c.Read(start)
+		start = bytes.ToLower(start[:n])
+		page = bytes.Contains(start, []byte("<!doctype")) || bytes.Contains(start, []byte("<html"))
+		page = page && !bytes.HasPrefix(start, []byte("{"))
+	})
+	return page
 }
 
 // delegatedIndex follows a request for a host's index that has failed with the error first.
@@ -81,38 +110,62 @@ func (l *lookup) delegatedIndex(host target.Location, first error) (*Result, err
 // delegate returns the first server, other than host, that host-meta's lrdd links name.
 func (l *lookup) delegate(hostMeta *Result, host target.Location) (target.Location, bool) {
 	own := target.Normalize(host.URL).Host
-	for link := range l.resourceLinks(hostMeta, "acct:nodeinfo@"+host.Host) { // any account will do
+	for link := range l.resourceLinks(hostMeta, "acct:nodeinfo@"+host.Host, isLRDD) { // any account will do
 		r, err := requestFor(link)
-		if err != nil || !isLRDD(link) {
+		if err != nil {
 			continue
 		}
-		if server := target.Normalize(r.URL); server.Host != own {
-			// The template's scheme is that of another service, and often out of date.
-			overHTTP := server.Scheme == "http"
-			if overHTTP {
-				server.Scheme = "https"
-			}
-			return target.Location{URL: server, Guessed: overHTTP}, true
+		if target.Normalize(r.URL).Host != own {
+			return overHTTPS(r.URL), true // the template's scheme is that of another service, and often out of date
 		}
 	}
 	return target.Location{}, false
 }
 
 // followIndex completes a result with the best NodeInfo document that it links to.
-func (l *lookup) followIndex(index *Result) (*Result, error) {
+func (l *lookup) followIndex(index *Result, asked target.Location) (*Result, error) {
 	var failures []error
 	for _, link := range nodeInfoLinks(index) {
-		r, err := l.getNodeInfo(link)
+		var r *Result
+		req, err := requestFor(link)
+		if err == nil {
+			r, err = l.getNodeInfo(upgraded(req, index.URL, asked.URL))
+		}
 		if err == nil {
 			r.Document, r.Link, r.Skipped = index.Document, link, failures
 			r.Warnings |= index.Warnings
 			return r, nil
 		}
-		if failures = append(failures, err); endsTheSearch(err) || notAsked(err) || l.ctx.Err() != nil {
+		failures = append(failures, err)
+		if endsTheSearch(err) || notAsked(err) || l.ctx.Err() != nil || !l.skip(err, index) {
 			break
 		}
 	}
-	return nil, withSkipped(failures[0], failures[1:]...)
+	// NodeInfo is only absent if every version is.
+	i := max(slices.IndexFunc(failures, func(err error) bool { return !missing(err) }), 0)
+	err := failures[i]
+	return nil, withSkipped(err, slices.Delete(failures, i, i+1)...)
+}
+
+// upgraded returns a request over HTTPS in place of one over HTTP to the host of an index
+// that has come over HTTPS, or to the host that was asked for it. A server behind a proxy
+// that ends TLS often does not know its own scheme.
+func upgraded(r request, index, asked *url.URL) request {
+	name := func(u *url.URL) string { return strings.TrimSuffix(target.Normalize(u).Hostname(), ".") }
+	if r.Scheme == "http" && index.Scheme == "https" && (name(r.URL) == name(index) || name(r.URL) == name(asked)) {
+		r.Location = overHTTPS(r.URL)
+	}
+	return r
+}
+
+// overHTTPS returns the location at which to try a URL with HTTPS first.
+func overHTTPS(u *url.URL) target.Location {
+	u = target.Normalize(u) // which drops port 80
+	overHTTP := u.Scheme == "http"
+	if overHTTP {
+		u.Scheme = "https"
+	}
+	return target.Location{URL: u, Guessed: overHTTP}
 }
 
 // nodeInfoLinks returns a document's links to NodeInfo, the best first, and each URL once.

@@ -2,81 +2,117 @@ package discover
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
 	"unicode/utf8"
 
 	"github.com/xrdscan/xrdscan/internal/charset"
-	"github.com/xrdscan/xrdscan/model"
+	"github.com/xrdscan/xrdscan/internal/target"
 	"github.com/xrdscan/xrdscan/scan"
 )
 
-// NodeInfo is what a server says of itself. All of it is the server's own text.
+// NodeInfo is what a server says of itself. All of it but Server is the server's own claim.
 type NodeInfo struct {
 	Software string // such as "mastodon"; never empty
 	Version  string // of the software; empty if the server hides it
 	// Document is the whole NodeInfo document, a JSON object in UTF-8. Servers stray
 	// far from the schema, so expect any type in any other member.
 	Document json.RawMessage
+
+	// Server is the host that has served the document, after redirects and delegation, in
+	// one spelling: lower-case ASCII, without a last dot or the default port.
+	Server string
+	// Users, ActiveMonth and Posts are usage.users.total, usage.users.activeMonth and
+	// usage.localPosts. Each is nil unless the document has a whole number from 0 to 2^53
+	// there, which may be written as a string.
+	Users, ActiveMonth, Posts *int64
+	// OpenRegistrations is nil unless the document says true or false.
+	OpenRegistrations *bool
 }
 
 // getNodeInfo fetches the document that a link of the index points to.
-func (l *lookup) getNodeInfo(link *model.Link) (*Result, error) {
-	req, err := requestFor(link)
-	if err != nil {
-		return nil, err
-	}
+func (l *lookup) getNodeInfo(req request) (*Result, error) {
 	req.accept = onlyJSON
 	x, err := l.do(req)
 	if err != nil {
 		return nil, err
 	}
 	defer x.close()
-	r := &Result{URL: x.Request.URL, Status: x.StatusCode}
-	label := charsetOf(x.Header)
-	if _, known := charset.Lookup(label); label != "" && !known {
-		label, r.Warnings = "", scan.WarnUnknownCharset
-	}
-	if err := r.readNodeInfo(x.content, label, l.options.MaxBodyBytes); err != nil {
+	return l.readNodeInfo(x.content)
+}
+
+// readNodeInfo returns a result with the NodeInfo in a download. Like read, it measures
+// the document before it keeps it.
+func (l *lookup) readNodeInfo(d *download) (*Result, error) {
+	r := &Result{URL: new(d.url), Status: d.status}
+	var (
+		size int
+		err  error
+	)
+	l.parseAsItArrives(d, func(c *content) {
+		var object []byte
+		object, r.Warnings, err = readObject(c, d.charset, l.options.MaxBodyBytes)
+		size = len(object)
+	})
+	if err != nil {
 		return nil, failure(r.URL, r.Status, err)
 	}
+	d.close()
+	if err := l.reserve(textWeight*int64(size), r.URL, r.Status); err != nil {
+		return nil, err
+	}
+	l.parse(&d.payload, func(c *content) {
+		object, _, _ := readObject(c, d.charset, l.options.MaxBodyBytes) // as before
+		r.NodeInfo = parseNodeInfo(object)
+	})
+	if r.NodeInfo.Software == "" {
+		return nil, failure(r.URL, r.Status, notNodeInfo("it names no software"))
+	}
+	r.NodeInfo.Server = target.Server(r.URL)
 	return r, nil
 }
 
-// readNodeInfo sets the result's NodeInfo. The programs that put junk around a JRD
-// put it around this document too, so it makes those repairs as a scanner does.
-func (r *Result) readNodeInfo(body io.Reader, label string, limit int64) error {
-	raw, err := io.ReadAll(io.LimitReader(body, max(limit, limit+1))) // the sum may overflow
-	if err != nil {
-		return err
+// readObject returns the JSON object in a body, as UTF-8. The programs that put junk
+// around a JRD put it around NodeInfo too, so it makes those repairs as a scanner does.
+func readObject(body *content, label string, limit int64) (object []byte, warnings scan.Warnings, err error) {
+	if _, known := charset.Lookup(label); label != "" && !known {
+		label, warnings = "", scan.WarnUnknownCharset
+	}
+	raw, brokenOff := io.ReadAll(io.LimitReader(body, max(limit, limit+1))) // the sum may overflow
+	if brokenOff != nil && !body.BrokeOff(brokenOff) {
+		return nil, 0, brokenOff
 	}
 	text, err := charset.ToUTF8(raw, label)
 	if err != nil {
-		return notNodeInfo(err.Error())
+		return nil, 0, cmp.Or[error](brokenOff, notNodeInfo(err.Error()))
 	}
 	text = bytes.TrimSpace(text)
 	start := objectStart(text)
-	object, err := firstJSONValue(text[max(start, 0):])
+	object, err = firstJSONValue(text[max(start, 0):])
 	switch {
+	case brokenOff != nil && (start < 0 || err != nil):
+		return nil, 0, brokenOff
+	case brokenOff != nil:
+		warnings |= scan.WarnUnfinishedBody
 	case start < 0, start > 0 && err != nil: // a page may have braces
-		return notNodeInfo("it is not a JSON object")
+		return nil, 0, notNodeInfo("it is not a JSON object")
 	case err != nil && int64(len(raw)) > limit:
-		return fmt.Errorf("%w: the document has more than %d bytes", scan.ErrLimit, limit)
+		return nil, 0, fmt.Errorf("%w: the document has more than %d bytes", scan.ErrLimit, limit)
 	case err != nil:
-		return because(ReasonDamaged, fmt.Errorf("the NodeInfo document is damaged: %w", err))
+		return nil, 0, because(ReasonDamaged, fmt.Errorf("the NodeInfo document is damaged: %w", err))
 	}
 	if start > 0 {
-		r.Warnings |= scan.WarnJunkBeforeRoot
+		warnings |= scan.WarnJunkBeforeRoot
 	}
 	if start+len(object) < len(text) {
-		r.Warnings |= scan.WarnJunkAfterRoot
+		warnings |= scan.WarnJunkAfterRoot
 	}
 	if !utf8.Valid(object) {
-		object, r.Warnings = strayBytesAsWindows1252(object), r.Warnings|scan.WarnBadEncoding
+		object, warnings = strayBytesAsWindows1252(object), warnings|scan.WarnBadEncoding
 	}
-	r.NodeInfo, err = parseNodeInfo(object)
-	return err
+	return object, warnings, nil
 }
 
 // objectStart returns the index of the brace that opens a text's JSON object, or -1.
@@ -114,26 +150,3 @@ type notNodeInfo string
 
 func (why notNodeInfo) Error() string { return "no NodeInfo document: " + string(why) }
 func (notNodeInfo) Unwrap() error     { return NotDescriptor }
-
-func parseNodeInfo(text []byte) (*NodeInfo, error) {
-	// Maps, since a struct would also take members whose names differ in case.
-	var document, software map[string]json.RawMessage
-	_ = json.Unmarshal(text, &document)                 // it has been read as an object before
-	_ = json.Unmarshal(document["software"], &software) // if it is no object, it has no name
-	info := &NodeInfo{Software: scalar(software["name"]), Version: scalar(software["version"]), Document: text}
-	if info.Software == "" {
-		return nil, notNodeInfo("it names no software")
-	}
-	return info, nil
-}
-
-// scalar returns a JSON string's value, a number as it is written, or else "".
-func scalar(value json.RawMessage) string {
-	var text string
-	if json.Unmarshal(value, &text) == nil {
-		return text
-	}
-	var number json.Number
-	_ = json.Unmarshal(value, &number)
-	return number.String()
-}

@@ -21,7 +21,7 @@ func TestNodeInfoFollowsTheHighestVersionThatWorks(t *testing.T) {
 		schema("2.0", "/2.2"), self("/actor"))
 	w := startWeb(t, routes{"a/nodeinfo": index, "a/2.1": ok(aNodeInfo), "b/nodeinfo": index, "b/2.2": reply(500, "")})
 	r := found(t)(w.client(Options{}).NodeInfo(t.Context(), "a.example.com"))
-	assert.Equal(t, &NodeInfo{"mastodon", "4.3.1", []byte(aNodeInfo)}, r.NodeInfo)
+	assert.Equal(t, &NodeInfo{Software: "mastodon", Version: "4.3.1", Document: []byte(aNodeInfo), Server: "a.example.com"}, r.NodeInfo)
 	assert.Equal(t, "a/nodeinfo a/2.2 a/2.1", w.seen())
 	assert.Equal(t, "https://a.example.com/2.1", r.URL.String())
 	assert.Equal(t, r.URL.String(), r.Link.Href.String())
@@ -104,8 +104,8 @@ func TestHostsWithoutNodeInfo(t *testing.T) {
 			},
 			Absent, "a/host-meta b/nodeinfo",
 		},
-		"a link to plain HTTP": {
-			routes{"a/nodeinfo": jrd("", schema("2.0", "http://a.example.com/info"))}, Refused, "",
+		"a link to plain HTTP on another host": {
+			routes{"a/nodeinfo": jrd("", schema("2.0", "http://b.example.com/info"))}, Refused, "",
 		},
 		"a pause": {
 			routes{"a/nodeinfo": jrd("", schema("2.1", "/x"), schema("2.0", "/y")), "a/x": reply(429, "")},
@@ -115,5 +115,82 @@ func TestHostsWithoutNodeInfo(t *testing.T) {
 		w := startWeb(t, c.routes)
 		failed(t, c.want, second(w.client(Options{}).NodeInfo(t.Context(), "a.example.com")))
 		assert.Equal(t, strings.TrimSpace("a/nodeinfo "+c.seen), w.seen(), name)
+	}
+}
+
+func TestNodeInfoInPlaceOfItsIndex(t *testing.T) {
+	for _, body := range []string{
+		aNodeInfo, "<b>Notice</b>: old<br>" + aNodeInfo, `{"links":[],` + aNodeInfo[1:],
+		`{"properties":{},` + strings.Repeat(`"a":0,`, 2*maxParts) + aNodeInfo[1:],
+		`{"metadata":{` + strings.Repeat(`"a":"<p>",`, 2*maxParts) + `"b":0},` + aNodeInfo[1:],
+	} {
+		w := startWeb(t, routes{
+			"a/nodeinfo": ok(body), "b/host-meta": delegating("https://a.example.com"), "c/nodeinfo": redirect("//a.example.com" + nodeInfoPath),
+		})
+		for _, host := range []string{"a", "b", "c"} {
+			r := found(t)(w.client(Options{}).NodeInfo(t.Context(), host+".example.com"))
+			assert.Equal(t, []string{"mastodon", "a.example.com"}, []string{r.NodeInfo.Software, r.NodeInfo.Server})
+			assert.Equal(t, "https://a.example.com"+nodeInfoPath, r.Link.Href.String())
+		}
+	}
+}
+
+func TestANodeInfoLinkToTheSameHostIsTriedOverHTTPS(t *testing.T) {
+	for _, origin := range []string{"http://b.example.com", "HTTP://B.example.com:80", "http://b.example.com:443", "http://a.example.com"} {
+		for _, o := range []Options{{}, {AllowHTTP: true}} {
+			w := startWeb(t, routes{
+				"a/nodeinfo": redirect("//b.example.com" + nodeInfoPath), "b/nodeinfo": jrd("", schema("2.0", origin+"/info")),
+				"a/info": ok(aNodeInfo), "b/info": ok(aNodeInfo), "b:443/info": ok(aNodeInfo),
+			})
+			r := found(t)(w.client(o).NodeInfo(t.Context(), "a.example.com"))
+			assert.Equal(t, "https", r.URL.Scheme, origin)
+		}
+	}
+}
+
+func TestNodeInfoIsAbsentOnlyIfEveryVersionIs(t *testing.T) {
+	index := jrd("", schema("2.1", "/first"), schema("2.0", "/second"))
+	for _, nothing := range []http.HandlerFunc{reply(404, ""), ok(aPage)} {
+		for code, want := range map[int]Outcome{429: Blocked, 403: Blocked, 502: Failed} {
+			for _, r := range []routes{
+				{"a/nodeinfo": index, "a/first": nothing, "a/second": reply(code, "")},
+				{"a/nodeinfo": index, "a/first": reply(code, ""), "a/second": nothing},
+			} {
+				e := failed(t, want, second(startWeb(t, r).client(Options{}).NodeInfo(t.Context(), "a.example.com")))
+				assert.Equal(t, code, e.Status)
+			}
+		}
+	}
+	w := startWeb(t, routes{"a/nodeinfo": index})
+	assert.Len(t, failed(t, Absent, second(w.client(Options{}).NodeInfo(t.Context(), "a.example.com"))).Skipped, 1)
+}
+
+func TestNodeInfoCounts(t *testing.T) {
+	lookUp := func(members string) *NodeInfo {
+		w := startWeb(t, routes{"a/nodeinfo": jrd("", schema("2.0", "/info")), "a/info": ok("{" + members + "," + aNodeInfo[1:])})
+		return found(t)(w.client(Options{}).NodeInfo(t.Context(), "a.example.com")).NodeInfo
+	}
+	usage := func(value string) []*int64 {
+		info := lookUp(`"usage":{"users":{"total":` + value + `,"activeMonth":` + value + `},"localPosts":` + value + `}`)
+		return []*int64{info.Users, info.ActiveMonth, info.Posts}
+	}
+	for value, want := range map[string]int64{
+		`0`: 0, `12`: 12, `"12"`: 12, `" 012 "`: 12, `12.0`: 12, `1.2E7`: 12e6, `9007199254740992`: 1 << 53,
+	} {
+		assert.Equal(t, []*int64{&want, &want, &want}, usage(value), value)
+	}
+	for _, nonsense := range []string{
+		`-1`, `"-1"`, `1.5`, `1.00000000000000000001`, `1e-999`, `1e999`, `9007199254740993`, `99999999999999999999`,
+		`null`, `true`, `""`, `"many"`, `"NaN"`, `"0x10"`, `"1,200"`, `[1]`, `{}`,
+	} {
+		assert.Equal(t, make([]*int64, 3), usage(nonsense), nonsense)
+	}
+
+	info := lookUp(`"usage":{"users":{"total":3,"activeMonth":2,"activeHalfyear":9,"Total":9},"localPosts":1,"total":9}`)
+	assert.Equal(t, []int64{3, 2, 1}, []int64{*info.Users, *info.ActiveMonth, *info.Posts})
+	info = lookUp(`"usage":{"users":[],"localPosts":1}`)
+	assert.Equal(t, []*int64{nil, new(int64(1))}, []*int64{info.Users, info.Posts})
+	for value, want := range map[string]*bool{`true`: new(true), ` false `: new(false), `null`: nil, `0`: nil, `"no"`: nil} {
+		assert.Equal(t, want, lookUp(`"openRegistrations":`+value).OpenRegistrations, value)
 	}
 }

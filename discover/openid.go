@@ -81,7 +81,7 @@ func (l *lookup) openIDByPage(id target.Location) (*Result, error) {
 		return nil, err
 	}
 	defer x.close()
-	page, cut := readHead(x.content, charsetOf(x.Header), l.options.MaxBodyBytes)
+	page, cut := l.readHead(x.content)
 	if r := page.openIDResult(x.Response); r != nil {
 		return r, nil
 	}

@@ -23,7 +23,7 @@ const (
 	ReasonTimeout   Reason = "timeout"   // the time has run out, or the caller has given up
 	ReasonStatus    Reason = "status"    // such as 400 or 500
 	ReasonRedirects Reason = "redirects" // too many, or one that leads nowhere
-	ReasonLimit     Reason = "limit"     // too many bytes or requests
+	ReasonLimit     Reason = "limit"     // too many bytes or requests, or too much memory
 	ReasonDamaged   Reason = "damaged"   // the document is past repair, or says what cannot be
 	ReasonInput     Reason = "input"     // the target names no host
 )
@@ -52,6 +52,8 @@ func reasonOf(err error) Reason {
 		return ReasonLimit
 	case has[*coding.Error](err), has[*scan.Error](err) && !errors.Is(err, scan.ErrIO):
 		return ReasonDamaged
+	case isHeaderTooLarge(err):
+		return ReasonLimit
 	case says(err, "failed to parse Location header"):
 		return ReasonRedirects
 	case isTLS(err):
@@ -72,6 +74,17 @@ func isTimeout(err error) bool {
 
 func isTLS(err error) bool {
 	return has[*tls.CertificateVerificationError](err) || errors.Is(err, http.ErrSchemeMismatch) || says(err, "tls: ")
+}
+
+// isHeaderTooLarge reports whether net/http has refused a response for the size of its header.
+//
+// Over HTTP/2 it says so only if the header is slightly too large. For a longer field or many
+// more fields it ends the connection, with errors that it also has for some malformed frames.
+// Those cannot be told apart. The errors that a server sends are worded otherwise.
+func isHeaderTooLarge(err error) bool {
+	endedByClient := says(err, "connection error: COMPRESSION_ERROR") || says(err, "connection error: PROTOCOL_ERROR")
+	return says(err, "response headers exceeded") || says(err, "header list larger than") ||
+		says(err, "header list too large") || endedByClient && !errors.Is(err, scan.ErrIO)
 }
 
 // says goes by an error's text, for those to which net/http and crypto/tls give no type.

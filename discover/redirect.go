@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"strings"
 
 	"github.com/xrdscan/xrdscan/internal/target"
 )
@@ -20,6 +21,25 @@ func redirection(resp *http.Response, n int) (*url.URL, error) {
 		return nil, fmt.Errorf("more than %d redirects", maxRedirects)
 	}
 	return target.Resolve(resp.Request.URL, location)
+}
+
+// withLostQuery returns the target of a redirect. If that is a WebFinger endpoint and
+// has no resource, it gets the query of the redirected URL, or else of the exchange's
+// first. Redirect rules that are written by hand often leave the query out.
+func withLostQuery(next, redirected, first *url.URL) *url.URL {
+	hasResource := func(u *url.URL) bool { return u.Query().Has("resource") }
+	if !isWebFinger(next) || hasResource(next) {
+		return next
+	}
+	for _, from := range []*url.URL{redirected, first} {
+		// Back at the same endpoint, the same query would only be redirected again.
+		sameEndpoint := from.Scheme == next.Scheme && from.Host == next.Host && from.Path == next.Path
+		if hasResource(from) && !sameEndpoint {
+			next.RawQuery = strings.TrimPrefix(next.RawQuery+"&"+from.RawQuery, "&")
+			break
+		}
+	}
+	return next
 }
 
 // escapingLocations is a transport that escapes each Location as a browser does. An

@@ -34,14 +34,19 @@ func (c *Client) ResourceLink(ctx context.Context, resource string, p selector.P
 	return r, err
 }
 
-// resourceLinks applies a resource to the templates of host-meta, in order. It
+// resourceLinks applies a resource to the wanted templates of host-meta, in order. It
 // ignores those that cannot be processed (RFC 6415 3.1.1.1), and an LRDD document
-// that is offered a second time.
-func (l *lookup) resourceLinks(hostMeta *Result, resource string) iter.Seq[*model.Link] {
+// that is offered a second time. It gives none if the lookup has no memory for them.
+func (l *lookup) resourceLinks(hostMeta *Result, resource string, wanted selector.Predicate[model.Link]) iter.Seq[*model.Link] {
 	return func(yield func(*model.Link) bool) {
+		templates := selector.And(selector.HasTemplate(), wanted)
+		cost := l.growthFor(hostMeta.URL, resource).costOfResolved(hostMeta.links(), templates)
+		if l.reserve(cost, hostMeta.URL, hostMeta.Status) != nil {
+			return
+		}
 		resolver := selector.Resolver{Resource: resource, Vars: l.vars, Base: hostMeta.URL}
 		seen := map[string]bool{}
-		for template := range selector.Links(hostMeta.Document, selector.HasTemplate()) {
+		for template := range selector.Links(hostMeta.Document, templates) {
 			link, err := resolver.Resolve(template)
 			if err != nil || isLRDD(link) && seen[link.Href.String()] {
 				continue
@@ -114,17 +119,18 @@ func (l *lookup) mergeFor(resource target.Resource, stop selector.Predicate[mode
 			m.Link = link
 		}
 	}
-	for link := range l.resourceLinks(hostMeta, resource.URI) {
+	for link := range l.resourceLinks(hostMeta, resource.URI, nil) {
 		if !isLRDD(link) {
 			add(link)
 		} else if lrdd, err := l.getLinked(link); err != nil {
 			m.Skipped = append(m.Skipped, err)
-		} else {
+			l.skip(err, hostMeta)
+		} else if l.reserve(sizeOf(lrdd.Document).Lists, lrdd.URL, lrdd.Status) == nil { // for the copies that include makes
 			m.Warnings |= lrdd.Warnings
 			m.documents++
 			include(d, lrdd.Document, add)
 		}
-		if m.Link != nil {
+		if m.Link != nil || l.overLimit() != nil {
 			break
 		}
 	}
@@ -137,6 +143,11 @@ func (l *lookup) mergeFor(resource target.Resource, stop selector.Predicate[mode
 // include adds an LRDD document to a resource's descriptor, all but its own lrdd
 // links (RFC 6415 4.2, steps 3.2 and 3.3).
 func include(into *model.Descriptor, lrdd *model.Document, add func(*model.Link)) {
+	links := 0
+	for i := range lrdd.Descriptors {
+		links += len(lrdd.Descriptors[i].Links)
+	}
+	into.Links = slices.Grow(into.Links, links)
 	for link := range selector.Links(lrdd, selector.Not(isLRDD)) {
 		add(link)
 	}

@@ -3,6 +3,7 @@ package discover
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 	"github.com/xrdscan/xrdscan/model"
@@ -44,6 +45,10 @@ func (s *search) in(r *Result, depth int) *Result {
 	}
 	for link := range selector.Links(r.Document, isSeeAlso) {
 		subject := statedSubject(link)
+		cost := s.growthFor(r.URL, subject).costOfResolved(slices.Values([]*model.Link{link}), isSeeAlso)
+		if s.reserve(cost, r.URL, r.Status) != nil {
+			return nil
+		}
 		link, err := selector.Resolver{Resource: subject, Vars: s.vars, Base: r.URL}.Resolve(link)
 		if err != nil || subject == "" {
 			continue
@@ -60,6 +65,7 @@ func (s *search) in(r *Result, depth int) *Result {
 		}
 		if err != nil {
 			s.skipped = append(s.skipped, err)
+			s.skip(err, r)
 		} else if found := s.in(linked, depth-1); found != nil {
 			return found
 		}

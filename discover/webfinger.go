@@ -88,10 +88,7 @@ func (l *lookup) fingerByLRDD(resource target.Resource, first error) (*Result, e
 	}
 	tried := []string{withoutScheme(fingerQuery(resource, nil).URL), withoutScheme(asError(first).URL)}
 	var skipped []error
-	for link := range l.resourceLinks(hostMeta, resource.URI) {
-		if !isLRDD(link) {
-			continue
-		}
+	for link := range l.resourceLinks(hostMeta, resource.URI, isLRDD) {
 		req, err := lrddRequest(link)
 		if err == nil && slices.Contains(tried, withoutScheme(req.URL)) {
 			continue
@@ -103,7 +100,7 @@ func (l *lookup) fingerByLRDD(resource target.Resource, first error) (*Result, e
 				return r, nil
 			}
 		}
-		if skipped = append(skipped, err); endsTheSearch(err) {
+		if skipped = append(skipped, err); endsTheSearch(err) || !l.skip(err, hostMeta) {
 			break
 		}
 	}

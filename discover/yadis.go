@@ -1,10 +1,8 @@
 package discover
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"io"
 	"net/http"
 	"net/url"
 	"strings"
@@ -81,13 +79,12 @@ func (l *lookup) yadisByGet(t target.Location) (*Result, error) {
 		}
 	}
 
-	var start bytes.Buffer // of a page, as much as it takes to see that it is one
-	r, err := l.read(x.Response, io.TeeReader(x.content, &start))
+	r, err := l.read(x.content)
 	if err == nil && located == nil {
 		r.YadisURL = target.Normalize(id)
 		return r, nil
 	}
-	page, cut := readHead(io.MultiReader(&start, x.content), charsetOf(x.Header), l.options.MaxBodyBytes)
+	page, cut := l.readHead(x.content)
 	if cut != nil && missing(err) {
 		err = failure(id, x.StatusCode, cut)
 	}

@@ -42,6 +42,7 @@ type innerLists struct {
 	uris       []URI
 	opens      []XRDS
 	shared     map[uint64]Text
+	repeated   int // how many bytes sharing has saved
 }
 
 func (s *store) lists() *innerLists {
@@ -85,6 +86,7 @@ func (l *innerLists) reset() {
 	l.opens = l.opens[:0]
 	if len(l.shared) > 0 {
 		clear(l.shared)
+		l.repeated = 0
 	}
 }
 
@@ -132,6 +134,7 @@ func (s *store) share(t *Text) {
 	l, key := s.lists(), maphash.Bytes(shareSeed, *t)
 	if known := l.shared[key]; bytes.Equal(known, *t) {
 		*t = known
+		l.repeated += len(known)
 		return
 	}
 	if l.shared == nil {

@@ -174,6 +174,7 @@ func TestWhatOnlyLooksLikeDamage(t *testing.T) {
 
 func TestEveryWarningIsTestedAndDocumented(t *testing.T) {
 	tested := scan.WarnUnknownCharset // which takes an option: see TestACharsetThatNamesNoEncodingIsIgnored
+	tested |= scan.WarnUnfinishedBody // which takes a response: see package discover
 	for _, c := range repairs {
 		tested |= c.warnings
 	}

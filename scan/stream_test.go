@@ -130,6 +130,8 @@ type loan struct {
 	returned int
 }
 
+func (*loan) BrokeOff(error) bool { return false }
+
 func (l *loan) Return() { l.returned++ }
 
 func TestALentReaderIsReturnedOnce(t *testing.T) {

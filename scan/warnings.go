@@ -31,6 +31,7 @@ const (
 	WarnWrongType          = Warnings(input.WrongType)          // the JRD value is kept as a field, or as text
 	WarnNameCase           = Warnings(input.NameCase)           // read as the name of the vocabulary
 	WarnUnknownCharset     = Warnings(input.UnknownCharset)     // Options.Charset is ignored
+	WarnUnfinishedBody     = Warnings(input.UnfinishedBody)     // the HTTP body breaks off, but the document in it is whole
 )
 
 var warningNames = [...]string{
@@ -39,7 +40,7 @@ var warningNames = [...]string{
 	"duplicate-attribute", "unbound-prefix", "end-tag-case", "bad-encoding",
 	"trailing-comma", "lone-surrogate",
 	"unclosed-element", "unknown-namespace", "links-object", "wrong-type",
-	"name-case", "unknown-charset",
+	"name-case", "unknown-charset", "unfinished-body",
 }
 
 // Names returns the name of each repair in w, such as "bare-ampersand".

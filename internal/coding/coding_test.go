@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
+	"runtime"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -240,4 +241,26 @@ func TestBrotliThatStartsAsGzipDoes(t *testing.T) {
 	require.NoError(t, w.Close())
 	require.True(t, strings.HasPrefix(body.String(), "\x1f\x8b\x08"))
 	assertDecodes(t, document, body.String(), "br", "2,188 bytes")
+}
+
+func TestABrotliWindowIsNoLargerThanTheLimitNeeds(t *testing.T) {
+	const limit = 100 << 10
+	words := strings.Repeat("The dictionary has these words, which are found by their distance. ", 20)
+	text := aDocument + words + strings.Repeat(" ", limit-len(aDocument)-2*len(words)) + strings.ToUpper(words)
+	var body bytes.Buffer
+	w := brotli.NewWriterOptions(&body, brotli.WriterOptions{Quality: 5, LGWin: 24})
+	_, _ = io.WriteString(w, text+strings.Repeat("x", 16<<20))
+	require.NoError(t, w.Close())
+
+	var before, after runtime.MemStats
+	runtime.GC()
+	runtime.GC() // empties the pools
+	runtime.ReadMemStats(&before)
+	r := coding.NewReader(&body, []string{"br"}, limit)
+	defer r.Return()
+	got, err := io.ReadAll(io.LimitReader(r, limit))
+	runtime.ReadMemStats(&after)
+	require.NoError(t, err)
+	assert.Equal(t, text, string(got))
+	assert.Less(t, after.TotalAlloc-before.TotalAlloc, uint64(4<<20))
 }

@@ -130,9 +130,36 @@ func (s *deflateStream) Read(p []byte) (int, error) {
 }
 
 // brotliStream has a window of at most 16 MiB, as the format does (RFC 7932 9.1).
-type brotliStream struct{ stream brotli.Reader }
+// The decoder fills the window before it gives anything out.
+type brotliStream struct {
+	stream brotli.Reader
+	input  windowCap
+}
 
-func (s *brotliStream) reset(source io.Reader) { _ = s.stream.Reset(source) }
+func (s *brotliStream) reset(source io.Reader) {
+	s.input = windowCap{source: source}
+	_ = s.stream.Reset(&s.input)
+}
+
+// A windowCap reads a Brotli stream, and lowers the size of the window in its first byte
+// (RFC 7932 9.1). That changes nothing in the output until the smaller window is full.
+type windowCap struct {
+	source io.Reader
+	bits   int // the window is to be at most 2^bits bytes; 0 once the first byte has passed
+}
+
+func (w *windowCap) Read(p []byte) (int, error) {
+	n, err := w.source.Read(p)
+	if n > 0 && w.bits > 0 {
+		// Sizes from 2^18 up are written as a 1, and then the exponent less 17 in three bits.
+		const field, least = 7 << 1, 18
+		if most := max(w.bits, least) - 17; p[0]&1 == 1 && int(p[0]&field>>1) > most {
+			p[0] = p[0]&^field | byte(most<<1)
+		}
+		w.bits = 0
+	}
+	return n, err
+}
 
 func (s *brotliStream) Read(p []byte) (int, error) {
 	n, err := s.stream.Read(p)

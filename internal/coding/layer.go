@@ -3,6 +3,7 @@ package coding
 import (
 	"errors"
 	"io"
+	"math/bits"
 	"slices"
 )
 
@@ -83,6 +84,9 @@ func (l *layer) open(c *coding, allowed int64) io.Reader {
 	l.coding, l.allowed, l.onTrial = c, allowed, true
 	l.decompressor = c.pool.Get().(decompressor) //nolint:errcheck // The pool holds nothing else.
 	l.decompressor.reset(l)
+	if s, ok := l.decompressor.(*brotliStream); ok { // nobody reads more than allowed of its output
+		s.input.bits = bits.Len64(uint64(allowed) + 16) // a window is 16 bytes short of a power of two
+	}
 	return l.decompressor
 }
 

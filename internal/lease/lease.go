@@ -9,6 +9,9 @@ type Loan interface {
 	io.Reader
 	// Return ends the loan. Nothing is read after it.
 	Return()
+	// BrokeOff reports whether an error from Read says only that the sender has stopped
+	// without marking the end. A document that is whole by then is accepted, with a warning.
+	BrokeOff(err error) bool
 }
 
 // Reader marks a Loan as one. A scanner that is given a *Reader calls Return once,

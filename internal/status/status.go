@@ -75,11 +75,12 @@ func meaning(code int) Meaning {
 	return Failed
 }
 
-// isChallenge knows the headers by which Cloudflare, Vercel and AWS WAF mark the
-// page that they serve in place of the answer. AWS sends its own with status 202.
+// isChallenge knows the headers by which Cloudflare, Vercel, SiteGround and AWS WAF mark
+// the page that they serve in place of the answer. The last two send theirs with status 202.
 func isChallenge(h http.Header) bool {
 	says := func(name, value string) bool { return strings.EqualFold(strings.TrimSpace(h.Get(name)), value) }
 	return says("Cf-Mitigated", "challenge") || says("X-Vercel-Mitigated", "challenge") ||
+		says("Sg-Captcha", "challenge") ||
 		says("X-Amzn-Waf-Action", "challenge") || says("X-Amzn-Waf-Action", "captcha")
 }
 

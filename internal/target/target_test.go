@@ -94,6 +94,18 @@ func TestNormalize_RFC3986_6(t *testing.T) {
 	}
 }
 
+func TestAServerHasOneSpelling(t *testing.T) {
+	for text, want := range map[string]string{
+		"https://Example.COM.:443/a": "example.com", "http://example.com:080": "example.com",
+		"https://example.com:08443": "example.com:8443", "https://Bücher.example。": "xn--bcher-kva.example",
+		"https://[2001:DB8:0::1]": "[2001:db8::1]", "https://example.com:80": "example.com:80",
+	} {
+		u, err := url.Parse(text)
+		require.NoError(t, err)
+		assert.Equal(t, want, Server(u))
+	}
+}
+
 func TestAHostMayEndInOneDot(t *testing.T) {
 	for typed, want := range map[string]string{"a.example.": "a.example", "a.example。": "a.example", "a.example..": ""} {
 		_, host := Classify("ann@" + typed)

@@ -2,6 +2,7 @@ package target
 
 import (
 	"cmp"
+	"net/netip"
 	"net/url"
 	"strings"
 
@@ -35,4 +36,17 @@ func Normalize(u *url.URL) *url.URL {
 	return origin.ResolveReference(&url.URL{
 		Path: unescaped(path), RawPath: path, RawQuery: uri.NormalizeEscapes(u.RawQuery), ForceQuery: u.ForceQuery,
 	})
+}
+
+// Server returns a URL's host and port in one spelling, however the URL has them: in
+// lower-case ASCII, and without a last dot or the scheme's default port.
+func Server(u *url.URL) string {
+	host, port := strings.TrimSuffix(Normalize(u).Hostname(), "."), strings.TrimLeft(u.Port(), "0")
+	if ip, err := netip.ParseAddr(host); err == nil {
+		host = ip.Unmap().String()
+	}
+	if port == defaultPorts[u.Scheme] {
+		port = ""
+	}
+	return joinHostPort(host, port)
 }

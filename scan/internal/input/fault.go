@@ -44,6 +44,7 @@ const (
 	WrongType
 	NameCase
 	UnknownCharset
+	UnfinishedBody
 )
 
 // Fault says what is wrong and where.
@@ -67,6 +68,11 @@ func (w *Window) Starved() bool { return w.starved }
 // Syntax that looks wrong because the input ended in it is reported as that.
 func (w *Window) Fail(class Class, i int, message string) bool {
 	if w.Failed() {
+		return false
+	}
+	if err := w.source.err; w.Warnings&UnfinishedBody != 0 {
+		w.Fault = Fault{Class: IO, Message: err.Error(), Cause: err, Location: w.Locate(w.End)}
+		w.Warnings &^= UnfinishedBody
 		return false
 	}
 	if class == Syntax && w.starved {

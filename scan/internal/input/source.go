@@ -3,6 +3,8 @@ package input
 import (
 	"errors"
 	"io"
+
+	"github.com/xrdscan/xrdscan/internal/lease"
 )
 
 // maxEmptyReads is how often in a row a reader may return nothing.
@@ -72,6 +74,12 @@ func (s *source) retry(p []byte) (int, error) {
 func (w *Window) failToRead(err error) bool {
 	if errors.Is(err, errTooLarge) {
 		return w.Exceed(w.End, "the document is larger than %d bytes", w.MaxDocument)
+	}
+	if lent, ok := w.source.reader.(*lease.Reader); ok && lent.BrokeOff(err) {
+		// This is taken for the end of the input. If the document is not whole, Fail reports err.
+		w.starved = true
+		w.Warnings |= UnfinishedBody
+		return false
 	}
 	w.Fail(IO, w.End, err.Error())
 	w.Fault.Cause = err

@@ -69,7 +69,7 @@ func (l *Lexer) FindRoot(wanted func(local []byte) bool) Root {
 			return root
 		}
 	case l.Failed():
-	case o.junk.size > 0:
+	case o.junk.size > 0 && l.Warnings&input.UnfinishedBody == 0: // or else a root may have followed
 		l.Warnings = 0
 		l.Fault = input.Fault{Class: input.WrongFormat, Message: o.junk.describe(), Location: o.junk.at}
 	case o.markup:

@@ -102,8 +102,8 @@ func (r *Reader) openXRDS() bool {
 			continue
 		}
 		r.openAttrs = append(r.openAttrs, model.Attr{
-			Namespace: r.keep(l.URI(a.Binding)), Prefix: r.keep(a.Prefix()),
-			Name: r.keep(a.Local()), Value: r.keep(a.Value),
+			Namespace: l.URI(a.Binding), // which lasts while the XRDS is open, and may be long
+			Prefix:    r.keep(a.Prefix()), Name: r.keep(a.Local()), Value: r.keep(a.Value),
 		})
 	}
 	x.Attrs = slots.Clip(r.openAttrs[mark.attrs:])
