@@ -1,4 +1,5 @@
-// Package robots reads robots.txt as RFC 9309 says, and its Crawl-delay.
+// Package robots reads robots.txt as RFC 9309 says, and its Crawl-delay. It also obeys
+// a line that breaks the RFC's grammar, if its meaning is evident.
 //
 // temoto/robotstxt would not do: it keeps a compiled expression for every wildcard
 // rule of every group, 45 MB for one large file, it matches agents by prefix, and
@@ -6,7 +7,7 @@
 package robots
 
 import (
-	"bytes"
+	"net/url"
 	"regexp"
 	"slices"
 	"strconv"
@@ -64,10 +65,11 @@ func Names(userAgent string) (names []string) {
 
 // A group collects the rules of all groups for one agent.
 type group struct {
-	present, open bool // in the file; at this line
-	takesDelay    bool // named among the user-agent lines just above
-	delay         time.Duration
-	lines         []byte
+	present    bool // the file has a group for the agent
+	open       bool // the current line is in such a group
+	takesDelay bool // the agent is named among the user-agent lines just above
+	delay      time.Duration
+	lines      []byte
 }
 
 // Parse merges the groups for any of the names or, if there is none, those for "*".
@@ -75,13 +77,10 @@ type group struct {
 //
 // A Crawl-delay ends no group (2.2.4), but is meant only for the agents just above it.
 func Parse(text []byte, names []string) Rules {
-	if len(text) > MaxSize {
-		text = text[:bytes.LastIndexAny(text[:MaxSize+1], "\r\n")+1]
-	}
 	var named, anyone group
 	afterRule, afterDelay := false, false
-	for line := range bytes.FieldsFuncSeq(bytes.TrimPrefix(text, []byte("\uFEFF")), isLineEnd) {
-		switch key, value := cutRecord(line); key {
+	for key, value := range records(text) {
+		switch key {
 		case "user-agent":
 			if afterRule {
 				named.open, anyone.open = false, false
@@ -90,8 +89,9 @@ func Parse(text []byte, names []string) Rules {
 				named.takesDelay, anyone.takesDelay = false, false
 			}
 			afterRule, afterDelay = false, false
-			named.openIf(addresses(value, names))
-			anyone.openIf(addresses(value, []string{"*"}))
+			isNamed, isAnyone := addressees(value, names)
+			named.openIf(isNamed)
+			anyone.openIf(isAnyone)
 		case "allow", "disallow":
 			afterRule = true
 			named.addRule(key, value)
@@ -108,23 +108,27 @@ func Parse(text []byte, names []string) Rules {
 	return Rules{anyone.delay, string(anyone.lines)}
 }
 
-func isLineEnd(r rune) bool { return r == '\n' || r == '\r' }
-
-func cutRecord(line []byte) (key, value string) {
-	line, _, _ = bytes.Cut(line, []byte("#"))
-	key, value, hasColon := strings.Cut(string(line), ":")
-	if !hasColon {
-		return "", ""
+// addressees reports whether the value of a user-agent line is one of the names, and whether
+// it is "*". It may be a pattern such as "mybot*", a list with commas, or a whole User-Agent.
+func addressees(value string, names []string) (isNamed, isAnyone bool) {
+	agents := strings.Split(strings.ToLower(comment.ReplaceAllString(value, " ")), ",")
+	if strings.Contains(value, "(") {
+		agents = append(agents, Names(value)...)
 	}
-	return strings.ToLower(strings.TrimSpace(key)), strings.TrimSpace(value)
-}
-
-// addresses reports whether the value of a user-agent line starts with one of the names.
-func addresses(value string, names []string) bool {
-	if end := strings.IndexAny(value, "/ \t(;,"); end >= 0 {
-		value = value[:end]
+	for _, agent := range agents {
+		agent = strings.TrimSpace(agent)
+		if end := strings.IndexAny(agent, "/ \t(;"); end >= 0 {
+			agent = agent[:end]
+		}
+		if agent != "" && strings.Trim(agent, "*") == "" {
+			isAnyone = true
+			continue
+		}
+		isNamed = isNamed || slices.ContainsFunc(names, func(name string) bool {
+			return name == agent || strings.Contains(agent, "*") && matches(agent+"$", name)
+		})
 	}
-	return slices.Contains(names, strings.ToLower(value))
+	return isNamed, isAnyone
 }
 
 func (g *group) openIf(addressed bool) {
@@ -139,13 +143,37 @@ func (g *group) addRule(key, pattern string) {
 	case key == "allow":
 		g.lines = appendRule(g.lines, allow, pattern)
 	default:
-		g.lines = appendRule(g.lines, disallow, pattern)
+		for _, meant := range forbiddenBy(pattern) {
+			g.lines = appendRule(g.lines, disallow, meant)
+		}
 	}
 }
 
+// forbiddenBy returns the patterns that the value of a Disallow line stands for. Besides
+// one path, people write a whole URL, a path without its slash, and several paths.
+func forbiddenBy(value string) []string {
+	if u, err := url.Parse(value); err == nil && u.Scheme != "" && u.Host != "" {
+		_, rest, _ := strings.Cut(value[len(u.Scheme+"://"):], "/")
+		return []string{"/" + rest}
+	}
+	if value[0] != '/' && value[0] != '*' {
+		return []string{"/" + strings.TrimPrefix(value, "./")}
+	}
+	patterns := []string{value}
+	if paths := strings.Fields(value); len(paths) > 1 && paths[1][0] == '/' {
+		for _, each := range paths {
+			patterns = append(patterns, strings.TrimRight(each, ",;"))
+		}
+	}
+	return slices.DeleteFunc(patterns, func(pattern string) bool { return pattern == "" })
+}
+
+var secondsUnit = regexp.MustCompile(`(?i)\s*(s|secs?|seconds?);?$|;$`)
+
 func (g *group) addDelay(value string) {
 	const longest = 1e6
-	seconds, err := strconv.ParseFloat(value, 64)
+	number := strings.Replace(secondsUnit.ReplaceAllString(value, ""), ",", ".", 1)
+	seconds, err := strconv.ParseFloat(number, 64)
 	if g.takesDelay && err == nil && seconds > 0 {
 		g.delay = max(g.delay, time.Duration(min(seconds, longest)*float64(time.Second)))
 	}

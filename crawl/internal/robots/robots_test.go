@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"golang.org/x/text/encoding/unicode"
 )
 
 func parse(text string) Rules { return Parse([]byte(text), []string{"bot"}) }
@@ -82,4 +84,56 @@ func TestOtherRecordsEndNoGroup_RFC9309_2_2_4(t *testing.T) {
 	r := parse("User-agent: a\nCrawl-delay: 9\nUser-agent: bot\nUser-agent: b\nCrawl-delay: 1\n" +
 		"User-agent: c\nCrawl-delay: 8")
 	assert.Equal(t, time.Second, r.Delay)
+}
+
+func TestALineThatBreaksTheGrammarIsObeyedIfItsMeaningIsEvident(t *testing.T) {
+	agents := []string{
+		"User-agent *", "User-agent\tbot", "Useragent: *", "User agent: bot", "user_agent : *", "User-Agents: *",
+		"User-agnet: *", "User–agent： *", "User-agent = *", "User-agent: bot*", "User-agent: *bot*", "User-agent: b*",
+		"User-agent: other, bot", `User-agent: "bot"`, "User-agent: Mozilla/5.0 (compatible; Bot/1.0)",
+		"User-agent:\u00A0*\u200B", "\xEFUser-agent: *", "\xEF\xBBUser-agent: *", "ï»¿User-agent: *",
+		"\uFEFF\uFEFFUser-agent: *", "???User-agent: *", "\xFF\xFEUser-agent: *", "# joined\n\uFEFFUser-agent: *",
+	}
+	rules := []string{
+		"Disallow: /a:b", "Disallow /a:b", "Dissallow: /a", "Dissalow: /a", "Disalow /a", "Diasllow: /a", "Disallaw: /a",
+		"Disallowed: /a", "Dis-allow: /a", "Disallow; /a", "Disallow/a", "Disallow: a", `Disallow: "/a"`,
+		"Disallow: https://example.com/a", "Disallow: /x, /a", "Allow: /b Disallow: /a",
+	}
+	for _, agent := range agents {
+		for _, rule := range rules {
+			r := parse(agent + "\n" + rule)
+			assert.Equal(t, []bool{false, true}, []bool{r.Allows("/a:b"), r.Allows("/b")}, "%q, %q", agent, rule)
+		}
+	}
+	assert.False(t, parse("User-agent: * Disallow: /").Allows("/a"))
+	for _, delay := range []string{"Crawl-delay 2.5", "Crawldelay: 2,5", "Crawl delay: 2.5 seconds", "crawl_delay: 2.5s"} {
+		assert.Equal(t, 2500*time.Millisecond, parse("User-agent: *\n"+delay).Delay, delay)
+	}
+}
+
+func TestWhatIsMeantForOthersOrIsProseForbidsNothing(t *testing.T) {
+	for _, text := range []string{
+		"User-agent: botany*\nDisallow: /", "User-agent: *other\nDisallow: /", "User-agent: other bot\nDisallow: /",
+		"User-agent: other (no bot, *)\nDisallow: /", "User-agent: *\nDisallow a crawler nothing",
+		"User-agent: *\n# Disallow: /", "User-agent: *\nDisallow", "User-agent: *\nDisallow: \u00A0",
+		"User-agent: *\nDisallow: /b\nUser agent other\nDisallow: /",
+	} {
+		assert.True(t, parse(text).Allows("/a"), text)
+	}
+	assert.False(t, parse("User-agent: *\nDisallow: /b\nUser agents are logged\nDisallow: /a").Allows("/a"))
+}
+
+func TestUTF16(t *testing.T) {
+	for _, order := range []unicode.Endianness{unicode.LittleEndian, unicode.BigEndian} {
+		wide, err := unicode.UTF16(order, unicode.IgnoreBOM).NewEncoder().String("User-agent: *\r\nDisallow: /a\r\nDisallow: /é")
+		require.NoError(t, err)
+		right := map[unicode.Endianness]string{unicode.LittleEndian: "\xFF\xFE", unicode.BigEndian: "\xFE\xFF"}[order]
+		for _, mark := range []string{"", "\xFF\xFE", "\xFE\xFF", "\xFF", "\uFEFF", "\uFFFD\uFFFD"} {
+			r := parse(mark + wide)
+			assert.Equal(t, []bool{false, true}, []bool{r.Allows("/a"), r.Allows("/b")}, "%q", mark)
+			if mark == "" || mark == right {
+				assert.False(t, r.Allows("/é"), "%q", mark)
+			}
+		}
+	}
 }
