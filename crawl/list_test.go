@@ -4,12 +4,15 @@ import (
 	"archive/tar"
 	"archive/zip"
 	"errors"
+	"fmt"
 	"io"
+	"iter"
 	"slices"
 	"strings"
 	"testing"
 	"testing/fstest"
 	"testing/iotest"
+	"testing/synctest"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -18,8 +21,11 @@ import (
 	"github.com/xrdscan/xrdscan/internal/testenv"
 )
 
-func read(text string) ([]string, error) {
+func read(text string) ([]string, error) { return readColumn(text, "") }
+
+func readColumn(text, column string) ([]string, error) {
 	list := NewList(iotest.OneByteReader(strings.NewReader(text)))
+	list.HostColumn = column
 	targets := slices.Collect(list.All())
 	return targets, list.Err()
 }
@@ -65,6 +71,26 @@ func TestListsAsPeopleGetThem(t *testing.T) {
 		`{"server":"x.example","instances":["a.example","B.example"]}`,
 		`{"url":"https://x.example/api","data":{"nodes":[{"domain":"a.example"},{"domain":"B.example"}]}}`,
 		"{\"domain\":\"a.example\",\"urls\":[\"x.example\"]}\n{\"domain\":\"B.example\"}\n",
+		"Blocked sites, 2026\nTaken from x.example\n\nRank,Domain\n1,a.example\n2,B.example",
+		"Report,,\n\"# sorted, by rank\",,\nrank,domain,\n1,a.example,\nrank,domain,\n2,B.example,\n,,",
+		"\"Rank, global\";Domain\n1;a.example\n2;B.example",
+		"rank,domain\n#1,a.example\n# 2,x.example\n#DIV/0!,B.example",
+		"#N/A,a.example\n#REF!\tB.example",
+		"2.5E7,a.example\n9,5;B.example",
+		"v4.2.1,2026-01-01T10:00:00Z,a.example\n1.0.0-beta,10:30,B.example",
+		"a.example,192.0.2.1,ann@x.example,https://x.example/logo.png\nB.example,https://b.example/",
+		"- a.example\n2. B.example is second, by far",
+		"name,note\na.example,\"see\nx.example\"\nB.example,",
+		"#pos\t#val\t#host_rev\t#n_hosts\n1\t2.5E7\texample.a\t3\n2\t1E7\texample.B\t1",
+		"#pos #host_rev\n1 example.a\n2 example.B",
+		"a.example\n#pos,#host_rev\n1,example.B",
+		"#host_rev\nexample.a\nexample.B",
+		`[{"host_rev":"example.a"},{"host_rev":"example.B"}]`,
+		`{"a.example":1,"B.example":2,"updated":"today"}`,
+		`{"url":"https://x.example/","blocks":{"a.example":{"why":"x.example"},"B.example":{"labels":[]}}}`,
+		`[{"a.example":{}},{"B.example":{}}]`,
+		`{"hosts":["a.example"],"hosts":["B.example"]}`,
+		"\uFEFF\uFEFF[\"a.example\u200B\",\"B.example\"]\r\n\x1a",
 		`["a.example","B.example"]`,
 		"\n [\n  \"a.example\",\n  \"\\u0042.example\"\n]\n",
 		`[{"url":"https://x.example/","domain":"a.example"},{"name":"B.example","version":"4.2.1"}]`,
@@ -103,19 +129,18 @@ func TestAListInATarFile(t *testing.T) {
 
 func TestEveryEntryIsATargetHoweverBad(t *testing.T) {
 	for text, want := range map[string][]string{
-		"":                         nil,
-		"[]":                       nil,
-		"not a host":               {"not a host"},
-		"a":                        {"a"},
+		"intranet\nmail":           {"intranet", "mail"},
 		"[2001:db8::1]:8443\n\xff": {"[2001:db8::1]:8443", "\uFFFD"},
-		`["a.example",7,null,{"mail":"ann@x.example"}]`: {
-			"a.example", "JSON 7", "JSON null", `JSON {"mail":"ann\u0040x.example"}`,
+		`["a.example",7,"b.example",{"mail":"ann@x.example"}]`: {
+			"a.example", "JSON 7", "b.example", `JSON {"mail":"ann\u0040x.example"}`,
 		},
-		`[12, "a.example"]`:                     {"JSON 12", "a.example"},
-		`{"host":null} {"host":"a.example"} {}`: {`JSON {"host":null}`, "a.example", "JSON {}"},
-		"1,nothing\n127.0.0.1 up":               {"1,nothing", "127.0.0.1"},
-		"admin,domain\nann@x.example,\n":        {""},
-		"a title\norigin,rank\nhttps://a.example/x,y#z\n2,https://b.example/\n" +
+		`[12, "a.example"]`:                        {"JSON 12", "a.example"},
+		`{"host":null} {"host":"a.example"}`:       {`JSON {"host":null}`, "a.example"},
+		`{"meta":{},"a.example":{}}`:               {`"meta"`, "a.example"},
+		"1,nothing\n127.0.0.1 up":                  {"1,nothing", "127.0.0.1"},
+		"admin,domain\nann@x.example,\n,a.example": {"", "a.example"},
+		"input,outcome\n'@ann@a.example,found":     {"@ann@a.example"},
+		"a title\nhttps://a.example/x,y#z\n2,https://b.example/\n" +
 			"https://c.example,1000\n3,192.0.2.1\nnot a host\nword": {
 			"a title", "https://a.example/x,y#z", "https://b.example/", "https://c.example",
 			"192.0.2.1", "not a host", "word",
@@ -126,6 +151,144 @@ func TestEveryEntryIsATargetHoweverBad(t *testing.T) {
 		assert.Equal(t, want, targets)
 	}
 	assert.Empty(t, HostOf(`JSON {"mail":"ann\u0040x.example"}`))
+}
+
+func TestANumberOrALabelIsNeverAHost(t *testing.T) {
+	for _, text := range []string{
+		"42", "2.5", "2.5E7", "1e-3", "-1", "1.000.000", "2026-01-01", "10:30", "v4.2.1", "192.0.2", "1/2", "url:", "a.b:",
+		"b?cher.example",
+	} {
+		for _, layout := range []string{
+			"a.example\n%s", "rank,domain\n1,a.example\n2,%s", `["a.example",%q]`, `[{"host":"a.example"},{"host":%q}]`,
+		} {
+			targets, err := read(fmt.Sprintf(layout, text))
+			require.NoError(t, err)
+			require.Len(t, targets, 2)
+			assert.Contains(t, targets[1], text)
+			assert.Empty(t, HostOf(targets[1]), targets[1])
+		}
+	}
+}
+
+func TestAListMayBeEmpty(t *testing.T) {
+	for _, text := range []string{
+		"", "\uFEFF\r\n", "# none, so far\n", "domain", "rank,domain\n", "#domain,#severity", "Instance name,Users", "[]",
+		"{}", `{"peers":[]}`, `{"data":{"nodes":[]},"total":0}`, `{"updated":"today","blocks":{}}`,
+	} {
+		targets, err := read(text)
+		require.NoError(t, err, text)
+		assert.Empty(t, targets, text)
+	}
+}
+
+func TestAnUnclearListGivesNoTarget(t *testing.T) {
+	for text, want := range map[string]string{
+		"not a host":                                            `such as "not a host"`,
+		"a.example\n1\n2":                                       "2 of the first 3",
+		"Sorry, not found":                                      "no entry below",
+		"<html>\n<a href=x.example>\n":                          "2 of the first 2",
+		"name,city\nAnn,Oslo\nBob,Rome":                         `["name" "city"]`,
+		"server,base\nnginx,a.example":                          `["server" "base"]`,
+		"admin,base\nann@x.example,a.example":                   `["admin" "base"]`,
+		"name,base\nOur place,b.example\nExample.org,a.example": `both "Example.org" and "a.example"`,
+		"a.example b.example":                                   "both",
+		"a.example,b.example,c.example":                         "both",
+		"192.0.2.1 a.example":                                   "both",
+		"ann@a.example; bob@a.example":                          "both",
+		"DOMAIN,a.example":                                      "no entry below",
+		"DOMAIN,a.example\nDOMAIN,b.example":                    "1 of the first 1",
+		"server,a.example\nb.example":                           "both",
+		`[["a.example","b.example"]]`:                           "both",
+		`{"server":"x.example","to":["a.example"]}`:             `["server" "to"]`,
+		`{"list":[{"jid":"a.example"}],"tags":[]}`:              `"jid"`,
+		`{"1":{"domain":"a.example","tags":[]}}`:                `"domain"`,
+		`{"error":"no such list","data":[]}`:                    "no list of hosts",
+		`{"servers":["alpha"],"items":[]}`:                      "no list of hosts",
+		`{"url":"https://x.example/1","data":["a.example"]}{"url":"https://x.example/2","data":[]}`: "both",
+	} {
+		targets, err := read(text)
+		require.ErrorIs(t, err, ErrHostColumn, text)
+		assert.Contains(t, err.Error(), want)
+		assert.Empty(t, targets, text)
+	}
+	for text, want := range map[string]string{
+		"a.example\nb\xfccher.example":  "save the list as UTF-8",
+		"# exported\n[\"a.example\"]\n": "remove the lines above the JSON",
+	} {
+		targets, err := read(text)
+		require.ErrorContains(t, err, want)
+		assert.Empty(t, targets, text)
+	}
+}
+
+func TestALateDoubtIsAFailedEntryAndAnError(t *testing.T) {
+	targets, err := read(strings.Repeat("a.example\n", 100) + "b.example c.example\nd.example")
+	require.ErrorIs(t, err, ErrHostColumn)
+	assert.Equal(t, []string{"b.example or c.example", "d.example"}, targets[100:])
+}
+
+func TestHostColumn(t *testing.T) {
+	for text, column := range map[string]string{
+		"domain,Base URL\nx.example,a.example\ny.example,b.example":            "base_url",
+		"A title\nsoftware.name;base\nx.example;a.example\n;b.example":         "base",
+		"url,URL\nx.example,a.example\ny.example,b.example":                    "URL",
+		"name base\nx.example a.example\ny.example b.example":                  "base",
+		"base\na.example\nb.example":                                           "base",
+		"#pos\t#host_rev\n1\texample.a\n2\texample.b":                          "#host_rev",
+		"x.example,a.example\n2,b.example":                                     "2",
+		"name,base\nx.example,a.example\n,b.example":                           "2",
+		"domain,base\nx.example,a.example\n,b.example":                         "2",
+		`[["x.example","a.example"],[2,"b.example"]]`:                          "2",
+		`[{"domain":"x.example","jid":"a.example"},{"jid":"b.example"}]`:       "jid",
+		`{"jid":"a.example"} {"node":{"jid":"b.example"}}`:                     "jid",
+		`{"jid":"x.example","data":[{"jid":"a.example"},{"jid":"b.example"}]}`: "jid",
+		`{"1":{"base":"a.example"},"X.example":{"base":"b.example"}}`:          "base",
+		`{"allowed":["x.example"],"blocked":["a.example","b.example"]}`:        "blocked",
+		`{"allowed":{"x.example":1},"blocked":{"a.example":1,"b.example":1}}`:  "blocked",
+	} {
+		targets, err := readColumn(text, column)
+		require.NoError(t, err, text)
+		assert.Equal(t, []string{"a.example", "b.example"}, targets, text)
+
+		targets, err = readColumn(text, "absent")
+		require.ErrorIs(t, err, ErrHostColumn, text)
+		assert.Empty(t, targets, text)
+	}
+	_, err := readColumn("#domain,#severity\na.example,silence", "host")
+	assert.ErrorContains(t, err, `there is no column "host"; the columns are ["#domain" "#severity"]`)
+}
+
+func TestPublishedLayouts(t *testing.T) {
+	const dir = "../testdata/lists/"
+	_, rows, _ := strings.Cut(string(testenv.File(t, dir+"EXPECTED.tsv")), "\n")
+	for row := range strings.Lines(rows) {
+		cells := strings.Split(strings.TrimSpace(row), "\t")
+		text, want, mayBeRefused := string(testenv.File(t, dir+cells[0])), strings.Fields(cells[1]), cells[2] == "yes"
+		targets, err := read(text)
+		if mayBeRefused && err != nil {
+			require.ErrorIs(t, err, ErrHostColumn, cells[0])
+			assert.Empty(t, targets, cells[0])
+			_, column, hasRemedy := strings.Cut(cells[3], "--host-column ")
+			if !hasRemedy {
+				continue
+			}
+			targets, err = readColumn(text, column)
+		}
+		require.NoError(t, err, cells[0])
+		assert.Equal(t, want, targets, cells[0])
+	}
+}
+
+func TestTargetsFromAPipeComeBeforeItEnds(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r, w := io.Pipe()
+		defer w.Close() //nolint:errcheck // It cannot fail.
+		go func() { _, _ = io.WriteString(w, "a.example\nb.example\n") }()
+		next, stop := iter.Pull(NewList(r).All())
+		defer stop()
+		first, _ := next()
+		assert.Equal(t, "a.example", first)
+	})
 }
 
 func TestADamagedListGivesWhatItHasAndAnError(t *testing.T) {

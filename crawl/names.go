@@ -1,37 +1,38 @@
 package crawl
 
 import (
-	"fmt"
 	"net/netip"
 	"net/url"
-	"path"
-	"slices"
+	"strconv"
 	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/net/idna"
 
 	"github.com/xrdscan/xrdscan/internal/target"
 )
 
 // HostOf returns the host at which a target's lookup starts, in the one spelling by
 // which a crawl paces it, or "" if the target names none. To spread a list over
-// several crawls, give all the targets of one host to the same.
+// several crawls, give all the targets of one host to the same crawl.
 func HostOf(typed string) string {
 	_, host := target.Classify(typed)
 	return withPort(nameAndPort(&url.URL{Host: host}))
 }
 
-// nameAndPort returns a URL's host in ASCII and lower case, and its port unless that is
-// the default of either scheme.
+// nameAndPort returns the name that net/http dials for a URL, in one spelling: ASCII
+// in lower case without a last dot, or an address in its usual form. The port is ""
+// if it is the default of either scheme.
 func nameAndPort(u *url.URL) (name, port string) {
-	name = strings.ToLower(u.Hostname())
-	if ip, err := netip.ParseAddr(name); err == nil {
-		name = ip.Unmap().String()
-	} else if strings.ContainsFunc(name, func(r rune) bool { return r >= 0x80 }) {
-		name = target.Normalize(u).Hostname()
+	// The name is mapped first, since that can turn other characters into dots and digits.
+	name = strings.TrimRight(toASCII(u.Hostname()), ".")
+	if ip, ok := parseAddress(name); ok {
+		name = ip.String()
 	}
 	if port = strings.TrimLeft(u.Port(), "0"); port == "80" || port == "443" {
 		port = ""
 	}
-	return strings.TrimSuffix(name, "."), port
+	return name, port
 }
 
 func withPort(name, port string) string {
@@ -44,42 +45,47 @@ func withPort(name, port string) string {
 	return name + ":" + port
 }
 
-// domains is a set of names, each with all the names below it.
-type domains struct {
-	names    map[string]bool
-	patterns []string // such as "exa***le.com", as published blocklists hide a name
+// nameMapping maps characters as idna.Lookup does, which net/http uses. It also maps
+// names that idna.Lookup refuses, since a proxy or the system's resolver may take them.
+var nameMapping = idna.New(idna.MapForLookup(), idna.StrictDomainName(false), idna.ValidateLabels(false))
+
+// toASCII returns a name in ASCII and lower case. A name beyond ASCII must not be put in
+// lower case first: strings.ToLower and IDNA disagree on letters such as İ and ẞ.
+func toASCII(name string) string {
+	if !isASCII(name) {
+		name, _ = nameMapping.ToASCII(name) // with an error, it still maps what it can
+	}
+	return strings.ToLower(name)
 }
 
-// parseDomains reads entries such as "example.com", "*.example.com" and "https://example.com/".
-func parseDomains(entries []string) (domains, error) {
-	set := domains{names: map[string]bool{}}
-	for _, entry := range entries {
-		text := strings.TrimPrefix(strings.TrimPrefix(strings.TrimSpace(entry), "*."), ".")
-		location, err := target.Parse(strings.ReplaceAll(text, "*", "x"))
-		_, notRange := netip.ParsePrefix(text)
-		isPattern := strings.Contains(text, "*")
-		switch {
-		case err != nil || notRange == nil || isPattern && strings.ContainsAny(text, "/:@?["):
-			return domains{}, fmt.Errorf("cannot exclude %.100q: it is not a domain or an address", entry)
-		case isPattern:
-			set.patterns = append(set.patterns, strings.ToLower(text))
-		default:
-			name, _ := nameAndPort(location.URL)
-			set.names[name] = true
-		}
-	}
-	return set, nil
+func isASCII(s string) bool {
+	return !strings.ContainsFunc(s, func(r rune) bool { return r >= utf8.RuneSelf })
 }
 
-func (set domains) cover(name string) bool {
-	matches := func(pattern string) bool {
-		matched, _ := path.Match(pattern, name) // only '*' is special in it
-		return matched
+// parseAddress reads an IP address, and drops its zone. It also reads the old forms of
+// IPv4, such as "127.1" and "0x7f000001", which the C library's resolver accepts.
+func parseAddress(name string) (netip.Addr, bool) {
+	if ip, err := netip.ParseAddr(name); err == nil {
+		return ip.WithZone("").Unmap(), true
 	}
-	for more := true; more; _, name, more = strings.Cut(name, ".") {
-		if set.names[name] || slices.ContainsFunc(set.patterns, matches) {
-			return true
+	var octets [4]byte
+	for i := range octets {
+		part, rest, more := strings.Cut(name, ".")
+		size := 1
+		if !more { // the last number fills all the bytes that are left
+			size = len(octets) - i
 		}
+		n, err := strconv.ParseUint(part, 0, 8*size)
+		if err != nil {
+			break
+		}
+		for j := i + size - 1; j >= i; j-- {
+			octets[j], n = byte(n), n>>8
+		}
+		if !more {
+			return netip.AddrFrom4(octets), true
+		}
+		name = rest
 	}
-	return false
+	return netip.Addr{}, false
 }

@@ -15,16 +15,26 @@ import (
 func NewReader(r io.Reader) *bufio.Reader {
 	buffered := bufio.NewReader(r)
 	first, err := buffered.Peek(4)
-	if err != nil { // which Peek has taken from the reader
+	if err != nil { // Peek has consumed the error, so it must be given again after these bytes
 		buffered = bufio.NewReader(io.MultiReader(bytes.NewReader(first), failing{err}))
 		_, _ = buffered.Peek(len(first))
 	}
 	e, bom, _ := charset.Sniff(first)
 	_, _ = buffered.Discard(bom)
-	if e.IsUTF8() {
-		return buffered
+	if !e.IsUTF8() {
+		buffered = bufio.NewReader(e.NewReader(buffered))
 	}
-	return bufio.NewReader(e.NewReader(buffered))
+	// An editor that does not know the mark keeps it as text, and may write another.
+	for hasMark := bom > 0; hasMark; {
+		r, _, err := buffered.ReadRune()
+		if err != nil {
+			return bufio.NewReader(failing{err})
+		}
+		if hasMark = r == '\uFEFF'; !hasMark {
+			_ = buffered.UnreadRune() // it has just been read
+		}
+	}
+	return buffered
 }
 
 type failing struct{ err error }

@@ -1,74 +1,63 @@
 package list
 
 import (
-	"bufio"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"maps"
+	"reflect"
 	"slices"
 	"strings"
 )
 
-// isJSON tells an array or an object from a line such as "[2001:db8::1]:8443".
-func isJSON(text *bufio.Reader) bool {
-	var seen []byte // what is not white space, nor a first element's digits
-	for n := 1; len(seen) < 2; n++ {
-		ahead, err := text.Peek(n)
-		if err != nil {
-			return len(seen) > 0
-		}
-		c := ahead[n-1]
-		isDigitWithin := len(seen) > 0 && '0' <= c && c <= '9'
-		if c > ' ' && !isDigitWithin {
-			seen = append(seen, c)
-		}
-		if len(seen) > 0 && seen[0] != '[' && seen[0] != '{' {
-			return false
-		}
-	}
-	return strings.IndexByte(`"{}[],n`, seen[1]) >= 0
-}
-
 // readJSON reads any number of arrays and objects. An array is read as a stream.
-func readJSON(text io.Reader, put sink) error {
+func (p *parser) readJSON(text io.Reader) error {
 	d := json.NewDecoder(text)
 	d.UseNumber()
 	for isFirst := true; ; isFirst = false {
 		token, err := d.Token()
-		if err == io.EOF { //nolint:errorlint // A decoder does not wrap it.
+		switch {
+		case err == io.EOF: //nolint:errorlint // A decoder does not wrap it.
 			return nil
-		}
-		if err == nil {
-			err = readValue(d, token, isFirst, put)
+		case err != nil && isAtEnd(d, text):
+			return nil
+		case err != nil:
+		case token == json.Delim('['):
+			err = p.readArray(d)
+		case token == json.Delim('{'):
+			err = p.readObject(d, isFirst)
+		default:
+			err = errors.New("neither an array nor an object")
 		}
 		if errors.Is(err, io.EOF) {
 			err = io.ErrUnexpectedEOF
 		}
-		if err != nil {
+		if errors.Is(err, ErrHostColumn) {
+			return err
+		} else if err != nil {
 			return fmt.Errorf("JSON after byte %d: %w", d.InputOffset(), err)
 		}
 	}
 }
 
-func readValue(d *json.Decoder, opening json.Token, isFirst bool, put sink) error {
-	switch opening {
-	case json.Delim('['):
-		return readArray(d, put)
-	case json.Delim('{'):
-		return readObject(d, isFirst, put)
+// isAtEnd reports whether all that is left is the mark with which DOS programs end a file.
+func isAtEnd(d *json.Decoder, text io.Reader) bool {
+	const enough = 64
+	buffered, _ := io.ReadAll(d.Buffered()) // from memory
+	if !strings.Contains(string(buffered), "\x1a") {
+		return false
 	}
-	return errors.New("neither an array nor an object")
+	more, err := io.ReadAll(io.LimitReader(text, enough))
+	return err == nil && len(more) < enough && Trim(string(buffered)+string(more)) == ""
 }
 
-func readArray(d *json.Decoder, put sink) error {
+func (p *parser) readArray(d *json.Decoder) error {
 	for d.More() {
-		var element any
-		if err := d.Decode(&element); err != nil {
-			return err
+		element, err := decodeValue(d, 1)
+		if err == nil {
+			err = p.putAll(p.entriesOf(element))
 		}
-		if err := put(targetIn(element)); err != nil {
+		if err != nil {
 			return err
 		}
 	}
@@ -77,111 +66,245 @@ func readArray(d *json.Decoder, put sink) error {
 }
 
 // readObject reads a line of JSON Lines, or a wrapper such as {"instances": [...]}.
-func readObject(d *json.Decoder, isFirst bool, put sink) error {
-	object := map[string]any{}
-	for d.More() {
-		key, err := d.Token()
-		if err != nil {
-			return err
-		}
-		var value any
-		if err := d.Decode(&value); err != nil {
-			return err
-		}
-		object[fmt.Sprint(key)] = value
-	}
-	if _, err := d.Token(); err != nil {
+func (p *parser) readObject(d *json.Decoder, isFirst bool) error {
+	value, err := decodeRest(d, '{', 0)
+	if err != nil {
 		return err
 	}
-	isAlone := func() bool { return isFirst && !d.More() } // which waits for more of a pipe
-	target, isNamed := namedMember(object)
-	if isNamed && (!wrapsTargets(object) || !isAlone()) {
-		return put(target)
+	o, _ := value.(object)
+	isAlone := func() bool { return isFirst && !d.More() } // on a pipe, this waits for more
+	own := p.memberEntries(o)
+	inner, inNamedList := p.entriesWithin(o)
+	switch {
+	case inner == nil && own != nil:
+		return p.putAll(own)
+	case inner == nil && isEmptyList(o) && (len(o.keys) > 0 || isAlone()):
+		return nil
+	case inner == nil && isAlone():
+		return p.unclear("the JSON object has no list of hosts")
+	case inner == nil:
+		return p.putAll(p.entriesOf(o))
+	case len(own) == 0, inNamedList && isAlone(): // a "url" or "server" says where the list is from
+		return p.putAll(inner)
 	}
-	lists := listsIn(object)
-	if len(lists) == 0 && isAlone() {
-		return errors.New(`an object with neither a list nor a member such as "domain"`)
+	// The object names a host and has a list too. Among others like it, it is a record,
+	// unless it looks like one page of a longer list.
+	mayBeWrapper := isAlone() || inNamedList && own[0].form == page
+	if mayBeWrapper {
+		own[0].rival = inner[0].text
 	}
-	if len(lists) == 0 {
-		return put(targetIn(object))
+	if mayBeWrapper || inNamedList {
+		for _, e := range inner {
+			own[0].mention(e)
+		}
 	}
-	for _, element := range slices.Concat(lists...) {
-		if err := put(targetIn(element)); err != nil {
-			return err
+	return p.putAll(own)
+}
+
+// entriesOf returns the entries of an array's element. If it names nothing, its entry is
+// the element in a form that no lookup takes for a name, so that it still gets an outcome.
+func (p *parser) entriesOf(element any) []entry {
+	if entries := p.findEntries(element); entries != nil {
+		return entries
+	}
+	text, _ := json.Marshal(element) // it has come from JSON
+	return []entry{{text: "JSON " + strings.ReplaceAll(string(text), "@", `\u0040`)}}
+}
+
+func (p *parser) findEntries(element any) []entry {
+	switch element := element.(type) {
+	case string:
+		if p.column == "" {
+			return []entry{bareEntry(element)}
+		}
+	case object:
+		if entries := p.memberEntries(element); entries != nil || p.column != "" {
+			return entries
+		}
+		return keyEntries(element)
+	case []any:
+		if at := p.columnIndex(); at >= 0 && at < len(element) {
+			element = element[at : at+1]
+		} else if p.column != "" {
+			return nil
+		}
+		if e, ok := firstName(stringsIn(element)); ok {
+			return []entry{e}
 		}
 	}
 	return nil
 }
 
-// wrapsTargets reports whether an object has targets in a member such as "instances" or
-// "data". Its "url" or "server" then says only where they are from.
-func wrapsTargets(object map[string]any) bool {
-	for key, value := range object {
-		isListName := namesTarget(key) || slices.Contains([]string{"data", "items", "nodes", "results"}, key)
-		if isListName && len(slices.Concat(listsIn(map[string]any{key: value})...)) > 0 {
-			return true
-		}
+// memberEntries returns the entries in the member that the user has named or else, as one
+// entry, the string whose key comes first among the headings. It returns nil without either.
+func (p *parser) memberEntries(o object) []entry {
+	p.noteColumns(o.keys)
+	if p.column != "" {
+		return p.chosenMember(o)
 	}
-	return false
-}
-
-// listsIn returns the arrays in an object, at any depth, that are empty or hold targets.
-func listsIn(object map[string]any) (lists [][]any) {
-	isTarget := func(element any) bool {
-		target, ok := findTarget(element)
-		return ok && looksLikeTarget(target)
-	}
-	for _, key := range slices.Sorted(maps.Keys(object)) {
-		switch value := object[key].(type) {
-		case []any:
-			if len(value) == 0 || slices.ContainsFunc(value, isTarget) {
-				lists = append(lists, value)
+	var best entry
+	var others []entry
+	bestRank := len(headings)
+	for i, key := range o.keys {
+		text, isText := o.values[i].(string)
+		if rank := headingRank(key); isText && rank >= 0 {
+			others = append(others, entryUnder(key, text))
+			if rank < bestRank {
+				best, bestRank = entryUnder(key, text), rank
 			}
-		case map[string]any:
-			lists = append(lists, listsIn(value)...)
 		}
 	}
-	return lists
-}
-
-// targetIn returns an element's target. If it has none, that is the element in words
-// that no lookup takes for a name, so that it still gets an outcome.
-func targetIn(element any) string {
-	if target, ok := findTarget(element); ok {
-		return target
+	if others != nil {
+		for _, other := range others {
+			best.mention(other)
+		}
+		return []entry{best}
 	}
-	text, _ := json.Marshal(element) // it has come from JSON
-	return "JSON " + strings.ReplaceAll(string(text), "@", `\u0040`)
+	// A "name" is often a host, but may be one for display that only looks like it.
+	if at := slices.Index(o.keys, "name"); at >= 0 {
+		if e, ok := firstName(stringsIn(o.values[at : at+1])); ok {
+			e.addRivals(stringsIn(o.values))
+			return []entry{e}
+		}
+	}
+	return nil
 }
 
-func findTarget(element any) (string, bool) {
-	switch element := element.(type) {
+// chosenMember reads the member that the user has named. It may be a target, a list of
+// them, or an object whose keys are hosts.
+func (p *parser) chosenMember(o object) (entries []entry) {
+	at := p.findColumn(o.keys)
+	if at < 0 {
+		for _, value := range o.values { // as in {"node": {"base": "example.com"}}
+			if inner, ok := value.(object); ok {
+				entries = append(entries, p.memberEntries(inner)...)
+			}
+		}
+		return entries
+	}
+	unnamed := parser{}
+	switch value := o.values[at].(type) {
 	case string:
-		return strings.TrimSpace(element), true
-	case map[string]any:
-		return namedMember(element)
+		return []entry{entryUnder(o.keys[at], value)}
+	case object:
+		return unnamed.entriesOf(value)
 	case []any:
-		for _, cell := range element {
-			if text, ok := cell.(string); ok && looksLikeTarget(text) {
-				return text, true
-			}
+		entries = []entry{} // not nil, since the member is there
+		for _, element := range value {
+			entries = append(entries, unnamed.entriesOf(element)...)
 		}
+		return entries
 	}
-	return "", false
+	return unnamed.entriesOf(o.values[at])
 }
 
-// namedMember returns the string whose name ranks first among the headings.
-func namedMember(object map[string]any) (target string, ok bool) {
-	best := len(headings) + 1
-	for _, key := range slices.Sorted(maps.Keys(object)) {
-		text, isText := object[key].(string)
-		rank := headingRank(key)
-		if key == "name" && looksLikeTarget(text) {
-			rank = len(headings)
-		}
-		if isText && rank >= 0 && rank < best {
-			target, ok, best = strings.TrimSpace(text), true, rank
+// keyEntries returns the keys of an object such as {"example.com": {...}}, or nil if none
+// is a name. A key whose value is of another type than theirs, such as the date of the
+// list, is no entry.
+func keyEntries(o object) (entries []entry) {
+	types := map[reflect.Type]bool{}
+	for i, key := range o.keys {
+		if isName(key) {
+			types[reflect.TypeOf(o.values[i])] = true
 		}
 	}
-	return target, ok
+	for i, key := range o.keys {
+		if !types[reflect.TypeOf(o.values[i])] && (len(types) == 0 || !mayBeMistypedName(key)) {
+			continue
+		}
+		e := entryOf(key)
+		if e.form == word {
+			e.form = nothing
+		}
+		// The key may be the name of a list or a record that has the hosts.
+		var unnamed parser
+		values, isArray := o.values[i].([]any)
+		if !isArray {
+			values = []any{o.values[i]}
+		}
+		for _, value := range values {
+			for _, inner := range unnamed.findEntries(value) {
+				if inner.form == hostName {
+					e.mention(inner)
+				}
+			}
+		}
+		entries = append(entries, e)
+	}
+	return entries
+}
+
+// entriesWithin returns the entries of all the lists in a wrapper, at any depth. It also
+// reports whether any is under a key such as "instances" or "data", or is itself a key.
+func (p *parser) entriesWithin(o object) (entries []entry, inNamedList bool) {
+	if p.column == "" {
+		entries = keyEntries(o)
+		inNamedList = entries != nil
+	}
+	for i, key := range o.keys {
+		if p.column == "" && isName(key) {
+			continue
+		}
+		var found []entry
+		switch value := o.values[i].(type) {
+		case []any:
+			found = p.listEntries(value)
+		case object:
+			p.noteColumns(value.keys)
+			var isNamed bool
+			found, isNamed = p.entriesWithin(value)
+			inNamedList = inNamedList || isNamed
+		}
+		entries = append(entries, found...)
+		inNamedList = inNamedList || found != nil && isListKey(key)
+	}
+	return entries, inNamedList
+}
+
+// listEntries returns the entries of an array in a wrapper, or nil if it is a list of
+// something else, such as languages.
+func (p *parser) listEntries(elements []any) (entries []entry) {
+	hasHosts := false
+	for _, element := range elements {
+		found := p.entriesOf(element)
+		entries = append(entries, found...)
+		hasHosts = hasHosts || slices.ContainsFunc(found, func(e entry) bool { return e.form > word })
+		// Hosts under an unknown member must not be dropped in silence.
+		if record, ok := element.(object); ok && !hasHosts && p.column == "" {
+			hasHosts = slices.ContainsFunc(stringsIn(record.values), func(s string) bool { return formOf(s) == hostName })
+		}
+	}
+	if !hasHosts {
+		return nil
+	}
+	return entries
+}
+
+func isListKey(key string) bool {
+	return isHostHeading(key) || slices.Contains([]string{"data", "items", "nodes", "results", "blocks"}, key)
+}
+
+// isEmptyList reports whether a wrapper without entries is a list that is empty, as
+// {"instances": []} is, rather than an error message or a layout that is not understood.
+func isEmptyList(o object) bool {
+	hasEmptyList := len(o.keys) == 0
+	for i, key := range o.keys {
+		isEmpty := false
+		switch value := o.values[i].(type) {
+		case []any:
+			if isEmpty = len(value) == 0; !isEmpty {
+				return false
+			}
+		case object:
+			if isEmpty = isEmptyList(value); !isEmpty && isListKey(key) {
+				return false
+			}
+		case string:
+			if key == "error" && value != "" {
+				return false
+			}
+		}
+		hasEmptyList = hasEmptyList || isEmpty && (isListKey(key) || len(o.keys) == 1)
+	}
+	return hasEmptyList
 }

@@ -1,148 +1,129 @@
-// Package list reads lists of hosts, accounts and URLs as people get them.
+// Package list reads lists of hosts, accounts and URLs in the layouts that are published.
+//
+// A list passes through three steps. unwrap removes compression and archives. A parser
+// finds the entries in the lines or the JSON of each file. Then either a sample decides
+// whether they are fit to crawl, or Exclusions takes every name from them.
 package list
 
 import (
-	"archive/tar"
-	"archive/zip"
-	"bufio"
-	"bytes"
-	"compress/bzip2"
 	"errors"
 	"fmt"
 	"io"
-	"path"
-	"regexp"
 	"slices"
 	"strings"
-
-	"github.com/klauspost/compress/gzip"
 
 	"github.com/xrdscan/xrdscan/internal/textfile"
 )
 
-const (
-	maxWrappings = 4
-	maxZip       = 1 << 30 // a zip file is held in memory, since its index is at its end
-)
+// ErrHostColumn ends the message of each error that naming a column may remedy.
+var ErrHostColumn = errors.New("write one host on each line, or name the column that has the hosts")
 
-// A sink takes a target. Its error ends the reading.
-type sink = func(target string) error
-
-// Read passes each target of a list to put. What the list is, its first bytes decide.
-func Read(r io.Reader, put func(target string) error) error { return unwrap(r, 0, put) }
-
-var (
-	bzip2Magic  = regexp.MustCompile(`^BZh[1-9]`)
-	otherMagics = []string{"\xFD7zX", "7z\xBC\xAF", "\x28\xB5\x2F\xFD", "Rar!", "\xD0\xCF\x11\xE0"}
-)
-
-func unwrap(r io.Reader, depth int, put sink) error {
-	buffered := bufio.NewReader(r)
-	magic, err := buffered.Peek(4)
-	switch {
-	case errors.Is(err, io.EOF):
-		return readText(bytes.NewReader(magic), put)
-	case err != nil:
-		return err
-	case depth > maxWrappings:
-		return errors.New("the list is packed too many times over")
-	case bytes.HasPrefix(magic, []byte("\x1f\x8b")):
-		unpacked, err := gzip.NewReader(buffered)
-		if err != nil {
-			return err
-		}
-		return unwrap(unpacked, depth+1, put)
-	case bzip2Magic.Match(magic):
-		return unwrap(bzip2.NewReader(buffered), depth+1, put)
-	case string(magic) == "PK\x03\x04" || string(magic) == "PK\x05\x06":
-		return readZip(buffered, depth+1, put)
-	case isTar(buffered):
-		return readTar(buffered, depth+1, put)
-	case slices.Contains(otherMagics, string(magic)):
-		return errors.New("the list is in a binary format; unpack it, or save it as text")
-	}
-	return readText(buffered, put)
+// An entry is a line, a row or a JSON element that should name a host.
+type entry struct {
+	text string // the target or, if none was found, what to show in its place
+	form form   // of text; nothing if no target was found
+	// isBare reports that text was a whole line or a whole JSON element. Only then is
+	// a word without a dot evidence that the list is one of hosts.
+	isBare bool
+	// rival is another cell that is as likely as text to be the target, if there is one.
+	rival string
+	// mentions are the texts in which a list of exclusions looks for names.
+	mentions []string
 }
 
-func readText(r io.Reader, put sink) error {
+// entryOf returns the entry for a cell that is known to be the target's.
+func entryOf(cell string) entry {
+	cell = Trim(cell)
+	if strings.HasPrefix(cell, "'@") { // as a CSV keeps a handle from being a formula
+		cell = cell[len("'"):]
+	}
+	return entry{text: cell, form: formOf(cell), mentions: []string{cell}}
+}
+
+func bareEntry(text string) entry {
+	e := entryOf(text)
+	e.isBare = true
+	return e
+}
+
+// firstName returns the entry for the first of the cells that is a name.
+func firstName(cells []string) (e entry, ok bool) {
+	at := slices.IndexFunc(cells, isName)
+	if at < 0 {
+		return entry{}, false
+	}
+	e = entryOf(cells[at])
+	e.addRivals(cells[at+1:])
+	return e, true
+}
+
+// addRivals notes those of the other cells that might be the target too.
+func (e *entry) addRivals(cells []string) {
+	for _, cell := range cells {
+		if areRivals(e.text, cell) {
+			e.rival, e.mentions = cell, append(e.mentions, cell)
+		}
+	}
+}
+
+// mention adds another entry's text to the mentions, if that is a name.
+func (e *entry) mention(other entry) {
+	if other.form > word {
+		e.mentions = append(e.mentions, other.text)
+	}
+}
+
+// A parser finds the entries of one file.
+type parser struct {
+	column string            // that the user has named, or ""
+	put    func(entry) error // its error ends the reading
+	// skip, if set, is shown each title and each row of headings. These are no entries.
+	skip func(line string) error
+
+	columns []string // the headings or members seen, for messages
+}
+
+func (p *parser) parse(r io.Reader) error {
 	text := textfile.NewReader(r)
 	if isJSON(text) {
-		return readJSON(text, put)
+		return p.readJSON(text)
 	}
-	return readRows(text, put)
+	return p.readRows(text)
 }
 
-// isTar looks for the magic in what has arrived. It waits for no more, since a list may be typed.
-func isTar(r *bufio.Reader) bool {
-	const magicAt, magic = 257, "ustar"
-	first, _ := r.Peek(r.Buffered())
-	return len(first) > magicAt && first[magicAt-1] == 0 && bytes.HasPrefix(first[magicAt:], []byte(magic))
-}
-
-// readTar reads each file of an archive as a list.
-func readTar(r io.Reader, depth int, put sink) error {
-	for archive, lists := tar.NewReader(r), 0; ; {
-		file, err := archive.Next()
-		switch {
-		case errors.Is(err, io.EOF) && lists == 0:
-			return errors.New("the tar file holds no list")
-		case errors.Is(err, io.EOF):
-			_, err = io.Copy(io.Discard, r) // for the checksum of what it is packed in
+func (p *parser) putAll(entries []entry) error {
+	for _, e := range entries {
+		if err := p.put(e); err != nil {
 			return err
-		case err != nil:
-			return err
-		case file.Typeflag != tar.TypeReg || isNote(file.Name):
-			continue
-		}
-		lists++
-		if err := unwrap(archive, depth, put); err != nil {
-			return fmt.Errorf("%s: %w", file.Name, err)
-		}
-	}
-}
-
-// readZip reads each file of an archive as a list.
-func readZip(r io.Reader, depth int, put sink) error {
-	whole, err := io.ReadAll(io.LimitReader(r, maxZip))
-	if err != nil {
-		return err
-	}
-	archive, err := zip.NewReader(bytes.NewReader(whole), int64(len(whole)))
-	if err != nil {
-		return err
-	}
-	if slices.ContainsFunc(archive.File, marksSpreadsheet) {
-		return errors.New("the list is a spreadsheet; save it as CSV")
-	}
-	lists := slices.DeleteFunc(archive.File, isPackaging)
-	if len(lists) == 0 {
-		return errors.New("the zip file holds no list")
-	}
-	for _, file := range lists {
-		if err := readMember(file, depth, put); err != nil {
-			return fmt.Errorf("%s: %w", file.Name, err)
 		}
 	}
 	return nil
 }
 
-func readMember(file *zip.File, depth int, put sink) error {
-	member, err := file.Open()
-	if err != nil {
-		return err
+func (p *parser) noteColumns(names []string) {
+	const maxColumns = 40
+	for _, name := range names {
+		if len(p.columns) < maxColumns && name != "" && !slices.Contains(p.columns, name) {
+			p.columns = append(p.columns, name)
+		}
 	}
-	defer member.Close()
-	return unwrap(member, depth, put)
 }
 
-func marksSpreadsheet(file *zip.File) bool {
-	return file.Name == "[Content_Types].xml" || file.Name == "mimetype"
+// An unclearError says that a file does not show where its hosts are.
+type unclearError struct {
+	problem string
+	columns []string
 }
 
-func isPackaging(file *zip.File) bool { return file.FileInfo().IsDir() || isNote(file.Name) }
-
-// isNote reports whether a file is hidden, or of a kind that comes with a list.
-func isNote(name string) bool {
-	stem, _, _ := strings.Cut(strings.ToLower(path.Base(name)), ".")
-	return slices.Contains([]string{"", "readme", "license", "licence", "copying"}, stem)
+func (p *parser) unclear(format string, args ...any) error {
+	return &unclearError{fmt.Sprintf(format, args...), p.columns}
 }
+
+func (e *unclearError) Error() string {
+	if len(e.columns) == 0 {
+		return fmt.Sprintf("%s; %v", e.problem, ErrHostColumn)
+	}
+	return fmt.Sprintf("%s; the columns are %.40q; %v", e.problem, e.columns, ErrHostColumn)
+}
+
+func (e *unclearError) Unwrap() error { return ErrHostColumn }

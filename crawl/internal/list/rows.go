@@ -1,101 +1,82 @@
 package list
 
 import (
-	"encoding/csv"
+	"errors"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/xrdscan/xrdscan/internal/textfile"
 )
 
-// maxRowLines bounds how far a quoted cell is followed for its end.
-const maxRowLines = 200
+const (
+	maxRowLines = 200 // how far the end of a quoted cell is looked for
+	maxTitles   = 10  // how many lines may stand above a row of headings
+)
 
-// headings name the column, or the member, that has the target. The better come first.
-var headings = []string{
-	"input", "target", "accountaddress", "account", "acct", "handle", "domain", "domainname", "host", "hostname",
-	"fqdn", "instance", "server", "origin", "site", "website", "url", "uri",
-}
-
-var headingNoise = strings.NewReplacer("#", "", " ", "", "_", "", "-", "")
-
-// headingRank returns the place of a name among the headings, or -1.
-func headingRank(name string) int {
-	name = headingNoise.Replace(strings.ToLower(name))
-	return slices.IndexFunc(headings, func(heading string) bool { return name == heading || name == heading+"s" })
-}
-
-func namesTarget(cell string) bool { return headingRank(cell) >= 0 }
-
-func isHeading(cell string) bool {
-	cell = strings.ToLower(cell)
-	return namesTarget(cell) || cell == "rank" || cell == "ranks" || strings.HasPrefix(cell, "sep=")
-}
-
-// isHeadings tells "Name,Score" and "rank domain" from "1,nothing" and "not a host".
-func isHeadings(line string, cells []string) bool {
-	others := slices.DeleteFunc(slices.Clone(cells), isHeading)
-	if strings.ContainsAny(line, ",;\t|") {
-		areWords := len(cells) > 1 && !slices.ContainsFunc(cells, isNumber)
-		return areWords || len(others) < len(cells)
-	}
-	return 2*len(others) <= len(cells) || namesTarget(line)
-}
+var jsonStart = regexp.MustCompile(`^\s*[\[{]\s*(["\[{]|$)`)
 
 // rows reads a list that has a target on each line, alone or among other cells.
 type rows struct {
-	put     sink
-	started bool // a line has had a target
-	titled  bool // a line has had none, so no later one is the first row of a table
-
-	// From a row of headings, if there is one of several columns.
-	separator string
-	width     int
-	column    int
-	pending   []string // the lines so far of a row that has a line end in a cell
+	*parser
+	started bool    // an entry has been passed on, so no later line is a row of headings
+	titles  []entry // the lines so far, which name no host; they are entries unless headings follow
+	table   table
+	pending []string // the lines so far of a row that has a line end in a cell
 }
 
-// readRows passes over blank lines, comments and a row of headings. Any other line
-// is a target, however bad, so that it gets an outcome.
-func readRows(text io.Reader, put sink) error {
-	r := rows{put: put}
+// readRows skips blank lines, comments, a row of headings and any titles above that.
+// Every other line is an entry, however bad, so that it gets an outcome.
+func (p *parser) readRows(text io.Reader) error {
+	r := rows{parser: p}
 	for line, err := range textfile.Lines(text) {
 		if err == nil {
-			err = r.add(line)
+			err = r.addLine(strings.Trim(line, "\uFEFF\u200B\x1a"))
 		}
 		if err != nil {
 			return err
 		}
 	}
-	return r.addApart()
-}
-
-func (r *rows) add(line string) error {
-	line = strings.Trim(line, "\uFEFF\u200B\x1a")
-	if !r.started && !r.titled && r.readHeadings(line) {
-		return nil
+	if err := r.addPendingApart(); err != nil {
+		return err
 	}
-	startsRow := len(r.pending) == 0
-	hasOddQuotes := strings.Count(line, `"`)%2 == 1
-	if startsRow && (r.width == 0 || !hasOddQuotes || isComment(line)) {
-		return r.addRow(line)
+	if len(r.titles) > 0 {
+		return r.start()
 	}
-	r.started = true
-	r.pending = append(r.pending, line)
-	switch endsRow := !startsRow && hasOddQuotes; {
-	case endsRow && len(splitCells(strings.Join(r.pending, " "), r.separator, false)) == r.width:
-		row := strings.Join(r.pending, " ")
-		r.pending = nil
-		return r.addRow(row)
-	case endsRow || len(r.pending) > maxRowLines:
-		return r.addApart()
+	// Exclusions allow no unknown headings alone, since "ru,su" may be top-level domains.
+	isUnknown := r.table.headings != nil && !r.table.isKnown
+	if !r.started && (r.table.isDoubtful() || isUnknown && r.skip != nil) {
+		return p.unclear("the list has no entry below %.100q", r.table.line)
 	}
 	return nil
 }
 
-// addApart takes lines as rows of their own, since the quote in the first was a stray one.
-func (r *rows) addApart() error {
+// addLine joins the lines of a row whose quoted cell has line ends.
+func (r *rows) addLine(line string) error {
+	startsRow := len(r.pending) == 0
+	hasOddQuotes := strings.Count(line, `"`)%2 == 1
+	if startsRow && (len(r.table.headings) < 2 || !hasOddQuotes || isProse(line)) {
+		return r.addRow(line)
+	}
+	r.pending = append(r.pending, line)
+	if endsRow := !startsRow && hasOddQuotes; endsRow {
+		row := strings.Join(r.pending, " ")
+		if len(splitCells(row, r.table.separator, false)) != len(r.table.headings) {
+			return r.addPendingApart()
+		}
+		r.pending = nil
+		return r.addRow(row)
+	}
+	if len(r.pending) > maxRowLines {
+		return r.addPendingApart()
+	}
+	return nil
+}
+
+// addPendingApart reads the pending lines as rows of their own, because the quote in
+// the first has turned out to be a stray one.
+func (r *rows) addPendingApart() error {
 	for len(r.pending) > 0 {
 		lines := r.pending
 		r.pending = nil
@@ -103,7 +84,7 @@ func (r *rows) addApart() error {
 			return err
 		}
 		for _, line := range lines[1:] {
-			if err := r.add(line); err != nil {
+			if err := r.addLine(line); err != nil {
 				return err
 			}
 		}
@@ -111,137 +92,128 @@ func (r *rows) addApart() error {
 	return nil
 }
 
-// readHeadings reports whether a line names the columns, as "#domain,#severity" does.
-func (r *rows) readHeadings(line string) bool {
-	at := strings.IndexAny(line, ",;\t|")
-	isProse := strings.HasPrefix(line, "# ") && (strings.Contains(line, ", ") || strings.Contains(line, "; "))
-	if at < 0 || isProse {
-		return false
-	}
-	cells := splitCells(line, line[at:at+1], true)
-	column := slices.IndexFunc(cells, namesTarget)
-	if column < 0 || slices.ContainsFunc(cells[:column+1], looksLikeTarget) {
-		return false
-	}
-	r.separator, r.width, r.column = line[at:at+1], len(cells), column
-	return true
-}
-
 func (r *rows) addRow(line string) error {
-	cells := splitRow(line)
-	if len(cells) == 0 {
+	if Trim(strings.Trim(line, separators+`" `)) == "" {
 		return nil
 	}
-	if target, ok := r.namedCell(line); ok {
-		r.started = true
-		return r.put(target)
+	// Reversed names look like any others, so their heading counts wherever it stands.
+	if r.started && strings.Contains(line, "host_rev") {
+		if t := r.knownHeadings(line); t.isKnown {
+			return r.startTable(t)
+		}
 	}
-	if names := blockedNames(line); names != nil {
-		r.started = true
-		return putEach(names, r.put)
+	if !r.started {
+		if jsonStart.MatchString(line) {
+			return errors.New("the list has JSON after other text; remove the lines above the JSON")
+		}
+		if t, ok := r.headingsIn(line); ok {
+			return r.startTable(t)
+		}
+		if separator := guessSeparator(line); r.columns == nil && separator != " " && !isProse(line) {
+			r.noteColumns(splitCells(line, separator, true))
+		}
 	}
-	i := slices.IndexFunc(cells, looksLikeTarget)
-	switch {
-	case i >= 0:
-		r.started = true
-		return r.put(cells[i])
-	case !r.started && isHeadings(line, cells):
-		return nil
-	}
-	r.titled = true
-	if len(cells) == 1 {
-		return r.put(cells[0])
-	}
-	return r.put(strings.TrimSpace(line))
-}
-
-// blockedNames returns the names on a line such as "0.0.0.0 example.com", which is how
-// blocklists in the form of a hosts file have them.
-func blockedNames(line string) []string {
-	address, _, _ := strings.Cut(strings.ReplaceAll(strings.TrimSpace(line), "\t", " "), " ")
-	if !slices.Contains([]string{"0.0.0.0", "127.0.0.1", "::", "::1"}, address) {
-		return nil
-	}
-	names := strings.Fields(withoutComment(line))[1:]
-	if !slices.ContainsFunc(names, looksLikeTarget) {
-		return nil
-	}
-	return names
-}
-
-func putEach(targets []string, put sink) error {
-	for _, target := range targets {
-		if err := put(target); err != nil {
+	entries := r.entriesIn(line)
+	if !r.started && len(entries) > 0 {
+		mayBeTitle := !r.table.isKnown && entries[0].form <= word
+		if mayBeTitle && len(r.titles) < maxTitles {
+			r.titles = append(r.titles, entries...)
+			return nil
+		}
+		// If the first row does not fit the headings, "server,example.com" was an entry too.
+		t := r.table
+		if at := slices.IndexFunc(t.headings, isName); at >= 0 && !strings.Contains(line, t.separator) {
+			entries[0].rival = t.headings[at]
+		}
+		if err := r.start(); err != nil {
 			return err
 		}
 	}
-	return nil
+	return r.putAll(entries)
 }
 
-// namedCell returns the cell under the target's heading, if the row fits the headings.
-func (r *rows) namedCell(line string) (string, bool) {
-	if r.width == 0 {
-		return "", false
+// start is called before the first entry, when no more headings can come.
+func (r *rows) start() error {
+	r.started = true
+	if r.column != "" && !r.table.isKnown && r.columnIndex() < 0 {
+		return r.unclear("there is no column %.100q", r.column)
 	}
-	cells := splitCells(line, r.separator, true)
-	if len(cells) <= r.column {
-		return "", false
-	}
-	cell := withoutComment(cells[r.column])
-	return cell, looksLikeTarget(cell) || len(cells) == r.width
+	titles := r.titles
+	r.titles = nil
+	return r.putAll(titles)
 }
 
-func isComment(line string) bool { return strings.HasPrefix(strings.TrimSpace(line), "#") }
-
-func withoutComment(line string) string {
-	line, _, _ = strings.Cut(line, " #")
-	line, _, _ = strings.Cut(line, "\t#")
-	return strings.TrimSpace(line)
-}
-
-// splitRow returns the cells of a line that are not empty, guessing what separates them.
-func splitRow(line string) []string {
-	if isComment(line) {
+// startTable takes a row of headings. The lines above it are titles, and are dropped.
+func (r *rows) startTable(t table) error {
+	if t.headings == nil { // Excel's "sep=;", which says nothing that the rows do not show
 		return nil
 	}
+	dropped := []string{withoutComment(t.line)}
+	r.titles = slices.DeleteFunc(r.titles, func(e entry) bool {
+		// Above a single heading a word is kept, in case all are hosts: "mail", "server".
+		isTitle := len(t.headings) > 1 || e.form == nothing
+		if isTitle {
+			dropped = append(dropped, e.mentions...)
+		}
+		return isTitle
+	})
+	r.table, r.columns = t, nil
+	r.noteColumns(t.headings)
+	if r.skip == nil || isComment(t.line) && len(dropped) == 1 {
+		return nil
+	}
+	return r.skip(strings.Join(dropped, " "))
+}
+
+// entriesIn returns the entries of a row: none for a comment, several for a line of a
+// hosts file, and otherwise one.
+func (r *rows) entriesIn(line string) []entry {
+	t := r.table
+	var cells []string
+	if t.headings != nil {
+		cells = splitCells(line, t.separator, true)
+	}
+	switch {
+	case t.headings != nil && slices.Equal(cells, t.headings): // as where two files were joined
+		return nil
+	case isComment(line) && !t.isRow(line, cells):
+		return nil
+	case r.column != "" && !t.isKnown:
+		return []entry{r.numberedCell(line)}
+	case t.isKnown && len(t.headings) > 1:
+		if e, ok := t.entryIn(line, cells, r.column == ""); ok {
+			return []entry{e}
+		}
+		if r.column != "" {
+			return []entry{{text: Trim(line)}}
+		}
+	}
 	line = withoutComment(line)
-	separator := ","
-	if at := strings.IndexAny(line, ",;\t |"); at >= 0 {
-		if isURLWithPath(line[:at]) { // whose path or query may have commas
-			return strings.Fields(strings.TrimRight(line, ",;"))
-		}
-		separator = line[at : at+1]
+	if t.isKnown && foldHeading(t.headings[t.index]) == reversedHeading {
+		return []entry{entryUnder(reversedHeading, strings.Trim(line, `"`))}
 	}
-	return slices.DeleteFunc(splitCells(line, separator, true), func(cell string) bool { return cell == "" })
-}
-
-func isURLWithPath(text string) bool {
-	_, afterScheme, isURL := strings.Cut(text, "://")
-	return isURL && text[0] != '"' && strings.ContainsAny(strings.TrimSuffix(afterScheme, "/"), "/?")
-}
-
-// splitCells returns the cells of a row, trimmed, or nil for quotes out of place unless lenient.
-func splitCells(row, separator string, lenient bool) []string {
-	cells := strings.Split(row, separator)
-	if strings.Contains(row, `"`) {
-		reader := csv.NewReader(strings.NewReader(row))
-		reader.Comma, reader.LazyQuotes = rune(separator[0]), lenient
-		var err error
-		if cells, err = reader.Read(); err != nil {
-			return nil
+	if entries := hostsFileEntries(line); entries != nil {
+		return entries
+	}
+	e := guessEntry(line)
+	if len(t.headings) > 1 && len(cells) == len(t.headings) {
+		if named, ok := firstName(cells); ok {
+			e = named
 		}
 	}
-	for i := range cells {
-		cells[i] = strings.TrimSpace(cells[i])
+	e.mentions = []string{line}
+	return []entry{e}
+}
+
+// numberedCell returns the cell in the column whose number the user has given.
+func (r *rows) numberedCell(line string) entry {
+	separator := r.table.separator
+	if len(r.table.headings) < 2 {
+		separator = guessSeparator(line)
 	}
-	return cells
-}
-
-func looksLikeTarget(cell string) bool {
-	isName := strings.ContainsAny(cell, ".:") || strings.EqualFold(cell, "localhost")
-	return isName && !isNumber(cell) && !strings.Contains(cell, " ")
-}
-
-func isNumber(cell string) bool {
-	return strings.Trim(cell, "0123456789.,") == "" && strings.Count(cell, ".") != 3
+	cells, at := splitCells(line, separator, true), r.columnIndex()
+	if at < 0 || at >= len(cells) {
+		return entry{text: Trim(line)}
+	}
+	return entryOf(withoutComment(cells[at]))
 }

@@ -1,0 +1,102 @@
+package crawl
+
+import (
+	"fmt"
+	"net/netip"
+	"path"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/xrdscan/xrdscan/crawl/internal/list"
+	"github.com/xrdscan/xrdscan/internal/target"
+)
+
+// domains is a set of names, each with all the names below it.
+type domains struct {
+	names map[string]bool
+	// patterns are such as "exa***le.com", which is how published blocklists hide part
+	// of a name. One that has labels beyond ASCII is here in Unicode and in Punycode.
+	patterns []string
+}
+
+// parseDomains reads entries such as "example.com", "*.example.com" and "https://example.com/".
+func parseDomains(entries []string) (domains, error) {
+	set := domains{names: map[string]bool{}}
+	for _, entry := range entries {
+		if problem := set.add(entry); problem != "" {
+			return domains{}, fmt.Errorf("cannot exclude %.100q: %s", entry, problem)
+		}
+	}
+	return set, nil
+}
+
+// otherDots replaces the characters that IDNA reads as a dot.
+var otherDots = strings.NewReplacer("。", ".", "．", ".", "｡", ".")
+
+// add adds an entry, or says why it would not exclude all that its author has meant.
+func (set *domains) add(entry string) (problem string) {
+	text := strings.TrimPrefix(strings.TrimPrefix(otherDots.Replace(list.Trim(entry)), "*."), ".")
+	if strings.ContainsAny(text, ",;|") || strings.ContainsFunc(text, unicode.IsSpace) {
+		return "give one name in each entry"
+	}
+	if before, after, _ := strings.Cut(text, "/"); after != "" {
+		if _, err := netip.ParseAddr(before); err == nil {
+			return "ranges of addresses are not supported"
+		}
+	}
+	example := list.Example(text)
+	location, err := target.Parse(example)
+	isPattern := example != text
+	switch {
+	case err != nil || list.NamesNothing(example) || isPattern && strings.ContainsAny(text, "/:@?[#%"):
+		return "it is not a domain or an address"
+	case isPattern:
+		set.addPattern(strings.TrimSuffix(text, "."))
+	default:
+		name, _ := nameAndPort(location.URL)
+		set.names[name] = true
+	}
+	return ""
+}
+
+func (set *domains) addPattern(pattern string) {
+	ascii, native := strings.Split(pattern, "."), strings.Split(pattern, ".")
+	for i, label := range ascii {
+		ascii[i], native[i] = toASCII(label), toUnicode(label)
+		if strings.Contains(label, "*") { // part of a label cannot be converted to or from Punycode
+			if isASCII(label) {
+				native[i] = ascii[i]
+			}
+			ascii[i] = native[i]
+		}
+	}
+	set.patterns = append(set.patterns, slices.Compact([]string{strings.Join(ascii, "."), strings.Join(native, ".")})...)
+}
+
+func toUnicode(name string) string {
+	name, _ = nameMapping.ToUnicode(name) // with an error, it still maps what it can
+	return name
+}
+
+// cover reports whether a name from nameAndPort, or a domain above it, is in the set.
+func (set domains) cover(name string) bool {
+	if set.coverAsSpelt(name) {
+		return true
+	}
+	// The * of "b*cher.example" stands for a letter that Punycode has moved elsewhere.
+	return len(set.patterns) > 0 && strings.Contains(name, "xn--") && set.coverAsSpelt(toUnicode(name))
+}
+
+func (set domains) coverAsSpelt(name string) bool {
+	matches := func(pattern string) bool {
+		matched, _ := path.Match(pattern, name) // add lets no other special character than * through
+		return matched
+	}
+	for more := true; more; _, name, more = strings.Cut(name, ".") {
+		if set.names[name] || slices.ContainsFunc(set.patterns, matches) {
+			return true
+		}
+	}
+	return false
+}

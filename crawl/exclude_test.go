@@ -1,0 +1,135 @@
+package crawl
+
+import (
+	"context"
+	"errors"
+	"net"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/xrdscan/xrdscan/discover"
+)
+
+func TestExclusionsHaveEveryNameOfAFile(t *testing.T) {
+	for _, text := range []string{
+		"a.example b.example", "a.example,b.example", "a.example; b.example # x.example", "a.example\u00A0b.example",
+		"b.example\na.example\nb.example", "1,a.example,spam.\n2.5,v4.2.1,b.example", "0.0.0.0 a.example b.example",
+		"* a.example\n* b.example", "Please leave out a.example and b.example", "a.example b.example,suspend",
+		"domain\na.example,b.example", "domain,note\n\"a.example, b.example\",see x.example",
+		"domain,note\na.example,spam,b.example", "instance,domain\na.example,b.example", "name,base\na.example,b.example",
+		"server,a.example\nb.example", "Do not ask a.example either\nrank,domain\n1,b.example",
+		"rank,domain\n#N/A,a.example\n#2,b.example", "#pos\t#host_rev\n1\texample.a\n2\texample.b",
+		`["a.example b.example"]`, `[["a.example","b.example"]]`, `[{"domain":"a.example","host":"b.example"}]`,
+		`[{"name":"a.example","base":"b.example"}]`, `{"blocks":{"a.example":{"tags":[]},"b.example":{}}}`,
+		`{"a.example":["b.example"]}`, `{"server":"a.example","blocked":["b.example"]}`,
+		`{"silenced":["a.example"],"suspended":{"b.example":"spam"}}`,
+	} {
+		names, err := NewList(strings.NewReader(text)).Exclusions()
+		require.NoError(t, err, text)
+		assert.Equal(t, []string{"a.example", "b.example"}, names, text)
+	}
+	for text, want := range map[string][]string{
+		"# nobody yet":                         nil,
+		"#domain,#severity":                    nil,
+		"onion\n.lan\nbad* n*.test.":           {".lan", "bad*", "n*.test.", "onion"},
+		"127.0.0.1 192.0.2.1":                  {"127.0.0.1", "192.0.2.1"},
+		"127.0.0.1 localhost local\n::1 ip6-x": {"*.local", "::1", "localhost"},
+	} {
+		names, err := NewList(strings.NewReader(text)).Exclusions()
+		require.NoError(t, err, text)
+		assert.Equal(t, want, names, text)
+	}
+}
+
+func TestExclusionsFailRatherThanLoseAName(t *testing.T) {
+	for _, text := range []string{
+		"Forbidden", "404 Not Found", "ru,su", "<html>", "a.example\n42", "a.example b..example", "a.example，b.example",
+		"a.example 192.0.2.256", "a.example 192.0.2.0/24", "a.example 2001:db8::/32", "||a.example^", "b\xfccher.example",
+		"address=/a.example/0.0.0.0", "- url: a.example\n  langs: [en]", "host,a.example\nhost,b.example",
+		"admin,domain\nann@a.example,", "(a.example),(b.example)\nc.example", `{"error":"none"}`, `[{"jid":"a.example"}]`,
+		`{"hosts":["a.example"],"more":[{"jid":"b.example"}]}`, `["a.example"`, "# note\n[\"a.example\"]",
+		"\xFF\xFEa\x00.\x00i\x00o\x00\n\x00b.example\n", // UTF-8 that was appended to UTF-16
+	} {
+		names, err := NewList(strings.NewReader(text)).Exclusions()
+		require.Error(t, err, "%q gives %q", text, names)
+	}
+}
+
+func TestAnEntryThatWouldExcludeLessThanItSaysIsAnError(t *testing.T) {
+	for _, entry := range []string{
+		"", "a.example b.example", "https://a.example/,https://b.example/", "ann@a.example;bob@b.example", "url:", "42",
+		"192.0.2", "192.0.2.0/255.255.255.0", "192.0.2.1-192.0.2.9", "a*.example#b", "a*.example..", "a?.example",
+	} {
+		err := Run(t.Context(), Options{Exclude: []string{entry}}, slices.Values([]string{}), nil)
+		assert.ErrorContains(t, err, "cannot exclude", entry)
+	}
+}
+
+// spellings are hosts as a redirect may spell them, by an entry that excludes them.
+var spellings = map[string][]string{
+	"bad.test":          {"BAD.test.", "ｂａｄ.test", "bad。test。", "b\u00ADad.test", "a_ü.bad.test", "www.bad.test:0443"},
+	"*。bad.test.":       {"bad.test", "a.bad.test"},
+	"n*.test.":          {"news.test", "NEWS.test.", "a.nü.test"},
+	"b*cher.test":       {"bücher.test", "BÜCHER.test", "xn--bcher-kva.test", "XN--BCHER-KVA.test."},
+	"BÜ*.test":          {"xn--bcher-kva.test", "bu\u0308cher.test"},
+	"xn--b*-kva.тест":   {"bücher.xn--e1aybc"},
+	"b*cher.xn--e1aybc": {"bücher.тест"},
+	"İ.test":            {"İ.test", "xn--i-9bb.test"},
+	"straẞe.test":       {"STRAẞE.test"},
+	"192.0.2.1":         {"[::ffff:c000:201]", "１９２.0.2.1", "192.0.2.1.", "0xc0.0.513", "3221225985", "0300.0.02.1"},
+	"2001:db8::1":       {"[2001:DB8:0::1]", "[2001:db8::1%25eth0]"},
+}
+
+func TestAnExcludedHostIsNotDialledHoweverARedirectSpellsIt(t *testing.T) {
+	inWorlds(t, func(t *testing.T, w *world) {
+		w.BeforeDial = func(address string) error {
+			assert.Equal(t, "page.example.com:443", address)
+			return nil
+		}
+		for entry, hosts := range spellings {
+			for _, host := range hosts {
+				w.route("page"+hostMeta, moveTo("https://"+host+"/"))
+				o := Options{Exclude: []string{entry}, Rate: 100, Discover: discover.Options{AllowPrivate: true}}
+				assert.ErrorContains(t, w.crawl(o, "page.example.com")["page.example.com"].Err, "is excluded", host)
+			}
+		}
+	})
+}
+
+func TestTheNameIsTheOneThatNetHTTPDials(t *testing.T) {
+	var dialled string
+	transport := &http.Transport{DialContext: func(_ context.Context, _, address string) (net.Conn, error) {
+		dialled, _, _ = net.SplitHostPort(address)
+		return nil, errors.New("this test makes no connection")
+	}}
+	for _, host := range []string{
+		"İ.test", "STRAẞE.test", "straße.test", "ΟΔΟΣ.test", "οδος.test", "Ⅷ.test", "\u212A.test", "ｂａｄ。test", "Ꭰ.test",
+	} {
+		u := &url.URL{Scheme: "https", Host: host}
+		_, err := transport.RoundTrip(&http.Request{URL: u, Header: http.Header{}}) //nolint:bodyclose // There is none.
+		require.ErrorContains(t, err, "no connection", host)
+		name, _ := nameAndPort(u)
+		assert.Equal(t, dialled, name, host)
+	}
+}
+
+func TestRobotsTxtWithAnEvidentMeaningIsObeyed(t *testing.T) {
+	inWorlds(t, func(t *testing.T, w *world) {
+		for _, text := range []string{
+			"\xFF\xFE" + strings.Join(strings.Split("User-agent: *\nDisallow: /\n", ""), "\x00") + "\x00",
+			"\xEF\xBBUser-agent: *\nDisallow: /", "User-agent *\nDisallow /", "Useragent: *\nDissalow: /",
+			"User-agent: *\nAllow: /\n\nUser-agent: mybot*\nDisallow: /",
+		} {
+			w.route("/robots.txt", say(text))
+			o := Options{Rate: 100, Discover: discover.Options{UserAgent: "MyBot/1.0"}}
+			assert.ErrorIs(t, w.crawl(o, "a.example.com")["a.example.com"].Err, discover.Refused, text)
+		}
+		assert.Zero(t, w.count("a", hostMeta))
+	})
+}

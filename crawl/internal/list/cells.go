@@ -1,0 +1,83 @@
+package list
+
+import (
+	"encoding/csv"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// separators are those of the tables that are read, besides white space.
+const separators = "\t;,|"
+
+// spreadsheetError matches the start of a cell such as "#N/A" or "#DIV/0!".
+var spreadsheetError = regexp.MustCompile(`^"?#(N/A|NV\b|[\p{Lu}/0]+[!?])`)
+
+// isComment also knows a comment that a spreadsheet has put in quotes.
+func isComment(line string) bool {
+	return strings.HasPrefix(strings.TrimPrefix(Trim(line), `"`), "#") && !spreadsheetError.MatchString(line)
+}
+
+// isProse reports whether a line starts with "# ", as a comment written for people does.
+func isProse(line string) bool { return strings.HasPrefix(strings.TrimPrefix(Trim(line), `"`), "# ") }
+
+func hasLetter(text string) bool { return strings.ContainsFunc(text, unicode.IsLetter) }
+
+func withoutComment(line string) string {
+	for i := 1; i < len(line); i++ {
+		if line[i] == '#' && (line[i-1] == ' ' || line[i-1] == '\t') && isComment(line[i:]) {
+			return Trim(line[:i])
+		}
+	}
+	return Trim(line)
+}
+
+// decimalComma matches the start of a row such as "9,5;example.com".
+var decimalComma = regexp.MustCompile(`^[-+\d.]+,\d+;`)
+
+// guessSeparator returns what divides the cells of a line that has no headings to go by.
+// A space stands for any white space.
+func guessSeparator(line string) string {
+	if strings.HasPrefix(line, `"`) { // a separator in the first cell does not count
+		line = line[strings.Index(line[1:], `"`)+1:]
+	}
+	at := strings.IndexAny(line, separators)
+	switch {
+	case at < 0 || isURLWithPath(line[strings.LastIndexByte(line[:at], ' ')+1:at]): // which may have commas
+		return " "
+	case strings.Contains(line, "\t"): // the cells between tabs may have commas too
+		return "\t"
+	case decimalComma.MatchString(line):
+		return ";"
+	}
+	return line[at : at+1]
+}
+
+// splitCells returns the cells of a row, trimmed. Unless it is lenient, it returns nil
+// if a quote is out of place.
+func splitCells(row, separator string, lenient bool) []string {
+	var cells []string
+	switch {
+	case strings.Contains(row, `"`):
+		reader := csv.NewReader(strings.NewReader(row))
+		reader.Comma, reader.LazyQuotes = rune(separator[0]), lenient
+		reader.TrimLeadingSpace = separator != "\t"
+		var err error
+		if cells, err = reader.Read(); err != nil {
+			return nil
+		}
+	case separator == " ":
+		cells = strings.Fields(row)
+	default:
+		cells = strings.Split(row, separator)
+	}
+	for i := range cells {
+		cells[i] = Trim(cells[i])
+	}
+	return cells
+}
+
+func withoutEmpty(cells []string) []string {
+	return slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return cell == "" })
+}

@@ -1,0 +1,121 @@
+package list
+
+import (
+	"net/netip"
+	"net/url"
+	"regexp"
+	"strings"
+	"unicode"
+
+	"github.com/xrdscan/xrdscan/internal/target"
+)
+
+// A form is what a text looks like.
+type form int
+
+const (
+	nothing form = iota // a number, a label such as "url:", or no valid target
+	word                // a valid host without a top-level domain, such as "intranet" or "true"
+
+	// The others are names.
+	hostName
+	address
+	account
+	page // a URL with a path
+)
+
+// numberLike matches hosts such as "42", "2.5e7", "2026-01-01" and "v4.2.1". No top-level
+// domain is a number.
+var numberLike = regexp.MustCompile(`^[\d._-]*(\de-?\d+)?$|\.\d+$`)
+
+// Example returns a name that a pattern such as "exa***le.com" could stand for.
+func Example(pattern string) string {
+	if !strings.Contains(pattern, "*") {
+		return pattern
+	}
+	return placeholders.Replace(pattern)
+}
+
+// placeholders also unmarks Punycode, which does not decode with a part missing.
+var placeholders = strings.NewReplacer("*", "x", "xn--", "xx--", "XN--", "xx--")
+
+// lostLetter matches a name such as "b?cher.example", which a conversion to a code page
+// has spoilt. A lookup would read it as the host "b" and a query.
+var lostLetter = regexp.MustCompile(`^[^/?]*\?[^=]*$`)
+
+func formOf(text string) form {
+	f, _ := classify(text)
+	return f
+}
+
+// classify also returns the host that a text names, with its port.
+func classify(text string) (form, string) {
+	// A name in another encoding is still a name, and the caller reports the encoding.
+	text = strings.ReplaceAll(strings.ToValidUTF8(text, "x"), "\uFFFD", "x")
+	text = Example(strings.TrimPrefix(text, "."))
+	kind, host := target.Classify(text)
+	name := (&url.URL{Host: host}).Hostname()
+	_, err := netip.ParseAddr(name)
+	isAddress, isURL := err == nil, strings.Contains(text, "://")
+	_, lastLabel, hasDot := cutLast(name, ".")
+	switch {
+	case kind == target.Invalid || strings.ContainsFunc(text, unicode.IsSpace) && !isURLWithPath(text):
+		return nothing, ""
+	case kind == target.URL && lostLetter.MatchString(text):
+		return nothing, ""
+	case isAddress || isURL || name == "localhost":
+	case numberLike.MatchString(name) || kind == target.Host && strings.HasSuffix(text, ":"):
+		return nothing, ""
+	case name == host && (!hasDot || !unicode.IsLetter(rune(lastLabel[0]))):
+		return word, host
+	}
+	switch {
+	case kind == target.Account:
+		return account, host
+	case kind == target.URL:
+		return page, host
+	case isAddress:
+		return address, host
+	}
+	return hostName, host
+}
+
+func cutLast(s, separator string) (before, after string, found bool) {
+	i := strings.LastIndex(s, separator)
+	if i < 0 {
+		return s, "", false
+	}
+	return s[:i], s[i+len(separator):], true
+}
+
+func isName(text string) bool { return formOf(text) > word }
+
+// NamesNothing reports whether a text is a number, a label such as "url:", or no valid target.
+func NamesNothing(text string) bool { return formOf(text) == nothing }
+
+// areRivals reports whether a later cell of a row is as likely to be the target as the
+// first name is. A host's address, its logo or its administrator's account is not.
+func areRivals(first, later string) bool {
+	laterForm, laterHost := classify(later)
+	if laterForm <= word {
+		return false
+	}
+	firstForm, firstHost := classify(first)
+	if laterForm == account || laterForm == page {
+		return laterForm == firstForm && later != first
+	}
+	return laterHost != firstHost && (laterForm == hostName || laterForm == firstForm)
+}
+
+func isURLWithPath(text string) bool {
+	before, afterScheme, isURL := strings.Cut(text, "://")
+	return isURL && !strings.ContainsAny(before, `" `) && strings.ContainsAny(strings.TrimSuffix(afterScheme, "/"), "/?")
+}
+
+// Trim removes white space and invisible characters, such as a byte-order mark, from both ends.
+func Trim(text string) string {
+	const endOfFile = 0x1A // which DOS programs write
+	return strings.TrimFunc(text, func(r rune) bool {
+		return unicode.IsSpace(r) || r == endOfFile || unicode.Is(unicode.Cf, r)
+	})
+}

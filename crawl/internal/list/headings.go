@@ -1,0 +1,59 @@
+package list
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// reversedHeading is Common Crawl's "#host_rev", under which www.example.com is "com.example.www".
+const reversedHeading = "hostrev"
+
+// headings are the usual names of the column or the member that has the target. Of
+// several members of a JSON object, the one that comes first here is taken.
+var headings = []string{
+	"input", "target", "accountaddress", "account", "acct", "handle", "domain", "domainname", "host", "hostname",
+	"fqdn", "instance", "server", "origin", "site", "website", "url", "uri", reversedHeading,
+}
+
+var headingNoise = strings.NewReplacer("#", "", " ", "", "\u00A0", "", "_", "", "-", "")
+
+// foldHeading returns the spelling in which headings are compared.
+func foldHeading(name string) string { return headingNoise.Replace(strings.ToLower(Trim(name))) }
+
+// headingRank returns the place of a name among the headings, or -1.
+func headingRank(name string) int {
+	name = foldHeading(name)
+	return slices.IndexFunc(headings, func(heading string) bool { return name == heading || name == heading+"s" })
+}
+
+func isHostHeading(name string) bool { return headingRank(name) >= 0 }
+
+// findColumn returns the index of the column that the user has named, or -1. An exact
+// match comes before one that ignores case and punctuation.
+func (p *parser) findColumn(names []string) int {
+	if at := slices.Index(names, p.column); at >= 0 {
+		return at
+	}
+	return slices.IndexFunc(names, func(name string) bool { return foldHeading(name) == foldHeading(p.column) })
+}
+
+// columnIndex returns the index of the column if the user has given its number, or -1.
+func (p *parser) columnIndex() int {
+	number, _ := strconv.Atoi(p.column) // 0 for a name
+	return max(number, 0) - 1
+}
+
+// entryUnder returns the entry for a cell that stands under the given heading.
+func entryUnder(heading, cell string) entry {
+	e := entryOf(cell)
+	if foldHeading(heading) == reversedHeading {
+		labels := strings.Split(e.text, ".")
+		slices.Reverse(labels)
+		if reversed := entryOf(strings.Join(labels, ".")); reversed.form != nothing {
+			return reversed
+		}
+		e.form = nothing
+	}
+	return e
+}
