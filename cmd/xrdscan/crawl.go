@@ -3,13 +3,10 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
-	"io"
-	"maps"
 	"os"
 	"os/signal"
-	"slices"
 	"strings"
+	"sync"
 	"syscall"
 	"time"
 
@@ -17,6 +14,7 @@ import (
 
 	"github.com/xrdscan/xrdscan/crawl"
 	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/target"
 )
 
 // crawling holds the flags of the crawl command.
@@ -24,6 +22,7 @@ type crawling struct {
 	options crawl.Options
 	filter
 	lookup, format, resume string
+	hostColumn             string
 	exclude                []string
 	retry                  bool
 
@@ -41,8 +40,9 @@ for an account, or else what --lookup names. With the flags of select, the line
 has only the events that match, and a CSV has a row for each.
 
 The list has an entry on each line, or is a CSV or a JSON array, plain or in
-gzip or zip. robots.txt, Crawl-delay and Retry-After are honoured. Ctrl-C ends
-on a whole line, and a second Ctrl-C ends at once.`,
+gzip or zip. If it is not clear where its hosts are, it is refused until
+--host-column says so. robots.txt, Crawl-delay and Retry-After are honoured.
+Ctrl-C ends on a whole line, and a second Ctrl-C ends at once.`,
 		Example: examples(
 			"xrdscan crawl --resume out.jsonl hosts.txt >> out.jsonl",
 			"xrdscan crawl --lookup nodeinfo --format csv hosts.txt > census.csv",
@@ -54,6 +54,9 @@ on a whole line, and a second Ctrl-C ends at once.`,
 			}
 			format, err := c.newFormat()
 			if err != nil {
+				return err
+			}
+			if err := c.loadExclusions(a.say); err != nil {
 				return err
 			}
 			ctx, stop := interruptible(cmd.Context())
@@ -73,6 +76,8 @@ func (c *crawling) flags(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&c.lookup, "lookup", "", "the `protocol` for every entry: "+strings.Join(protocolNames(), ", "))
 	flags.StringVar(&c.format, "format", "jsonl", "the output's `format`: jsonl or csv")
+	flags.StringVar(&c.hostColumn, "host-column", "",
+		"the `name` of the CSV column or JSON member that has the hosts, or the column's number")
 	flags.StringArrayVar(&c.exclude, "exclude", nil,
 		"never contact the domains listed in this `file`, nor their subdomains")
 	flags.IntVar(&c.options.Concurrency, "concurrency", 256, "how many lookups run at once")
@@ -83,8 +88,8 @@ func (c *crawling) flags(cmd *cobra.Command) {
 	flags.BoolVar(&c.retry, "retry", false, "with --resume, look up the blocked and the failed inputs again")
 	_ = cmd.RegisterFlagCompletionFunc("lookup", completeProtocols) // the flag exists
 	completeWith(cmd, "format", "jsonl", "csv")
-	for _, number := range []string{"concurrency", "rate", "max-wait"} {
-		completeWith(cmd, number)
+	for _, name := range []string{"concurrency", "rate", "max-wait", "host-column"} {
+		completeWith(cmd, name)
 	}
 }
 
@@ -104,28 +109,30 @@ func (c *crawling) completeOptions(maxWaitIsSet bool) error {
 			return err
 		}
 		c.protocol = p
-		c.options.Lookup = func(client *discover.Client, ctx context.Context, target string) (*discover.Result, error) {
-			return p.lookUp(client.WithVars(c.resolver.Vars), ctx, target)
-		}
 	}
-	for _, path := range c.exclude {
-		domains, err := readList(path)
-		if err != nil {
-			return fmt.Errorf("--exclude: %w", err)
-		}
-		c.options.Exclude = append(c.options.Exclude, domains...)
+	if c.lookup != "" || len(c.rels) > 0 {
+		c.options.Lookup = c.lookUp
 	}
 	return nil
 }
 
-func readList(path string) ([]string, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
+// lookUp runs the lookup that the flags name. A WebFinger request carries the relations
+// of --rel, without which some OpenID Connect servers do not answer.
+//
+//nolint:revive // The order of the arguments is that of crawl.Options.Lookup.
+func (c *crawling) lookUp(client *discover.Client, ctx context.Context, input string) (*discover.Result, error) {
+	kind, _ := target.Classify(input)
+	switch {
+	case c.lookup == "webfinger":
+		return client.WithVars(c.resolver.Vars).WebFinger(ctx, input, c.rels...)
+	case c.lookup != "":
+		return c.protocol.lookUp(client.WithVars(c.resolver.Vars), ctx, input)
+	case kind == target.Account:
+		return client.WebFinger(ctx, input, c.rels...)
+	case kind == target.URL:
+		return client.Yadis(ctx, input)
 	}
-	defer file.Close()
-	list := crawl.NewList(decompressed(path, file))
-	return slices.Collect(list.All()), list.Err()
+	return client.HostMeta(ctx, input)
 }
 
 // interruptible returns a context that the first signal ends. The second ends the
@@ -157,19 +164,30 @@ func (a *app) crawl(ctx context.Context, c *crawling, format crawlFormat, in inp
 	if c.retry && c.resume == "" {
 		a.say("", "--retry has no effect without --resume")
 	}
-	earlier, err := a.readEarlier(c.resume, format, c.retry)
+	unlock, err := lockOutput(c.resume, a.stdoutFile)
+	if err != nil {
+		return err
+	}
+	defer func() {
+		_ = a.flush() // while the lock is held; an error comes again at the end
+		unlock()
+	}()
+	earlier, err := readEarlier(c.resume, a.stdoutFile, format, c.retry)
 	if err != nil {
 		return err
 	}
 	s := newSummary("inputs")
 	if a.showsProgress() {
-		count := countInputs(s, in, earlier)
+		count := c.countInputs(s, in, earlier)
 		go count()
 	}
-	if !earlier.goesOn {
-		_ = a.printWhole(format.header()) // an error comes again
-	}
-	list := crawl.NewList(decompressed(in.name, in))
+	// The header waits for the first outcome, so that a refused list leaves no output.
+	printHeader := sync.OnceFunc(func() {
+		if !earlier.goesOn {
+			_ = a.printWhole(format.header()) // an error comes again
+		}
+	})
+	list := c.newList(in.name, in)
 	wantsAnswer := c.bare && len(c.rels)+len(c.mediaTypes)+len(c.serviceTypes) == 0
 	a.track(s, func() {
 		err = crawl.Run(ctx, c.options, earlier.without(list.All()), func(o crawl.Outcome) error {
@@ -180,49 +198,20 @@ func (a *app) crawl(ctx context.Context, c *crawling, format crawlFormat, in inp
 				narrowToAnswer(c.protocol, o.Result)
 				doc = o.Result.Document
 			}
+			printHeader()
 			return a.printWhole(format.render(line, doc))
 		})
+		if err == nil && list.Err() == nil {
+			printHeader()
+		}
 	})
 	if err := list.Err(); err != nil {
-		a.fail(exitError, in.name, err)
+		a.fail(exitError, in.name, withListAdvice(err))
 	}
 	if errors.Is(err, errOutput) || err != nil && ctx.Err() != nil {
 		return errors.New("stopped early; go on with --resume")
 	}
 	return err
-}
-
-// countInputs returns a function that reads the list a second time, if it is a plain
-// file, and gives the summary its total. It can run while the crawl does.
-func countInputs(s *summary, in input, earlier earlierRun) func() {
-	again := reread(in)
-	if again == nil {
-		return func() {}
-	}
-	earlier.done = maps.Clone(earlier.done)
-	return func() {
-		list, total := crawl.NewList(decompressed(in.name, again)), 0
-		for range earlier.without(list.All()) {
-			total++
-		}
-		if list.Err() == nil {
-			s.expect(total)
-		}
-	}
-}
-
-// reread returns a second reader of what is left of an input, or nil if it is no plain file.
-func reread(in input) io.Reader {
-	file, ok := in.Reader.(*os.File)
-	if !ok {
-		return nil
-	}
-	info, statErr := file.Stat()
-	at, seekErr := file.Seek(0, io.SeekCurrent)
-	if statErr != nil || seekErr != nil || !info.Mode().IsRegular() {
-		return nil
-	}
-	return io.NewSectionReader(file, at, info.Size()-at)
 }
 
 // printWhole prints lines so that no write ends amid them, and a process that is

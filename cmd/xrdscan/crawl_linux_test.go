@@ -8,6 +8,7 @@ import (
 	"log"
 	"net"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"slices"
@@ -64,7 +65,7 @@ func TestACrawlShortOfDescriptorsFailsNoHost(t *testing.T) {
 
 func TestASecondInterruptEndsACrawlWhoseOutputIsStalled(t *testing.T) {
 	cmd := crawlProcess(t, "1024", "crawl")
-	cmd.Stdin = strings.NewReader(strings.Repeat("long ", 200000)) // more than a pipe holds
+	cmd.Stdin = strings.NewReader("localhost\n" + strings.Repeat("long ", 200000)) // more than a pipe holds
 	stdout, err := cmd.StdoutPipe()
 	require.NoError(t, err)
 	require.NoError(t, cmd.Start())
@@ -77,4 +78,27 @@ func TestASecondInterruptEndsACrawlWhoseOutputIsStalled(t *testing.T) {
 	}()
 	require.Error(t, cmd.Wait())
 	assert.Equal(t, exitError, cmd.ProcessState.ExitCode())
+}
+
+func TestCrawlSendsRelInWebFingerRequests(t *testing.T) {
+	const issuer = "http://openid.net/specs/connect/1.0/issuer"
+	for name, flags := range map[string][]string{"default": nil, "webfinger": {"--lookup", "webfinger"}} {
+		t.Run(name, func(t *testing.T) {
+			cmd := crawlProcess(t, "1024", crawlArgs(append(flags, "--rel", issuer, "--rel", "b", "--urls")...)...)
+			s := httptest.NewTLSServer(http.HandlerFunc(func(w http.ResponseWriter, req *http.Request) {
+				if !slices.Equal(req.URL.Query()["rel"], []string{issuer, "b"}) {
+					w.WriteHeader(http.StatusBadRequest)
+					return
+				}
+				_, _ = io.WriteString(w, `{"links":[{"rel":"`+issuer+`","href":"https://example.com/op"}]}`)
+			}))
+			defer s.Close()
+			roots := tempFile(t, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: s.Certificate().Raw}))
+			cmd.Env = append(cmd.Env, "SSL_CERT_FILE="+roots, "SSL_CERT_DIR="+t.TempDir())
+			cmd.Stdin = strings.NewReader("ann@" + s.Listener.Addr().String())
+			stdout, err := cmd.Output()
+			require.NoError(t, err)
+			assert.Equal(t, "https://example.com/op\n", string(stdout))
+		})
+	}
 }

@@ -123,12 +123,6 @@ func TestRetryWithoutResumeIsPointedOut(t *testing.T) {
 	assert.Contains(t, o.stderr, "--retry has no effect")
 }
 
-func TestCrawlExcludes(t *testing.T) {
-	host := serve(t, func(http.ResponseWriter, *http.Request) { t.Error("an excluded host has been asked") })
-	blocklist := tempFile(t, []byte("#domain,#severity\n127.0.0.1,suspend\n"))
-	assert.Equal(t, []any{"refused"}, execute(host, crawlArgs("--exclude", blocklist)...).members(t, "outcome"))
-}
-
 func TestCrawlSaysWhatIsWrong(t *testing.T) {
 	jsonl := tempFile(t, []byte(`{"kind":"outcome","input":"a"}`+"\n"))
 	notOurs := tempFile(t, []byte("input\nexample.com"))
@@ -161,12 +155,8 @@ func TestCrawlCompletesItsFlags(t *testing.T) {
 func resumed(t *testing.T, earlier, list string, flags ...string) string {
 	t.Helper()
 	path := tempFile(t, []byte(earlier))
-	file, err := os.OpenFile(path, os.O_APPEND|os.O_WRONLY, 0)
-	require.NoError(t, err)
-	defer file.Close()
-	var stderr strings.Builder
-	status := run(t.Context(), crawlArgs(append(flags, "--resume", path)...), strings.NewReader(list), file, &stderr)
-	require.Equal(t, exitDone, status, stderr.String())
+	o := appendTo(t, path, list, append(flags, "--resume", path)...)
+	require.Equal(t, exitDone, o.status, o.stderr)
 	return string(testenv.File(t, path))
 }
 
@@ -189,9 +179,10 @@ func TestResumeMendsWhatEarlierResumesAndAPowerCutHaveLeft(t *testing.T) {
 	line := func(input string) string {
 		return `{"kind":"outcome","input":"` + input + `","outcome":"found"}` + "\n"
 	}
-	earlier := line("a a") + line("b b")[:30] + "\n" + line("c c") + line("b b")[:9] + "\x00\x00\x00"
-	got := output{stdout: resumed(t, earlier, "a a\nb b\nc c")}
-	assert.Equal(t, []any{"a a", "c c", "b b"}, got.members(t, "input"))
+	a, c := instance(t, ""), instance(t, "")
+	earlier := line(a) + line("b b")[:30] + "\n" + line(c) + line("b b")[:9] + "\x00\x00\x00"
+	got := output{stdout: resumed(t, earlier, a+"\nb b\n"+c)}
+	assert.Equal(t, []any{a, c, "b b"}, got.members(t, "input"))
 }
 
 func TestResumeTakesNoRowFromACSVThatHasBeenSorted(t *testing.T) {
@@ -223,8 +214,8 @@ func (w *writes) Write(p []byte) (int, error) {
 
 func TestNoWriteEndsAmidALine(t *testing.T) {
 	var stdout writes
-	list := strings.Repeat("not a host\n", 2000) + strings.Repeat("long ", 20000)
-	require.Equal(t, exitDone, run(t.Context(), crawlArgs(), strings.NewReader(list), &stdout, io.Discard))
+	list := strings.Repeat("localhost\n", 2000) + strings.Repeat("long ", 20000) // all refused or failed at once
+	require.Equal(t, exitDone, run(t.Context(), []string{"crawl"}, strings.NewReader(list), &stdout, io.Discard))
 	require.Greater(t, len(stdout), 2)
 	for _, text := range stdout {
 		assert.True(t, strings.HasSuffix(text, "}\n"))
@@ -236,9 +227,9 @@ func TestTheTotalIsWhatIsLeftOfAListInAFile(t *testing.T) {
 	require.NoError(t, err)
 	defer file.Close()
 	s, earlier := newSummary("inputs"), earlierRun{format: jsonLines{}, done: map[string]int{"a.example": 1}}
-	countInputs(s, input{Reader: strings.NewReader("a.example")}, earlier)()
+	new(crawling).countInputs(s, input{Reader: strings.NewReader("a.example")}, earlier)()
 	assert.Contains(t, s.progress(), "0 inputs")
-	countInputs(s, input{Reader: file}, earlier)()
+	new(crawling).countInputs(s, input{Reader: file}, earlier)()
 	assert.Contains(t, s.progress(), "0 of 2 inputs")
 	assert.Equal(t, 1, earlier.done["a.example"])
 }

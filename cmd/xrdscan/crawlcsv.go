@@ -163,12 +163,16 @@ func (t *table) read(line string, number int, isEnded bool) (storedLine, error) 
 	case number == 1:
 		return storedLine{}, errors.New("is not the output of a crawl with these columns: " + header)
 	}
+	if strings.HasSuffix(line, header) || strings.Trim(line, ",") == "" {
+		// A later run has started amid a row that was cut, or a spreadsheet has left an empty row.
+		return storedLine{state: lineOther}, nil
+	}
 	if !isEnded { // a row does not show whether its last cell is whole
 		return storedLine{state: lineCut}, nil
 	}
 	cells, err := csv.NewReader(strings.NewReader(line)).Read()
-	if err != nil || len(cells) != len(t.columns) {
-		return storedLine{state: lineOther}, nil
+	if err != nil || len(cells) != len(t.columns) || !isOutcome(discover.Outcome(cells[1])) {
+		return storedLine{}, errors.New("is not a row that a crawl has written")
 	}
 	stored := storedLine{state: lineEndsInput, key: cells[0], outcome: discover.Outcome(cells[1])}
 	if at := slices.IndexFunc(t.columns, func(c column) bool { return c.name == "match" }); at >= 0 {

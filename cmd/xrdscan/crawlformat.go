@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"strings"
 
 	"github.com/xrdscan/xrdscan/crawl"
@@ -84,20 +85,33 @@ func (j jsonLines) render(line outcomeLine, doc *model.Document) []byte {
 
 func (jsonLines) key(input string) string { return input }
 
+// outcomeStart is how every line of a crawl in JSON Lines starts.
+const outcomeStart = `{"kind":"outcome","input":"`
+
 func (jsonLines) read(line string, _ int, _ bool) (storedLine, error) {
-	const start = `{"kind":"outcome"`
 	var stored struct {
+		Kind    string
 		Input   *string
 		Outcome discover.Outcome
 	}
 	err := json.Unmarshal([]byte(line), &stored)
 	switch {
-	case !strings.HasPrefix(line, "{"):
-		return storedLine{}, errors.New("is not the output of a crawl in JSON Lines")
-	case err == nil && stored.Input != nil:
+	case err == nil && stored.Kind == "outcome" && stored.Input != nil && isOutcome(stored.Outcome):
 		return storedLine{state: lineEndsInput, key: *stored.Input, outcome: stored.Outcome}, nil
-	case err != nil && (strings.Contains(line, start) || strings.HasPrefix(start, line)):
+	case err != nil && isCutOutcome(line):
 		return storedLine{state: lineCut}, nil
 	}
-	return storedLine{state: lineOther}, nil
+	return storedLine{}, errors.New("is not the output of a crawl in JSON Lines")
+}
+
+// isCutOutcome reports whether a line is the start of an outcome line. Another may follow
+// it directly, if a later run has appended to the file without --resume.
+func isCutOutcome(line string) bool {
+	if next := strings.Index(line[1:], outcomeStart); next >= 0 {
+		line = line[:1+next]
+		return strings.HasPrefix(outcomeStart, line) || strings.HasPrefix(line, outcomeStart)
+	}
+	err := json.NewDecoder(strings.NewReader(line)).Decode(new(json.RawMessage))
+	endsEarly := errors.Is(err, io.ErrUnexpectedEOF)
+	return strings.HasPrefix(outcomeStart, line) || strings.HasPrefix(line, outcomeStart) && endsEarly
 }

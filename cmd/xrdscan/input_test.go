@@ -25,8 +25,8 @@ func TestEveryCommandReadsCompressedInput(t *testing.T) {
 		require.Equal(t, exitDone, want.status)
 		assert.Equal(t, want, execute(string(testenv.Gzip(doc)), args...), command)
 	}
-	list := testenv.Gzip([]byte("no..host\n"), []byte("nor..this\n"))
-	assert.ElementsMatch(t, []any{"no..host", "nor..this"}, execute("", "crawl", tempFile(t, list)).members(t, "input"))
+	list := testenv.Gzip([]byte("no..host\n"), []byte("localhost\n"))
+	assert.ElementsMatch(t, []any{"no..host", "localhost"}, execute("", "crawl", tempFile(t, list)).members(t, "input"))
 }
 
 func TestCompressedFiles(t *testing.T) {
