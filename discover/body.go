@@ -67,7 +67,7 @@ func (l *lookup) receive(d *download) {
 	switch {
 	case len(d.data) > limit:
 		d.end = fmt.Errorf("the body is %w", coding.ErrTooLarge)
-	case l.ctx.Err() != nil && err != io.EOF && !errors.Is(err, l.ctx.Err()): //nolint:errorlint // Only io.EOF itself is a clean end.
+	case l.ctx.Err() != nil && err != io.EOF && !errors.Is(err, l.ctx.Err()):
 		d.end = givenUp{context.Cause(l.ctx), l.ctx.Err()}
 	}
 	if d.end != nil {
@@ -97,7 +97,7 @@ func (l *lookup) parseAsItArrives(d *download, use func(*content)) {
 			return
 		}
 		work += workPerTry + c.size
-		for l.receive(d); d.end == nil && work > freeWork+len(d.data); {
+		for l.receive(d); d.end == nil && work > freeWork+len(d.data)/4; {
 			l.receive(d)
 		}
 	}

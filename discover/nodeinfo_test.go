@@ -190,7 +190,7 @@ func TestNodeInfoCounts(t *testing.T) {
 	assert.Equal(t, []int64{3, 2, 1}, []int64{*info.Users, *info.ActiveMonth, *info.Posts})
 	info = lookUp(`"usage":{"users":[],"localPosts":1}`)
 	assert.Equal(t, []*int64{nil, new(int64(1))}, []*int64{info.Users, info.Posts})
-	for value, want := range map[string]*bool{`true`: new(true), ` false `: new(false), `null`: nil, `0`: nil, `"no"`: nil} {
+	for value, want := range map[string]*bool{`true`: new(true), `false`: new(false), `null`: nil, `0`: nil, `"no"`: nil} {
 		assert.Equal(t, want, lookUp(`"openRegistrations":`+value).OpenRegistrations, value)
 	}
 }

@@ -80,6 +80,7 @@ func TestAWholeDocumentIsFoundThoughItsBodyBreaksOff(t *testing.T) {
 		breakingOff(0, "identity", false), breakingOff(0, "identity", true), breakingOff(0, "gzip", false),
 	} {
 		overBothProtocols(t, handler, func(t *testing.T, s *server) {
+			t.Helper()
 			c := s.client(t, Options{})
 			for name, lookUp := range everyLookup {
 				r := found(t)(lookUp(t.Context(), c, s.host))
@@ -110,6 +111,7 @@ func TestWhatMayFollowTheChunkOfAWholeDocument(t *testing.T) {
 func TestACutDocumentFails(t *testing.T) {
 	for _, missing := range []int{1, 2, 7, 1000} {
 		overBothProtocols(t, breakingOff(missing, "identity", false), func(t *testing.T, s *server) {
+			t.Helper()
 			for name, lookUp := range everyLookup {
 				e := failed(t, Failed, second(lookUp(t.Context(), s.client(t, Options{}), s.host)))
 				assert.Equal(t, ReasonConnect, e.Reason, name)
@@ -148,6 +150,7 @@ func TestABodyThatMayYetGoOnIsNotTakenForWhole(t *testing.T) {
 		<-req.Context().Done()
 	}
 	overBothProtocols(t, stalling, func(t *testing.T, s *server) {
+		t.Helper()
 		_, err := s.client(t, Options{Timeout: 200 * time.Millisecond}).Get(t.Context(), s.URL)
 		assert.Equal(t, ReasonTimeout, failed(t, Failed, err).Reason)
 	})
@@ -164,6 +167,7 @@ func TestTooLargeAHeaderIsALimit(t *testing.T) {
 			}
 		}
 		overBothProtocols(t, handler, func(t *testing.T, s *server) {
+			t.Helper()
 			_, err := s.client(t, Options{}).HostMeta(t.Context(), s.host)
 			assert.Equal(t, ReasonLimit, failed(t, Failed, err).Reason, "%s: %v", name, err)
 		})
@@ -172,6 +176,7 @@ func TestTooLargeAHeaderIsALimit(t *testing.T) {
 
 func TestSiteGroundsChallengeBlocks(t *testing.T) {
 	overBothProtocols(t, reply(202, aPage, "Sg-Captcha", "challenge"), func(t *testing.T, s *server) {
+		t.Helper()
 		for name, lookUp := range everyLookup {
 			e := failed(t, Blocked, second(lookUp(t.Context(), s.client(t, Options{}), s.host)))
 			assert.ErrorIs(t, &e, errChallenge, name)

@@ -199,7 +199,9 @@ func (a *app) crawl(ctx context.Context, c *crawling, format crawlFormat, in inp
 				doc = o.Result.Document
 			}
 			printHeader()
-			return a.printWhole(format.render(line, doc))
+			var failed error
+			format.render(line, doc, func(text []byte) { failed = a.printWhole(text) }) // an error comes again
+			return failed
 		})
 		if err == nil && list.Err() == nil {
 			printHeader()

@@ -81,21 +81,28 @@ func newTable(lookup string, f *filter) *table {
 
 func (t *table) header() []byte { return t.appendRow(nil, func(c column) string { return c.name }) }
 
-func (t *table) render(line outcomeLine, doc *model.Document) (text []byte) {
+func (t *table) render(line outcomeLine, doc *model.Document, write func([]byte)) {
 	r := row{outcomeLine: line}
 	cell := func(c column) string { return c.value(&r) }
 	if t.filter.active() {
-		matches := t.filter.matches(doc)
-		r.matches = len(matches)
-		for _, e := range matches {
-			r.setMatch(e)
-			text = t.appendRow(text, cell)
+		for range t.filter.matches(doc) {
+			r.matches++
 		}
 	}
 	if r.matches == 0 {
-		return t.appendRow(nil, cell)
+		write(t.appendRow(nil, cell))
+		return
 	}
-	return text
+	var text []byte
+	for e := range t.filter.matches(doc) {
+		if len(text) > maxPiece {
+			write(text)
+			text = text[:0]
+		}
+		r.setMatch(e)
+		text = t.appendRow(text, cell)
+	}
+	write(text)
 }
 
 // setMatch moves on to the next match. Several values in a cell have spaces between them.

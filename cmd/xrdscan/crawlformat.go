@@ -14,10 +14,16 @@ import (
 	"github.com/xrdscan/xrdscan/scan"
 )
 
+// maxPiece is how much of an outcome is collected before it is written. The whole may be
+// a hundred times the size of its document, since a CSV repeats the URL in every row.
+const maxPiece = 1 << 20
+
 // A crawlFormat prints outcomes.
 type crawlFormat interface {
 	header() []byte
-	render(line outcomeLine, doc *model.Document) []byte
+	// render gives an outcome's text to write, which must not keep it. The text comes in
+	// one piece unless it is longer than maxPiece.
+	render(line outcomeLine, doc *model.Document, write func([]byte))
 }
 
 func (c *crawling) newFormat() (crawlFormat, error) {
@@ -47,9 +53,10 @@ func describeInput(o crawl.Outcome) (line outcomeLine, doc *model.Document, warn
 	return line, doc, warnings
 }
 
-// selected returns a line for each event of a document that the flags select.
-func selected(f *filter, doc *model.Document) []byte {
-	var out lines
+// writeSelected writes a line for each event of a document that the flags select. It
+// returns the last lines unwritten, which are at least one if there are any.
+func writeSelected(f *filter, doc *model.Document, write func([]byte)) []byte {
+	out := lines{overflow: write}
 	switch {
 	case doc == nil:
 	case f.active():
@@ -64,23 +71,41 @@ type bareURLs struct{ filter *filter }
 
 func (bareURLs) header() []byte { return nil }
 
-func (b bareURLs) render(_ outcomeLine, doc *model.Document) []byte { return selected(b.filter, doc) }
+func (b bareURLs) render(_ outcomeLine, doc *model.Document, write func([]byte)) {
+	write(writeSelected(b.filter, doc, write))
+}
 
 // jsonLines has one line for each input.
 type jsonLines struct{ filter *filter }
 
 func (jsonLines) header() []byte { return nil }
 
-func (j jsonLines) render(line outcomeLine, doc *model.Document) []byte {
+func (j jsonLines) render(line outcomeLine, doc *model.Document, write func([]byte)) {
 	text := marshal(line)
-	events := bytes.TrimSuffix(selected(j.filter, doc), []byte("\n"))
-	if len(events) == 0 {
-		return append(text, '\n')
-	}
 	// The events are JSON already, which an encoder would go over again.
-	text = append(text[:len(text)-len("}")], `,"events":[`...)
-	text = append(text, bytes.ReplaceAll(events, []byte("\n"), []byte(","))...)
-	return append(text, "]}\n"...)
+	head := append(text[:len(text)-len("}")], `,"events":[`...)
+	asList := func(events []byte) []byte {
+		for rest := events; len(rest) > 0; {
+			end := bytes.IndexByte(rest, '\n')
+			rest[end], rest = ',', rest[end+1:]
+		}
+		return events
+	}
+	writeEvents := func(events []byte) {
+		if len(head)+len(events) <= maxPiece {
+			write(append(head, events...))
+		} else {
+			write(head)
+			write(events)
+		}
+		head = nil
+	}
+	last := writeSelected(j.filter, doc, func(events []byte) { writeEvents(asList(events)) })
+	if len(last) == 0 {
+		write(append(head[:len(text)-len("}")], "}\n"...))
+		return
+	}
+	writeEvents(append(asList(last)[:len(last)-len(",")], "]}\n"...))
 }
 
 func (jsonLines) key(input string) string { return input }

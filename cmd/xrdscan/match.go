@@ -23,18 +23,19 @@ func (f *filter) addMatches(out *lines, doc *model.Document) (n int) {
 	return n
 }
 
-// matches returns the events that addMatches prints without --urls. The document may be nil.
-func (f *filter) matches(doc *model.Document) (all []*model.Event) {
-	if doc == nil {
-		return nil
-	}
-	for e := range f.ranked(doc) {
-		all = append(all, e.Clone())
-		if f.first {
-			break
+// matches returns the events that addMatches prints without --urls, each borrowed until
+// the next. The document may be nil.
+func (f *filter) matches(doc *model.Document) iter.Seq[*model.Event] {
+	return func(yield func(*model.Event) bool) {
+		if doc == nil {
+			return
+		}
+		for e := range f.ranked(doc) {
+			if !yield(e) || f.first {
+				return
+			}
 		}
 	}
-	return all
 }
 
 // ranked returns the wanted links and services, the best first, each borrowed until the next.
@@ -116,6 +117,7 @@ func (l *lines) addURL(u model.Text) bool {
 	if len(u) == 0 {
 		return false
 	}
+	l.makeRoom()
 	for _, r := range string(u) {
 		if r == ' ' || isControl(r) {
 			l.text = uri.AppendEscaped(l.text, string(r))

@@ -17,6 +17,15 @@ import (
 type lines struct {
 	text   []byte
 	origin []byte // a member that every line has, with its comma, or nil
+	// overflow, if set, takes the text away when it has passed maxPiece and more is to come.
+	overflow func([]byte)
+}
+
+func (l *lines) makeRoom() {
+	if l.overflow != nil && len(l.text) > maxPiece {
+		l.overflow(l.text)
+		l.text = l.text[:0]
+	}
 }
 
 // from returns lines that each say where they come from.
@@ -39,6 +48,7 @@ func (l *lines) add(object any) {
 
 // addEvent allocates only to grow l.
 func (l *lines) addEvent(e *model.Event) {
+	l.makeRoom()
 	l.text = appendEvent(l.text, e)
 	l.endLine()
 }

@@ -48,6 +48,8 @@ func escapeControls(text []byte, start int, spell escape) []byte {
 	}
 	start += beforeControl(text[start:])
 	end := len(text)
+	// DEL grows the most, to six bytes. Room for it is made at once, which saves much garbage.
+	text = slices.Grow(text, end-start+5*bytes.Count(text[start:], []byte{del}))
 	// The new text is built behind the old, and then takes its place.
 	for rest := text[start:]; len(rest) > 0; {
 		r, size := utf8.DecodeRune(rest)
