@@ -19,10 +19,8 @@ func (l *lookup) read(d *download) (*Result, error) {
 	var m measurement
 	l.parseAsItArrives(d, func(c *content) { m = l.measure(&d.payload, c) })
 	r := &Result{Document: new(model.Document), URL: new(d.url), Status: d.status, Warnings: m.warnings}
-	if m.err == nil {
-		d.close() // before reserve, which may wait
-	}
 	if m.cost > 0 {
+		d.close() // since reserve may wait
 		if err := l.reserve(m.cost, r.URL, r.Status); err != nil {
 			return nil, err
 		}

@@ -36,8 +36,8 @@ type ledger struct {
 // hold adds n bytes to those that the lookup's documents hold, unless the sum would
 // pass the limit. Nothing is subtracted before the lookup ends.
 //
-// It is called before the bytes are allocated, and never by a lookup that has one of the
-// client's parsers. So it is the place where a lookup may be made to wait for memory.
+// It is called before the bytes are allocated, and never while the lookup has an open body
+// or one of the client's parsers. So a lookup may be made to wait for memory here.
 func (h *history) hold(n, limit int64) bool {
 	if h.memory.held.Add(n) > limit {
 		h.memory.held.Add(-n)
