@@ -8,8 +8,8 @@ import (
 	"github.com/xrdscan/xrdscan/internal/status"
 )
 
-// Several lookups have a second way to their answer: host-meta.json, host-meta's
-// template, an older version of NodeInfo. This file has the rules that they share.
+// Several lookups have a fallback for when their first request fails: host-meta.json,
+// host-meta's template, an older version of NodeInfo. This file has their common rules.
 
 // missing reports whether a server has answered, and has no descriptor there.
 func missing(err error) bool {
@@ -17,9 +17,9 @@ func missing(err error) bool {
 	return outcome == Absent || outcome == NotDescriptor
 }
 
-// worthAnotherWay reports whether a server has answered with something that may
+// deservesFallback reports whether a server has answered with something that may
 // hold for that one URL only. A firewall's rule or a broken plug-in often does.
-func worthAnotherWay(err error) bool {
+func deservesFallback(err error) bool {
 	e, ok := errors.AsType[*Error](err)
 	return ok && (e.askAgain || e.Outcome == NotDescriptor)
 }
@@ -36,10 +36,10 @@ func (l *lookup) asFallback() *lookup {
 	return &lookup{Client: l.Client, history: l.history, ctx: status.AsFallback(l.ctx)}
 }
 
-// standing returns the error of a lookup whose first way and second have both
-// failed. That is the first, unless it says only that nothing is there, while the
+// errorAfterFallback returns the error of a lookup whose first request and fallback have
+// both failed. That is the first error, unless it says only that nothing is there, while the
 // second shows a host in trouble which may well have the answer.
-func standing(first, second error) error {
+func errorAfterFallback(first, second error) error {
 	if missing(second) {
 		return withSkipped(first, asError(second).Skipped...)
 	}
@@ -64,7 +64,7 @@ func asError(err error) *Error {
 	return failure(nil, 0, err)
 }
 
-// endsTheSearch reports whether a server has said, on any of the ways that were tried,
+// endsTheSearch reports whether a server has said, to the first request or to a fallback,
 // that the thing is gone or that the client is to stay away.
 func endsTheSearch(err error) bool {
 	e := asError(err)

@@ -48,7 +48,7 @@ func (l *lookup) hostMeta(host target.Location) (*Result, error) {
 	first := host.At(hostMetaPath)
 	return l.shared(first, func() fetched {
 		xml := l.fetchToKeep(request{Location: first, accept: preferXRD})
-		if !worthAnotherWay(xml.err) {
+		if !deservesFallback(xml.err) {
 			return xml
 		}
 		json := l.asFallback().fetchToKeep(request{Location: host.At(hostMetaPath + ".json"), accept: preferJSON})
@@ -56,7 +56,7 @@ func (l *lookup) hostMeta(host target.Location) (*Result, error) {
 			json.until = earlier(json.until, xml.routeUntil)
 			return json
 		}
-		err := standing(xml.err, json.err)
+		err := errorAfterFallback(xml.err, json.err)
 		switch {
 		case err == json.err: //nolint:errorlint // Which of the two it is.
 			return json

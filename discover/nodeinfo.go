@@ -31,7 +31,7 @@ func (c *Client) NodeInfo(ctx context.Context, host string) (*Result, error) {
 	}
 	return c.run(ctx, func(l *lookup) (*Result, error) {
 		index, err := l.nodeInfoIndex(t)
-		if worthAnotherWay(err) {
+		if deservesFallback(err) {
 			index, err = l.delegatedIndex(t, err)
 		}
 		if err != nil || index.NodeInfo != nil {
@@ -87,7 +87,7 @@ func (l *lookup) isPage(d *download) (page bool) {
 func (l *lookup) delegatedIndex(host target.Location, first error) (*Result, error) {
 	hostMeta, err := l.asFallback().hostMeta(host)
 	if err != nil {
-		return nil, standing(first, err)
+		return nil, errorAfterFallback(first, err)
 	}
 	if len(nodeInfoLinks(hostMeta)) > 0 {
 		return hostMeta, nil

@@ -57,7 +57,7 @@ func (l *lookup) openID(id target.Location) (*Result, error) {
 	case asError(err).Status == http.StatusNotAcceptable: // there is no page
 		return nil, none
 	}
-	return nil, standing(none, err)
+	return nil, errorAfterFallback(none, err)
 }
 
 // openIDDespite follows Yadis discovery that has failed with the error first.
@@ -68,7 +68,7 @@ func (l *lookup) openIDDespite(id target.Location, first *Error) (*Result, error
 	}
 	r, err := l.asFallback().openIDByPage(id)
 	if err != nil {
-		return nil, standing(first, err)
+		return nil, errorAfterFallback(first, err)
 	}
 	r.Skipped = []error{first}
 	return r, nil

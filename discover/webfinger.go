@@ -45,7 +45,7 @@ func (c *Client) WebFinger(ctx context.Context, resource string, rels ...string)
 func (l *lookup) webFinger(resource target.Resource, rels []string) (*Result, error) {
 	r, first := l.get(request{Location: fingerQuery(resource, rels), accept: onlyJRD, finger: true})
 	err := first
-	if worthAnotherWay(first) {
+	if deservesFallback(first) {
 		r, err = l.fingerByLRDD(resource, first)
 	}
 	if err == nil {
@@ -61,7 +61,7 @@ func (l *lookup) webFinger(resource target.Resource, rels []string) (*Result, er
 // isUnknownURL reports whether a server that was asked about a URL may yet know the
 // account. Those that take nothing but accounts answer 400 or 422.
 func isUnknownURL(err error) bool {
-	if !worthAnotherWay(err) {
+	if !deservesFallback(err) {
 		return false
 	}
 	code := asError(err).Status
@@ -84,7 +84,7 @@ func isWebFinger(u *url.URL) bool { return strings.HasSuffix(path.Clean(u.Path),
 func (l *lookup) fingerByLRDD(resource target.Resource, first error) (*Result, error) {
 	hostMeta, err := l.asFallback().hostMeta(resource.Host)
 	if err != nil {
-		return nil, standing(first, err)
+		return nil, errorAfterFallback(first, err)
 	}
 	tried := []string{withoutScheme(fingerQuery(resource, nil).URL), withoutScheme(asError(first).URL)}
 	var skipped []error

@@ -19,7 +19,7 @@ func (r *Reader) BrokeOff(err error) bool {
 		return !e.Timeout() && !errors.Is(e, net.ErrClosed)
 	}
 	says := func(text string) bool { return strings.Contains(body.err.Error(), text) } // net/http exports no types for these
-	return errors.Is(body.err, io.ErrUnexpectedEOF) || // no last chunk, or fewer bytes than Content-Length
+	return errors.Is(body.err, io.ErrUnexpectedEOF) ||                                 // no last chunk, or fewer bytes than Content-Length
 		says("unexpected EOF reading trailer") || // no empty line after the last chunk
 		says("received from peer") || // HTTP/2's RST_STREAM
 		says("server sent GOAWAY and closed the connection")

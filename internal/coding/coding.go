@@ -6,7 +6,11 @@
 //	text, err := io.ReadAll(io.LimitReader(body, limit))
 //
 // Servers, proxies and archivers get labels wrong in every way, so the bytes
-// decide. A label only says what to try first, and what to blame.
+// decide. A label only says which coding to try first, and which to name in an error.
+//
+// Gzip, zlib and Zstandard have signatures. Brotli and bare deflate have none, so they are
+// found by a trial: the start of the body is decompressed, and if the output does not look
+// like text or like another coding, the body is rewound.
 package coding
 
 import (
@@ -47,11 +51,11 @@ type Reader struct {
 	labels  labels
 	allowed int64 // how many bytes each decompressor may take in
 
-	// The first layer reads the body, and each further one what the one before it
-	// decompresses. Those up to depth are in use.
+	// layers[0] reads the body, and each further layer reads the output of the
+	// decompressor of the one before it. layers[:depth+1] are in use.
 	layers  [maxCodings + 1]layer
 	depth   int
-	decided bool // the layer at depth is the content
+	decided bool // layers[depth] has no coding left to undo
 	err     error
 
 	lent lease.Reader
@@ -66,8 +70,8 @@ var readers = sync.Pool{New: func() any {
 // NewReader returns a pooled reader of body, whose Content-Encoding has the given
 // values. It reads nothing before the first Read.
 //
-// Nothing is decompressed far ahead of Read, so it is the caller who bounds the
-// output. Limit says where, and bounds the input that may be spent on the way.
+// Nothing is decompressed far ahead of Read, so the caller must stop reading after limit
+// bytes. The reader uses limit to bound each decompressor's input, and Brotli's window.
 func NewReader(body io.Reader, contentEncoding []string, limit int64) *Reader {
 	const framing = 64 << 10
 	r := readers.Get().(*Reader) //nolint:errcheck // The pool holds nothing else.
@@ -94,7 +98,7 @@ func (r *Reader) Lend() io.Reader { return &r.lent }
 func (r *Reader) Read(p []byte) (int, error) {
 	for !r.decided && r.err == nil && len(p) > 0 {
 		l := &r.layers[r.depth]
-		if len(l.ahead) == 0 { // as a rule one read decides, and need not be copied
+		if len(l.ahead) == 0 { // the first read usually shows plain text, which then needs no copy
 			n := l.receive(p)
 			if n > 0 && r.labels.rulesOutCoding(p[:n]) {
 				r.decided = true
@@ -102,14 +106,14 @@ func (r *Reader) Read(p []byte) (int, error) {
 			}
 			l.ahead = append(l.ahead, p[:n]...)
 		}
-		r.err = r.peel(l)
+		r.err = r.detect(l)
 	}
 	if r.err != nil {
 		return 0, r.err
 	}
 	n, err := r.layers[r.depth].Read(p)
 	if err != nil && !isEOF(err) {
-		r.err = r.blame(r.depth, err)
+		r.err = r.attribute(r.depth, err)
 		return n, r.err
 	}
 	return n, err

@@ -14,7 +14,7 @@ import (
 	"github.com/klauspost/compress/zstd"
 )
 
-// A coding is a format, with the decompressors for it that are not in use.
+// A coding is a compression format, with a pool of idle decompressors for it.
 type coding struct {
 	name string
 	pool sync.Pool
@@ -35,8 +35,9 @@ var (
 	zstdCoding    = &coding{"zstd", sync.Pool{New: func() any { return new(zstdStream) }}}
 )
 
-// buffered is an input in which to look at what follows a stream. The decoder of
-// deflate is fastest on a bufio.Reader, too, and takes from it no more than its own.
+// buffered is a decompressor's input, buffered so that the bytes after a stream can be
+// examined. The deflate decoder is also fastest on a bufio.Reader, and does not read past
+// its stream there.
 type buffered struct {
 	input   bufio.Reader
 	started bool
@@ -82,6 +83,7 @@ func (s *gzipStream) start() error {
 	return nil
 }
 
+// cutOff turns io.EOF into io.ErrUnexpectedEOF, for an input that must not end here.
 func cutOff(err error) error {
 	if errors.Is(err, io.EOF) {
 		return io.ErrUnexpectedEOF
@@ -111,7 +113,8 @@ func (s *zlibStream) Read(p []byte) (n int, err error) {
 	return s.stream.Read(p)
 }
 
-// deflateStream is what some servers send under that name: the same without its frame.
+// deflateStream is bare deflate, without zlib's header and checksum. Some servers send that
+// under the name deflate.
 type deflateStream struct {
 	buffered
 	stream io.Reader
@@ -120,7 +123,7 @@ type deflateStream struct {
 func (s *deflateStream) Read(p []byte) (int, error) {
 	if !s.started {
 		if used, ok := s.stream.(flate.Resetter); ok {
-			_ = used.Reset(&s.input, nil) // which reads nothing
+			_ = used.Reset(&s.input, nil) // it reads nothing, and so cannot fail
 		} else {
 			s.stream = flate.NewReader(&s.input)
 		}
@@ -163,7 +166,7 @@ func (w *windowCap) Read(p []byte) (int, error) {
 
 func (s *brotliStream) Read(p []byte) (int, error) {
 	n, err := s.stream.Read(p)
-	if err != nil && err.Error() == "brotli: excessive input" { // which the package does not export
+	if err != nil && err.Error() == "brotli: excessive input" { // the package does not export this error
 		err = io.EOF
 	}
 	return n, err
@@ -180,7 +183,7 @@ type zstdStream struct {
 
 func (s *zstdStream) Read(p []byte) (int, error) {
 	if s.frame == nil {
-		s.frame, _ = NewZstdFrame(zstd.WithDecoderMaxWindow(maxZstdWindow)) // whose option is valid
+		s.frame, _ = NewZstdFrame(zstd.WithDecoderMaxWindow(maxZstdWindow)) // it fails only for an invalid option
 	}
 	for {
 		if !s.started {

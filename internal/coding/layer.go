@@ -7,18 +7,18 @@ import (
 	"slices"
 )
 
-// A layer is the body with some of its codings undone. It can look ahead, and go
-// back to its start while a coding is on trial.
+// A layer is the body with some of its codings undone. It can look ahead, and during a trial
+// of a coding it keeps all that is read, so that it can rewind to its start.
 type layer struct {
 	source io.Reader
-	err    error  // that the source has ended with
+	err    error  // the error with which the source has ended
 	ahead  []byte // the first bytes of the source
 	read   int    // how many of those Read has given out
 
-	coding       *coding // that is being undone, if any
+	coding       *coding // the coding of this layer's bytes, or nil
 	decompressor decompressor
 	allowed      int64 // how many more bytes the decompressor may take; negative once it wanted more
-	onTrial      bool  // all that is read goes to ahead too
+	onTrial      bool  // a trial is under way, so all that is read is also kept in ahead
 }
 
 const (
@@ -79,7 +79,7 @@ func (l *layer) Read(p []byte) (n int, err error) {
 	return n, nil
 }
 
-// open puts c on trial, and returns the reader of what it decompresses.
+// open starts a trial of c, and returns the reader of what it decompresses.
 func (l *layer) open(c *coding, allowed int64) io.Reader {
 	l.coding, l.allowed, l.onTrial = c, allowed, true
 	l.decompressor = c.pool.Get().(decompressor) //nolint:errcheck // The pool holds nothing else.
@@ -103,7 +103,7 @@ func (l *layer) rewind() {
 	l.read, l.onTrial = 0, false
 }
 
-// clear makes the layer as new, but for a buffer of ordinary size.
+// clear resets the layer, and keeps its buffer unless that is unusually large.
 func (l *layer) clear() {
 	l.rewind()
 	l.source, l.err, l.ahead = nil, nil, l.ahead[:0]
@@ -113,4 +113,4 @@ func (l *layer) clear() {
 }
 
 // isEOF is not errors.Is, since an error that wraps io.EOF is no clean end.
-func isEOF(err error) bool { return err == io.EOF } //nolint:errorlint // As it says.
+func isEOF(err error) bool { return err == io.EOF } //nolint:errorlint // See above.

@@ -7,8 +7,8 @@ import (
 	"github.com/xrdscan/xrdscan/internal/charset"
 )
 
-// labels is what matters of Content-Encoding. The order of its list does not, and
-// neither do the codings that have a signature.
+// labels is what the reader uses of Content-Encoding. It ignores the order of the list, and
+// the codings that it can recognise by their signatures.
 type labels struct {
 	brotli, deflate bool
 	unsupported     string
@@ -46,14 +46,14 @@ func (l *labels) add(name string) {
 	}
 }
 
-// rulesOutCoding reports whether the bytes that have arrived, of which one will do,
-// show that there is no coding left to undo.
+// rulesOutCoding reports whether a layer's first bytes show that it has no coding. It needs
+// only one byte, and looks at up to eight.
 func (l labels) rulesOutCoding(start []byte) bool {
 	const sample = 8
 	switch start[0] {
-	case 0xEF, 0xFE, 0xFF: // of byte-order marks
+	case 0xEF, 0xFE, 0xFF: // the first bytes of the byte-order marks
 		return true
-	case '<', '{': // with which, of all codings, only bare deflate can start
+	case '<', '{': // of all codings, only bare deflate can start with these
 		for _, c := range start[:min(len(start), sample)] {
 			if c >= utf8.RuneSelf || isControl(c) {
 				return false
@@ -64,8 +64,8 @@ func (l labels) rulesOutCoding(start []byte) bool {
 	return false
 }
 
-// textSample is how many bytes of text are taken to show text. Compressed data
-// passes for that much about once in a million starts.
+// textSample is how many bytes must look like text for a layer to count as text. About one
+// compressed stream in a million starts with that many by chance.
 const textSample = 16
 
 func isSpace(c byte) bool   { return c == ' ' || c == '\t' || c == '\r' || c == '\n' }
@@ -77,7 +77,7 @@ func (l *layer) startsAsText(named labels) bool {
 	blank := true
 	for i := 0; i < textSample; {
 		if !l.peek(i + 1) {
-			return i == 0 || !l.failed() && !named.brotli // whose empty stream is a letter
+			return i == 0 || !l.failed() && !named.brotli // an empty Brotli stream is one printable byte
 		}
 		c := l.ahead[i]
 		if blank && named.rulesOutCoding(l.ahead[i:]) && (i == 0 || c < utf8.RuneSelf && !named.brotli) {
@@ -107,7 +107,7 @@ func (l *layer) characterAt(i int) (size int) {
 
 // isBinary reports whether the layer's start is not text in any encoding.
 func (l *layer) isBinary() bool {
-	if l.startsWithStoredBlock() { // whose zero bytes would pass for UTF-16
+	if l.startsWithStoredBlock() { // the zero bytes in its header would pass for UTF-16
 		return true
 	}
 	l.peek(4)
@@ -117,7 +117,7 @@ func (l *layer) isBinary() bool {
 
 // hasControl reports whether there is a control character near the layer's start.
 func (l *layer) hasControl() bool {
-	const sample, escape = 64, 0x1B // which ISO-2022 needs
+	const sample, escape = 64, 0x1B // text in ISO-2022 has escapes
 	for i := 0; i < sample && l.peek(i+1); i++ {
 		if c := l.ahead[i]; isControl(c) && (c != escape || i == 0) {
 			return true

@@ -2,17 +2,19 @@ package coding
 
 import "bytes"
 
-// The functions here weigh what a coding on trial has given.
+// The functions in this file judge the output of a trial. Their argument coded is the layer
+// that is being decompressed, and decoded is the layer that reads the output.
 
-// reach is how many bytes a trial gives, up to what is far enough.
-func reach(decoded *layer) int {
+// outputLength returns how many bytes a trial gives, counting no more than 64.
+func outputLength(decoded *layer) int {
 	const farEnough = 64
 	decoded.peek(farEnough)
 	return min(len(decoded.ahead), farEnough)
 }
 
-// convincing reports whether a trial has given what no accident would: the signature of
-// another coding, or a sample of UTF-8 text that is more than a few characters repeated.
+// convincing reports whether a trial's output cannot be an accident. It must start with the
+// signature of another coding, or with UTF-8 text that is more than a few characters
+// repeated.
 func convincing(decoded *layer) bool {
 	const usualZlib = "\x78" // with a window of 32 KiB
 	switch {
@@ -35,15 +37,17 @@ func convincing(decoded *layer) bool {
 	return distinct >= textSample/2
 }
 
-// endsSoon tells a short text that has been stored in a coding from one in a legacy
-// encoding, whose first letters can pass for the header of a stored block.
+// endsSoon reports whether a trial ends cleanly within 32 KiB. That tells a short text in an
+// uncompressed block from plain text in a legacy encoding, whose first letters can pass for
+// the header of such a block.
 func endsSoon(decoded *layer) bool {
 	const short = 32 << 10
 	return !decoded.peek(short) && !decoded.failed()
 }
 
-// recognised also accepts a trial whose text is short, or in another encoding.
-func recognised(_, decoded *layer) bool {
+// plausible is a weaker test than convincing. It also accepts text that is short, or in
+// another encoding than UTF-8.
+func plausible(_, decoded *layer) bool {
 	if convincing(decoded) {
 		return true
 	}
@@ -54,9 +58,10 @@ func recognised(_, decoded *layer) bool {
 	return decoded.startsAsText(labels{}) || !decoded.isBinary() && !decoded.failed()
 }
 
-// faultless accepts a trial that starts without an error. An empty stream takes as
-// little as one letter, which must not make the rest of a text count as ignorable.
-func faultless(coded, decoded *layer) bool {
+// startsCleanly is the weakest test: the trial starts without an error. An empty stream can
+// be as short as one letter, so empty output is accepted only from binary or one-byte input.
+// Otherwise a plain text would be dropped as the bytes after an empty stream.
+func startsCleanly(coded, decoded *layer) bool {
 	if decoded.peek(1) {
 		return !decoded.failed()
 	}

@@ -17,7 +17,7 @@ func isSkippable(magic []byte) bool { return binary.LittleEndian.Uint32(magic)&^
 
 // A ZstdFrame decompresses one Zstandard frame, and takes no more from its input.
 type ZstdFrame struct {
-	decoder *zstd.Decoder // which without concurrency has no goroutines, and needs no Close
+	decoder *zstd.Decoder // without concurrency it has no goroutines, and so needs no Close
 	frame   frame
 }
 
@@ -30,7 +30,7 @@ func NewZstdFrame(options ...zstd.DOption) (*ZstdFrame, error) {
 // Open starts on the frame that input is at.
 func (z *ZstdFrame) Open(input *bufio.Reader) {
 	z.frame = frame{input: input}
-	_ = z.decoder.Reset(&z.frame) // which fails only after Close
+	_ = z.decoder.Reset(&z.frame) // it fails only after Close
 }
 
 func (z *ZstdFrame) Read(p []byte) (int, error) {
@@ -46,10 +46,10 @@ func (z *ZstdFrame) Read(p []byte) (int, error) {
 // stray byte after a whole one.
 type frame struct {
 	input    *bufio.Reader
-	left     int64 // of the header or block being read
+	left     int64 // how many bytes of the current header or block are unread
 	inBlocks bool
 	last     bool  // left reaches to the end of the frame
-	checksum int64 // how long it is
+	checksum int64 // the length of the frame's checksum: 0 or 4
 }
 
 func (f *frame) Read(p []byte) (n int, err error) {

@@ -1,5 +1,9 @@
 // Package htmlhead reads what discovery wants from the head of an HTML page, and
 // little of the page beyond it.
+//
+// It has two readers. tdewolff's lexer (parse.go) gives the answers. Since few pages name
+// a Yadis location, [Location] first runs a much faster skimmer (skim.go and run.go), which
+// can only tell that a head has none. Whenever the skimmer is unsure, the lexer decides.
 package htmlhead
 
 import (
@@ -36,9 +40,9 @@ func Location(body io.Reader, label string, limit int64) (string, error) {
 	for {
 		text := p.skimmable()
 		switch s.skim(text) {
-		case namesNone:
+		case noLocation:
 			return "", nil
-		case mayName:
+		case maybeLocation:
 			h, err := p.parse()
 			if location := h.Location(); location != "" {
 				return location, nil

@@ -117,7 +117,7 @@ func TestNothingIsWaitedForAfterTheHead(t *testing.T) {
 func TestOrdinaryPagesAreOnlySkimmed(t *testing.T) {
 	for name, page := range testenv.Files(t, "../../testdata/pages/*.html") {
 		var s skimmer
-		assert.Equal(t, namesNone, s.skim(page), name)
+		assert.Equal(t, noLocation, s.skim(page), name)
 
 		body := strings.NewReader(string(page))
 		_, err := Location(body, "", limit)

@@ -6,13 +6,14 @@ import (
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 )
 
-// The functions that pass a piece of markup return where it ends, or one of these.
+// The functions that skip a piece of markup return the index after it, or one of these.
 const (
-	unfinished = -1
-	doubtful   = -2
+	unfinished = -1 // the text ends before the markup does
+	needsLexer = -2 // the markup may name a location, or the lexer may read it differently
 )
 
-// pastAttributes reads the rest of a start tag with care.
+// pastAttributes skips the rest of a start tag value by value, so that a ">" between quotes
+// does not end it.
 func pastAttributes(text []byte, at int) (end int) {
 	for {
 		for at < len(text) && text[at] != '=' && text[at] != '>' {
@@ -30,6 +31,7 @@ func pastAttributes(text []byte, at int) (end int) {
 	}
 }
 
+// pastValue skips an attribute's value, which may be in quotes.
 func pastValue(text []byte, at int) (end int) {
 	if at < len(text) && (text[at] == '"' || text[at] == '\'') {
 		return past(text, at+1, text[at])
@@ -53,13 +55,14 @@ func rawTextEnd(text []byte, at int, name []byte) (end int) {
 		case rest[0] == '!':
 			commented = true
 		case commented && startsWithWord(rest, name):
-			return doubtful // a script that writes a script, which may take the end tag for its own
+			return needsLexer // after "<!--<script", HTML lets the next end tag close that inner script
 		}
 	}
 }
 
-// fallbackEnd is rawTextEnd for noscript and noframes, whose content the lexer takes for markup.
-func fallbackEnd(text []byte, at int, name []byte) (end int) {
+// noscriptEnd is rawTextEnd for noscript and noframes. HTML reads their content as raw text,
+// but the lexer reads it as markup, so both readers use this function to skip it.
+func noscriptEnd(text []byte, at int, name []byte) (end int) {
 	for {
 		if at = past(text, at, '<'); at == unfinished || len(text)-at < len("/")+len(name)+1 {
 			return unfinished
@@ -71,8 +74,8 @@ func fallbackEnd(text []byte, at int, name []byte) (end int) {
 	}
 }
 
-// emptyComment returns the size of the comment that text starts with, if it is one of the two
-// that end within their own start (HTML 13.2.5.43 and 44), or else 0.
+// emptyComment returns the length of "<!-->" or "<!--->" if text starts with one, or else 0.
+// HTML takes each for a whole comment (13.2.5.43 and 44), and the lexer does not.
 func emptyComment(text []byte) (size int) {
 	for _, comment := range [...]string{"<!-->", "<!--->"} {
 		if bytes.HasPrefix(text, []byte(comment)) {
@@ -82,7 +85,8 @@ func emptyComment(text []byte) (size int) {
 	return 0
 }
 
-// startsWithWord needs a text that is longer than the word.
+// startsWithWord reports whether text starts with a lower-case word, in any case, and no
+// letter follows. The text must be longer than the word.
 func startsWithWord(text, word []byte) bool {
 	for i, c := range word {
 		if text[i]|letter != c {
@@ -92,12 +96,12 @@ func startsWithWord(text, word []byte) bool {
 	return !isLetter(text[len(word)])
 }
 
-// declaration passes a comment or a doctype.
+// declaration skips a comment or a doctype.
 func declaration(text []byte, at int) (end int) {
 	if !bytes.HasPrefix(text[at:], []byte("<!--")) {
 		end = past(text, at, '>')
 		if end != unfinished && bytes.HasPrefix(text[at:], []byte("<![CDATA[")) {
-			return doubtful
+			return needsLexer
 		}
 		return end
 	}

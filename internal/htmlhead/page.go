@@ -17,10 +17,10 @@ type page struct {
 	body  io.Reader
 	label string
 	limit int64
-	start *bytebufferpool.ByteBuffer
-	err   error // that has ended the body; io.EOF at the limit too
+	start *bytebufferpool.ByteBuffer // the bytes read so far
+	err   error                      // the error that has ended the body; also io.EOF when the limit is reached
 
-	reworked   int // how many bytes have been gone over in vain so far
+	reworked   int // how many bytes have had to be read again, because the head had not ended
 	transcoded int // how many bytes the last call of skimmable has turned into UTF-8
 }
 
@@ -29,8 +29,8 @@ const (
 	maxEmptyReads = 100
 )
 
-// starts is no bytebufferpool.Pool, which learns to drop every buffer that has room for
-// more than the usual page, as these have for a read.
+// starts is a sync.Pool because a bytebufferpool.Pool learns to drop buffers with more
+// capacity than their usual content, and these always have spare capacity for the next read.
 var starts = sync.Pool{New: func() any { return new(bytebufferpool.ByteBuffer) }}
 
 func openPage(body io.Reader, label string, limit int64) page {
@@ -76,9 +76,10 @@ func (p *page) read() {
 	p.err = io.ErrNoProgress
 }
 
-// more reads on, for a caller that will go over rework bytes again, and reports
-// whether the page has grown. It waits for one read only, unless the page drips in
-// so slowly that the rework would add up to more than a few times its size.
+// more reads more of the body, and reports whether the page has grown. The caller will then
+// process rework bytes a second time. As a rule it waits for only one read. If the page
+// arrives in such small pieces that the rework would pass a few times its size, it waits for
+// more.
 func (p *page) more(rework int) bool {
 	const free = 64 << 10
 	p.reworked += rework
@@ -95,12 +96,12 @@ func (p *page) text() []byte {
 	if unsupported != nil { // what is wanted is most likely ASCII
 		text = p.start.B
 	}
-	const halfACharacter = "\xE1" // as the decoders write it
+	const halfACharacter = "\xE1" // what package charset writes for a character that is cut off
 	return bytes.TrimSuffix(text, []byte(halfACharacter))
 }
 
-// skimmable returns the page in some encoding that writes ASCII as ASCII, and
-// nothing else so. As a rule that is the one it has come in.
+// skimmable returns the page in an encoding in which a byte below 128 always means its ASCII
+// character. As a rule the page has come in one, and is not converted.
 func (p *page) skimmable() []byte {
 	start := p.start.B
 	encoding, mark, sniffed := charset.Sniff(start)

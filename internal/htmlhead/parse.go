@@ -20,7 +20,7 @@ import (
 func (p *page) parse() (Head, error) {
 	for {
 		text := p.text()
-		h, ended := parseHead(wholeTags(text))
+		h, ended := parseHead(withoutPartialTag(text))
 		if ended {
 			return h, nil
 		}
@@ -30,8 +30,9 @@ func (p *page) parse() (Head, error) {
 	}
 }
 
-// wholeTags cuts off half a tag, which could pass for another.
-func wholeTags(text []byte) []byte {
+// withoutPartialTag cuts off an incomplete tag at the end of text, which the lexer could
+// mistake for a tag with a shorter name.
+func withoutPartialTag(text []byte) []byte {
 	rest := bytes.LastIndexByte(text, '>') + 1
 	if tag := bytes.IndexByte(text[rest:], '<'); tag >= 0 {
 		return text[:rest+tag]
@@ -63,7 +64,7 @@ func parseHead(page []byte) (h Head, ended bool) {
 		case lexer.StartTagToken:
 			tag = name.lower(l.Text())
 			p.start(tag)
-			e.start(tag, p.counts())
+			e.start(tag, p.inHead())
 		case lexer.AttributeToken:
 			e.attribute(l.AttrKey(), l.AttrVal())
 		case lexer.StartTagCloseToken, lexer.StartTagVoidToken:
@@ -71,7 +72,7 @@ func parseHead(page []byte) (h Head, ended bool) {
 			if string(tag) != "noscript" && string(tag) != "noframes" {
 				continue
 			}
-			end := fallbackEnd(page, input.Offset(), tag)
+			end := noscriptEnd(page, input.Offset(), tag)
 			if end == unfinished {
 				return h, false
 			}
@@ -84,16 +85,17 @@ func parseHead(page []byte) (h Head, ended bool) {
 			p.end(name.lower(l.Text()))
 		case lexer.TextToken:
 			if skipSpace(text, 0) < len(text) {
-				p.content()
+				p.bodyContent()
 			}
 		case lexer.SVGToken, lexer.MathToken, lexer.XMLToken:
-			p.content()
+			p.bodyContent()
 		}
 	}
 	return h, true
 }
 
-// skip moves the lexer by n bytes, where it differs from HTML on where something ends.
+// skip moves the lexer by n bytes. It corrects the lexer where that ends a piece of markup
+// at another place than HTML does.
 func skip(input *parse.Input, n int) {
 	input.Move(n)
 	input.Skip()
@@ -112,11 +114,11 @@ type attribute struct {
 	seen  bool
 }
 
-func (e *element) start(tag []byte, counts bool) {
+func (e *element) start(tag []byte, inHead bool) {
 	switch {
-	case counts && string(tag) == "meta":
+	case inHead && string(tag) == "meta":
 		*e = element{equivs, attribute{key: "http-equiv"}, attribute{key: "content"}}
-	case counts && string(tag) == "link":
+	case inHead && string(tag) == "link":
 		*e = element{rels, attribute{key: "rel"}, attribute{key: "href"}}
 	default:
 		*e = element{}

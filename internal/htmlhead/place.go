@@ -1,22 +1,23 @@
 package htmlhead
 
-// A place follows HTML's rules for what is in the head: it starts even without its
-// tag, and ends at the first text or element that only a body can hold.
+// A place tracks where in a page a reader is, by HTML's rules. The head starts even without
+// its tag, and ends at the first text or element that only a body can hold.
 type place struct {
-	templates int    // how many are open
-	rawText   string // the name of the element, such as script, whose text this is in
-	ended     bool
+	templates int    // how many template elements are open
+	rawText   string // the name of the element, such as script, whose raw text is being read
+	ended     bool   // the head is over
 }
 
-// counts reports whether an element that starts here is the head's own.
-func (p *place) counts() bool { return p.templates == 0 && p.rawText == "" }
+// inHead reports whether an element that starts here belongs to the head itself, and is not
+// inside a template or raw text.
+func (p *place) inHead() bool { return p.templates == 0 && p.rawText == "" }
 
-// content notes something that only a body can hold.
-func (p *place) content() { p.ended = p.counts() }
+// bodyContent notes text or an element that only a body can hold, which ends the head.
+func (p *place) bodyContent() { p.ended = p.inHead() }
 
 // start notes a start tag. Names are in lower case.
 func (p *place) start(name []byte) {
-	if p.rawText != "" { // which the lexer has left too early, as at `</script"`
+	if p.rawText != "" { // the lexer has ended the raw text too early, as it does at `</script"`
 		return
 	}
 	switch string(name) {
@@ -25,10 +26,11 @@ func (p *place) start(name []byte) {
 		p.templates++
 	default:
 		p.rawText = rawTextName(name)
-		p.content()
+		p.bodyContent()
 	}
 }
 
+// end notes an end tag.
 func (p *place) end(name []byte) {
 	switch {
 	case string(name) == p.rawText:
@@ -37,7 +39,7 @@ func (p *place) end(name []byte) {
 	case string(name) == "template":
 		p.templates = max(p.templates-1, 0)
 	case string(name) == "body", string(name) == "html", string(name) == "br":
-		p.content()
+		p.bodyContent()
 	}
 }
 
@@ -61,8 +63,8 @@ func rawTextName(name []byte) string {
 // The classes of bytes in markup.
 const (
 	space    = 1
-	endsName = 2    // of a tag
-	letter   = 0x20 // the bit that makes one lower case
+	endsName = 2    // it ends a tag's name
+	letter   = 0x20 // also the bit that turns a letter to lower case
 )
 
 var classes = func() (c [256]uint8) {
@@ -87,7 +89,7 @@ func skipSpace(text []byte, at int) int {
 	return at
 }
 
-// A nameBuffer is longer than any name that matters.
+// A nameBuffer holds a tag's name. It is longer than any name that this package looks for.
 type nameBuffer [12]byte
 
 // lower returns the name that text starts with, in lower case, and cut to fit.

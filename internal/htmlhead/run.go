@@ -5,11 +5,15 @@ import (
 	"encoding/binary"
 )
 
-// pastRun passes a run of meta and link tags, of which most of a head consists, without
-// finding where each one ends. It returns the last bracket in or after the run at which
-// markup is certain to start, with no location before it. That may be the first.
+// pastRun skips consecutive meta and link tags, of which most of a head consists, by hopping
+// from one "<" to the next without finding where each tag ends.
 //
-// Text between the tags goes unseen, which can only make the head seem longer.
+// A "<" may also stand inside a quoted value. So it then steps back to the last "<" that
+// certainly starts markup, and returns its index. It returns start if there is none, or if
+// the tags may name a location.
+//
+// It does not notice text between the tags. That can only make the head seem longer, and so
+// never hides a location.
 func (s *skimmer) pastRun(text []byte, start int) (end int) {
 	for end = start; startsMetaOrLink(text[end:]); {
 		const shortest = len("<meta")
@@ -20,21 +24,22 @@ func (s *skimmer) pastRun(text []byte, start int) (end int) {
 		end += shortest + i
 	}
 	s.runEnd = end
-	for retreats := 0; !s.areClosed(text, start, end); retreats++ {
+	for retreats := 0; !s.endsOutsideTag(text, start, end); retreats++ {
 		const maxRetreats = 8
 		if end == start || retreats == maxRetreats {
 			return start
 		}
 		end = bytes.LastIndexByte(text[:end], '<')
 	}
-	if s.mayName(text, start, end) {
+	if s.mayHaveLocation(text, start, end) {
 		return start
 	}
 	return end
 }
 
-// areClosed reports whether it is certain that none of some tags is open at their end.
-func (s *skimmer) areClosed(text []byte, start, end int) bool {
+// endsOutsideTag reports whether text[start:end], which starts with a tag, is certain to end
+// outside any tag: with a ">" that is not inside a quoted value.
+func (s *skimmer) endsOutsideTag(text []byte, start, end int) bool {
 	for end > start && isSpace(text[end-1]) {
 		end--
 	}
@@ -44,9 +49,10 @@ func (s *skimmer) areClosed(text []byte, start, end int) bool {
 	return !s.quote.mayBeOpen(text, start, end) && !s.apostrophe.mayBeOpen(text, start, end)
 }
 
-// mayName reports whether some tags have an http-equiv that may name a location. Little
-// else has a q, and no reference can stand for it in an attribute's name.
-func (s *skimmer) mayName(text []byte, start, end int) bool {
+// mayHaveLocation reports whether text[start:end] has an http-equiv attribute that may name
+// a location. It searches for the q of "http-equiv", because that letter is rare in HTML,
+// and an attribute's name cannot spell it as a character reference.
+func (s *skimmer) mayHaveLocation(text []byte, start, end int) bool {
 	const name, qAt = "http-equiv", len("http-e")
 	for _, letter := range [...]*cursor{&s.smallQ, &s.capitalQ} {
 		for q := letter.next(text, start); q < end; q = letter.next(text, q+1) {
@@ -70,7 +76,7 @@ func startsMetaOrLink(text []byte) bool {
 // A cursor remembers where a byte next occurs, so that one search serves many tags.
 type cursor struct {
 	c        byte
-	from, at int // there is none between them
+	from, at int // c does not occur in text[from:at]
 }
 
 func newCursor(c byte) cursor { return cursor{c: c, at: -1} }
@@ -83,8 +89,9 @@ func (c *cursor) next(text []byte, from int) int {
 	return c.at
 }
 
-// mayBeOpen reports whether a value in the cursor's quotes may be open at the end of some
-// tags. Only the last quote can have opened it, and only after an equals sign.
+// mayBeOpen, for a cursor on a quotation mark, reports whether text[start:end] may end
+// inside a value in such marks. Only the last mark can have opened that value, and only if
+// it follows an equals sign or white space.
 func (c *cursor) mayBeOpen(text []byte, start, end int) bool {
 	if knownAbsent := c.from <= start && end <= c.at; knownAbsent {
 		return false
@@ -93,8 +100,9 @@ func (c *cursor) mayBeOpen(text []byte, start, end int) bool {
 	return last > start && (text[last-1] == '=' || isSpace(text[last-1]))
 }
 
-// last returns the index of the last occurrence between two others, or -1. There is no
-// vector search backwards, so one that is not at the very end is sought from both sides.
+// last returns the index of the byte's last occurrence in text[start:end], or -1. Go has no
+// vector search backwards, so it alternates a short search from the end with a fast one from
+// the start.
 func (c *cursor) last(text []byte, start, end int) int {
 	const step = 8
 	last := -1
@@ -113,8 +121,9 @@ func (c *cursor) last(text []byte, start, end int) int {
 	return last
 }
 
-// mayBeLocation reports whether the value after an attribute's name is long or unfinished,
-// or has the word or a reference in it.
+// mayBeLocation looks at the text after "http-equiv". It reports whether the value contains
+// "-location", or might: it has a character reference, or is too long or too incomplete to
+// tell.
 func mayBeLocation(text []byte) bool {
 	const word, longest = "-location", 64
 	text = text[:min(len(text), longest)]

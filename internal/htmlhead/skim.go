@@ -4,23 +4,24 @@ package htmlhead
 type verdict int
 
 const (
-	undecided verdict = iota // the text ends before the head does
-	namesNone
-	mayName // or has markup that is better left to the lexer
+	undecided     verdict = iota // the text ends before the head does
+	noLocation                   // the head has ended without one
+	maybeLocation                // the lexer must decide
 )
 
-// A skimmer finds the end of the head where the lexer would. It hops from one angle
-// bracket to the next by vector search, and reads a tag's attributes only where they
-// might hide one.
+// A skimmer finds the end of the head at the same place as the lexer would. It hops from one
+// angle bracket to the next by vector search, and reads a tag's attributes only if a quoted
+// value might contain a bracket.
 type skimmer struct {
 	place
-	done   int // how much of the text is behind it: whole elements only
-	runEnd int // of the last run of tags that has been tried as a whole
+	done   int // how much of the text has been skimmed; never part of an element
+	runEnd int // where the last run of tags that pastRun has tried ends, so that it tries none twice
 
 	quote, apostrophe, smallQ, capitalQ cursor
 }
 
-// skim goes on through text, which starts with that of the last call.
+// skim continues where the last call has stopped. The text must be that of the last call,
+// with more appended.
 func (s *skimmer) skim(text []byte) verdict {
 	s.quote, s.apostrophe, s.smallQ, s.capitalQ = newCursor('"'), newCursor('\''), newCursor('q'), newCursor('Q')
 	for !s.ended {
@@ -31,16 +32,16 @@ func (s *skimmer) skim(text []byte) verdict {
 		switch end := s.next(text, s.done); end {
 		case unfinished:
 			return undecided
-		case doubtful:
-			return mayName
+		case needsLexer:
+			return maybeLocation
 		default:
 			s.done = end
 		}
 	}
-	return namesNone
+	return noLocation
 }
 
-// next passes the markup or text that starts at an index.
+// next skips the markup or text that starts at an index.
 func (s *skimmer) next(text []byte, at int) (end int) {
 	const shortestTag = len("<a>")
 	rest := text[at:]
@@ -66,11 +67,11 @@ func (s *skimmer) next(text []byte, at int) (end int) {
 		}
 		return end
 	}
-	s.content()
+	s.bodyContent()
 	return at + 1 + indexOrEnd(rest[1:], '<')
 }
 
-// element passes a start tag, and the content too if that is raw text.
+// element skips a start tag, and the content too if that is raw text.
 func (s *skimmer) element(text []byte, at int) (end int) {
 	end = past(text, at, '>')
 	if end == unfinished {
@@ -80,10 +81,10 @@ func (s *skimmer) element(text []byte, at int) (end int) {
 	name := buffer.lower(text[at+1:])
 	attributes := at + 1 + len(name)
 	if text[attributes] == '/' && text[attributes+1] != '>' || len(name) == len(buffer) {
-		return doubtful // the lexer takes the name to go on
+		return needsLexer // the lexer would read a longer name
 	}
 
-	if hasAttributes := end > attributes+1; hasAttributes && !s.areClosed(text, at, end) {
+	if hasAttributes := end > attributes+1; hasAttributes && !s.endsOutsideTag(text, at, end) {
 		if end = pastAttributes(text, attributes); end == unfinished {
 			return end
 		}
@@ -92,14 +93,14 @@ func (s *skimmer) element(text []byte, at int) (end int) {
 	case "script", "style", "title", "iframe", "textarea", "xmp":
 		end = rawTextEnd(text, end, name)
 	case "noscript", "noframes":
-		end = fallbackEnd(text, end, name)
+		end = noscriptEnd(text, end, name)
 	case "meta":
-		if s.mayName(text, at, end) {
-			return doubtful
+		if s.mayHaveLocation(text, at, end) {
+			return needsLexer
 		}
 	case "svg", "math", "xml", "plaintext":
-		if !s.counts() {
-			return doubtful
+		if !s.inHead() {
+			return needsLexer
 		}
 	}
 	if end >= 0 {

@@ -5,8 +5,9 @@ import (
 	"unicode/utf8"
 )
 
-// peel finds what the deepest layer holds: the content, or a coding to undo.
-func (r *Reader) peel(l *layer) error {
+// detect finds out whether the deepest layer is the content or has a coding. In the second
+// case it adds a layer that undoes the coding.
+func (r *Reader) detect(l *layer) error {
 	if l.startsAsText(r.labels) {
 		r.decided = true
 		return nil
@@ -16,8 +17,8 @@ func (r *Reader) peel(l *layer) error {
 		return &Error{signed.name, ErrTooDeep}
 	}
 	if signed == gzipCoding || signed == zstdCoding {
-		// Brotli has no signature, and at one length it starts as gzip does.
-		if !r.labels.brotli || r.try(brotliCoding, recognised) != nil {
+		// A Brotli stream of one particular length starts with gzip's signature.
+		if !r.labels.brotli || r.try(brotliCoding, plausible) != nil {
 			r.push(signed)
 			l.commit()
 		}
@@ -25,21 +26,21 @@ func (r *Reader) peel(l *layer) error {
 	}
 	// The header of a stored block is nearly as good as a signature. Brotli must not be
 	// tried on it, since that may read the text from the wrong place.
-	if l.startsWithStoredBlock() && r.try(deflateCoding, recognised) == nil {
+	if l.startsWithStoredBlock() && r.try(deflateCoding, plausible) == nil {
 		return nil
 	}
 	return r.guess(l, signed == zlibCoding)
 }
 
-// guess is peel for a layer that says nothing certain of itself. It tries the
-// codings that it may be in, the likelier first. A wrong one often gives a few bytes
-// too, so unless one is convincing, that which comes furthest is kept.
+// guess is detect for a layer without a certain signature. It tries each possible coding,
+// the likelier first, and keeps the first whose output is convincing. A wrong coding often
+// gives a few bytes too, so failing that it keeps the plausible one with the longest output.
 func (r *Reader) guess(l *layer, likeZlib bool) (failure error) {
-	binary, hasControl := l.isBinary(), l.hasControl() // which UTF-16 has too
+	binary, hasControl := l.isBinary(), l.hasControl() // UTF-16 has control bytes, but is not binary
 	bare := r.labels.deflate && !likeZlib
 	bareFirst := bare && !r.labels.brotli
 	var best *coding
-	furthest := -1
+	longest := -1
 	for _, c := range [...]struct {
 		*coding
 		worthwhile, named bool
@@ -57,9 +58,9 @@ func (r *Reader) guess(l *layer, likeZlib bool) (failure error) {
 				return c.named || hasControl || endsSoon(decoded)
 			}
 			expected := c.named || binary
-			passable := expected && recognised(coded, decoded) || c.named && faultless(coded, decoded)
-			if passable && reach(decoded) > furthest {
-				best, furthest = c.coding, reach(decoded)
+			passable := expected && plausible(coded, decoded) || c.named && startsCleanly(coded, decoded)
+			if passable && outputLength(decoded) > longest {
+				best, longest = c.coding, outputLength(decoded)
 			}
 			return false
 		})
@@ -70,7 +71,7 @@ func (r *Reader) guess(l *layer, likeZlib bool) (failure error) {
 			failure = err
 		}
 	}
-	stub := len(l.ahead) < textSample && !utf8.Valid(l.ahead) // too short to be sure to have a control character
+	shortBinary := len(l.ahead) < textSample && !utf8.Valid(l.ahead) // so short that it may lack a control byte by chance
 	switch {
 	case best != nil:
 		r.push(best)
@@ -78,7 +79,7 @@ func (r *Reader) guess(l *layer, likeZlib bool) (failure error) {
 		return nil
 	case binary && r.labels.unsupported != "":
 		return &Error{r.labels.unsupported, ErrUnsupported}
-	case (binary || stub) && failure != nil:
+	case (binary || shortBinary) && failure != nil:
 		return failure
 	}
 	r.decided = true
@@ -87,7 +88,8 @@ func (r *Reader) guess(l *layer, likeZlib bool) (failure error) {
 
 var errCorrupt = errors.New("corrupt data")
 
-// try starts to undo c, and takes that back unless the start is accepted.
+// try runs a trial of c on the deepest layer. It keeps the coding if accepts approves of the
+// output, and otherwise rewinds and returns why the coding has failed.
 func (r *Reader) try(c *coding, accepts func(coded, decoded *layer) bool) error {
 	if r.depth == maxCodings {
 		return &Error{c.name, ErrTooDeep}
@@ -102,7 +104,7 @@ func (r *Reader) try(c *coding, accepts func(coded, decoded *layer) bool) error 
 	if decoded.failed() {
 		err = decoded.err
 	}
-	err = r.blame(r.depth, err)
+	err = r.attribute(r.depth, err)
 	decoded.clear()
 	r.depth--
 	coded.rewind()
@@ -116,13 +118,13 @@ func (r *Reader) push(c *coding) {
 	r.layers[r.depth].source = decompressor
 }
 
-// blame finds where the error of a layer has come from, since decompressors do not
-// tell their source's errors from their own.
-func (r *Reader) blame(depth int, err error) error {
+// attribute returns a layer's error as that of the body or of the coding that has caused it.
+// A decompressor does not distinguish its source's errors from its own.
+func (r *Reader) attribute(depth int, err error) error {
 	for i := range depth {
 		switch l := &r.layers[i]; {
 		case l.failed() && errors.Is(err, l.err):
-			return r.blame(i, l.err)
+			return r.attribute(i, l.err)
 		case l.allowed < 0:
 			return &Error{l.coding.name, ErrTooLarge}
 		}
