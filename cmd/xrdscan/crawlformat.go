@@ -81,9 +81,10 @@ type jsonLines struct{ filter *filter }
 func (jsonLines) header() []byte { return nil }
 
 func (j jsonLines) render(line outcomeLine, doc *model.Document, write func([]byte)) {
-	text := marshal(line)
+	head := marshal(line)
+	members := len(head) - len("}")
 	// The events are JSON already, which an encoder would go over again.
-	head := append(text[:len(text)-len("}")], `,"events":[`...)
+	head = append(head[:members], `,"events":[`...)
 	asList := func(events []byte) []byte {
 		for rest := events; len(rest) > 0; {
 			end := bytes.IndexByte(rest, '\n')
@@ -102,7 +103,7 @@ func (j jsonLines) render(line outcomeLine, doc *model.Document, write func([]by
 	}
 	last := writeSelected(j.filter, doc, func(events []byte) { writeEvents(asList(events)) })
 	if len(last) == 0 {
-		write(append(head[:len(text)-len("}")], "}\n"...))
+		write(append(head[:members], "}\n"...))
 		return
 	}
 	writeEvents(append(asList(last)[:len(last)-len(",")], "]}\n"...))
