@@ -13,22 +13,24 @@
 //
 // Every request, be it for a redirect, a linked document or robots.txt, takes its turn
 // at its host: one at a time, at the rate, as robots.txt allows, and after any pause
-// that the host has asked for. A lookup that must wait holds no other up.
+// that the host has asked for. It also takes a turn at its server, which many hosts may
+// share. A lookup that must wait holds no other up.
 package crawl
 
 import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"iter"
 	"net/http"
 	"sync"
 	"time"
 
 	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/internal/conns"
 	"github.com/xrdscan/xrdscan/internal/policy"
-	"github.com/xrdscan/xrdscan/internal/status"
 	"github.com/xrdscan/xrdscan/internal/target"
 )
 
@@ -45,7 +47,7 @@ type Options struct {
 	//
 	// A function of your own must pass the context on, and call the client from one
 	// goroutine. It should have no effects, since it may be cut short and called again:
-	// after a dead connection, or when thousands of lookups wait.
+	// after a failure that may have been our own, or when thousands of lookups wait.
 	Lookup func(client *discover.Client, ctx context.Context, target string) (*discover.Result, error)
 
 	// Exclude has domains and addresses never to contact, with their subdomains, on
@@ -55,6 +57,10 @@ type Options struct {
 	// Concurrency is how many lookups run at once; 256 by default. At most 128
 	// connections more than that are open.
 	Concurrency int
+	// PerServer is how many requests one server gets at once; 8 by default. A server is an
+	// address and a port. Behind a proxy, or with a dialer or a transport of your own, the
+	// address is unknown, and all the hosts of a registrable domain count as one server.
+	PerServer int
 	// Rate is the most requests a second to one host and port; 2 by default.
 	Rate float64
 	// MaxWait is the longest Retry-After or Crawl-delay to wait for; negative for none.
@@ -74,9 +80,10 @@ type Outcome struct {
 // in the order in which the lookups end. It ranges over targets on another goroutine,
 // as it has room for them.
 //
-// It stops early if ctx ends, if report returns an error, or if for minutes the machine
-// has no descriptor or port to connect with, and returns why. Lookups under way then
-// get no report. It does not wait for a targets that is blocked.
+// A fault on our own side, such as a lack of descriptors or an outage of the network, the
+// resolver or the proxy, is waited out and fails no host. Run stops early if that lasts for
+// three minutes, if ctx ends, or if report returns an error, and returns why. Lookups under
+// way then get no report. It does not wait for targets, should that be blocked.
 //
 // What it knows of hosts lasts for the one call, so give that call all the targets.
 func Run(ctx context.Context, o Options, targets iter.Seq[string], report func(Outcome) error) error {
@@ -84,8 +91,9 @@ func Run(ctx context.Context, o Options, targets iter.Seq[string], report func(O
 	if err != nil {
 		return err
 	}
-	ctx, c.abort = context.WithCancelCause(status.AsPaced(ctx))
+	ctx, c.abort = context.WithCancelCause(ctx)
 	var lookups sync.WaitGroup
+	lookups.Go(func() { c.frontier.health.watch(ctx) })
 	c.frontier.launch = func(j *job) { lookups.Go(func() { c.work(ctx, j) }) }
 	defer func() {
 		c.frontier.stop()
@@ -111,23 +119,26 @@ func Run(ctx context.Context, o Options, targets iter.Seq[string], report func(O
 
 // A crawler is one run.
 type crawler struct {
-	client   *discover.Client
-	lookUp   func(*discover.Client, context.Context, string) (*discover.Result, error)
-	policy   policy.Rules
-	excluded domains
-	pace     time.Duration // see wish
+	client      *discover.Client
+	lookUp      func(*discover.Client, context.Context, string) (*discover.Result, error)
+	policy      policy.Rules
+	excluded    domains
+	maxOwnDelay time.Duration // see turnRequest
 
 	frontier frontier
 	robots   robotsCache
 	network  network
+	// dialerGivesAddresses is set once the network's dialer is known to be package dial, which
+	// says what a name resolves to. It is guarded by the frontier's lock.
+	dialerGivesAddresses bool
 
 	outcomes chan Outcome
 	abort    context.CancelCauseFunc
 }
 
 func newCrawler(o Options) (*crawler, error) {
-	if o.Concurrency < 0 || !(o.Rate >= 0) {
-		return nil, errors.New("crawl: Concurrency and Rate must not be negative")
+	if o.Concurrency < 0 || o.PerServer < 0 || !(o.Rate >= 0) {
+		return nil, errors.New("crawl: Concurrency, PerServer and Rate must not be negative")
 	}
 	excluded, err := parseDomains(o.Exclude)
 	if err != nil {
@@ -135,24 +146,30 @@ func newCrawler(o Options) (*crawler, error) {
 	}
 	concurrency := min(cmp.Or(o.Concurrency, 256), 1<<24)
 	c := &crawler{
-		lookUp:   o.Lookup,
-		policy:   policy.Rules{AllowHTTP: o.Discover.AllowHTTP, AllowPrivate: o.Discover.AllowPrivate},
-		excluded: excluded,
-		pace:     cmp.Or(o.MaxWait, 2*time.Minute),
-		network:  newNetwork(o.Discover, concurrency+conns.Allowance),
-		outcomes: make(chan Outcome),
+		lookUp:      o.Lookup,
+		policy:      policy.Rules{AllowHTTP: o.Discover.AllowHTTP, AllowPrivate: o.Discover.AllowPrivate, Proxied: o.Discover.Proxy != nil},
+		excluded:    excluded,
+		maxOwnDelay: cmp.Or(o.MaxWait, 2*time.Minute),
+		outcomes:    make(chan Outcome),
 	}
 	if c.lookUp == nil {
 		c.lookUp = lookUpByForm
 	}
 	c.robots.init()
-	c.frontier.init(concurrency, interval(cmp.Or(o.Rate, 2)), cmp.Or(o.MaxWait, 30*time.Second), c.network.Capacity)
+	if c.network, c.dialerGivesAddresses, err = newNetwork(o.Discover, concurrency+conns.Allowance); err != nil {
+		return nil, fmt.Errorf("crawl: %w", err)
+	}
+	c.frontier = frontier{
+		concurrency: concurrency, perServer: cmp.Or(o.PerServer, 8), capacity: c.network.Capacity,
+		interval: interval(cmp.Or(o.Rate, 2)), maxWait: cmp.Or(o.MaxWait, 30*time.Second),
+	}
+	c.frontier.init()
 
 	var client http.Client
 	if o.Discover.HTTPClient != nil {
 		client = *o.Discover.HTTPClient
 	}
-	client.Transport, client.Timeout = politeTransport{}, 0
+	client.Transport, client.Timeout = call.ToCrawl{}, 0
 	o.Discover.HTTPClient = &client
 	c.client = discover.New(o.Discover)
 	return c, nil
@@ -183,22 +200,17 @@ func (c *crawler) feed(targets iter.Seq[string]) {
 	c.frontier.endList()
 }
 
-// work runs a job's lookup, and then reports its outcome or shelves it.
+// work runs a job's lookup, and then reports its outcome or requeues it.
 func (c *crawler) work(ctx context.Context, j *job) {
 	v := &visit{crawler: c, job: j}
 	result, err := v.run(ctx)
-	if v.misled && !j.repeated && ctx.Err() == nil { // that connection may have been dead
-		j.repeated = true
-		c.work(ctx, j)
-		return
-	}
-	if v.shelvedAt != "" {
-		c.frontier.shelve(j, v.shelvedAt)
+	if v.requeue != nil && ctx.Err() == nil {
+		v.requeue(ctx)
 		return
 	}
 	// Most hosts are seen once. The connection of one that comes again is kept.
-	if homeHasWork := c.frontier.leave(j); v.discovered != nil && !homeHasWork {
-		c.network.CloseIdle(v.discovered)
+	if homeHasWork := c.frontier.leave(j); j.discovered != nil && !homeHasWork {
+		c.network.CloseIdle(j.discovered)
 	}
 	if ctx.Err() != nil { // which is not the host's doing
 		return

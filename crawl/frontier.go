@@ -11,37 +11,58 @@ const (
 	maxBacklog = 32 << 20
 	// A host that is due within a moment is warm: its connection is worth keeping.
 	moment = time.Second
+	// retryPause is the least time before a lookup is retried after a doubtful failure.
+	retryPause = time.Second
+	// The list is taken to have nothing more for now when no lookup has started for this long.
+	listLull = 100 * time.Millisecond
 )
 
 // Beyond manyParked lookups, one that must wait is shelved if it can be. Beyond maxParked,
-// and the concurrency, no more are started. Tests lower them.
+// and the concurrency, no more are run. Tests lower them.
 var manyParked, maxParked = 512, 2048
 
-// A frontier decides what runs when, as those of Mercator and Heritrix do.
+// A frontier decides what runs when, as those of Mercator and Heritrix do. A job goes
+// through these states, of which only running takes up one of the concurrency's places:
 //
-// At most concurrency lookups run. One that must wait for a host is parked at that
-// host and gives up its place, so waiting holds nobody else up. A host whose turn is
-// free is in one of three queues, by the work it has, and is forgotten only when it
-// has none and may be asked again.
+//	target ──start──> running ──outcome──> finished
+//	                   ^   │
+//	                   │   ├──> parked at a gate: its goroutine waits
+//	                   │   ├──> shelved at a gate: its lookup has returned, and will be run
+//	                   │   │      again on the responses in its [record]
+//	                   │   └──> doubted: shelved, since a failure may have been our own
+//	                   └──────── when the gate gives it a turn, or the retry is due
+//
+// So a job that waits holds nobody else up. It can cause no deadlock either: it waits for a
+// host without any turn, and for a server with at most its host's, while the server's turns
+// are all with running jobs. Parked jobs go before shelved ones, which are run only while
+// there is room for more to be parked.
+//
+// A gate that has a turn free is in one of four queues, by the work it has, and is
+// forgotten only when it has none and may be asked again.
 type frontier struct {
 	concurrency int
+	perServer   int
 	interval    time.Duration // between requests to one host
 	maxWait     time.Duration
 	capacity    func() int    // how many hosts can keep a connection
 	launch      func(*job)    // runs a lookup on a new goroutine
 	drained     chan struct{} // closed when the last target has had its outcome
+	health      health
 
-	mu       sync.Mutex
-	hungry   sync.Cond // signalled when another target is wanted
-	hosts    map[string]*host
-	resuming queue // hosts that lookups wait for
-	starting queue // hosts that targets wait for
-	resting  queue // hosts without work
-	timer    *time.Timer
-	stopped  bool
+	mu         sync.Mutex
+	hungry     sync.Cond // signalled when another target is wanted
+	gates      map[string]*gate
+	resuming   queue          // gates at which a parked job is next
+	unshelving queue          // gates at which a shelved job is next
+	starting   queue          // hosts that targets wait for
+	resting    queue          // gates without work
+	doubted    [layers][]*job // by the layer that is in doubt, the oldest failure first
+	timer      *time.Timer
+	stopped    bool
 
 	jobs       uint64 // ever started
-	unfinished int    // targets without an outcome, and one more until the list ends
+	lastStart  time.Time
+	unfinished int // targets without an outcome, and one more until the list ends
 	running    int
 	parked     int // lookups that wait on a goroutine
 	warm       int // hosts
@@ -52,24 +73,27 @@ type frontier struct {
 type job struct {
 	id     uint64
 	target string
-	home   *host
+	home   *gate // the host that the target names
 
 	// These are guarded by the frontier's lock.
-	turn     *host         // whose turn it holds
-	spent    bool          // it has made that turn's request
-	delay    time.Duration // the Crawl-delay that follows that request
-	patience time.Duration // for the host that it waits for
-	wake     chan struct{} // if it is parked; if it waits without, it is shelved
+	host      *gate         // at which it has a turn
+	server    *gate         // likewise
+	memory    *gate         // likewise
+	spent     bool          // it has made that turn's request
+	delay     time.Duration // the Crawl-delay that follows that request
+	maxWait   time.Duration // at the gate where it waits
+	wake      chan struct{} // if it is parked
+	doubtedAt time.Time
 
-	// These belong to the lookup.
-	retried  bool // it has waited out one Retry-After
-	repeated bool // it has started over once, after a timeout
-	record   record
+	history // belongs to the lookup
 }
 
-func (f *frontier) init(concurrency int, interval, maxWait time.Duration, capacity func() int) {
-	f.concurrency, f.interval, f.maxWait, f.capacity = concurrency, interval, maxWait, capacity
-	f.hosts, f.drained, f.unfinished = map[string]*host{}, make(chan struct{}), 1
+// isShelved reports whether a job that waits at a gate has no goroutine.
+func (j *job) isShelved() bool { return j.wake == nil }
+
+// init completes a frontier whose settings have been filled in.
+func (f *frontier) init() {
+	f.gates, f.drained, f.unfinished = map[string]*gate{}, make(chan struct{}), 1
 	f.hungry.L = &f.mu
 	f.timer = time.AfterFunc(math.MaxInt64, func() {
 		f.mu.Lock()
@@ -91,7 +115,7 @@ func (f *frontier) stop() {
 func (f *frontier) add(target, hostName string) bool {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	h := f.host(hostName)
+	h := f.gate(hostName)
 	h.targets = append(h.targets, target)
 	f.unfinished++
 	f.backlog += weight(target)
@@ -107,8 +131,11 @@ func (f *frontier) wantsTargets(now time.Time) bool {
 	return f.starting.dueBy(now) == nil && f.backlog < maxBacklog
 }
 
-// weight is about what a waiting target costs, with a share of its host.
+// weight is about what a waiting target costs in bytes, with a share of its host.
 func weight(target string) int { return len(target) + 100 }
+
+// weight is about what a shelved job costs in bytes, with its host.
+func (j *job) weight() int { return 800 + len(j.target) + j.size() }
 
 // endList says that there are no more targets.
 func (f *frontier) endList() {
@@ -121,12 +148,26 @@ func (f *frontier) endList() {
 func (f *frontier) finish(j *job) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
+	f.releaseTurn(&j.memory)
 	j.home.busy = false
 	f.place(j.home)
 	f.running--
 	f.countDown()
 	f.dispatch()
 }
+
+// retryLater shelves a job that holds no turn, because a failure has left a layer in doubt.
+func (f *frontier) retryLater(j *job, l layer) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	j.doubtedAt = time.Now()
+	f.doubted[l] = append(f.doubted[l], j)
+	f.backlog += j.weight()
+	f.running--
+	f.dispatch()
+}
+
+// The methods below need f.mu.
 
 func (f *frontier) countDown() {
 	f.unfinished--
@@ -135,66 +176,90 @@ func (f *frontier) countDown() {
 	}
 }
 
-// The methods below need f.mu.
-
-// host returns what is known of a host. The caller must place it or take its turn.
-func (f *frontier) host(name string) *host {
-	h := f.hosts[name]
-	if h == nil {
-		h = &host{name: name, next: time.Now()}
-		f.hosts[name] = h
+// gate returns the gate of a name. The caller must place it or take a turn at it.
+func (f *frontier) gate(name string) *gate {
+	g := f.gates[name]
+	if g == nil {
+		g = &gate{name: name, limit: 1, next: time.Now()}
+		f.gates[name] = g
 	}
-	return h
+	return g
 }
 
-// place moves a host to the queue that its state calls for.
-func (f *frontier) place(h *host) {
-	if h.queue != nil {
-		h.queue.remove(h)
+// place moves a gate to the queue that its state calls for.
+func (f *frontier) place(g *gate) {
+	if g.queue != nil {
+		g.queue.remove(g)
 	}
-	if h.warm {
-		h.warm = false
+	if g.warm {
+		g.warm = false
 		f.warm--
 	}
 	switch now := time.Now(); {
-	case h.holder != nil:
-	case len(h.waiting) > 0:
-		f.resuming.add(h, h.dueFor(h.waiting[0].patience, now))
-		if h.due.Sub(now) <= moment {
-			h.warm = true
+	case g.holders >= g.limit:
+	case len(g.waiting) > 0:
+		q, next := &f.resuming, g.waiting[0]
+		if next.isShelved() {
+			q = &f.unshelving
+		}
+		q.add(g, g.dueFor(next.maxWait, now))
+		if g.server == nil && g.due.Sub(now) <= moment {
+			g.warm = true
 			f.warm++
 		}
-	case h.busy:
-	case len(h.targets) > 0:
-		f.starting.add(h, h.dueFor(f.maxWait, now))
+	case g.busy, g.holders > 0:
+	case len(g.targets) > 0:
+		f.starting.add(g, g.dueFor(f.maxWait, now))
 	default:
-		f.resting.add(h, h.forgettable())
+		f.resting.add(g, g.forgettable())
 	}
 }
 
-// dispatch gives the free places to lookups that are due, those under way first.
+// dispatch gives the free places to jobs that are due, those under way first.
 func (f *frontier) dispatch() {
 	if f.stopped {
 		return
 	}
 	now := time.Now()
 	for f.running < f.concurrency {
-		if h := f.resuming.dueBy(now); h != nil {
-			f.resume(h)
+		if g := f.resuming.dueBy(now); g != nil {
+			f.resume(g)
+		} else if f.parked >= maxParked+f.concurrency {
+			break
+		} else if g := f.unshelving.dueBy(now); g != nil {
+			f.resume(g)
+		} else if j := f.nextRetry(now); j != nil {
+			f.running++
+			f.relaunch(j)
 		} else if h := f.starting.dueBy(now); h != nil && f.hasRoom() {
-			f.start(h)
+			f.start(h, now)
 		} else {
 			break
 		}
 	}
-	for h := f.resting.dueBy(now); h != nil; h = f.resting.dueBy(now) {
-		f.resting.remove(h)
-		delete(f.hosts, h.name)
+	for g := f.resting.dueBy(now); g != nil; g = f.resting.dueBy(now) {
+		f.resting.remove(g)
+		delete(f.gates, g.name)
 	}
 	if f.wantsTargets(now) {
 		f.hungry.Signal()
 	}
 	f.setTimer(now)
+}
+
+// nextRetry takes out a doubted job that is due, if there is one. While nothing shows that
+// our side works, new targets go first: they may show it, and hosts that are dead never will.
+func (f *frontier) nextRetry(now time.Time) *job {
+	for l, jobs := range f.doubted {
+		if len(jobs) == 0 || now.Sub(jobs[0].doubtedAt) < retryPause {
+			continue
+		}
+		listHasMore := now.Sub(f.lastStart) < listLull || f.starting.dueBy(now) != nil && f.hasRoom()
+		if !listHasMore || f.health.lastProof()[l].After(jobs[0].doubtedAt) {
+			return shift(&f.doubted[l])
+		}
+	}
+	return nil
 }
 
 // hasRoom reports whether another lookup can start without costing a warm host its
@@ -203,38 +268,47 @@ func (f *frontier) hasRoom() bool {
 	const spare = 32 // for hosts that have no work at the moment, but often have
 	capacity := f.capacity()
 	capacity -= min(capacity/4, spare)
-	return f.running+f.warm < capacity && f.parked < maxParked+f.concurrency
+	return f.running+f.warm < capacity && f.running+f.awaitingMemory() < f.concurrency
 }
 
-// setTimer arranges a dispatch for when the next host is due. One that is due already
+// setTimer arranges a dispatch for when the next job is due. One that is due already
 // lacks a place, and whatever frees a place dispatches.
 func (f *frontier) setTimer(now time.Time) {
 	wait := time.Duration(math.MaxInt64)
-	for _, q := range []queue{f.resuming, f.starting} {
-		if len(q) > 0 && q[0].due.After(now) {
-			wait = min(wait, q[0].due.Sub(now))
+	wakeAt := func(due time.Time) {
+		if due.After(now) {
+			wait = min(wait, due.Sub(now))
+		}
+	}
+	for _, q := range []queue{f.resuming, f.unshelving, f.starting} {
+		if len(q) > 0 {
+			wakeAt(q[0].due)
+		}
+	}
+	for _, jobs := range f.doubted {
+		if len(jobs) > 0 {
+			wakeAt(later(jobs[0].doubtedAt.Add(retryPause), f.lastStart.Add(listLull)))
 		}
 	}
 	f.timer.Reset(wait)
 }
 
-func (f *frontier) start(h *host) {
+func (f *frontier) start(h *gate, now time.Time) {
 	f.jobs++
 	j := &job{id: f.jobs, target: shift(&h.targets), home: h}
 	f.backlog -= weight(j.target)
-	h.busy = true
+	h.busy, f.lastStart = true, now
 	f.running++
 	f.grant(h, j)
 	f.launch(j)
 }
 
-func (f *frontier) resume(h *host) {
-	j := shift(&h.waiting)
+func (f *frontier) resume(g *gate) {
+	j := shift(&g.waiting)
 	f.running++
-	f.grant(h, j)
-	if j.wake == nil {
-		f.backlog -= j.weight()
-		f.launch(j)
+	f.grant(g, j)
+	if j.isShelved() {
+		f.relaunch(j)
 		return
 	}
 	f.parked--
@@ -242,5 +316,7 @@ func (f *frontier) resume(h *host) {
 	j.wake = nil
 }
 
-// weight is about what a shelved job costs, with its host.
-func (j *job) weight() int { return 500 + len(j.target) + j.record.size() }
+func (f *frontier) relaunch(j *job) {
+	f.backlog -= j.weight()
+	f.launch(j)
+}

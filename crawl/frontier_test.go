@@ -174,7 +174,7 @@ func TestAShortRetryAfterIsWaitedOutOnce(t *testing.T) {
 		w.route("a"+hostMeta, inTurn(busy, say(aDoc)))
 		w.route("b/robots.txt", inTurn(busy, http.NotFound))
 		w.route("c"+hostMeta, busy)
-		r := w.crawl(Options{}, "a.example.com", "b.example.com", "c.example.com")
+		r := w.crawl(Options{}, "a.example.com", "b.example.org", "c.example.net")
 		assert.Equal(t, tally{discover.Found: 2, discover.Blocked: 1}, r.tally())
 		assert.Equal(t, []string{"/robots.txt 0s", "/robots.txt 25s", hostMeta + " 25.5s"}, w.seen("b"))
 		for _, host := range []string{"a", "c"} {
@@ -309,19 +309,19 @@ func TestAnErrorOfReportEndsTheCrawlAndItsWaits(t *testing.T) {
 
 func TestAnIdleHostIsForgotten(t *testing.T) {
 	inWorlds(t, func(t *testing.T, _ *world) {
-		var f frontier
-		f.init(1, time.Second, time.Minute, func() int { return 10 })
+		f := frontier{concurrency: 1, interval: time.Second, maxWait: time.Minute, capacity: func() int { return 10 }}
+		f.init()
 		defer f.stop()
 		var started *job
 		f.launch = func(j *job) { started = j }
 		for _, name := range series("h%d", 100) {
 			f.add(name, name)
-			f.spend(started, 0)
+			started.spent = true
 			f.leave(started)
 			f.finish(started)
 			time.Sleep(time.Second / 4)
 		}
-		assert.Len(t, f.hosts, 4)
+		assert.Len(t, f.gates, 4)
 	})
 }
 

@@ -5,46 +5,44 @@ import (
 	"net/url"
 
 	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/internal/conns"
+	"github.com/xrdscan/xrdscan/internal/dial"
 )
 
 // A network makes the requests whose turn has come. See [conns.Pool].
 type network interface {
-	Send(*http.Request) (*http.Response, error)
+	Send(*http.Request, *call.Attempt) (*http.Response, error)
 	Capacity() int
 	CloseIdle(*url.URL)
 	CloseIdleConnections()
 }
 
-func newNetwork(o discover.Options, capacity int) network {
-	guard := discover.GuardDial
-	if o.AllowPrivate {
-		guard = nil
+// newNetwork returns the network for a crawl, and whether it is known to use package dial.
+func newNetwork(o discover.Options, capacity int) (n network, isOurDialer bool, err error) {
+	var transport http.RoundTripper
+	if o.HTTPClient != nil {
+		transport = o.HTTPClient.Transport
 	}
-	template := conns.NewTransport(guard, conns.Patience(o.Timeout, o.AllowHTTP))
-	if o.HTTPClient != nil && o.HTTPClient.Transport != nil {
-		var isPlain bool
-		if template, isPlain = o.HTTPClient.Transport.(*http.Transport); !isPlain {
-			return foreign{o.HTTPClient.Transport, capacity}
+	if transport == nil {
+		dialer := &dial.Dialer{Timeout: conns.ConnectTimeout(o.Timeout, o.AllowHTTP)}
+		if !o.AllowPrivate {
+			dialer.Guard = discover.GuardDial
+		}
+		transport, isOurDialer = conns.NewTransport(dialer), true
+	}
+	if o.Proxy != nil {
+		if transport, err = conns.WithProxy(transport, o.Proxy); err != nil {
+			return nil, false, err
 		}
 	}
-	return conns.NewPool(template, conns.Options{MaxIdle: capacity, MaxOpen: capacity, StopClock: true})
-}
-
-// foreign is a user's transport, whose connections are its own affair.
-type foreign struct {
-	transport http.RoundTripper
-	capacity  int
-}
-
-func (f foreign) Send(req *http.Request) (*http.Response, error) {
-	resp, err := conns.Patiently(f.transport, req)
-	if err == nil && resp.Body == nil { // as an http.Client permits
-		resp.Body = http.NoBody
+	if template, isPlain := transport.(*http.Transport); isPlain {
+		return conns.NewPool(template, conns.Options{MaxIdle: capacity, MaxOpen: capacity}), isOurDialer, nil
 	}
-	return resp, err
+	return borrowed{conns.Foreign{Transport: transport, MaxOpen: capacity}}, false, nil
 }
 
-func (f foreign) Capacity() int       { return f.capacity }
-func (foreign) CloseIdle(*url.URL)    {}
-func (foreign) CloseIdleConnections() {}
+// borrowed is a user's transport, which the crawl leaves as it is when it ends.
+type borrowed struct{ conns.Foreign }
+
+func (borrowed) CloseIdleConnections() {}

@@ -31,7 +31,7 @@ func TestConnectionsAreBoundedAndEachHostNeedsOne(t *testing.T) {
 		assert.Equal(t, tally{discover.Found: 180, discover.Failed: 20}, r.tally())
 		_, most, dials := w.Connections()
 		assert.LessOrEqual(t, most, 8+conns.Allowance)
-		assert.Equal(t, 200, dials)
+		assert.Equal(t, 180+2*20, dials)
 	})
 }
 
@@ -42,11 +42,11 @@ func TestADeadConnectionFailsNoAccount(t *testing.T) {
 	})
 }
 
-func TestAHostThatDoesNotAnswerTakesOneTimeout(t *testing.T) {
+func TestAHostThatDoesNotAnswerIsAskedTwice(t *testing.T) {
 	inWorlds(t, func(t *testing.T, w *world) {
 		w.route("a"+hostMeta, hang)
 		r := w.crawl(Options{}, "a.example.com")["a.example.com"]
-		assert.Equal(t, []any{discover.ReasonTimeout, 20500 * time.Millisecond}, []any{r.failure(t).Reason, r.at})
+		assert.Equal(t, []any{discover.ReasonTimeout, 41 * time.Second}, []any{r.failure(t).Reason, r.at})
 
 		w.route("b", hang)
 		assert.Equal(t, tally{discover.Failed: 10}, w.crawl(Options{}, series("u%d@b.example.com", 10)...).tally())
@@ -56,7 +56,6 @@ func TestAHostThatDoesNotAnswerTakesOneTimeout(t *testing.T) {
 
 func TestARequestIsRepeatedOnlyInItsTurn(t *testing.T) {
 	inWorlds(t, func(t *testing.T, w *world) {
-		hangUp := func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) }
 		w.route("once"+hostMeta, inTurn(hangUp, say(aDoc)))
 		w.route("always"+hostMeta, hangUp)
 		r := w.crawl(Options{}, "once.example.com", "always.example.com")

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"net"
 	"net/http"
 	"net/url"
 	"sync"
@@ -16,6 +15,7 @@ import (
 
 	"github.com/xrdscan/xrdscan/crawl/internal/robots"
 	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/internal/coding"
 	"github.com/xrdscan/xrdscan/internal/conns"
 	"github.com/xrdscan/xrdscan/internal/status"
@@ -27,8 +27,8 @@ const (
 	robotsLifetime = 24 * time.Hour // RFC 9309 2.4
 	robotsHops     = 10             // after which there are no rules (2.3.1.2)
 
-	// A host is taken to be down, for a while, after a server error or after several
-	// failures to get any answer. One failure must not decide for all its targets.
+	// A host is taken to be down, for a while, when asking for its robots.txt has failed several
+	// times in a row. One failure must not decide for all its targets.
 	downtime         = time.Minute
 	failuresTillDown = 3
 )
@@ -40,27 +40,33 @@ type robotsAnswer struct {
 	movedTo *url.URL
 	err     error
 
-	until    time.Time
-	failures int // in a row
+	until     time.Time
+	notBefore time.Time   // if a redirect has asked for a pause
+	failures  int         // requests in a row
+	timedOut  bool        // it has used up its lookup's time
+	failsAs   failureKind // the last of them
 }
 
 // rulesFor returns the rules for the origin of a request (RFC 9309 2.3).
 func (v *visit) rulesFor(req *http.Request) (robots.Rules, error) {
-	answer := v.robotsAt(req, robotsURL(req.URL), 0)
+	answer := v.robotsAt(request{Request: req}, robotsURL(req.URL))
 	for hops := 0; answer.movedTo != nil && hops < robotsHops; hops++ {
 		next := answer.movedTo
 		if err := v.permit(next); err != nil {
 			return robots.Rules{}, fmt.Errorf("robots.txt is at %s, which is %w", next.Redacted(), err)
 		}
-		var delay time.Duration
+		v.job.notBefore = later(v.job.notBefore, answer.notBefore)
+		asked := request{Request: req}
 		if next.RequestURI() != robots.Path { // to its own host it is a page like any other
-			own := v.robotsAt(req, robotsURL(next), 0)
+			own := v.robotsAt(asked, robotsURL(next))
 			if own.err != nil {
-				return robots.Rules{}, own.err
+				return robots.Rules{}, call.Mark(own.err, call.ErrHasTLS)
 			}
-			delay = own.rules.Delay
+			asked.delay, asked.reached = own.rules.Delay, true
 		}
-		answer = v.robotsAt(req, next, delay)
+		if answer = v.robotsAt(asked, next); answer.err != nil {
+			return robots.Rules{}, call.Mark(answer.err, call.ErrHasTLS)
+		}
 	}
 	return answer.rules, answer.err
 }
@@ -71,28 +77,50 @@ func robotsURL(u *url.URL) *url.URL {
 
 // robotsAt returns a URL's answer, which it asks for on behalf of a lookup's request
 // if it is not known. Turns see to it that only one lookup asks.
-func (v *visit) robotsAt(behalf *http.Request, u *url.URL, delay time.Duration) robotsAnswer {
+func (v *visit) robotsAt(req request, u *url.URL) robotsAnswer {
 	key := robotsKey(u)
 	if known, fresh := v.robots.get(key); fresh {
-		return known
+		return v.recall(req, known)
 	}
-	req := (&http.Request{Method: http.MethodGet, URL: u, Header: http.Header{
-		"User-Agent":      {behalf.UserAgent()},
+	req.Request = (&http.Request{Method: http.MethodGet, URL: u, Header: http.Header{
+		"User-Agent":      {req.UserAgent()},
+		"Accept":          {"text/plain, */*;q=0.1"}, // without which some servers answer 403 or 500
 		"Accept-Encoding": {coding.Accept},
-	}}).WithContext(behalf.Context())
-	if err := v.takeTurn(req); err != nil {
+	}}).WithContext(req.Context())
+	// If the time has run out, exchange says so again, and judges it.
+	if err := v.takeTurn(req.Request); err != nil && !errors.Is(err, context.DeadlineExceeded) {
 		return robotsAnswer{err: err}
 	}
 	earlier, fresh := v.robots.get(key)
 	if fresh {
-		return earlier
+		return v.recall(req, earlier)
 	}
 	if withPort(nameAndPort(u)) == v.job.home.name {
-		v.discovered = u
+		v.job.discovered = u
 	}
-	answer := v.askRobots(req, delay, earlier.failures)
+	req.failsAs, v.blamed = earlier.failsAs, doubt{}
+	answer := v.askRobots(req)
+	if answer.err != nil && answer.until.IsZero() {
+		if !v.isHostsFault(req.Request, answer.err) {
+			return answer
+		}
+		answer.failures, answer.failsAs = earlier.failures+max(v.blamed.tries, 1), v.blamed.kind
+		answer.timedOut = v.timedOut
+		if answer.failures >= failuresTillDown {
+			answer.until = time.Now().Add(downtime)
+		}
+	}
 	v.robots.put(key, answer)
 	return answer
+}
+
+// recall returns an answer that is known, with the effect that getting it would have on the lookup.
+func (v *visit) recall(req request, known robotsAnswer) robotsAnswer {
+	if clock := call.From(req.Context()).Clock; known.timedOut && clock != nil {
+		v.timedOut = true
+		clock.RunOut()
+	}
+	return known
 }
 
 func robotsKey(u *url.URL) string {
@@ -100,44 +128,30 @@ func robotsKey(u *url.URL) string {
 	return u.Scheme + "://" + withPort(name, u.Port()) + u.RequestURI()
 }
 
-func (v *visit) askRobots(req *http.Request, delay time.Duration, failures int) robotsAnswer {
-	resp, verdict, err := v.exchange(req, delay) //nolint:bodyclose // Discard closes it.
+// askRobots returns an answer that has no lifetime if it holds only for this one request.
+func (v *visit) askRobots(req request) robotsAnswer {
+	resp, verdict, err := v.exchange(req) //nolint:bodyclose // Discard closes it.
 	if err != nil {
-		answer := robotsAnswer{err: err}
-		if v.isDown(err) {
-			answer.failures = failures + 1
-		}
-		if answer.failures >= failuresTillDown {
-			answer.until = time.Now().Add(downtime)
-		}
-		return answer
+		return robotsAnswer{err: err}
 	}
 	defer conns.Discard(resp.Body)
 
 	answer := robotsAnswer{until: time.Now().Add(robotsLifetime)}
 	isUnreachable := resp.StatusCode >= http.StatusInternalServerError || resp.StatusCode == http.StatusTooManyRequests
 	switch {
-	case verdict.Challenge || verdict.RetryAfter > 0 && (isUnreachable || verdict.Meaning == status.Blocked):
-		return robotsAnswer{err: robotsError(resp.StatusCode, verdict)} // the host's pause says for how long
-	case isUnreachable: // 2.3.1.4
-		return robotsAnswer{err: robotsError(resp.StatusCode, verdict), until: time.Now().Add(downtime)}
+	case isUnreachable, verdict.Challenge, verdict.RetryAfter > 0 && verdict.Meaning == status.Blocked: // 2.3.1.4
+		return robotsAnswer{err: robotsError(resp.StatusCode, verdict)}
 	case verdict.Meaning == status.Redirect && resp.Header.Get("Location") != "":
+		answer.notBefore = v.job.notBefore
 		if answer.movedTo, err = target.Resolve(req.URL, resp.Header.Get("Location")); err != nil {
 			answer.err = fmt.Errorf("%w, since robots.txt redirects to no URL", discover.Refused)
 		}
 	case verdict.Meaning == status.Success:
 		if answer.rules, err = v.readRules(resp, req.UserAgent()); err != nil {
-			return robotsAnswer{err: fmt.Errorf("robots.txt: %w", err)}
+			return robotsAnswer{err: call.Mark(fmt.Errorf("robots.txt: %w", err), call.ErrHasTLS)}
 		}
 	}
 	return answer
-}
-
-// isDown reports whether an error is one that may stand for a host's other targets too.
-// Where HTTP is allowed a timeout may not, since a lookup would take it for a lack of TLS.
-func (v *visit) isDown(err error) bool {
-	op, _ := errors.AsType[*net.OpError](err)
-	return op != nil && op.Op == "dial" || errors.Is(err, context.DeadlineExceeded) && !v.policy.AllowHTTP
 }
 
 func robotsError(code int, v status.Verdict) error {
@@ -203,13 +217,10 @@ func (c *robotsCache) put(key string, a robotsAnswer) {
 
 // size is about what the answer costs in the cache.
 func (a robotsAnswer) size(key string) int {
-	const entry, urlStruct, typicalError = 220, 150, 4 << 10
-	size := entry + len(key) + a.rules.Size()
+	const entry, urlStruct = 250, 150
+	size := entry + len(key) + a.rules.Size() + errorSize(a.err)
 	if a.movedTo != nil {
 		size += urlStruct + len(a.movedTo.String())
-	}
-	if a.err != nil {
-		size += typicalError
 	}
 	return size
 }

@@ -68,7 +68,7 @@ func TestWhatAnAnswerForRobotsMeans_RFC9309_2_3(t *testing.T) {
 		for i, c := range cases {
 			got := r[targets[i]]
 			assert.Equal(t, c.want, discover.OutcomeOf(got.Err), "%s: %v", c.name, got.Err)
-			assert.Equal(t, c.want == discover.Found, len(w.seen(label(i))) > 1, c.name)
+			assert.Equal(t, c.want == discover.Found, w.count(label(i), hostMeta) > 0, c.name)
 			assert.LessOrEqual(t, got.at, time.Second, c.name)
 		}
 		assert.Equal(t, discover.ReasonStatus, r[targets[5]].failure(t).Reason)

@@ -3,69 +3,97 @@ package crawl
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
+	"sort"
 	"time"
 
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/deadline"
-	"github.com/xrdscan/xrdscan/internal/status"
+	"github.com/xrdscan/xrdscan/internal/call"
 )
 
 var (
-	errPause = errors.New("the host has asked for a pause")
+	errHostPaused   = errors.New("the host has asked for a pause")
+	errServerPaused = fmt.Errorf("the server is paused, since %d of its hosts have answered with 429", limitedTillPause)
 	// errShelve tells a lookup to return, and its job to wait without a goroutine.
 	errShelve = errors.New("the lookup will be taken up again")
 )
 
-// A wish is for a turn at a host.
-type wish struct {
-	host string
-	// pace is the lookup's patience with a Crawl-delay that its own request has
-	// started. Repeating the lookup later would never get past that.
-	pace      time.Duration
-	mayShelve bool
+// pausedError is the outcome of a lookup that a gate turns away.
+func pausedError(g *gate, now time.Time) error {
+	e := &discover.Error{Outcome: discover.Blocked, RetryAfter: g.paused.Sub(now), Err: errHostPaused}
+	if g.server != nil {
+		e.Err = errServerPaused
+	}
+	return e
 }
 
-// takeTurn returns when the job may make one request of the host. The turn lasts until
-// the job's next, or its end. A job holds none while it waits, so there is no deadlock.
-func (f *frontier) takeTurn(ctx context.Context, j *job, w wish) error {
+// A turnRequest asks for a turn at a gate.
+type turnRequest struct {
+	gate     string
+	atServer bool
+	// notBefore, if set, pauses the gate. It is for a gate of the job's own.
+	notBefore time.Time
+	// maxOwnDelay is the longest that the lookup waits for a Crawl-delay which its own
+	// request has started. Repeating the lookup later would never get past that.
+	maxOwnDelay time.Duration
+	mayShelve   bool
+}
+
+// takeTurn returns when the job has an unspent turn at the gate. The turn lasts until the
+// job asks for its next at a host, or ends.
+func (f *frontier) takeTurn(ctx context.Context, j *job, r turnRequest) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if j.spent || j.turn != nil && j.turn.name != w.host {
+	if !r.atServer && (j.spent || j.host != nil && j.host.name != r.gate) {
 		f.release(j)
 		f.dispatch()
 	}
 	for ctx.Err() == nil {
-		h, now := f.host(w.host), time.Now()
-		ownPace := h.pacedBy == j.id
-		j.patience = f.maxWait
-		if ownPace {
-			j.patience = max(f.maxWait, w.pace)
+		g, now := f.gateFor(r), time.Now()
+		j.maxWait = f.maxWait
+		if g.pacedBy == j.id {
+			j.maxWait = max(f.maxWait, r.maxOwnDelay)
 		}
-		isNext := h.holder == j || h.holder == nil && len(h.waiting) == 0
+		isNext := j.host == g || j.server == g || j.memory == g || g.hasRoom()
 		switch {
-		case h.turnsAway(j.patience, now):
-			return &discover.Error{Outcome: discover.Blocked, RetryAfter: h.asked.Sub(now), Err: errPause}
-		case isNext && !h.ready().After(now):
-			f.grant(h, j)
+		case g.turnsAway(j.maxWait, now):
+			f.place(g)
+			return pausedError(g, now)
+		case isNext && !g.ready().After(now):
+			f.grant(g, j)
 			return nil
 		}
-		isBrief := isNext && h.ready().Sub(now) <= moment
-		if w.mayShelve && !isBrief && f.parked >= manyParked && f.backlog < maxBacklog {
+		isBrief := isNext && g.ready().Sub(now) <= moment
+		isCrowded := r.mayShelve && !isBrief && f.parked >= manyParked && f.backlog < maxBacklog
+		if isCrowded || r.gate == memoryGate && len(g.waiting) >= f.concurrency {
 			return errShelve
 		}
-		f.park(ctx, j, h)
+		f.park(ctx, j, g)
 	}
 	return context.Cause(ctx)
 }
 
-// park waits, without the lock, until the job has a place and the host's turn, or ctx ends.
-func (f *frontier) park(ctx context.Context, j *job, h *host) {
-	defer deadline.Stop(ctx)()
+// gateFor needs f.mu.
+func (f *frontier) gateFor(r turnRequest) *gate {
+	if r.atServer {
+		return f.serverGate(r.gate)
+	}
+	g := f.gate(r.gate)
+	g.pause(r.notBefore, 0)
+	if r.gate == memoryGate {
+		g.limit = maxLarge
+	}
+	return g
+}
+
+// park waits, without the lock, until the job has a place and a turn at the gate, or ctx ends.
+func (f *frontier) park(ctx context.Context, j *job, g *gate) {
+	defer call.From(ctx).Clock.Stop()()
 	wake := make(chan struct{})
 	j.wake = wake
 	f.parked++
-	f.enqueue(j, h)
+	f.enqueue(j, g)
 	f.mu.Unlock()
 	select {
 	case <-wake:
@@ -76,66 +104,71 @@ func (f *frontier) park(ctx context.Context, j *job, h *host) {
 		j.wake = nil
 		f.parked--
 		f.running++
-		h.waiting = slices.DeleteFunc(h.waiting, func(other *job) bool { return other == j })
-		f.place(h)
+		g.waiting = slices.DeleteFunc(g.waiting, func(other *job) bool { return other == j })
+		f.place(g)
 		f.dispatch()
 	}
 }
 
-// shelve keeps a job whose lookup has returned after errShelve, until the host is due.
-func (f *frontier) shelve(j *job, hostName string) {
+// shelve keeps a job whose lookup has returned after errShelve, until the gate is due.
+func (f *frontier) shelve(j *job, r turnRequest) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.backlog += j.weight()
-	f.enqueue(j, f.host(hostName))
+	f.enqueue(j, f.gateFor(r))
 }
 
 // enqueue takes a running job's place away, and puts the job in line. It needs f.mu.
-func (f *frontier) enqueue(j *job, h *host) {
-	f.release(j)
-	if j.patience > f.maxWait { // before those that will be turned away because of it
-		h.waiting = slices.Insert(h.waiting, 0, j)
-	} else {
-		h.waiting = append(h.waiting, j)
+func (f *frontier) enqueue(j *job, g *gate) {
+	if g.server == nil || j.isShelved() {
+		f.release(j)
 	}
-	f.place(h)
+	f.releaseTurn(&j.server)
+	at := sort.Search(len(g.waiting), func(i int) bool {
+		switch other := g.waiting[i]; {
+		case other.isShelved() != j.isShelved():
+			return other.isShelved()
+		case g.server != nil: // the oldest first, so that a host's second request finds its connection open
+			return other.id > j.id
+		}
+		return j.maxWait > f.maxWait // before those that its own Crawl-delay will turn away
+	})
+	g.waiting = slices.Insert(g.waiting, at, j)
+	f.place(g)
 	f.running--
 	f.dispatch()
 }
 
-// spend notes that the job makes the request of its turn, with a Crawl-delay to follow.
-func (f *frontier) spend(j *job, delay time.Duration) {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	j.spent, j.delay = true, delay
-}
-
-// heed notes the answer to that request.
-func (f *frontier) heed(j *job, code int, v status.Verdict) {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	j.turn.heed(code, v, time.Now())
-}
-
-// leave ends the last turn of a job, and reports whether other work waits for its home.
+// leave ends the last turns of a job, and reports whether other work waits for its home.
 func (f *frontier) leave(j *job) (homeHasWork bool) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.release(j)
 	f.dispatch()
-	return len(j.home.targets)+len(j.home.waiting) > 0 || j.home.holder != nil
+	return len(j.home.targets)+len(j.home.waiting)+j.home.holders > 0
 }
 
-// grant needs f.mu.
-func (f *frontier) grant(h *host, j *job) {
-	h.holder, j.turn = j, h
-	f.place(h)
+// grant gives the job a turn at the gate, unless it has that. It needs f.mu.
+func (f *frontier) grant(g *gate, j *job) {
+	held := &j.host
+	if g.server != nil {
+		held = &j.server
+	} else if g.name == memoryGate {
+		held = &j.memory
+	}
+	if *held != g {
+		f.releaseTurn(held)
+		*held = g
+		g.holders++
+	}
+	f.place(g)
 }
 
-// release ends the job's turn, if it has one. Intervals count from the end of an
-// answer, so that no delay on the way can bring two requests closer. It needs f.mu.
+// release ends the job's turns at a host and a server, if it has any. Intervals count from the end of a
+// response, so that no delay on the way can bring two requests closer. It needs f.mu.
 func (f *frontier) release(j *job) {
-	h := j.turn
+	f.releaseTurn(&j.server)
+	h := j.host
 	if h == nil {
 		return
 	}
@@ -146,6 +179,15 @@ func (f *frontier) release(j *job) {
 			h.pause(now.Add(j.delay), j.id)
 		}
 	}
-	h.holder, j.turn, j.spent = nil, nil, false
-	f.place(h)
+	j.spent = false
+	f.releaseTurn(&j.host)
+}
+
+// releaseTurn ends one turn of a job, if it has that. It needs f.mu.
+func (f *frontier) releaseTurn(held **gate) {
+	if g := *held; g != nil {
+		g.holders--
+		*held = nil
+		f.place(g)
+	}
 }

@@ -6,69 +6,66 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"strconv"
 	"sync"
 	"time"
 
 	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/internal/conns"
 	"github.com/xrdscan/xrdscan/internal/status"
 )
 
-// A visit is one run of a job's lookup. Being its transport, it sees every request,
-// whatever has led to it.
+// A visit is one run of a job's lookup. Being the lookup's [call.Crawl], it sees every
+// request, whatever has led to it.
 type visit struct {
 	*crawler
 	job *job
 
-	mu         sync.Mutex // held during a request
-	cancel     context.CancelCauseFunc
-	shelvedAt  string   // the host that the job is to wait for, if it has not ended
-	lastHost   string   // that it has made a request of
-	misled     bool     // its time has run out on a connection that another lookup had left
-	discovered *url.URL // the job's home, if this visit has had to fetch its robots.txt
+	mu     sync.Mutex      // held during a request
+	ctx    context.Context //nolint:containedctx // A visit lasts for one call.
+	cancel context.CancelCauseFunc
+	ended  bool
+	// requeue is set if the lookup has been interrupted. Its result is then dropped, and
+	// this arranges for its next run.
+	requeue  func(context.Context)
+	timedOut bool  // the lookup's time has run out, and that counts against the host
+	isLarge  bool  // it has a turn at the memory gate
+	blamed   doubt // the failures that have last counted against a host
 }
 
-type visitKey struct{}
-
 func (v *visit) run(ctx context.Context) (*discover.Result, error) {
-	ctx, v.cancel = context.WithCancelCause(context.WithValue(ctx, visitKey{}, v))
+	v.ctx, v.cancel = context.WithCancelCause(call.With(ctx, call.Call{Crawl: v}))
 	v.job.record.rewind()
-	result, err := v.lookUp(v.client, ctx, v.job.target)
+	result, err := v.lookUp(v.client, v.ctx, v.job.target)
 	v.cancel(nil)
 	v.mu.Lock() // a request that the lookup has left behind ends first
 	defer v.mu.Unlock()
-	v.cancel = nil
+	v.ended = true
 	return result, err
 }
 
-// politeTransport hands each request of the crawl's client to its visit.
-type politeTransport struct{}
-
-var errNoVisit = errors.New("crawl: a request without the context of a running Lookup")
-
-func (politeTransport) RoundTrip(req *http.Request) (*http.Response, error) {
-	v, ok := req.Context().Value(visitKey{}).(*visit)
-	if !ok {
-		return nil, errNoVisit
-	}
-	v.mu.Lock()
-	defer v.mu.Unlock()
-	if v.cancel == nil || v.shelvedAt != "" {
-		return nil, errNoVisit
-	}
-	return v.roundTrip(req)
+// interrupt makes the lookup return, so that requeue can be called.
+func (v *visit) interrupt(requeue func(context.Context)) {
+	v.requeue = requeue
+	v.cancel(errShelve)
 }
 
-// roundTrip answers from the job's record, or adds to it.
-func (v *visit) roundTrip(req *http.Request) (*http.Response, error) {
+// RoundTrip answers from the job's record, or adds to it.
+func (v *visit) RoundTrip(req *http.Request) (*http.Response, error) {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	if v.ended || v.requeue != nil {
+		return nil, call.ErrNoLookup
+	}
 	record := &v.job.record
 	if earlier := record.find(req); earlier != nil {
-		return earlier.replay(req)
+		return earlier.replay(req, v)
 	}
 	resp, err := v.fetch(req)
 	if err == nil {
 		record.addResponse(req, resp)
-	} else if v.shelvedAt == "" && !v.misled {
+	} else if v.requeue == nil {
 		record.addError(req, err)
 	}
 	return resp, err
@@ -86,7 +83,7 @@ func (v *visit) fetch(req *http.Request) (*http.Response, error) {
 	if !rules.Allows(req.URL.RequestURI()) {
 		return nil, fmt.Errorf("%w by robots.txt", discover.Refused)
 	}
-	resp, _, err := v.exchange(req, rules.Delay)
+	resp, _, err := v.exchange(request{Request: req, delay: rules.Delay, reached: true})
 	return resp, err
 }
 
@@ -100,57 +97,105 @@ func (v *visit) permit(u *url.URL) error {
 	return nil
 }
 
-// exchange makes a request in its host's turn, with the given Crawl-delay to follow. It
-// takes another turn after a stale connection, and after a lookup's first short Retry-After.
-func (v *visit) exchange(req *http.Request, delay time.Duration) (*http.Response, status.Verdict, error) {
-	for wasStale := false; ; {
-		resp, verdict, err := v.send(req, delay)
-		isShortPause := verdict.RetryAfter > 0 && verdict.RetryAfter <= v.frontier.maxWait
-		switch {
-		case errors.Is(err, conns.ErrStale) && !wasStale && req.Context().Err() == nil:
-			wasStale = true
-		case verdict.Meaning == status.Blocked && isShortPause && !v.job.retried:
-			v.job.retried = true
-			conns.Discard(resp.Body)
-		default:
-			return resp, verdict, err
+// exchange makes a request in its turn. It takes another turn to repeat the request after
+// a broken connection, and after a lookup's first short Retry-After.
+func (v *visit) exchange(req request) (*http.Response, status.Verdict, error) {
+	for {
+		a, resp, verdict, err := v.send(req)
+		if a == nil { // it has had no turn
+			return nil, verdict, err
 		}
+		if err != nil {
+			if a.fail(a.classify(err), err, true) {
+				if a.Ready.Load() || req.reached {
+					err = call.Mark(err, call.ErrHasTLS)
+				}
+				return nil, verdict, err
+			}
+			if ctx := req.Context(); errors.Is(ctx.Err(), context.Canceled) || v.requeue != nil {
+				return nil, verdict, errShelve
+			}
+			continue
+		}
+		if err := a.gatewayError(resp, verdict); err != nil {
+			f := a.classify(err)
+			f.kind, f.reached = unreachable, false // it may well be the host's own error
+			if !a.fail(f, err, false) {
+				conns.Discard(resp.Body)
+				return nil, verdict, errShelve
+			}
+		}
+		switch isShortPause := verdict.RetryAfter > 0 && verdict.RetryAfter <= v.frontier.maxWait; {
+		case verdict.Meaning == status.Blocked && isShortPause && !v.job.waitedOnce:
+			v.job.waitedOnce = true
+			conns.Discard(resp.Body)
+			continue
+		case verdict.Meaning == status.Redirect:
+			v.job.notBefore = time.Now().Add(verdict.RetryAfter)
+		case verdict.Meaning == status.Success:
+			resp.Body = &watchedBody{ReadCloser: resp.Body, attempt: a}
+		}
+		return resp, verdict, nil
 	}
 }
 
-func (v *visit) send(req *http.Request, delay time.Duration) (*http.Response, status.Verdict, error) {
-	if err := v.takeTurn(req); err != nil {
-		return nil, status.Verdict{}, err
+// send waits for the turns at the host and at the server, and makes one attempt. That is
+// nil if the job has been turned away or shelved.
+func (v *visit) send(req request) (*attempt, *http.Response, status.Verdict, error) {
+	j, origin := v.job, url.URL{Scheme: req.URL.Scheme, Host: req.URL.Host}
+	for {
+		a := &attempt{visit: v, req: req, began: time.Now()}
+		if err := v.takeTurn(req.Request); errors.Is(err, context.DeadlineExceeded) {
+			// The time has run out between two requests, perhaps because we were too slow.
+			a.hasResponse = true
+			a.Ready.Store(true)
+			return a, nil, status.Verdict{}, err
+		} else if err != nil {
+			return nil, nil, status.Verdict{}, err
+		}
+		if j.awaitedOrigin == origin {
+			a.Preferred = j.awaited
+		}
+		resp, verdict, err := a.send()
+		j.awaitedOrigin = url.URL{}
+		if errors.Is(err, errServerBusy) {
+			j.awaited, j.awaitedOrigin = a.address, origin
+			if err = v.wait(req.Context(), turnRequest{gate: a.server, atServer: true}); err == nil {
+				continue
+			}
+		}
+		if err != nil && a.denied != nil {
+			return nil, nil, verdict, err
+		}
+		return a, resp, verdict, err
 	}
-	v.frontier.spend(v.job, delay)
-	resp, err := v.network.Send(req)
-	inherited := v.lastHost != req.URL.Host
-	v.lastHost = req.URL.Host
-	v.misled = v.misled || inherited && errors.Is(err, conns.ErrStale) && req.Context().Err() != nil
-	if errors.Is(err, conns.ErrShortage) && req.Context().Err() == nil {
-		v.abort(err)
-	}
-	if err != nil {
-		return nil, status.Verdict{}, err
-	}
-	verdict := status.Judge(resp.StatusCode, resp.Header, time.Now())
-	if verdict.Meaning == status.Redirect { // RFC 9110 10.2.3
-		verdict.RetryAfter = status.RetryAfter(resp.Header, time.Now())
-	}
-	v.frontier.heed(v.job, resp.StatusCode, verdict)
-	return resp, verdict, nil
 }
 
 // takeTurn returns when the job holds an unspent turn at the request's host.
 func (v *visit) takeTurn(req *http.Request) error {
-	w := wish{host: withPort(nameAndPort(req.URL)), mayShelve: v.job.record.isWhole()}
-	if !status.IsFallback(req.Context()) {
-		w.pace = v.pace
+	ctx, j := req.Context(), v.job
+	if j.notBefore.After(time.Now()) {
+		// The pause is this lookup's alone, or any host could pause any other by redirecting to it.
+		own := turnRequest{gate: "redirect " + strconv.FormatUint(j.id, 10), notBefore: j.notBefore}
+		if err := v.wait(ctx, own); err != nil {
+			if v.requeue == nil {
+				j.notBefore = time.Time{}
+			}
+			return err
+		}
 	}
-	err := v.frontier.takeTurn(req.Context(), v.job, w)
+	r := turnRequest{gate: withPort(nameAndPort(req.URL))}
+	if !call.From(ctx).Fallback {
+		r.maxOwnDelay = v.maxOwnDelay
+	}
+	return v.wait(ctx, r)
+}
+
+func (v *visit) wait(ctx context.Context, r turnRequest) error {
+	r.mayShelve = v.job.record.isWhole()
+	err := v.frontier.takeTurn(ctx, v.job, r)
 	if errors.Is(err, errShelve) {
-		v.shelvedAt = w.host
-		v.cancel(errShelve)
+		v.interrupt(func(context.Context) { v.frontier.shelve(v.job, r) })
 	}
 	return err
 }

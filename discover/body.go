@@ -10,9 +10,9 @@ import (
 	"net/http"
 	"net/url"
 
+	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/internal/coding"
 	"github.com/xrdscan/xrdscan/internal/conns"
-	"github.com/xrdscan/xrdscan/internal/deadline"
 )
 
 // Decompressors and parsers can need many times the memory of a body, and a slow server
@@ -108,7 +108,7 @@ func (l *lookup) parse(p *payload, use func(*content)) *content {
 	select {
 	case l.parsers <- struct{}{}:
 	default:
-		resume := deadline.Stop(l.ctx) // the wait is not the host's doing
+		resume := call.From(l.ctx).Clock.Stop() // the wait is not the host's doing
 		l.parsers <- struct{}{}
 		resume()
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/pquerna/cachecontrol/cacheobject"
 
+	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/internal/status"
 	"github.com/xrdscan/xrdscan/internal/target"
 	"github.com/xrdscan/xrdscan/model"
@@ -54,7 +55,7 @@ func (l *lookup) shared(t target.Location, fetch func() fetched) (*Result, error
 		if c := l.fresh(key); c != nil {
 			return c.answer(l)
 		}
-		if status.IsPaced(l.ctx) {
+		if call.From(l.ctx).Crawl != nil {
 			return l.fill(key, fetch).answer(l)
 		}
 		mine := false

@@ -33,6 +33,11 @@ type Options struct {
 	// Transport, only that can keep names from resolving to private addresses:
 	// see [NewTransport] and [GuardDial].
 	HTTPClient *http.Client
+	// Proxy is an HTTP, HTTPS or SOCKS5 proxy for all requests, which may be on a private
+	// address. URLs that spell a private address are still refused, but only the proxy sees
+	// what a name resolves to. The Transport of an HTTPClient must then be nil or an
+	// [*http.Transport], which is copied. The environment's proxy is never used.
+	Proxy *url.URL
 	// UserAgent should name your crawler. The default names this library.
 	UserAgent string
 
@@ -74,10 +79,7 @@ func New(o Options) *Client {
 	if o.HTTPClient != nil {
 		c.http = *o.HTTPClient
 	}
-	if c.http.Transport == nil {
-		c.http.Transport = newTransport(o, chosenTimeout)
-	}
-	c.http.Transport = escapingLocations{c.http.Transport}
+	c.http.Transport = escapingLocations{newTransport(c.http.Transport, o, chosenTimeout)}
 	c.http.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 	if o.CacheSize >= 0 {
 		c.cache, _ = lru.New[string, *cached](cmp.Or(o.CacheSize, 4096)) // only a size below 1 fails

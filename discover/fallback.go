@@ -5,7 +5,7 @@ import (
 	"net/http"
 	"slices"
 
-	"github.com/xrdscan/xrdscan/internal/status"
+	"github.com/xrdscan/xrdscan/internal/call"
 )
 
 // Several lookups have a fallback for when their first request fails: host-meta.json,
@@ -28,12 +28,14 @@ func deservesFallback(err error) bool {
 // when it is too soon for the host.
 func notAsked(err error) bool {
 	e, ok := errors.AsType[*Error](err)
-	return ok && e.Outcome == Blocked && e.Status == 0
+	return ok && e.declined
 }
 
 // asFallback returns the lookup with its requests marked as ones that it can do without.
 func (l *lookup) asFallback() *lookup {
-	return &lookup{Client: l.Client, history: l.history, ctx: status.AsFallback(l.ctx)}
+	c := call.From(l.ctx)
+	c.Fallback = true
+	return &lookup{Client: l.Client, history: l.history, ctx: call.With(l.ctx, c)}
 }
 
 // errorAfterFallback returns the error of a lookup whose first request and fallback have

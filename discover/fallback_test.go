@@ -9,11 +9,9 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-
-	"github.com/xrdscan/xrdscan/internal/deadline"
-	"github.com/xrdscan/xrdscan/internal/status"
 )
 
 const ann = "ann@a.example.com"
@@ -108,7 +106,7 @@ var errTooSoon = &Error{Outcome: Blocked, RetryAfter: time.Minute}
 func TestAFallbackThatIsHeldBackLeavesTheFirstAnswer(t *testing.T) {
 	w := startWeb(t, nil)
 	hasty := transportFunc(func(req *http.Request) (*http.Response, error) {
-		if status.IsFallback(req.Context()) {
+		if call.From(req.Context()).Fallback {
 			return nil, errTooSoon
 		}
 		return w.transport.RoundTrip(req)
@@ -124,20 +122,25 @@ func TestAFallbackThatIsHeldBackLeavesTheFirstAnswer(t *testing.T) {
 	}
 }
 
+type roomyCrawl struct{ http.RoundTripper }
+
+func (roomyCrawl) Hold(context.Context, int64) error { return nil }
+
 func TestPacedLookupsWaitOnStoppedClocksAndNotForEachOther(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var requests atomic.Int32
 		patient := transportFunc(func(req *http.Request) (*http.Response, error) {
 			requests.Add(1)
-			resume := deadline.Stop(req.Context())
+			resume := call.From(req.Context()).Clock.Stop()
 			time.Sleep(time.Hour)
 			resume()
 			return &http.Response{StatusCode: http.StatusGone, Body: http.NoBody}, context.Cause(req.Context())
 		})
-		c := New(Options{HTTPClient: &http.Client{Transport: patient}})
+		c := New(Options{HTTPClient: &http.Client{Transport: call.ToCrawl{}}})
+		ctx := call.With(t.Context(), call.Call{Crawl: roomyCrawl{patient}})
 		var all sync.WaitGroup
 		for range 3 {
-			all.Go(func() { assert.ErrorIs(t, second(c.HostMeta(status.AsPaced(t.Context()), ann)), Absent) })
+			all.Go(func() { assert.ErrorIs(t, second(c.HostMeta(ctx, ann)), Absent) })
 		}
 		all.Wait()
 		assert.EqualValues(t, 3, requests.Load())

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"sync/atomic"
 
+	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/internal/coding"
 	"github.com/xrdscan/xrdscan/internal/conns"
 	"github.com/xrdscan/xrdscan/internal/status"
@@ -97,7 +98,9 @@ func (l *lookup) do(r request) (x exchange, err error) {
 		if err != nil {
 			mayUseHTTP := l.options.AllowHTTP && u == r.URL && r.Guessed && !httpsOnly
 			if !mayUseHTTP || connected || l.ctx.Err() != nil || !lacksTLS(err) {
-				return x, failure(u, 0, err)
+				e := failure(u, 0, err)
+				e.declined = e.Outcome == Blocked
+				return x, e
 			}
 			u = new(*u)
 			u.Scheme = "http"
@@ -143,7 +146,9 @@ func (l *lookup) roundTrip(method string, u *url.URL, accept string) (*http.Resp
 	}
 	var connected atomic.Bool
 	ctx := l.ctx
-	if l.options.AllowHTTP { // only the fall back to HTTP needs to know
+	// Only the fallback to HTTP needs to know. A crawl says it in the error instead, since it
+	// may make several requests for this one, or none.
+	if l.options.AllowHTTP && call.From(ctx).Crawl == nil {
 		ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{
 			GotConn: func(httptrace.GotConnInfo) { connected.Store(true) },
 		})
@@ -168,7 +173,7 @@ func (l *lookup) roundTrip(method string, u *url.URL, accept string) (*http.Resp
 // host without TLS. It lists what does, so that no way of distrusting a
 // certificate can be taken for that.
 func lacksTLS(err error) bool {
-	if has[*net.DNSError](err) || errors.Is(err, Refused) {
+	if has[*net.DNSError](err) || errors.Is(err, Refused) || errors.Is(err, call.ErrHasTLS) || errors.Is(err, call.ErrProxy) {
 		return false
 	}
 	otherProtocol := has[tls.RecordHeaderError](err) || errors.Is(err, http.ErrSchemeMismatch)

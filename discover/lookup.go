@@ -7,8 +7,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/xrdscan/xrdscan/internal/deadline"
-	"github.com/xrdscan/xrdscan/internal/status"
+	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/internal/target"
 )
 
@@ -21,8 +20,8 @@ type lookup struct {
 
 func (c *Client) run(ctx context.Context, find func(*lookup) (*Result, error)) (*Result, error) {
 	withTimeout := context.WithTimeout // whose deadline a caller's transport can see
-	if status.IsPaced(ctx) {
-		withTimeout = deadline.WithTimeout
+	if call.From(ctx).Crawl != nil {
+		withTimeout = call.WithTimeout
 	}
 	ctx, cancel := withTimeout(ctx, c.options.Timeout)
 	defer cancel()

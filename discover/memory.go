@@ -8,6 +8,7 @@ import (
 	"net/url"
 	"sync/atomic"
 
+	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/internal/uri"
 	"github.com/xrdscan/xrdscan/model"
 	selector "github.com/xrdscan/xrdscan/select"
@@ -35,9 +36,6 @@ type ledger struct {
 
 // hold adds n bytes to those that the lookup's documents hold, unless the sum would
 // pass the limit. Nothing is subtracted before the lookup ends.
-//
-// It is called before the bytes are allocated, and never while the lookup has an open body
-// or one of the client's parsers. So a lookup may be made to wait for memory here.
 func (h *history) hold(n, limit int64) bool {
 	if h.memory.held.Add(n) > limit {
 		h.memory.held.Add(-n)
@@ -52,10 +50,18 @@ func (l *lookup) memoryLimit() int64 {
 
 // reserve accounts for n bytes that the response from a URL is about to cost. If it
 // returns an error, that is also the error of the whole lookup, whatever else is found.
+//
+// It is called before the bytes are allocated, and never while the lookup has an open body
+// or one of the client's parsers, because a crawl may make the lookup wait for memory here.
 func (l *lookup) reserve(n int64, from *url.URL, status int) error {
 	if l.overLimit() == nil && !l.hold(n, l.memoryLimit()) {
 		err := fmt.Errorf("the documents of one lookup need more than %d bytes of memory", l.memoryLimit())
 		l.memory.exceeded.CompareAndSwap(nil, failure(from, status, because(ReasonLimit, err)))
+	}
+	if crawl := call.From(l.ctx).Crawl; crawl != nil && l.overLimit() == nil {
+		if err := crawl.Hold(l.ctx, l.memory.held.Load()); err != nil {
+			l.memory.exceeded.CompareAndSwap(nil, failure(from, status, err))
+		}
 	}
 	return l.overLimit()
 }

@@ -53,6 +53,7 @@ type Error struct {
 	Skipped []error
 
 	askAgain bool // the server has answered, and has not ruled out another way
+	declined bool // the transport has held the request back for the host's sake
 }
 
 func (e *Error) Error() string {

@@ -35,7 +35,7 @@ func (o *Options) permit(u *url.URL, httpsOnly bool) error {
 	if httpsOnly && u.Scheme == "http" {
 		return refusal{"WebFinger is never asked over plain HTTP"}
 	}
-	rules := policy.Rules{AllowHTTP: o.AllowHTTP, AllowPrivate: o.AllowPrivate}
+	rules := policy.Rules{AllowHTTP: o.AllowHTTP, AllowPrivate: o.AllowPrivate, Proxied: o.Proxy != nil}
 	if err := rules.Check(u); err != nil {
 		return refusal{err.Error()}
 	}

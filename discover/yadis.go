@@ -64,36 +64,34 @@ func (l *lookup) yadisByHead(t target.Location) (*Result, error) {
 	return r, nil
 }
 
+// yadisByGet closes the page before it asks for a document that the page names. In a crawl
+// that request may wait for its turn for hours.
 func (l *lookup) yadisByGet(t target.Location) (*Result, error) {
 	x, err := l.do(request{Location: t, accept: xrdsOrPage})
 	if err != nil {
 		return nil, err
 	}
-	defer x.close()
-	id, location := x.Request.URL, headerLocation(x.Header)
-	var located error
-	if location != "" { // and the body is only of use if that fails
-		var r *Result
-		if r, located = l.getLocated(id, location); located == nil {
-			return r, nil
+	id := x.Request.URL
+	if location := headerLocation(x.Header); location != "" {
+		x.close()
+		r, located := l.getLocated(id, location)
+		if located != nil {
+			return l.pageDespite(id, located)
 		}
+		return r, nil
 	}
 
-	r, err := l.read(x.content)
-	if err == nil && located == nil {
+	r, page, err := l.readDocumentOrPage(x)
+	if err == nil {
 		r.YadisURL = target.Normalize(id)
 		return r, nil
 	}
-	page, cut := l.readHead(x.content)
-	if cut != nil && missing(err) {
-		err = failure(id, x.StatusCode, cut)
-	}
-	if location == "" && page.location() != "" {
+	var located error
+	if page.location() != "" {
 		if r, located = l.getLocated(id, page.location()); located == nil {
 			return r, nil
 		}
 	}
-
 	if r = page.openIDResult(x.Response); r == nil || l.ctx.Err() != nil {
 		return nil, cmp.Or(located, err)
 	}
@@ -101,6 +99,37 @@ func (l *lookup) yadisByGet(t target.Location) (*Result, error) {
 		r.Skipped = []error{located}
 	}
 	return r, nil
+}
+
+// readDocumentOrPage reads a body as a descriptor or, failing that, as a page, and closes it.
+func (l *lookup) readDocumentOrPage(x exchange) (*Result, head, error) {
+	defer x.close()
+	r, err := l.read(x.content)
+	if err == nil {
+		return r, nil, nil
+	}
+	page, cut := l.readHead(x.content)
+	if cut != nil && missing(err) {
+		err = failure(x.Request.URL, x.StatusCode, cut)
+	}
+	return nil, page, err
+}
+
+// pageDespite asks for a page again, for its OpenID links, after the document that its header
+// names has failed with the error located.
+func (l *lookup) pageDespite(id *url.URL, located error) (*Result, error) {
+	if l.ctx.Err() != nil {
+		return nil, located
+	}
+	r, err := l.asFallback().openIDOnPage(request{Location: at(id), accept: xrdsOrPage})
+	switch {
+	case err == nil:
+		r.Skipped = []error{located}
+		return r, nil
+	case missing(err):
+		return nil, located
+	}
+	return nil, withSkipped(located, err)
 }
 
 // getLocated gets the document that a location names. The specification demands

@@ -7,23 +7,16 @@ import (
 	"maps"
 	"net"
 	"net/http"
-	"net/http/httptrace"
+	"net/netip"
 	"runtime"
 	"slices"
 	"sync"
-	"sync/atomic"
+
+	"github.com/xrdscan/xrdscan/internal/call"
 )
 
-// ErrStale means that not a byte has come on a connection that had been used before, and
-// may have died since. The request is worth repeating, but the host may have seen it.
-var ErrStale = errors.New("the connection was lost")
-
-// stale is ErrStale in the words of its cause.
-type stale struct{ error }
-
-func (s stale) Unwrap() []error { return []error{s.error, ErrStale} }
-
-// An origin has a transport of its own, because a transport can only be told to
+// An origin is a scheme, a host and a port. It has a transport of its own,
+// because a transport can only be told to
 // close all its connections or none.
 type origin struct {
 	key       originKey
@@ -33,20 +26,18 @@ type origin struct {
 	requests int           // under way
 	idle     *list.Element // its place in the pool's list, if there are none
 
-	mu    sync.Mutex
-	conns map[*conn]struct{} // nil once the origin is closed
+	mu      sync.Mutex
+	conns   map[*conn]struct{} // nil once the origin is closed
+	address netip.AddrPort     // of the server, if package dial has said
 }
 
 type originKey struct{ scheme, host string }
 
 type dialFunc = func(ctx context.Context, network, address string) (net.Conn, error)
 
-func newOrigin(key originKey, template *http.Transport) *origin {
-	t := template.Clone()
+// newOrigin returns an origin that takes t over.
+func newOrigin(key originKey, t *http.Transport) *origin {
 	o := &origin{key: key, transport: t, conns: map[*conn]struct{}{}}
-	if t.TLSClientConfig != nil && slices.Contains(t.TLSClientConfig.NextProtos, "h2") {
-		t.ForceAttemptHTTP2 = true // or the clone would offer a protocol that it cannot speak
-	}
 	if t.HTTP2 != nil {
 		// A pool needs no pings, and their timer keeps a closed connection's memory until it fires.
 		t.HTTP2.SendPingTimeout = 0
@@ -54,10 +45,20 @@ func newOrigin(key originKey, template *http.Transport) *origin {
 	if dial := dialerOf(t); dial != nil {
 		t.DialContext = o.tracking(dial)
 	}
-	if t.DialTLSContext != nil { // whose connections must keep their type, for HTTP/2
-		t.DialTLSContext = neverAgain(t.DialTLSContext)
+	if t.Proxy != nil && t.OnProxyConnectResponse == nil {
+		t.OnProxyConnectResponse = checkTunnel
 	}
 	return o
+}
+
+// cloneTransport is t.Clone, with HTTP/2 kept on if t has turned it on by itself. The clone
+// would otherwise offer a protocol that it cannot speak.
+func cloneTransport(t *http.Transport) *http.Transport {
+	t = t.Clone()
+	if t.TLSClientConfig != nil && slices.Contains(t.TLSClientConfig.NextProtos, "h2") {
+		t.ForceAttemptHTTP2 = true
+	}
+	return t
 }
 
 // dialerOf returns how a transport dials, or nil if it leaves that to a browser.
@@ -76,42 +77,12 @@ func dialerOf(t *http.Transport) dialFunc {
 	return new(net.Dialer).DialContext
 }
 
-// An attempt is what has become of one request so far.
-type attempt struct{ connected, reused, answered atomic.Bool }
-
-type attemptKey struct{}
-
-// follow returns the request with a context that reports to a.
-func (a *attempt) follow(req *http.Request) *http.Request {
-	ctx := context.WithValue(req.Context(), attemptKey{}, a)
-	return req.WithContext(httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{
-		GotConn: func(info httptrace.GotConnInfo) {
-			a.connected.Store(true)
-			a.reused.Store(info.Reused)
-		},
-		GotFirstResponseByte: func() { a.answered.Store(true) },
-	}))
-}
-
-// isStale reports whether a connection that had been used before has given nothing.
-func (a *attempt) isStale() bool { return a.reused.Load() && !a.answered.Load() }
-
-// neverAgain returns a dial that does not let the transport repeat an unanswered request
-// unasked: a crawl has to wait for the host's next turn, and against nginx's "return 444"
-// over HTTP/2 the transport would go on for ever.
-func neverAgain(dial dialFunc) dialFunc {
-	return func(ctx context.Context, network, address string) (net.Conn, error) {
-		a, isFollowed := ctx.Value(attemptKey{}).(*attempt)
-		if isFollowed && a.connected.Load() && !a.answered.Load() {
-			return nil, ErrStale
-		}
-		return dial(ctx, network, address)
-	}
-}
-
-// tracking is [neverAgain] with the connections noted.
+// tracking returns a dial that notes the origin's connections, and the address they lead to.
 func (o *origin) tracking(dial dialFunc) dialFunc {
-	return neverAgain(func(ctx context.Context, network, address string) (net.Conn, error) {
+	return func(ctx context.Context, network, address string) (net.Conn, error) {
+		if isRepeat(ctx) {
+			return nil, errUnanswered
+		}
 		dialled, err := dial(ctx, network, address)
 		if err != nil {
 			return nil, err
@@ -121,10 +92,27 @@ func (o *origin) tracking(dial dialFunc) dialFunc {
 		if o.conns == nil {
 			return nil, errors.Join(net.ErrClosed, dialled.Close())
 		}
+		if a := call.From(ctx).Attempt; a != nil && a.Dialed.Load() != nil {
+			o.address = *a.Dialed.Load()
+		}
 		c := &conn{dialled, o}
 		o.conns[c] = struct{}{}
 		return c, nil
-	})
+	}
+}
+
+// isRepeat reports whether a dial is for a request that [sendOnce] has cancelled. net/http
+// would make the connection all the same, for a later request.
+func isRepeat(ctx context.Context) bool {
+	a := call.From(ctx).Attempt
+	return a != nil && a.Sent.Load() && !a.Answered.Load()
+}
+
+// server returns the address of the origin's last connection, or the zero address.
+func (o *origin) server() netip.AddrPort {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return o.address
 }
 
 // close ends the origin's connections: in good order if they are idle, and else by

@@ -6,9 +6,14 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"net/netip"
 	"net/url"
 	"sync"
 	"sync/atomic"
+
+	"github.com/hashicorp/golang-lru/v2/simplelru"
+
+	"github.com/xrdscan/xrdscan/internal/call"
 )
 
 // A Pool is a transport for requests without a body. It keeps connections to the
@@ -19,11 +24,12 @@ type Pool struct {
 	options Options
 	freed   chan struct{} // wakes a request that waits for room
 
-	mu       sync.Mutex
-	origins  map[originKey]*origin
-	open     int       // the origins, and those dropped from the map that are still in use
-	idle     list.List // of *origin, the longest unused first
-	shortage shortage
+	mu        sync.Mutex
+	origins   map[originKey]*origin
+	open      int       // the origins, and those dropped from the map that are still in use
+	idle      list.List // of *origin, the longest unused first
+	shortage  shortage
+	http1Only *simplelru.LRU[originKey, struct{}] // the origins that have refused HTTP/2
 }
 
 // Options configure a pool.
@@ -31,57 +37,78 @@ type Options struct {
 	// The origin longest unused is closed when more than MaxIdle are idle, or more
 	// than MaxOpen are open. Neither holds a request up.
 	MaxIdle, MaxOpen int
-	// StopClock stops a lookup's clock while it waits for descriptors or ports.
-	StopClock bool
 }
 
 // NewPool returns a pool whose connections are made as the template would make them.
 func NewPool(template *http.Transport, o Options) *Pool {
-	return &Pool{Template: template, options: o, freed: make(chan struct{}, 1), origins: map[originKey]*origin{}}
+	p := &Pool{Template: template, options: o, freed: make(chan struct{}, 1), origins: map[originKey]*origin{}}
+	p.http1Only, _ = simplelru.NewLRU[originKey, struct{}](4096, nil) // only a size below 1 fails
+	return p
 }
 
-// RoundTrip is Send, repeated once after [ErrStale].
+// RoundTrip makes a request outside a crawl, and repeats it at most once.
 func (p *Pool) RoundTrip(req *http.Request) (*http.Response, error) {
-	resp, err := p.Send(req)
-	if errors.Is(err, ErrStale) && req.Context().Err() == nil {
-		return p.Send(req)
-	}
-	return resp, err
+	return sendTwice(req, func(error) (*http.Response, error) { return p.Send(req, new(call.Attempt)) })
 }
 
-// Send makes a request. While the machine is short of descriptors or ports it waits
-// and tries again, and returns [ErrShortage] only if that is in vain.
-func (p *Pool) Send(req *http.Request) (*http.Response, error) {
+// Send sends a request at most once, and notes in a how far it has come. While the machine
+// is short of descriptors or ports it waits, and returns [ErrShortage] only if that is in vain.
+func (p *Pool) Send(req *http.Request, a *call.Attempt) (*http.Response, error) {
+	if p.Template.Proxy != nil {
+		a.Proxy, _ = p.Template.Proxy(req) // the transport reports the error
+	}
 	if req.URL.Scheme == "https" {
 		loadRoots()
 	}
 	for tries := 0; ; tries++ {
-		resp, err := p.try(req, tries)
+		resp, err := p.try(req, a, tries)
 		if !errors.Is(err, ErrShortage) || !p.awaitRoom(req.Context(), tries) {
 			return resp, err
 		}
 	}
 }
 
-func (p *Pool) try(req *http.Request, tries int) (*http.Response, error) {
-	o := p.acquire(keyOf(req.URL))
+func (p *Pool) try(req *http.Request, a *call.Attempt, tries int) (*http.Response, error) {
+	key := keyOf(req.URL)
+	if a.Gate != nil {
+		if err := a.Gate.Admit(p.serverOf(key)); err != nil {
+			return nil, err
+		}
+	}
+	o := p.acquire(key)
 	if o == nil {
 		return nil, ErrShortage
 	}
-	var a attempt
-	resp, err := o.transport.RoundTrip(a.follow(req))
+	resp, done, err := sendOnce(o.transport, req, a)
 	if err == nil {
-		resp.Request, resp.Body = req, &body{ReadCloser: resp.Body, pool: p, origin: o}
+		resp.Request, resp.Body = req, &body{ReadCloser: resp.Body, pool: p, origin: o, done: done}
+		if resp.StatusCode == http.StatusProxyAuthRequired && req.URL.Scheme == "http" && IsHTTPProxy(a.Proxy) {
+			Discard(resp.Body)
+			return nil, call.Mark(ErrProxyLogin, call.ErrProxy)
+		}
 		return resp, nil
 	}
 	defer p.release(o, false)
 	switch {
-	case a.isStale():
-		err = stale{err}
-	case !a.connected.Load() && req.Context().Err() == nil && p.blameShortage(err, tries):
+	case needsHTTP1(err):
+		p.mu.Lock()
+		p.http1Only.Add(key, struct{}{})
+		p.mu.Unlock()
+	case !a.Connected.Load() && !a.Ready.Load() && req.Context().Err() == nil && p.blameShortage(err, tries):
 		err = fmt.Errorf("%w: %w", ErrShortage, err)
 	}
 	return nil, err
+}
+
+// serverOf returns the address to which an origin is connected, or the zero address.
+func (p *Pool) serverOf(key originKey) netip.AddrPort {
+	p.mu.Lock()
+	o := p.origins[key]
+	p.mu.Unlock()
+	if o == nil {
+		return netip.AddrPort{}
+	}
+	return o.server()
 }
 
 func keyOf(u *url.URL) originKey { return originKey{u.Scheme, u.Host} }
@@ -95,7 +122,11 @@ func (p *Pool) acquire(key originKey) *origin {
 		if p.open-p.idle.Len() >= p.shortage.ceiling() {
 			return nil
 		}
-		o = newOrigin(key, p.Template)
+		if p.http1Only.Contains(key) {
+			o = newOrigin(key, withoutHTTP2(p.Template))
+		} else {
+			o = newOrigin(key, cloneTransport(p.Template))
+		}
 		p.origins[key] = o
 		p.open++
 	}
@@ -202,6 +233,7 @@ type body struct {
 	io.ReadCloser
 	pool           *Pool
 	origin         *origin
+	done           func()
 	closed, broken atomic.Bool
 }
 
@@ -218,5 +250,6 @@ func (b *body) Close() error {
 		return nil
 	}
 	defer b.pool.release(b.origin, !b.broken.Load())
+	defer b.done()
 	return b.ReadCloser.Close()
 }

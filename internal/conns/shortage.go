@@ -4,10 +4,8 @@ import (
 	"context"
 	"crypto/x509"
 	"errors"
-	"fmt"
 	"math"
 	"net"
-	"net/http"
 	"os"
 	"runtime"
 	"slices"
@@ -16,15 +14,18 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/xrdscan/xrdscan/internal/deadline"
+	"github.com/xrdscan/xrdscan/internal/call"
 )
 
 // ErrShortage means that a request was not made, through no fault of the host.
 var ErrShortage = errors.New("this machine is out of file descriptors or local ports")
 
+// Hopeless is how long a fault on our own side is waited out. It is well past TIME_WAIT,
+// after which ports are free again.
+const Hopeless = 3 * time.Minute
+
 const (
 	regrowth   = 100 * time.Millisecond // after a shortage, the pool grows by one origin in this time
-	hopeless   = 3 * time.Minute        // well past TIME_WAIT, after which ports are free again
 	maxBackoff = 250 * time.Millisecond
 )
 
@@ -78,12 +79,10 @@ func (p *Pool) awaitRoom(ctx context.Context, tries int) bool {
 	p.mu.Lock()
 	since := p.shortage.since
 	p.unlockAndTrim()
-	if !since.IsZero() && time.Since(since) > hopeless {
+	if !since.IsZero() && time.Since(since) > Hopeless {
 		return false
 	}
-	if p.options.StopClock {
-		defer deadline.Stop(ctx)()
-	}
+	defer call.From(ctx).Clock.Stop()()
 	return backOff(ctx, tries, p.freed)
 }
 
@@ -143,30 +142,4 @@ func hasSourceAddress(dialErr error) bool {
 		_ = probe.Close()
 	}
 	return err == nil || errors.Is(err, syscall.EMFILE)
-}
-
-// Patiently makes a request through a transport whose connections no pool governs. As
-// [Pool.Send] does, it tells of [ErrStale], and waits a shortage out with the lookup's
-// clock stopped.
-func Patiently(transport http.RoundTripper, req *http.Request) (*http.Response, error) {
-	start := time.Now()
-	for tries := 0; ; tries++ {
-		var a attempt
-		resp, err := transport.RoundTrip(a.follow(req))
-		switch {
-		case err == nil:
-			return resp, nil
-		case isShortage(err):
-		case a.isStale():
-			return nil, stale{err}
-		default:
-			return nil, err
-		}
-		resume := deadline.Stop(req.Context())
-		goOn := time.Since(start) < hopeless && backOff(req.Context(), tries, nil)
-		resume()
-		if !goOn {
-			return nil, fmt.Errorf("%w: %w", ErrShortage, err)
-		}
-	}
 }

@@ -8,8 +8,10 @@ import (
 	"net/netip"
 	"net/url"
 	"strings"
+	"unicode/utf8"
 
 	"code.dny.dev/ssrf"
+	"github.com/xrdscan/xrdscan/internal/target"
 )
 
 var guardian = ssrf.New(ssrf.WithAnyPort())
@@ -27,7 +29,11 @@ func IsPublic(ip netip.Addr) bool {
 }
 
 // Rules are what is allowed beyond HTTPS to public addresses.
-type Rules struct{ AllowHTTP, AllowPrivate bool }
+type Rules struct {
+	AllowHTTP, AllowPrivate bool
+	// Proxied is set if a proxy resolves the names, so that no dialer of ours sees the addresses.
+	Proxied bool
+}
 
 // Check applies as much of the policy as a URL shows, and says why it is refused.
 // What a name resolves to shows only when it is dialled.
@@ -40,11 +46,28 @@ func (r Rules) Check(u *url.URL) error {
 	case r.AllowPrivate:
 		return nil
 	}
-	host := strings.TrimSuffix(strings.ToLower(u.Hostname()), ".")
+	host := strings.ToLower(u.Hostname())
+	if strings.ContainsFunc(host, func(r rune) bool { return r >= utf8.RuneSelf }) {
+		host = target.Normalize(u).Hostname() // as it will be dialled
+	}
+	host = strings.TrimSuffix(host, ".")
 	ip, err := netip.ParseAddr(host)
 	isLocalName := host == "localhost" || strings.HasSuffix(host, ".localhost")
 	if isLocalName || err == nil && !IsPublic(ip) {
 		return fmt.Errorf("%s is not a public address", host)
 	}
+	if r.Proxied && err != nil && endsInNumber(host) {
+		return fmt.Errorf("a proxy may take %s for a private address", host)
+	}
 	return nil
+}
+
+// endsInNumber reports whether a host's last label is a number. The C library reads hosts
+// such as "127.1", "0x7f.1" and "2130706433" as IPv4 addresses.
+func endsInNumber(host string) bool {
+	last, digits := host[strings.LastIndexByte(host, '.')+1:], "0123456789"
+	if hex, ok := strings.CutPrefix(last, "0x"); ok {
+		last, digits = hex, "0123456789abcdef"
+	}
+	return strings.Trim(last, digits) == ""
 }

@@ -22,13 +22,13 @@ import (
 )
 
 // ServerCertificate returns a self-signed certificate for 127.0.0.1 and the names just
-// below example.com. It is valid on the clock of package synctest too.
+// below example.com, example.org and example.net. It is valid on the clock of package synctest too.
 func ServerCertificate(tb testing.TB) tls.Certificate {
 	tb.Helper()
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	require.NoError(tb, err)
 	template := &x509.Certificate{
-		DNSNames: []string{"example.com", "*.example.com"}, IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
+		DNSNames: []string{"example.com", "*.example.com", "*.example.org", "*.example.net"}, IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
 		NotBefore: time.Unix(0, 0), NotAfter: time.Now().AddDate(1, 0, 0),
 		IsCA: true, BasicConstraintsValid: true, KeyUsage: x509.KeyUsageDigitalSignature | x509.KeyUsageCertSign,
 	}
@@ -54,6 +54,7 @@ type Web struct {
 	links       map[*link]struct{}
 	dials, most int
 	severed     bool
+	stalled     time.Time
 }
 
 // OverBothProtocols runs a test in a synctest bubble, over HTTP/1.1 and over HTTP/2.
@@ -61,25 +62,34 @@ func OverBothProtocols(t *testing.T, test func(*testing.T, *Web)) {
 	t.Helper()
 	for _, protocol := range []string{"http/1.1", "h2"} {
 		t.Run(strings.ReplaceAll(protocol, "/", ""), func(t *testing.T) {
-			synctest.Test(t, func(t *testing.T) { test(t, newWeb(t, protocol)) })
+			synctest.Test(t, func(t *testing.T) { test(t, NewWeb(t, func(string) string { return protocol })) })
 		})
 	}
 }
 
-func newWeb(t *testing.T, protocol string) *Web {
+// NewWeb starts a web in a synctest bubble. Each name speaks the protocol "http/1.1" or "h2".
+func NewWeb(t *testing.T, protocolOf func(name string) string) *Web {
 	t.Helper()
 	certificate := ServerCertificate(t)
 	w := &Web{roots: x509.NewCertPool(), plain: newPipeListener(), secure: newPipeListener()}
 	w.links = map[*link]struct{}{}
 	w.roots.AddCert(certificate.Leaf)
 	config := &tls.Config{
-		Certificates: []tls.Certificate{certificate}, NextProtos: []string{protocol},
+		Certificates: []tls.Certificate{certificate}, NextProtos: []string{"h2", "http/1.1"}, SessionTicketsDisabled: true,
 		CurvePreferences: []tls.CurveID{tls.CurveP256}, // the quickest
+	}
+	onlyHTTP1 := config.Clone()
+	onlyHTTP1.NextProtos = []string{"http/1.1"}
+	config.GetConfigForClient = func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
+		if protocolOf(hello.ServerName) == "h2" {
+			return nil, nil
+		}
+		return onlyHTTP1, nil
 	}
 	server := &http.Server{TLSConfig: config, ErrorLog: log.New(io.Discard, "", 0)}
 	server.Handler = http.HandlerFunc(func(rw http.ResponseWriter, req *http.Request) {
-		if req.TLS != nil && (req.ProtoMajor == 2) != (protocol == "h2") {
-			t.Errorf("a request in %s to a server of %s", req.Proto, protocol)
+		if req.TLS != nil && (req.ProtoMajor == 2) != (protocolOf(req.TLS.ServerName) == "h2") {
+			t.Errorf("a request in %s to %s", req.Proto, req.Host)
 		}
 		w.Handler(rw, req)
 	})
@@ -95,7 +105,12 @@ func newWeb(t *testing.T, protocol string) *Web {
 
 // Connect makes a transport dial this web and trust it, and returns the transport.
 func (w *Web) Connect(t *http.Transport) *http.Transport {
-	t.DialContext = w.dial
+	t.DialContext = w.Dial
+	return w.Trust(t)
+}
+
+// Trust makes a transport trust this web, and returns the transport.
+func (w *Web) Trust(t *http.Transport) *http.Transport {
 	t.TLSClientConfig = &tls.Config{RootCAs: w.roots, CurvePreferences: []tls.CurveID{tls.CurveP256}}
 	return t
 }
@@ -105,6 +120,13 @@ func (w *Web) Connections() (open, most, dials int) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	return len(w.links), w.most, w.dials
+}
+
+// ForgetPeak starts the count of the connections that have been open at once anew.
+func (w *Web) ForgetPeak() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.most = len(w.links)
 }
 
 // Sever makes the open connections lose all that is sent, as when a NAT forgets them.
@@ -124,7 +146,26 @@ func (w *Web) SeverAll() {
 	w.severed = true
 }
 
-func (w *Web) dial(_ context.Context, _, address string) (net.Conn, error) {
+// Reset breaks the open connections, so that both ends notice.
+func (w *Web) Reset() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	for l := range w.links {
+		_ = l.near.Close()
+	}
+}
+
+// Stall holds up all that is sent until a time, as TCP does while packets are being lost.
+func (w *Web) Stall(until time.Time) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if until.After(w.stalled) {
+		w.stalled = until
+	}
+}
+
+// Dial connects to the web. The server sees the address as its [http.LocalAddrContextKey].
+func (w *Web) Dial(_ context.Context, _, address string) (net.Conn, error) {
 	if w.BeforeDial != nil {
 		if err := w.BeforeDial(address); err != nil {
 			return nil, err
@@ -132,7 +173,7 @@ func (w *Web) dial(_ context.Context, _, address string) (net.Conn, error) {
 	}
 	client, near := net.Pipe()
 	far, server := net.Pipe()
-	l := &link{Conn: client, web: w}
+	l := &link{Conn: client, near: near, web: w, closed: make(chan struct{})}
 	w.mu.Lock()
 	w.links[l], l.severed = struct{}{}, w.severed
 	w.dials, w.most = w.dials+1, max(w.most, len(w.links))
@@ -144,21 +185,33 @@ func (w *Web) dial(_ context.Context, _, address string) (net.Conn, error) {
 	if strings.HasSuffix(address, ":80") {
 		listener = w.plain
 	}
-	listener.conns <- server
+	listener.conns <- addressed{server, &net.UnixAddr{Name: address}}
 	return l, nil
 }
+
+type addressed struct {
+	net.Conn
+	local net.Addr
+}
+
+func (a addressed) LocalAddr() net.Addr { return a.local }
 
 // A link is the client's end of a connection.
 type link struct {
 	net.Conn
+	near    net.Conn // the other end of that pipe
 	web     *Web
+	closed  chan struct{}
 	severed bool // guarded by web.mu
 }
 
 func (l *link) Close() error {
 	l.web.mu.Lock()
 	defer l.web.mu.Unlock()
-	delete(l.web.links, l)
+	if _, isOpen := l.web.links[l]; isOpen {
+		delete(l.web.links, l)
+		close(l.closed)
+	}
 	return l.Conn.Close()
 }
 
@@ -182,10 +235,29 @@ func (l *link) relay(to, from net.Conn) {
 	}()
 	go func() {
 		for packet := range packets {
-			_, _ = to.Write(packet)
+			if l.awaitFlow() {
+				_, _ = to.Write(packet)
+			}
 		}
 		_ = to.Close()
 	}()
+}
+
+// awaitFlow waits out a stall, and reports whether the client has kept the link open for that long.
+func (l *link) awaitFlow() bool {
+	for {
+		l.web.mu.Lock()
+		left := time.Until(l.web.stalled)
+		l.web.mu.Unlock()
+		if left <= 0 {
+			return true
+		}
+		select {
+		case <-time.After(left):
+		case <-l.closed:
+			return false
+		}
+	}
 }
 
 type pipeListener struct {

@@ -1,4 +1,4 @@
-package deadline
+package call
 
 import (
 	"context"
@@ -33,7 +33,7 @@ func TestOverlappingStopsDoNotCount(t *testing.T) {
 		ctx, cancel := WithTimeout(t.Context(), 3*time.Second)
 		defer cancel()
 		time.Sleep(time.Second)
-		first, second := Stop(ctx), Stop(ctx)
+		first, second := From(ctx).Clock.Stop(), From(ctx).Clock.Stop()
 		time.Sleep(time.Hour)
 		first()
 		first()
@@ -47,7 +47,7 @@ func TestAStoppedClockEndsWithItsParent(t *testing.T) {
 	parent, cancelParent := context.WithCancelCause(t.Context())
 	ctx, cancel := WithTimeout(parent, time.Hour)
 	defer cancel()
-	defer Stop(ctx)()
+	defer From(ctx).Clock.Stop()()
 	cancelParent(assert.AnError)
 	assert.Equal(t, []error{context.Canceled, assert.AnError}, []error{ctx.Err(), context.Cause(ctx)})
 }

@@ -1,10 +1,4 @@
-// Package deadline is the timeout of a lookup: a clock in its context, which a
-// transport stops while it keeps the lookup waiting for a host's turn.
-//
-//	resume := deadline.Stop(req.Context())
-//	err := waitForTurn(req.Context())
-//	resume()
-package deadline
+package call
 
 import (
 	"context"
@@ -12,14 +6,17 @@ import (
 	"time"
 )
 
-// A clock is a context that ends when it has run for its time. It has no Deadline
-// of its own, since that may never change.
+// A Clock is the timeout of a lookup in a crawl: a context that ends when it has run for
+// its time, and that is stopped while the lookup waits through no fault of the host. It
+// has no Deadline of its own, since a context's deadline may never change.
 //
 // Its values are its parent's, which hides ended from package context. A derived
 // context therefore takes its error from Err, and sees a timeout as a timeout.
-type clock struct {
+type Clock struct {
 	context.Context                 //nolint:containedctx // The parent.
 	ended           context.Context //nolint:containedctx // Its cause is errTimeUp if the time is up.
+
+	end context.CancelCauseFunc
 
 	mu      sync.Mutex
 	timer   *time.Timer
@@ -29,16 +26,17 @@ type clock struct {
 	over    bool // the timer is never to be set again
 }
 
-type key struct{}
-
 type timeUp struct{ error }
 
 var errTimeUp error = timeUp{context.DeadlineExceeded}
 
-// WithTimeout is [context.WithTimeout] with a clock that [Stop] can stop.
+// WithTimeout is [context.WithTimeout] with a [Clock], which it puts in the context's [Call].
 func WithTimeout(parent context.Context, timeout time.Duration) (context.Context, context.CancelFunc) {
 	ended, end := context.WithCancelCause(parent)
-	c := &clock{Context: parent, ended: ended, left: timeout, started: time.Now()}
+	c := &Clock{ended: ended, end: end, left: timeout, started: time.Now()}
+	call := From(parent)
+	call.Clock = c
+	c.Context = With(parent, call)
 	c.timer = time.AfterFunc(timeout, func() { end(errTimeUp) })
 	if timeout <= 0 {
 		end(errTimeUp)
@@ -52,9 +50,11 @@ func WithTimeout(parent context.Context, timeout time.Duration) (context.Context
 	}
 }
 
-func (c *clock) Done() <-chan struct{} { return c.ended.Done() }
+// Done implements [context.Context].
+func (c *Clock) Done() <-chan struct{} { return c.ended.Done() }
 
-func (c *clock) Err() error {
+// Err implements [context.Context].
+func (c *Clock) Err() error {
 	err := c.ended.Err()
 	if err != nil && context.Cause(c.ended) == errTimeUp { //nolint:errorlint // It is never wrapped.
 		return context.DeadlineExceeded
@@ -62,28 +62,23 @@ func (c *clock) Err() error {
 	return err
 }
 
-func (c *clock) Value(k any) any {
-	if k == (key{}) {
-		return c
-	}
-	return c.Context.Value(k)
-}
-
 // AfterFunc spares each derived context a goroutine.
-func (c *clock) AfterFunc(f func()) (stop func() bool) { return context.AfterFunc(c.ended, f) }
+func (c *Clock) AfterFunc(f func()) (stop func() bool) { return context.AfterFunc(c.ended, f) }
 
-// Stop stops the nearest clock of a context, if it has one, until resume is called.
-// Stops may overlap, and the context can still be cancelled.
-func Stop(ctx context.Context) (resume func()) {
-	c, ok := ctx.Value(key{}).(*clock)
-	if !ok {
+// Stop stops the clock, if it is not nil, until resume is called. Stops may overlap, and
+// the context can still be cancelled.
+func (c *Clock) Stop() (resume func()) {
+	if c == nil {
 		return func() {}
 	}
 	c.addStops(1)
 	return sync.OnceFunc(func() { c.addStops(-1) })
 }
 
-func (c *clock) addStops(n int) {
+// RunOut ends the clock as if its time were up.
+func (c *Clock) RunOut() { c.end(errTimeUp) }
+
+func (c *Clock) addStops(n int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	wasRunning := c.stops == 0

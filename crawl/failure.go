@@ -1,0 +1,160 @@
+package crawl
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"strings"
+	"time"
+
+	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/call"
+	"github.com/xrdscan/xrdscan/internal/conns"
+	"github.com/xrdscan/xrdscan/internal/dial"
+)
+
+// A failureKind says how far a request has come that either side may have made fail.
+type failureKind int
+
+const (
+	certain     failureKind = iota // only the host can have caused it
+	unresolved                     // the resolver has given no answer about the name
+	unreachable                    // no connection could be made
+	broken                         // a connection has broken
+	stalled                        // a connection has fallen silent
+)
+
+func (k failureKind) hadConnection() bool { return k == broken || k == stalled }
+
+func (k failureKind) layer() layer {
+	if k == unresolved {
+		return resolverLayer
+	}
+	return networkLayer
+}
+
+// A failure is a failed attempt, as [health.judge] needs to know it.
+type failure struct {
+	kind    failureKind
+	url     string
+	host    string
+	began   time.Time
+	proof   [layers]time.Time // as of began
+	reached bool              // the origin has answered before
+
+	timeout     bool
+	selfEvident bool // the attempt has made a connection or got bytes, so our side worked when it began
+	local       bool // an error of this machine's, which the host can cause only in rare ways
+	ours        bool // without any doubt
+}
+
+// classify says what an attempt's error may mean.
+func (a *attempt) classify(err error) failure {
+	op, _ := errors.AsType[*net.OpError](err)
+	f := failure{
+		url: a.req.Method + " " + a.req.URL.String(), host: a.req.URL.Hostname(), began: a.began, proof: a.proof,
+		reached: a.req.reached, timeout: isTimeout(err), ours: errors.Is(err, call.ErrProxy),
+	}
+	isConnected := a.Connected.Load() || a.Ready.Load()
+	switch {
+	case f.ours:
+		f.kind = unreachable
+	case errors.Is(err, discover.Refused), errors.Is(err, call.ErrServerDown), dial.IsNotFound(err), isRefusal(err):
+	case has[*net.DNSError](err), f.timeout && !isConnected && a.server == "":
+		// A resolver keeps only the words of a socket's error, as in "read udp …: connection refused".
+		f.kind, f.local = unresolved, !f.timeout && strings.Contains(err.Error(), " udp ")
+	case !isConnected && (f.timeout || op != nil || a.Proxy != nil):
+		f.kind, f.local = unreachable, dial.IsNoRoute(err) && !isIPv6(op)
+	case f.timeout, errors.Is(err, call.ErrRepeatable), errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF),
+		op != nil && op.Op != "remote error" && op.Op != "local error", // those are alerts of TLS
+		a.Ready.Load() && !a.Answered.Load(), a.hasResponse:
+		f.kind, f.selfEvident = broken, !a.Reused.Load() || a.Answered.Load()
+		if f.timeout {
+			f.kind = stalled
+		}
+	}
+	return f
+}
+
+// isRefusal reports whether a server has refused a connection, be it ours or a SOCKS proxy's.
+func isRefusal(err error) bool {
+	op, _ := errors.AsType[*net.OpError](err)
+	if op != nil && op.Op == "socks connect" { // whose reply has no type
+		return strings.HasSuffix(op.Err.Error(), "unknown error connection refused")
+	}
+	return dial.IsRefused(err) && !errors.Is(err, call.ErrProxy)
+}
+
+func isIPv6(op *net.OpError) bool {
+	if op == nil {
+		return false
+	}
+	to, ok := op.Addr.(*net.TCPAddr)
+	return ok && to.IP.To4() == nil
+}
+
+func isTimeout(err error) bool {
+	e, ok := errors.AsType[net.Error](err)
+	return ok && e.Timeout() || errors.Is(err, context.DeadlineExceeded)
+}
+
+func has[E error](err error) bool {
+	_, ok := errors.AsType[E](err)
+	return ok
+}
+
+var errOutage = errors.New("nothing has answered for three minutes")
+
+func outageError(last error) error {
+	return fmt.Errorf("%w; check the network, the resolver and any proxy. "+
+		"If the remaining hosts are merely dead, put one that works at the end of their list. "+
+		"The last error was: %w", errOutage, last)
+}
+
+// fail decides whether an attempt's error stands. If not, it has either interrupted the
+// visit, or else the request is to be sent again at once, which only mayResend allows.
+func (a *attempt) fail(f failure, err error, mayResend bool) (stands bool) {
+	v, ctx := a.visit, a.req.Context()
+	switch {
+	case errors.Is(err, conns.ErrShortage) && ctx.Err() == nil, errors.Is(err, conns.ErrProxyLogin):
+		v.abort(err)
+		return false
+	case errors.Is(ctx.Err(), context.Canceled), v.timedOut:
+		return true
+	case f.kind == certain, f.kind == a.req.failsAs && !f.ours:
+		v.timedOut, v.blamed = ctx.Err() != nil, doubt{kind: f.kind}
+		return true
+	}
+	switch v.frontier.health.judge(&v.job.history, f) {
+	case blameHost:
+		v.timedOut, v.blamed = ctx.Err() != nil, *v.job.doubts[f.url]
+		if f.kind == unreachable && f.timeout && a.address.IsValid() {
+			v.frontier.noteTimeout(v.job, err)
+		}
+		return true
+	case stopCrawl:
+		v.abort(outageError(err))
+	case retry:
+		if !f.kind.hadConnection() {
+			v.interrupt(func(ctx context.Context) { v.retryLater(ctx, f.kind.layer()) })
+		} else if !mayResend || f.kind == stalled { // the lookup needs its whole time again
+			v.interrupt(func(context.Context) { v.frontier.launch(v.job) })
+		}
+	}
+	return false
+}
+
+// retryLater shelves the job until it is due for a retry. During an outage failures may take
+// no time, so it first keeps its place for a moment, lest the crawl race through its list.
+func (v *visit) retryLater(ctx context.Context, l layer) {
+	v.frontier.leave(v.job)
+	if v.frontier.health.seemsDown(l) {
+		select {
+		case <-time.After(moment):
+		case <-ctx.Done():
+		}
+	}
+	v.frontier.retryLater(v.job, l)
+}

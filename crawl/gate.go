@@ -1,0 +1,158 @@
+package crawl
+
+import (
+	"container/heap"
+	"net/http"
+	"time"
+
+	"github.com/xrdscan/xrdscan/internal/status"
+)
+
+const (
+	challengePause = 5 * time.Minute
+	// firstPause follows a 429 that names none. Each further one in a row is four times as long.
+	firstPause   = time.Second
+	longestPause = time.Hour
+)
+
+// A gate is something at which lookups take turns, with the work that waits for it. A host,
+// which is a name and a port, gives one turn at a time. A server gives several. A request
+// needs a turn at both. All gates are guarded by the frontier's lock.
+type gate struct {
+	name    string
+	limit   int    // how many turns it gives at once
+	holders int    // how many jobs have one
+	waiting []*job // the jobs that want one, parked or shelved
+
+	next    time.Time     // the rate allows no request before this
+	paused  time.Time     // it has asked for no request before this
+	pacedBy uint64        // the job whose request has set paused, if by Crawl-delay
+	backoff time.Duration // the pause after the last 429, if no other response has followed
+
+	// Only a host has these.
+	targets  []string // whose lookups have yet to start
+	busy     bool     // one of them has started and not ended, wherever it now is
+	resolved bool     // its name has been resolved before
+
+	server *server // nil for a host
+
+	// Its place in one of the frontier's queues.
+	queue *queue
+	index int
+	due   time.Time
+	warm  bool
+}
+
+// ready returns when the next request may be made.
+func (g *gate) ready() time.Time { return later(g.next, g.paused) }
+
+func later(a, b time.Time) time.Time {
+	if b.After(a) {
+		return b
+	}
+	return a
+}
+
+// hasRoom reports whether a job that comes now would be the next to get a turn.
+func (g *gate) hasRoom() bool { return g.holders < g.limit && len(g.waiting) == 0 }
+
+// forgettable returns when nothing that is known of the gate can matter any more. A run
+// of 429s is remembered well past its pause, or a host that comes up seldom would only
+// ever get the first and shortest.
+func (g *gate) forgettable() time.Time {
+	switch {
+	case g.backoff > 0:
+		return g.ready().Add(longestPause)
+	case g.server != nil:
+		return later(g.ready(), g.server.keepUntil)
+	}
+	return g.ready()
+}
+
+// turnsAway reports whether the gate is paused for longer than a lookup may wait.
+func (g *gate) turnsAway(maxWait time.Duration, now time.Time) bool {
+	return g.paused.After(now) && g.paused.Sub(now) > maxWait
+}
+
+// dueFor returns when a lookup is to be woken: at once if it will be turned away.
+func (g *gate) dueFor(maxWait time.Duration, now time.Time) time.Time {
+	if g.turnsAway(maxWait, now) {
+		return now
+	}
+	return g.ready()
+}
+
+// heed starts the pause, if any, that a host's response calls for.
+func (g *gate) heed(code int, v status.Verdict, now time.Time) {
+	if code == http.StatusTooManyRequests {
+		g.backOff()
+	} else {
+		g.backoff = 0
+	}
+	switch {
+	case v.RetryAfter > 0:
+		g.pause(now.Add(v.RetryAfter), 0)
+	case v.Challenge:
+		g.pause(now.Add(challengePause), 0)
+	case g.backoff > 0:
+		g.pause(now.Add(g.backoff), 0)
+	}
+}
+
+func (g *gate) backOff() { g.backoff = min(max(4*g.backoff, firstPause), longestPause) }
+
+func (g *gate) pause(until time.Time, pacedBy uint64) {
+	if until.After(g.paused) {
+		g.paused, g.pacedBy = until, pacedBy
+	}
+}
+
+// A queue is a heap of gates, ordered by when they are due.
+type queue []*gate
+
+func (q *queue) add(g *gate, due time.Time) {
+	g.queue, g.due = q, due
+	heap.Push(q, g)
+}
+
+func (q *queue) remove(g *gate) {
+	heap.Remove(q, g.index)
+	g.queue = nil
+}
+
+// dueBy returns the first gate if it is due, or else nil.
+func (q queue) dueBy(now time.Time) *gate {
+	if len(q) == 0 || q[0].due.After(now) {
+		return nil
+	}
+	return q[0]
+}
+
+func (q queue) Len() int           { return len(q) }
+func (q queue) Less(i, j int) bool { return q[i].due.Before(q[j].due) }
+
+func (q queue) Swap(i, j int) {
+	q[i], q[j] = q[j], q[i]
+	q[i].index, q[j].index = i, j
+}
+
+func (q *queue) Push(x any) {
+	g := x.(*gate) //nolint:errcheck // Only add calls it.
+	g.index = len(*q)
+	*q = append(*q, g)
+}
+
+func (q *queue) Pop() any {
+	last := len(*q) - 1
+	g := (*q)[last]
+	(*q)[last], *q = nil, (*q)[:last]
+	return g
+}
+
+// shift removes the first element of a slice, and lets go of what it refers to.
+func shift[T any](s *[]T) T {
+	first := (*s)[0]
+	clear((*s)[:1])
+	*s = (*s)[1:]
+	return first
+}

@@ -1,0 +1,52 @@
+package crawl
+
+import (
+	"net/netip"
+	"net/url"
+	"time"
+)
+
+// A history is what a job keeps from one run of its lookup to the next.
+type history struct {
+	record record
+
+	waitedOnce bool      // it has waited out one Retry-After
+	notBefore  time.Time // a redirect has asked for a pause until then
+	discovered *url.URL  // on the job's home, if the job has had to fetch that host's robots.txt
+
+	// If it has had to wait for a server, this is the server's address, and the URL's.
+	awaited       netip.AddrPort
+	awaitedOrigin url.URL
+
+	doubts      map[string]*doubt // by request
+	strikes     int               // in all of them
+	silentSince time.Time         // when the first attempt began that has failed since its last response
+	lastFailure failureKind
+}
+
+// doubtAbout returns the doubt to which a failure adds. A failure of another kind than the
+// request's last is the first of its kind.
+func (h *history) doubtAbout(f failure) *doubt {
+	if h.silentSince.IsZero() {
+		h.silentSince = f.began
+	}
+	if h.doubts == nil {
+		h.doubts = map[string]*doubt{}
+	}
+	d := h.doubts[f.url]
+	if d == nil || d.kind != f.kind {
+		d = &doubt{kind: f.kind, since: f.began, reached: f.reached || d != nil && (d.reached || d.kind.hadConnection())}
+		h.doubts[f.url] = d
+	}
+	h.lastFailure = f.kind
+	return d
+}
+
+// size is about what the history costs in bytes.
+func (h *history) size() int {
+	n := h.record.size()
+	for request := range h.doubts {
+		n += 400 + len(request)
+	}
+	return n
+}

@@ -1,0 +1,200 @@
+package crawl
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"net/netip"
+	"strings"
+	"time"
+
+	"github.com/xrdscan/xrdscan/discover"
+)
+
+// A scenario is all that one seed draws: a web, a list, options, and faults on our side.
+// The hosts answer the same whoever has asked them before, so each input has a true outcome.
+type scenario struct {
+	servers []*simServer
+	hosts   []*simHost // the first few are hubs, on which the others' links converge
+	inputs  []string
+	lookup  string
+	options Options
+
+	manyParked, maxParked int
+	viaProxy              bool
+	// With trickle, the list goes on with a healthy host now and then until all else is done, as
+	// in the middle of a long crawl. Without, the crawl must judge its last failures by themselves.
+	trickle bool
+
+	outages       []outage
+	resolverQueue int // beyond which it refuses; 0 for no bound
+	descriptors   int // 0 for enough
+	cancelAt      time.Duration
+	reportTakes   time.Duration
+}
+
+type simServer struct {
+	address netip.Addr
+	state   string // up, refusing, silent, or limiting: 429 under all its names
+	latency time.Duration
+}
+
+type simHost struct {
+	name     string
+	server   *simServer
+	protocol string
+	dns      string
+	robots   string
+	kind     string
+	peer     *simHost // where its redirects and links lead
+	excluded bool
+}
+
+type outage struct {
+	kind       string
+	start, end time.Duration
+}
+
+const (
+	hubs    = 3
+	forever = 1000 * time.Hour
+)
+
+// pick draws one of the words, the first of which is as likely as so many others.
+func pick(r *rand.Rand, weightOfFirst int, words string) string {
+	all := strings.Fields(words)
+	return all[max(r.IntN(len(all)-1+weightOfFirst)-weightOfFirst+1, 0)]
+}
+
+func oneOf[T any](r *rand.Rand, values ...T) T { return values[r.IntN(len(values))] }
+
+func draw(seed uint64) *scenario {
+	r := rand.New(rand.NewPCG(seed, 0))
+	const ms = time.Millisecond
+	s := &scenario{
+		lookup:     pick(r, 2, "default host resource webfinger yadis yadis openid url nodeinfo actor"),
+		manyParked: oneOf(r, 0, 2, 512), viaProxy: r.IntN(6) == 0, trickle: r.IntN(3) > 0,
+		resolverQueue: oneOf(r, 0, 0, 2, 5), descriptors: oneOf(r, 0, 0, 0, 3, 8),
+		reportTakes: oneOf(r, 0, 0, 0, 300*ms, 8*time.Second),
+	}
+	s.maxParked = s.manyParked + oneOf(r, 2, 2048)
+	s.options = Options{
+		Concurrency: oneOf(r, 1, 2, 5, 256), PerServer: oneOf(r, 1, 2, 8), Rate: oneOf(r, 0.5, 2, 2, 20),
+		// The timeout is such that only a host that hangs or drips runs into it.
+		Discover: discover.Options{Timeout: time.Minute, AllowPrivate: true, AllowHTTP: !s.viaProxy && r.IntN(5) == 0},
+	}
+	if r.IntN(12) == 0 {
+		s.cancelAt = time.Duration(1+r.IntN(10000)) * ms
+	}
+	s.drawHosts(r)
+	s.drawInputs(r)
+	s.drawOutages(r)
+	return s
+}
+
+func (s *scenario) drawHosts(r *rand.Rand) {
+	for i := range 2 + r.IntN(6) {
+		server := &simServer{
+			address: netip.AddrFrom4([4]byte{192, 0, 2, byte(1 + i)}), state: "up",
+			latency: time.Duration(1+r.IntN(200)) * time.Millisecond,
+		}
+		if i > 0 {
+			server.state = pick(r, 12, "up refusing silent limiting")
+		}
+		s.servers = append(s.servers, server)
+	}
+	count := hubs + 1 + r.IntN(20)
+	if r.IntN(50) == 0 { // more than may keep a connection
+		count = 170
+	}
+	for i := range count {
+		h := &simHost{
+			name:   fmt.Sprintf("h%d.example.%s", i, oneOf(r, "com", "org", "net")),
+			server: oneOf(r, s.servers...), protocol: oneOf(r, "h2", "http/1.1"),
+			dns: "a", robots: oneOf(r, "none", "open", "delay"), kind: "sound",
+		}
+		if i == 0 {
+			h.server, h.robots = s.servers[0], "open"
+		}
+		if i >= hubs {
+			h.dns = pick(r, 25, "a nxdomain servfail refused lame no-aaaa ipv6-only")
+			h.robots = pick(r, 12, "none open open closed some delay long-delay 502 429 challenge moved hang reset")
+			h.kind = pick(r, 3, "sound absent page moved moved moved-later linking linking linking linking meta "+
+				"429 retry-after challenge 500 slow hang drip reset cut large bad-certificate no-tls")
+			h.peer, h.excluded = s.hosts[r.IntN(oneOf(r, hubs, hubs, hubs, i))], r.IntN(25) == 0
+		}
+		if h.kind == "bad-certificate" {
+			h.name = "www." + h.name
+		}
+		if h.excluded {
+			s.options.Exclude = append(s.options.Exclude, h.name)
+		}
+		s.hosts = append(s.hosts, h)
+	}
+}
+
+func (s *scenario) drawInputs(r *rand.Rand) {
+	for _, h := range s.hosts[r.IntN(hubs+1):] {
+		for i := range oneOf(r, 1, 1, 1, 1, 2, 5) {
+			s.inputs = append(s.inputs, oneOf(r, h.name, fmt.Sprintf("u%d@%s", i, h.name), fmt.Sprintf("%s/p%d", h.name, i)))
+		}
+	}
+	for range r.IntN(3) {
+		s.inputs = append(s.inputs, oneOf(r, s.inputs...), oneOf(r, "", "no..host", "@ann"))
+	}
+	r.Shuffle(len(s.inputs), func(i, j int) { s.inputs[i], s.inputs[j] = s.inputs[j], s.inputs[i] })
+}
+
+func (s *scenario) drawOutages(r *rand.Rand) {
+	kinds := "no-route lost-packets new-address resolver-silent resolver-gone resolver-failing"
+	if s.viaProxy {
+		kinds = "proxy-dead proxy-dead no-route lost-packets resolver-failing"
+	}
+	for range oneOf(r, 0, 1, 1, 1, 2) {
+		o := outage{kind: pick(r, 1, kinds), start: time.Duration(r.IntN(oneOf(r, 1, 1500, 20000))) * time.Millisecond}
+		// At the very end of a crawl, nothing tells a long outage from a few hosts that are dead.
+		length := oneOf(r, 50*time.Millisecond, 3*time.Second, 4*time.Second)
+		if s.trickle {
+			length = oneOf(r, length, length, 8*time.Second, 25*time.Second, 70*time.Second, forever)
+		}
+		o.end = o.start + length
+		s.outages = append(s.outages, o)
+	}
+}
+
+// String gives the scenario in a few lines, without what is as usual.
+func (s *scenario) String() string {
+	var b strings.Builder
+	o := s.options
+	fmt.Fprintf(&b, "%s lookups of %d inputs; concurrency %d, %d a server, rate %v, HTTP %v, parking %d to %d\n",
+		s.lookup, len(s.inputs), o.Concurrency, o.PerServer, o.Rate, o.Discover.AllowHTTP, s.manyParked, s.maxParked)
+	fmt.Fprintf(&b, "proxy %v, trickle %v, resolver queue %d, descriptors %d, cancelled at %v, a report takes %v\n",
+		s.viaProxy, s.trickle, s.resolverQueue, s.descriptors, s.cancelAt, s.reportTakes)
+	for _, o := range s.outages {
+		fmt.Fprintf(&b, "outage: %s from %v to %v\n", o.kind, o.start, o.end)
+	}
+	for _, server := range s.servers {
+		fmt.Fprintf(&b, "%v, %s, %v:", server.address, server.state, server.latency)
+		for _, h := range s.hosts[:min(len(s.hosts), 30)] {
+			if h.server == server {
+				fmt.Fprintf(&b, " %v", h)
+			}
+		}
+		b.WriteString("\n")
+	}
+	return b.String()
+}
+
+func (h *simHost) String() string {
+	text := fmt.Sprintf("%s(%s dns=%s robots=%s %s", h.name, h.protocol, h.dns, h.robots, h.kind)
+	if h.peer != nil {
+		text += " peer=" + h.peer.name
+	}
+	return strings.NewReplacer(" dns=a ", " ", " robots=none", "", ".example.", ".").Replace(text) + ")"
+}
+
+// isSilent reports whether no request to the host ever gets any sign of life.
+func (h *simHost) isSilent(viaProxy bool) bool {
+	isDead := h.dns == "nxdomain" || h.server.state == "refusing" || h.kind == "no-tls" // to a proxy, all the same
+	return h.server.state == "silent" || strings.Contains(" servfail refused lame ipv6-only ", " "+h.dns+" ") ||
+		viaProxy && isDead
+}

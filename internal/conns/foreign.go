@@ -1,0 +1,74 @@
+package conns
+
+import (
+	"fmt"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"time"
+
+	"github.com/xrdscan/xrdscan/internal/call"
+)
+
+// Foreign is a user's transport, whose connections no [Pool] governs. It has the methods
+// of a pool, and does as much of their work as can be done from outside.
+type Foreign struct {
+	Transport http.RoundTripper
+	MaxOpen   int // only for Capacity to return
+}
+
+// RoundTrip makes a request outside a crawl, and repeats it at most once.
+func (f Foreign) RoundTrip(req *http.Request) (*http.Response, error) {
+	return sendTwice(req, func(earlier error) (*http.Response, error) { return f.send(req, new(call.Attempt), earlier) })
+}
+
+func (f Foreign) send(req *http.Request, a *call.Attempt, earlier error) (*http.Response, error) {
+	transport := f.Transport
+	if plain, ok := transport.(*http.Transport); ok && needsHTTP1(earlier) {
+		plain = withoutHTTP2(plain)
+		plain.DisableKeepAlives = true // since nothing would close its connection
+		transport = plain
+	}
+	resp, _, err := sendOnce(transport, req, a)        // the lookup's context ends with the lookup
+	if err == nil && resp != nil && resp.Body == nil { // as an http.Client permits
+		resp.Body = http.NoBody
+	}
+	return resp, err
+}
+
+// Send is like [Pool.Send]. The gate is only ever asked about the zero address, since
+// nothing shows where a reused connection leads.
+func (f Foreign) Send(req *http.Request, a *call.Attempt) (*http.Response, error) {
+	if err := a.Gate.Admit(netip.AddrPort{}); err != nil {
+		return nil, err
+	}
+	a.Gate = admitAll{a.Gate}
+	start := time.Now()
+	for tries := 0; ; tries++ {
+		resp, err := f.send(req, a, nil)
+		if err == nil || !isShortage(err) {
+			return resp, err
+		}
+		resume := call.From(req.Context()).Clock.Stop()
+		goOn := time.Since(start) < Hopeless && backOff(req.Context(), tries, nil)
+		resume()
+		if !goOn {
+			return nil, fmt.Errorf("%w: %w", ErrShortage, err)
+		}
+	}
+}
+
+type admitAll struct{ call.Gate }
+
+func (admitAll) Admit(netip.AddrPort) error { return nil }
+
+// Capacity returns MaxOpen.
+func (f Foreign) Capacity() int { return f.MaxOpen }
+
+// CloseIdle does nothing, since a transport cannot close the connections of one origin.
+func (Foreign) CloseIdle(*url.URL) {}
+
+// CloseIdleConnections passes the call on, if the transport has that method.
+func (f Foreign) CloseIdleConnections() {
+	(&http.Client{Transport: f.Transport}).CloseIdleConnections()
+}

@@ -1,0 +1,47 @@
+package dial
+
+import (
+	"errors"
+	"net"
+	"runtime"
+	"slices"
+	"syscall"
+)
+
+// IsNotFound reports whether the resolver has said that a name has no address.
+func IsNotFound(err error) bool {
+	e, ok := errors.AsType[*net.DNSError](err)
+	return ok && e.IsNotFound
+}
+
+// isRefusedQuery reports whether the resolver has declined a query, as dnsmasq does with
+// REFUSED when it has too many. Package net has no other sign for that: it uses the same
+// words for SERVFAIL, but calls that temporary.
+func isRefusedQuery(err error) bool {
+	e, ok := errors.AsType[*net.DNSError](err)
+	return ok && e.Err == "server misbehaving" && !e.IsTemporary
+}
+
+// IsRefused reports whether a server has answered that nothing listens on the port.
+func IsRefused(err error) bool {
+	const wsaeConnRefused = 10061
+	return isErrno(err, []syscall.Errno{syscall.ECONNREFUSED}, wsaeConnRefused)
+}
+
+// IsNoRoute reports whether this machine has no way to send to an address.
+func IsNoRoute(err error) bool {
+	const wsaeAFNoSupport, wsaeAddrNotAvail, wsaeNetDown, wsaeNetUnreach = 10047, 10049, 10050, 10051
+	return isErrno(err,
+		[]syscall.Errno{syscall.EAFNOSUPPORT, syscall.EADDRNOTAVAIL, syscall.ENETDOWN, syscall.ENETUNREACH},
+		wsaeAFNoSupport, wsaeAddrNotAvail, wsaeNetDown, wsaeNetUnreach)
+}
+
+func isErrno(err error, unix []syscall.Errno, windows ...syscall.Errno) bool {
+	errno, _ := errors.AsType[syscall.Errno](err)
+	return slices.Contains(unix, errno) || runtime.GOOS == "windows" && slices.Contains(windows, errno)
+}
+
+func isTimeout(err error) bool {
+	e, ok := errors.AsType[net.Error](err)
+	return ok && e.Timeout()
+}
