@@ -27,11 +27,11 @@ type Options struct {
 }
 
 // New returns a scanner that reads from r.
-func (o Options) New(r io.Reader) *Scanner { return &Scanner{open(&o, r, nil)} }
+func (o Options) New(r io.Reader) *Scanner { return &Scanner{open(nil, &o, r, nil)} }
 
 // NewBytes returns a scanner that reads b. It never modifies b, and no event
 // points into it.
-func (o Options) NewBytes(b []byte) *Scanner { return &Scanner{open(&o, nil, b)} }
+func (o Options) NewBytes(b []byte) *Scanner { return &Scanner{open(nil, &o, nil, b)} }
 
 var defaults = input.Config{MaxDocument: 64 << 20, MaxElement: 1 << 20, MaxDepth: 128, MaxAttrs: 256}
 

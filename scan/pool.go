@@ -27,12 +27,16 @@ var released = func() *state {
 // open is all of a constructor but the handle. Each Scanner is a handle of its own,
 // so a second Release cannot reach the state's next user. The constructors are small
 // enough to be inlined, which keeps the handle on their caller's stack.
-func open(o *Options, r io.Reader, b []byte) *state {
-	s := acquire()
+func open(s *state, o *Options, r io.Reader, b []byte) *state {
+	if s == nil {
+		s = acquire()
+	}
 	if o != nil {
 		s.configure(o)
 	}
-	s.begin(r, b)
+	s.window().Reset(r, b)
+	s.reader = s
+	s.slots().Kind, s.slots().Locating = 0, false
 	return s
 }
 

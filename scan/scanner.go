@@ -28,11 +28,11 @@ import (
 type Scanner struct{ state *state }
 
 // New returns a scanner that reads from r, with default options.
-func New(r io.Reader) *Scanner { return &Scanner{open(nil, r, nil)} }
+func New(r io.Reader) *Scanner { return &Scanner{open(nil, nil, r, nil)} }
 
 // NewBytes returns a scanner that reads b, with default options. It never
 // modifies b, and no event points into it.
-func NewBytes(b []byte) *Scanner { return &Scanner{open(nil, nil, b)} }
+func NewBytes(b []byte) *Scanner { return &Scanner{open(nil, nil, nil, b)} }
 
 // Reset starts on a new document, with the same options. A scanner that has been
 // released stays so.
@@ -47,7 +47,7 @@ func (s *Scanner) reset(r io.Reader, b []byte) {
 	}
 	if s.state != released {
 		s.state.forget()
-		s.state.begin(r, b)
+		open(s.state, nil, r, b)
 	}
 }
 

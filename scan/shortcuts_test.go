@@ -28,6 +28,8 @@ var (
 		`<?xml version='1.0'?><xrds:XRDS xmlns:xrds="xri://$xrds" xmlns="xri://$xrd*($v*2.0)"><XRD></XRD></xrds:XRDS>`,
 		`{"subject":"s","expires":" \u00e9","aliases":["a\/b","é"],"properties":{"p":null,"q":"\n"}}`,
 		"{\n  \"aliases\": [],\n\t\"links\": [{\"rel\": \"r\", \"href\": \"\\/\", \"type\": null, \"x\": 1}]\n}\n",
+		` {"subject" : "a\/b" , "aliases" : [ ] , "links" : [{"rel" : "r", "hrefs": 1}, {"type" :null,"titles" : {"a" : "b"}}]}`,
+		`{"links":[{"rel":"a\/","href":"\/\\/","type":" \/","template":"\/\"\/"}],"properties":{}}`,
 		`{"links":[{"template":"\ud83d\udcda","titles":{"und":"t"},"properties":{"p":"v"}},{"titles":{}}]}`,
 	}
 )

@@ -2,7 +2,6 @@ package scan
 
 import (
 	"fmt"
-	"io"
 
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan/internal/input"
@@ -38,13 +37,6 @@ func newState() *state {
 
 func (s *state) window() *input.Window { return s.xrd.Window() }
 func (s *state) slots() *slots.Slots   { return s.xrd.Slots() }
-
-// begin starts on a document.
-func (s *state) begin(r io.Reader, b []byte) {
-	s.window().Reset(r, b)
-	s.reader = s
-	s.slots().Kind, s.slots().Locating = 0, false
-}
 
 // Next reads the first event, and leaves the rest to the reader of the document's format.
 func (s *state) Next() bool {

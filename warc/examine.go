@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/xrdscan/xrdscan/internal/coding"
+	"github.com/xrdscan/xrdscan/internal/detect"
 	"github.com/xrdscan/xrdscan/internal/htmlhead"
 	"github.com/xrdscan/xrdscan/internal/mediatype"
 	"github.com/xrdscan/xrdscan/model"
@@ -79,7 +80,7 @@ func (e *examiner) examineBody(body io.Reader, segmented bool) {
 	}
 
 	label := mediatype.Charset(e.response.contentType)
-	if !isPage(e.body.kept) {
+	if !detect.IsPage(e.body.kept) { // which spares the scanner making an error to say the same
 		e.scan(label, segmented)
 	}
 	c.Location = e.response.location

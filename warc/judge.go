@@ -7,21 +7,11 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/xrdscan/xrdscan/internal/detect"
 	"github.com/xrdscan/xrdscan/internal/mediatype"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
 )
-
-// isPage knows the usual start of an HTML page, which spares the scanner making an
-// error to say the same.
-func isPage(start []byte) bool {
-	start = trimSpace(start)
-	if hasPrefixFold(start, "<!DOCTYPE html") {
-		_, start, _ = bytes.Cut(start, []byte(">"))
-		start = trimSpace(start)
-	}
-	return hasPrefixFold(start, "<html>") || hasPrefixFold(start, "<html ")
-}
 
 // judge tells from what the scanner has made of a body what kind it is.
 func (e *examiner) judge() Kind {
@@ -57,50 +47,30 @@ func (e *examiner) seemsDescriptor() bool {
 	case root == "html":
 		return false
 	}
-	return e.hasType(jrdTypes) || e.hasType(xrdTypes) || hasDescriptorURL(e.capture.URL)
+	return e.hints().NamesDescriptor()
 }
 
-var (
-	jrdTypes = []string{"application/jrd+json", "application/xrd+json"}
-	xrdTypes = []string{"application/xrd+xml", "application/xrds+xml"}
-	// Browsers archive these decoded and keep the label, and what is not text cannot
-	// be told from a corrupt coding.
-	opaqueTypes = []string{"image/", "font/", "audio/", "video/", "application/font", "application/x-font",
-		"application/vnd.ms-fontobject", "application/wasm", "application/pdf"}
-)
+// opaqueTypes are those that browsers archive decoded while keeping the label of the coding.
+// They are not text, so they cannot be told from a corrupt coding.
+var opaqueTypes = []string{"image/", "font/", "audio/", "video/", "application/font", "application/x-font",
+	"application/vnd.ms-fontobject", "application/wasm", "application/pdf"}
 
 func (e *examiner) hasType(types []string) bool {
 	return slices.ContainsFunc(types, func(t string) bool { return mediatype.Is(e.response.contentType, t) })
 }
 
-// isJRD asks more of JSON than the scanner does. At an arbitrary URL, a member named
-// "links", "properties" or "subject" is most often some other API's.
-func (e *examiner) isJRD(d *model.Descriptor) bool {
-	subject := d.Subject.Value
-	oneWord := len(subject) > 0 && bytes.IndexByte(subject, ' ') < 0
-	isURI := oneWord && bytes.IndexByte(subject, ':') >= 0 || hasPrefixFold(subject, "acct:")
-	if isURI || e.hasType(jrdTypes) || hasDescriptorURL(e.capture.URL) {
-		return true
-	}
-	_, wellKnown := wellKnownName(e.capture.URL)
-	return (oneWord || wellKnown) && slices.ContainsFunc(d.Links, func(l model.Link) bool { return l.Rel != nil })
-}
-
-// wellKnownName returns what follows "/.well-known/" in the path of a URL (RFC 8615).
-func wellKnownName(url []byte) (name []byte, ok bool) {
+// hints returns what the capture's URL and media type say.
+func (e *examiner) hints() detect.Hints {
+	url := e.capture.URL
 	if end := bytes.IndexAny(url, "?#"); end >= 0 {
 		url = url[:end]
 	}
-	_, name, ok = bytes.Cut(url, []byte("/.well-known/"))
-	return bytes.TrimSuffix(name, []byte("/")), ok
+	return detect.HintsOf([]byte(url), e.response.contentType)
 }
 
-func hasDescriptorURL(url []byte) bool {
-	switch name, _ := wellKnownName(url); string(name) {
-	case "host-meta", "host-meta.json", "webfinger", "nodeinfo":
-		return true
-	}
-	return false
+func (e *examiner) isJRD(d *model.Descriptor) bool {
+	hasRel := slices.ContainsFunc(d.Links, func(l model.Link) bool { return l.Rel != nil })
+	return e.hints().IsJRD(d.Subject.Value, hasRel)
 }
 
 // rootName returns the local name of a text's doctype or else of its first element, in lower case.

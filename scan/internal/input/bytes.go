@@ -5,11 +5,12 @@ import "math/bits"
 // Bytes is a window's buffer.
 type Bytes []byte
 
-// PastIndent returns the index of the first byte from i on that is not white space. After
-// each byte of that, it passes the indentation that is likely to follow a word at a time.
-func (b Bytes) PastIndent(i int) int {
-	for indents[b.At(i)] != 0 {
-		i += 1 + bits.TrailingZeros64(b.Word(i+1)^indents[b.At(i)])>>3
+// PastSpace returns the index of the first byte from i on that is not white space.
+func (b Bytes) PastSpace(i int) int {
+	for b.At(i) <= ' ' && indents[b.At(i)] != 0 {
+		if i++; uint32(b.Word(i)) == spaces&0xFFFFFFFF {
+			i += 4
+		}
 	}
 	return i
 }

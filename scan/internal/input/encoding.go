@@ -7,6 +7,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/xrdscan/xrdscan/internal/charset"
+	"github.com/xrdscan/xrdscan/internal/detect"
 )
 
 // decoding is what is known of the document's encoding.
@@ -27,7 +28,15 @@ type findings struct {
 // Open reads the first bytes and applies what outranks an XML declaration: a
 // byte-order mark, then the label that the transport gave (RFC 7303 3.2).
 func (w *Window) Open(label string) bool {
-	if !w.read(min(firstRead, w.MaxElement)) {
+	// Most documents arrive in one read, so this does More's work without its checks.
+	if s := &w.source; s.reader == nil || min(int64(w.MaxElement), s.allowed) < firstRead {
+		if !w.More() {
+			w.extend(0, 0)
+		}
+	} else if n, err := s.reader.Read(w.Buf.Slice(0, firstRead)); uint(n-1) < firstRead {
+		s.allowed, s.err, w.isJSON = s.allowed-int64(n), err, w.Buf.At(0) == '{'
+		w.extend(0, n)
+	} else if !w.received(s.settle(w.Buf.Slice(0, firstRead), n, err)) {
 		w.extend(0, 0)
 	}
 	if w.startsAsASCII() && (label == "" || label == "utf-8" || label == "UTF-8") {
@@ -47,6 +56,9 @@ func (w *Window) sniff(label string) bool {
 		w.PeekAt(3)
 		w.starved = false
 		if e, bom, ok := charset.Sniff(w.Buf[:min(w.End, 4)]); ok {
+			if w.Buf[0] == 0 && w.Buf[1] == 0 && bom == 0 && w.isISOMedia() {
+				return w.Fail(WrongFormat, 0, "the input is neither XML nor JSON")
+			}
 			w.Pos, w.Start = bom, bom
 			w.cursor.lineStart, w.cursor.frontLine = bom, bom
 			w.cursor.lineEnd = bom
@@ -68,6 +80,13 @@ func (w *Window) sniff(label string) bool {
 		}
 	}
 	return !w.Failed()
+}
+
+// isISOMedia reports whether input that starts as UTF-32 does is a video or an image instead.
+func (w *Window) isISOMedia() bool {
+	w.PeekAt(7)
+	w.starved = false
+	return detect.IsISOMedia(w.Buf[:w.End])
 }
 
 // Declare applies the encoding that an XML declaration names, from Pos on. It
@@ -119,6 +138,9 @@ func (w *Window) decode() (rune, int) {
 // that is not UTF-8 is repaired: it has size 1 although it is beyond ASCII.
 // The size is 0 after a fault and at the end of the input, which is a fault.
 func (w *Window) Rune() (rune, int) {
+	if c := w.Buf.At(w.Pos); 0 < c && c < utf8.RuneSelf {
+		return rune(c), 1
+	}
 	r, size := w.decode()
 	ok := true
 	switch stray := r == utf8.RuneError && size == 1; {

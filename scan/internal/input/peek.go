@@ -1,6 +1,7 @@
 package input
 
 import (
+	"io"
 	"math"
 
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
@@ -81,8 +82,18 @@ func (w *Window) HasToken() bool {
 	if w.Buf.At(w.Pos) == '\n' {
 		w.Pos++
 	}
-	if w.Start = w.Pos; w.Pos == w.End && !w.More() {
-		return false
+	// Nearly always the next read gives io.EOF, so this asks without More's checks.
+	w.Start = w.Pos
+	if s := &w.source; w.Pos == w.End && s.reader != nil && s.err == nil && w.decoder == nil && w.End < len(w.Buf)-padding {
+		into := w.Buf.Slice(w.End, w.End+1)
+		n, err := s.reader.Read(into)
+		if n == 0 && err == io.EOF { //nolint:errorlint // See received.
+			s.err, into[0], w.starved = err, 0, true
+			return false
+		}
+		if !w.received(s.settle(into, n, err)) {
+			return false
+		}
 	}
 	w.NextToken()
 	return w.Pos < w.End

@@ -1,8 +1,9 @@
 package input
 
 import (
-	"slices"
 	"unicode/utf8"
+
+	"github.com/xrdscan/xrdscan/internal/classify"
 )
 
 // builder assembles one value. A value that needs no change is a slice of the
@@ -65,32 +66,19 @@ func (w *Window) Finish() []byte {
 // Abandon ends a value that has failed.
 func (w *Window) Abandon() { w.value.active = false }
 
-// Scratch lends a shortcut the buffer of changed values, to append one to.
-func (w *Window) Scratch() []byte { return w.value.scratch }
-
-// Commit takes the buffer back from Scratch's caller, and returns the new value.
-func (w *Window) Commit(scratch []byte) []byte {
-	value := scratch[len(w.value.scratch):len(scratch):len(scratch)]
-	w.value.scratch = scratch
-	return value
-}
-
-// Room returns the buffer of changed values and the index from which it is free, for a
-// shortcut to fill with Put. HasRoom or MakeRoom must have seen to its size.
-func (w *Window) Room() (scratch Bytes, start int) {
+// Room returns the scratch buffer and the index from which it is free. A caller writes one
+// value there, and passes its end to Keep. There is space for size bytes, and for a further
+// block, which copying by vectors may overwrite.
+func (w *Window) Room(size int) (scratch Bytes, start int) {
 	v := &w.value
+	if need := len(v.scratch) + size + classify.Block; need > cap(v.scratch) {
+		v.scratch = append(make([]byte, 0, 2*need), v.scratch...)
+	}
 	return v.scratch[:cap(v.scratch)], len(v.scratch)
 }
 
-// HasRoom reports whether Room has space for any value made of the input from i on.
-func (w *Window) HasRoom(i int) bool {
-	return cap(w.value.scratch)-len(w.value.scratch) >= w.End-i+chunk
-}
-
-// MakeRoom makes HasRoom true.
-func (w *Window) MakeRoom(i int) { w.value.scratch = slices.Grow(w.value.scratch, w.End-i+chunk) }
-
-// Keep returns the value that has been put in Room, up to the index end.
+// Keep returns the value that has been written to Room, which ends at the given index.
+// The value lives until the next Drop.
 func (w *Window) Keep(end int) []byte {
 	v := &w.value
 	start := len(v.scratch)

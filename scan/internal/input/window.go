@@ -6,7 +6,7 @@ package input
 import (
 	"io"
 
-	"github.com/xrdscan/xrdscan/scan/internal/classify"
+	"github.com/xrdscan/xrdscan/internal/classify"
 )
 
 const (
@@ -149,30 +149,20 @@ func (w *Window) More() bool {
 	if w.End == len(w.Buf)-padding {
 		w.slide()
 	}
-	room := min(len(w.Buf)-padding-w.End, allowed)
-	return w.read(int(min(int64(room), max(firstRead, w.Offset(w.End)))))
+	room := int(min(int64(min(len(w.Buf)-padding-w.End, allowed)), max(firstRead, w.Offset(w.End))))
+	into := w.Buf.Slice(w.End, w.End+room)
+	if w.decoder != nil {
+		return w.received(w.decoder.Read(into))
+	}
+	return w.received(w.source.Read(into))
 }
 
-// read is More once it is known how many bytes there is room for.
-func (w *Window) read(room int) bool {
-	var n int
-	var err error
-	switch s, into := &w.source, w.Buf.Slice(w.End, w.End+room); {
-	case w.decoder != nil:
-		n, err = w.decoder.Read(into)
-	case s.reader == nil || s.err != nil || s.allowed < int64(room):
-		n, err = s.Read(into)
-	default: // what s.Read does when nothing is amiss, without the call
-		switch n, err = s.reader.Read(into); {
-		case uint(n-1) < uint(room):
-			s.allowed, s.err = s.allowed-int64(n), err
-		case n != 0 || err == nil:
-			n, err = s.settle(into, n, err)
-		default:
-			s.err = err
-		}
-	}
+// received takes the result of a read into the window, and reports whether there were bytes.
+func (w *Window) received(n int, err error) bool {
 	if n > 0 {
+		if w.Offset(w.End) == 0 {
+			w.isJSON = w.Buf.At(0) == '{'
+		}
 		w.extend(w.End, w.End+n)
 		return true
 	}
@@ -184,19 +174,25 @@ func (w *Window) read(room int) bool {
 	return w.failToRead(err)
 }
 
+// ExpectJSON has the bitmaps marked for JSON from Pos on, as they are already if the
+// document's first byte is a brace.
+func (w *Window) ExpectJSON() {
+	if !w.isJSON {
+		w.isJSON = true
+		w.extend(w.Pos, w.End)
+	}
+}
+
 // extend classifies Buf[from:end] and places the sentinel after it.
 func (w *Window) extend(from, end int) {
 	w.End, w.Buf[end] = end, 0
 	from &^= classify.Block - 1
 	to := (end + classify.Block) &^ (classify.Block - 1)
 	marks, text := Bytes(w.bitmaps).Slice(from>>3, len(w.bitmaps)), w.Buf.Slice(from, to)
-	if from == 0 && w.base == 0 {
-		w.isJSON = w.Buf.At(0) == '{'
-	}
 	if w.isJSON {
 		classify.MarkJSON(marks, len(w.TextStops), text)
 	} else {
-		classify.Mark(marks, len(w.TextStops), text)
+		classify.XML.Mark(marks, len(w.TextStops), text)
 	}
 }
 

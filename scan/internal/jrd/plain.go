@@ -14,40 +14,23 @@ import (
 // The hottest of them make calls only to return their result, and so keep everything in
 // registers. What is rarer is a function of its own, which does the rest of the work.
 
-// plainStart reports whether the object at Pos opens with a JRD member, as nearly all do.
-func (r *Reader) plainStart() bool {
-	buf := r.json.Buf
-	kind, _ := plainMember(buf.Ahead(buf.PastIndent(r.json.Pos + 1)))
-	return kind != 0 && r.plain
-}
-
-// plainMember recognises the name of a JRD member, if the right kind of value follows.
-// It returns the kind of its events, or else 0, and the offset of that value.
-func plainMember(t *[input.Lookahead]byte) (kind model.Kind, value int) {
-	var first byte
+// isUsualStart reports whether an object's first member is one of the three with which nearly
+// every JRD starts, with the right kind of value. That spares recognise.
+func isUsualStart(t *[input.Lookahead]byte) bool {
 	switch {
-	case string(t[:8]) == `"links":`:
-		kind, value, first = model.KindLink, len(`"links":`), '['
 	case string(t[:10]) == `"subject":`:
-		kind, value, first = model.KindSubject, len(`"subject":`), '"'
-	case string(t[:10]) == `"aliases":`:
-		kind, value, first = model.KindAlias, len(`"aliases":`), '['
-	case string(t[:13]) == `"properties":`:
-		kind, value, first = model.KindProperty, len(`"properties":`), '{'
-	case string(t[:10]) == `"expires":`:
-		kind, value, first = model.KindExpires, len(`"expires":`), '"'
+		return t[10] == '"' || string(t[10:12]) == ` "`
+	case string(t[:8]) == `"links":`:
+		return t[8] == '[' || string(t[8:10]) == ` [`
 	}
-	if t[value] == ' ' {
-		value++
-	}
-	if t[value] != first {
-		return 0, 0
-	}
-	return kind, value
+	return string(t[:10]) == `"aliases":` && (t[10] == '[' || string(t[10:12]) == ` [`)
 }
 
-// closers has the byte that ends each place that has shortcuts.
-var closers = [4]byte{inObject: '}', inAliases: ']', inProperties: '}', inLinks: ']'}
+// openers and closers have the brackets around each place that has shortcuts.
+var (
+	openers = [4]byte{inObject: '{', inAliases: '[', inProperties: '{', inLinks: '['}
+	closers = [4]byte{inObject: '}', inAliases: ']', inProperties: '}', inLinks: ']'}
+)
 
 // Next advances to the next event.
 func (r *Reader) Next() bool {
@@ -56,75 +39,92 @@ func (r *Reader) Next() bool {
 	}
 	w := r.json.Window
 	w.Drop()
-	buf := w.Buf
-	at := buf.PastIndent(w.Pos)
-	if !r.json.AtFirst() {
-		if buf.At(at) != ',' {
+	buf, at := w.Buf, w.Pos
+	// Each event but the descriptor ends with a value, so a comma or a closing bracket is due.
+	switch {
+	case string(buf.Ahead(at)[:2]) == ",{" && r.place == inLinks: // the commonest case
+		return r.plainLink(at + 1)
+	case buf.At(at) == ',':
+	case r.json.AtFirst():
+		return r.plainObjectMember(buf.PastSpace(at))
+	default:
+		if at = buf.PastSpace(at); buf.At(at) != ',' {
 			return r.plainClose(at)
 		}
-		at = buf.PastIndent(at + 1)
 	}
-	switch r.place {
-	case inLinks:
+	switch at = buf.PastSpace(at + 1); {
+	case r.place == inLinks && buf.At(at) == '{':
 		return r.plainLink(at)
-	case inAliases:
+	case r.place == inObject:
+		return r.plainObjectMember(at)
+	case r.place == inAliases:
 		return r.plainLeaf(model.KindAlias, r.out.Alias(), at)
-	case inProperties:
+	case r.place == inProperties:
 		return r.plainPropertyEvent(at)
 	}
-	return r.plainObjectMember(at)
+	return r.general()
 }
 
 // plainClose reads on from the bracket that should close the container.
 func (r *Reader) plainClose(bracket int) bool {
-	l := &r.json
-	if l.Buf.At(bracket) != closers[r.place&3] {
+	l, buf := &r.json, r.json.Buf
+	if buf.At(bracket) != closers[r.place&3] {
 		return r.general()
 	}
 	if r.place != inObject {
 		l.Leave(bracket)
-		r.place, bracket = inObject, l.Buf.PastIndent(bracket+1)
-		if l.Buf.At(bracket) == ',' {
-			return r.plainObjectMember(l.Buf.PastIndent(bracket + 1))
+		r.place, bracket = inObject, buf.PastSpace(bracket+1)
+		if buf.At(bracket) == ',' {
+			return r.plainObjectMember(buf.PastSpace(bracket + 1))
 		}
-		if l.Buf.At(bracket) != '}' {
+		if buf.At(bracket) != '}' {
 			return r.general()
 		}
 	}
-	l.Leave(bracket)
+	if l.Leave(bracket); !l.HasToken() {
+		return r.stop()
+	}
 	return r.end()
 }
 
 // plainObjectMember delivers the first event of the member whose name is at the given index.
 func (r *Reader) plainObjectMember(name int) bool {
-	l := &r.json
-	for {
-		kind, offset := plainMember(l.Buf.Ahead(name))
-		value := name + offset
-		switch kind {
-		case model.KindSubject:
-			return r.plainLeaf(kind, r.out.Subject(), value)
-		case model.KindExpires:
-			return r.plainLeaf(kind, r.out.Expires(), value)
-		case 0:
-			return r.general()
-		}
-		first := l.Buf.PastIndent(value + 1)
-		if isEmpty := l.Buf.At(first) == l.Buf.At(value)+(']'-'['); isEmpty && l.Buf.At(first+1) == ',' {
-			l.Advance(first + 1)
-			name = l.Buf.PastIndent(first + 2)
-			continue
-		}
-		l.Enter(value)
-		switch kind {
-		case model.KindLink:
-			r.place = inLinks
-			return r.plainLink(first)
-		case model.KindAlias:
-			r.place = inAliases
-			return r.plainLeaf(kind, r.out.Alias(), first)
-		}
-		r.place = inProperties
+	l, buf := &r.json, r.json.Buf
+	var place place
+	var colon int
+	switch t := buf.Ahead(name); {
+	case string(t[:11]) == `"subject":"`: // the commonest first member
+		return r.plainLeaf(model.KindSubject, r.out.Subject(), name+len(`"subject":`))
+	case string(t[:4]) == `"lin` && string(t[3:7]) == `nks"`:
+		place, colon = inLinks, name+len(`"links"`)
+	case string(t[:9]) == `"aliases"`:
+		place, colon = inAliases, name+len(`"aliases"`)
+	case string(t[:9]) == `"subject"`:
+		return r.plainLeaf(model.KindSubject, r.out.Subject(), l.PastColon(name+len(`"subject"`)))
+	case string(t[:12]) == `"properties"`:
+		place, colon = inProperties, name+len(`"properties"`)
+	case string(t[:9]) == `"expires"`:
+		return r.plainLeaf(model.KindExpires, r.out.Expires(), l.PastColon(name+len(`"expires"`)))
+	default:
+		return r.general()
+	}
+	value := colon + 1
+	if string(buf.Ahead(colon)[:2]) != ":[" {
+		value = l.PastColon(colon)
+	}
+	if buf.At(value) != openers[place&3] {
+		return r.general()
+	}
+	l.Enter(value)
+	r.place = place
+	switch first := buf.PastSpace(value + 1); {
+	case place == inLinks && buf.At(first) == '{':
+		return r.plainLink(first)
+	case buf.At(first) != '"' || place == inLinks:
+		return r.plainClose(first)
+	case place == inAliases:
+		return r.plainLeaf(model.KindAlias, r.out.Alias(), first)
+	default:
 		return r.plainPropertyEvent(first)
 	}
 }
@@ -140,9 +140,7 @@ func (r *Reader) plainLeaf(kind model.Kind, v *model.Leaf, quote int) bool {
 	end := l.ValueStops.Next(from)
 	if l.Buf.At(end) == '"' && l.Buf.IsTrimmed(from, end) {
 		v.Value = l.Buf.Slice(from, end)
-	} else if end = l.Unescape((*[]byte)(&v.Value), from); end != 0 {
-		v.Value = xmlspec.Trim(v.Value)
-	} else {
+	} else if end = l.Unescape((*[]byte)(&v.Value), from, true); end == 0 {
 		return r.general()
 	}
 	l.Advance(end + 1)
@@ -166,9 +164,6 @@ func (r *Reader) plainPropertyEvent(name int) bool {
 func (r *Reader) plainProperty(p *model.Property, name int) (end int) {
 	l := &r.json
 	value := l.PlainName((*[]byte)(&p.Type), name)
-	if value == 0 {
-		return 0
-	}
 	p.Type, p.Pos = xmlspec.Trim(p.Type), r.positionOf(value)
 	if p.Nil = string(l.Buf.Ahead(value)[:4]) == "null"; p.Nil {
 		p.Value = model.Text{}

@@ -1,7 +1,6 @@
 package jrd
 
 import (
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan/internal/slots"
 )
@@ -19,51 +18,71 @@ type linkProgress struct {
 	repeatable int // how many of its members were null, titles or properties
 }
 
-// plainLink delivers the link whose opening brace is at the given index.
-func (r *Reader) plainLink(brace int) bool {
-	if r.json.Buf.At(brace) != '{' {
-		return r.general()
-	}
-	r.linkProgress = linkProgress{brace: brace}
-	r.out.PlainLink().Pos = r.positionOf(brace)
-	return r.plainTexts(r.brace)
-}
-
-// plainTexts reads on in a link from the brace or the comma at the given index.
-func (r *Reader) plainTexts(separator int) bool {
+// plainLink delivers a link. It reads from the link's opening brace or, to go on after a
+// member that another function has read, from a comma. It reads the four members that are
+// strings itself, and passes any other member on.
+func (r *Reader) plainLink(separator int) bool {
 	buf, stops, link := r.json.Buf, r.json.ValueStops, r.out.Link()
-	for {
-		at := separator + 1
-		if buf.At(at) != '"' {
-			at = buf.PastIndent(at)
-		}
+	if buf.At(separator) == '{' {
+		r.linkProgress = linkProgress{brace: separator}
+		r.out.PlainLink().Pos = r.positionOf(separator)
+	}
+	for at := separator + 1; ; {
 		var to *model.Text
+		var from int
+		// Comparing four or eight bytes takes one instruction, so compact text is tried first.
 		switch t := buf.Ahead(at); {
-		case string(t[:6]) == `"rel":`:
-			to, at = &link.Rel, at+len(`"rel":`)
-		case string(t[:7]) == `"href":`:
-			to, at = &link.Href, at+len(`"href":`)
-		case string(t[:7]) == `"type":`:
-			to, at = &link.Type, at+len(`"type":`)
-		case string(t[:11]) == `"template":`:
-			to, at = &link.Template, at+len(`"template":`)
+		case string(t[:4]) == `"rel` && string(t[3:7]) == `l":"`:
+			to, from = &link.Rel, at+len(`"rel":"`)
+		case string(t[:8]) == `"href":"`:
+			to, from = &link.Href, at+len(`"href":"`)
+		case string(t[:8]) == `"type":"`:
+			to, from = &link.Type, at+len(`"type":"`)
+		case string(t[:12]) == `"template":"`:
+			to, from = &link.Template, at+len(`"template":"`)
 		default:
-			return r.plainLinkObject(at)
-		}
-		if buf.At(at) != '"' {
-			if string(buf.Ahead(at)[:2]) != ` "` {
-				return r.plainNull(at)
+			at = buf.PastSpace(at)
+			switch t := buf.Ahead(at); {
+			case string(t[:4]) == `"rel`:
+				to, from = &link.Rel, at+len(`"rel": "`)
+			case string(t[:5]) == `"href`:
+				to, from = &link.Href, at+len(`"href": "`)
+			case string(t[:5]) == `"type`:
+				to, from = &link.Type, at+len(`"type": "`)
+			case string(t[:9]) == `"template`:
+				to, from = &link.Template, at+len(`"template": "`)
+			default:
+				return r.plainLinkObject(at)
 			}
-			at++
+			if quote := from - len(`": "`); string(buf.Ahead(quote)[:4]) != `": "` {
+				if buf.At(quote) != '"' { // a longer name
+					return r.plainLinkObject(at)
+				}
+				value := r.json.PastColon(quote + 1)
+				if from = value + 1; buf.At(value) != '"' {
+					return r.plainNull(value)
+				}
+			}
 		}
-		from := at + 1
+		if *to != nil {
+			return r.general()
+		}
 		end := stops.Next(from)
-		if *to != nil || buf.At(end) != '"' || !buf.IsTrimmed(from, end) {
-			return r.plainEscapedText(to, from)
+		if buf.At(end) == '"' && buf.IsTrimmed(from, end) {
+			*to = buf.Slice(from, end)
+		} else if end = r.json.Unescape((*[]byte)(to), from, true); end == 0 {
+			return r.general()
 		}
-		*to = buf.Slice(from, end)
-		if separator = end + 1; buf.At(separator) != ',' {
-			return r.afterMember(separator)
+		switch buf.At(end + 1) {
+		case ',':
+			at = end + len(`",`)
+		case '}':
+			return r.endLink(end + 1)
+		default:
+			if end = buf.PastSpace(end + 1); buf.At(end) == '}' {
+				return r.endLink(end)
+			}
+			return r.afterMember(end)
 		}
 	}
 }
@@ -71,36 +90,25 @@ func (r *Reader) plainTexts(separator int) bool {
 // afterMember reads on in a link from the index after a member's value.
 func (r *Reader) afterMember(end int) bool {
 	buf := r.json.Buf
-	switch end = buf.PastIndent(end); buf.At(end) {
+	switch end = buf.PastSpace(end); buf.At(end) {
 	case '}':
-		r.json.Advance(end + 1)
-		r.out.Kind = model.KindLink
-		return true
+		return r.endLink(end)
 	case ',':
-		return r.plainTexts(end)
+		return r.plainLink(end)
 	}
 	return r.general()
 }
 
-// plainEscapedText reads on in a link from the first byte in a string.
-func (r *Reader) plainEscapedText(to *model.Text, from int) bool {
-	if *to != nil {
-		return r.general()
-	}
-	quote := r.json.Unescape((*[]byte)(to), from)
-	if quote == 0 {
-		return r.general()
-	}
-	if text := *to; len(text) > 0 && min(text[0], text[len(text)-1]) <= ' ' {
-		*to = xmlspec.Trim(text)
-	}
-	return r.afterMember(quote + 1)
+// endLink delivers the link whose closing brace is at the given index.
+func (r *Reader) endLink(brace int) bool {
+	r.json.Advance(brace + 1)
+	r.out.Kind = model.KindLink
+	return true
 }
 
-// plainNull reads on in a link from the index after a colon, if the value is null.
+// plainNull reads on in a link from the value at the given index, if that is null.
 func (r *Reader) plainNull(value int) bool {
 	buf := r.json.Buf
-	value = buf.PastIndent(value)
 	if r.repeatable++; r.repeatable > maxRepeatable || string(buf.Ahead(value)[:4]) != "null" {
 		return r.general()
 	}
@@ -118,10 +126,10 @@ func (r *Reader) plainLinkObject(name int) bool {
 	}
 	var end int
 	switch t := buf.Ahead(name); {
-	case string(t[:13]) == `"properties":`:
-		end = r.plainMembers(buf.PastIndent(name+len(`"properties":`)), (*Reader).plainLinkProperty)
-	case string(t[:9]) == `"titles":`:
-		end = r.plainMembers(buf.PastIndent(name+len(`"titles":`)), (*Reader).plainTitle)
+	case string(t[:12]) == `"properties"`:
+		end = r.plainMembers(r.json.PastColon(name+len(`"properties"`)), (*Reader).plainLinkProperty)
+	case string(t[:8]) == `"titles"`:
+		end = r.plainMembers(r.json.PastColon(name+len(`"titles"`)), (*Reader).plainTitle)
 	default:
 		return r.leaveLink(name)
 	}
@@ -146,10 +154,10 @@ func (r *Reader) plainMembers(brace int, read func(r *Reader, name int) (end int
 		return 0
 	}
 	for separator := brace; ; {
-		if end = read(r, buf.PastIndent(separator+1)); end == 0 {
+		if end = read(r, buf.PastSpace(separator+1)); end == 0 {
 			return 0
 		}
-		switch separator = buf.PastIndent(end); buf.At(separator) {
+		switch separator = buf.PastSpace(end); buf.At(separator) {
 		case ',':
 		case '}':
 			return separator + 1
@@ -166,9 +174,6 @@ func (r *Reader) plainLinkProperty(name int) (end int) {
 func (r *Reader) plainTitle(name int) (end int) {
 	t := slots.Grow(&r.out.Titles)
 	value := r.json.PlainName((*[]byte)(&t.Lang), name)
-	if value == 0 {
-		return 0
-	}
 	t.Lang, t.Pos = language(t.Lang), r.positionOf(value)
 	return r.json.PlainString((*[]byte)(&t.Value), value)
 }

@@ -41,11 +41,12 @@ func (r *Reader) Init(w *input.Window, out *slots.Slots) { r.json.Window, r.out 
 func (r *Reader) Start() bool {
 	const deepest = 4 // the object, its links, a link and its titles
 	l := &r.json
+	l.ExpectJSON()
 	l.Reset()
 	r.place, r.plain = inObject, l.MaxDepth >= deepest && l.MaxAttrs >= maxPlainMembers
 	d := r.out.PlainDescriptor()
 	d.Dialect, d.Namespace, d.Index, d.Pos = model.DialectJRD, nil, 0, r.position()
-	if !r.plainStart() && !r.recognise() {
+	if usual := r.plain && isUsualStart(l.Buf.Ahead(l.Buf.PastSpace(l.Pos+1))); !usual && !r.recognise() {
 		return r.stop()
 	}
 	l.Enter(l.Pos)

@@ -5,6 +5,8 @@ import (
 	"unicode/utf16"
 	"unicode/utf8"
 
+	"github.com/xrdscan/xrdscan/internal/classify"
+	"github.com/xrdscan/xrdscan/internal/xmlspec"
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 
@@ -47,46 +49,76 @@ func (l *Lexer) PlainString(to *[]byte, quote int) (end int) {
 	}
 	if end = l.ValueStops.Next(quote + 1); l.Buf.At(end) == '"' {
 		*to = l.Buf.Slice(quote+1, end)
-	} else if end = l.Unescape(to, quote+1); end == 0 {
+	} else if end = l.Unescape(to, quote+1, false); end == 0 {
 		return 0
 	}
 	return end + 1
 }
 
-// PlainName is PlainString for a member's name and colon. It returns the index of the value.
+// PlainName is PlainString for a member's name and colon. It returns the index of the value,
+// or End if it declines.
 func (l *Lexer) PlainName(to *[]byte, quote int) (value int) {
-	colon := l.PlainString(to, quote)
-	if colon == 0 || l.Buf.At(colon) != ':' {
-		return 0
+	end := l.PlainString(to, quote)
+	if end == 0 {
+		return l.End
 	}
-	return l.Buf.PastIndent(colon + 1)
+	return l.PastColon(end)
+}
+
+// PastColon returns the index of a member's value, given the index after its name. If there
+// is no colon it returns End, where no value starts.
+func (l *Lexer) PastColon(nameEnd int) (value int) {
+	colon := l.Buf.PastSpace(nameEnd)
+	if l.Buf.At(colon) != ':' {
+		return l.End
+	}
+	return l.Buf.PastSpace(colon + 1)
 }
 
 // Unescape reads a string's text, which starts at the index from, through escapes and
-// characters beyond ASCII, into to. It returns the index of the closing quote, or 0 if
-// it declines.
-func (l *Lexer) Unescape(to *[]byte, from int) (quote int) {
-	if !l.HasRoom(from) {
-		l.MakeRoom(from)
+// characters beyond ASCII, into to, and trims it on request. It returns the index of the
+// closing quote, or 0 if it declines.
+func (l *Lexer) Unescape(to *[]byte, from int, trim bool) (quote int) {
+	w := l.Window
+	if !classify.CanUnescapeSlashes() {
+		return l.unescapeAny(to, from, trim)
 	}
-	_, filled := l.Room()
-	for search := from; search != 0; {
-		var stop int
-		if filled, stop = l.putSlashes(filled, from, search); l.Buf.At(stop) == '"' {
-			*to = l.Keep(filled)
-			return stop
+	// Most escaped strings are PHP's URLs, in which only the slashes are escaped. The end is
+	// taken from a bitmap, so that the processor can read on while the copy is under way.
+	buf, end := w.Buf, w.TextStops.Next(from)
+	if buf.At(end) != '"' || !buf.IsTrimmed(from, end) {
+		return l.unescapeAny(to, from, trim)
+	}
+	out, start := w.Room(end - from)
+	n := classify.UnescapeSlashes(&out.Ahead(start)[0], &buf.Ahead(from)[0], end-from)
+	if n < 0 {
+		return l.unescapeAny(to, from, trim)
+	}
+	*to = w.Keep(start + n)
+	return end
+}
+
+// unescapeAny is Unescape for every processor and every kind of escape.
+func (l *Lexer) unescapeAny(to *[]byte, from int, trim bool) (quote int) {
+	out, filled := l.Room(l.End - from)
+	for from != 0 {
+		if filled, from = l.putSlashes(out, filled, from); l.Buf.At(from) == '"' {
+			if *to = l.Keep(filled); trim {
+				*to = xmlspec.Trim(*to)
+			}
+			return from
 		}
-		filled, from, search = l.putOther(filled, stop)
+		filled, from = l.putOther(out, filled, from)
 	}
 	return 0
 }
 
-// putSlashes copies text to Room, from the index from up to the first stop at or after
-// search that is no escaped slash. PHP escapes them all. Taking the stops from one word of
-// the bitmap, each need not wait for the last one's index.
-func (l *Lexer) putSlashes(filled, from, search int) (newFilled, stop int) {
+// putSlashes is classify.UnescapeSlashes for processors that lack it. It copies the text
+// at the index from to out[filled:], up to the first stop that is not an escaped slash. PHP
+// escapes every slash, so this loop takes all the stops in one word of the bitmap at a time.
+func (l *Lexer) putSlashes(out input.Bytes, filled, from int) (newFilled, stop int) {
 	buf, stops := l.Buf, l.ValueStops
-	for out, _ := l.Room(); ; search += input.Reach {
+	for search := from; ; search += input.Reach {
 		for marks := stops.Marks(search); marks != 0; marks &= marks - 1 {
 			stop = search + bits.TrailingZeros64(marks)
 			filled = out.Put(filled, buf, from, stop)
@@ -98,30 +130,30 @@ func (l *Lexer) putSlashes(filled, from, search int) (newFilled, stop int) {
 	}
 }
 
-// putOther takes Unescape past any other stop. It returns the arguments for putSlashes,
-// with a search of 0 if it declines.
-func (l *Lexer) putOther(filled, stop int) (newFilled, from, search int) {
-	out, _ := l.Room()
+// putOther writes what any other stop stands for to out[filled:]. It returns the index
+// in Buf after what it has read, or 0 if it declines.
+func (l *Lexer) putOther(out input.Bytes, filled, stop int) (newFilled, next int) {
 	switch t := l.Buf.Ahead(stop); {
 	case t[0] == '\\' && escapes[t[1]] != 0:
 		out[filled] = escapes[t[1]]
-		return filled + 1, stop + 2, stop + 2
+		return filled + 1, stop + 2
 	case t[0] == '\\':
-		r, next := plainCodeUnit(t[:unitLen]), stop+unitLen
+		r, next := codeUnit(t[:unitLen]), stop+unitLen
 		if utf16.IsSurrogate(r) {
-			r, next = utf16.DecodeRune(r, plainCodeUnit(t[unitLen:2*unitLen])), next+unitLen
+			r, next = utf16.DecodeRune(r, codeUnit(t[unitLen:2*unitLen])), next+unitLen
 		}
 		if r >= 0 && r != utf8.RuneError {
-			return filled + utf8.EncodeRune(out[filled:], r), next, next
+			return filled + utf8.EncodeRune(out[filled:], r), next
 		}
 	case t[0] >= utf8.RuneSelf:
 		if next := l.PastUTF8(l.ValueStops, stop); next > stop {
-			return filled, stop, next
+			return out.Put(filled, l.Buf, stop, next), next
 		}
-	case t[0] >= ' ': // one of XML's stops
-		return filled, stop, stop + 1
+	case t[0] >= ' ': // a byte that only XML stops at
+		out[filled] = t[0]
+		return filled + 1, stop + 1
 	}
-	return 0, 0, 0
+	return 0, 0
 }
 
 // unitLen is the length of a \u escape.
@@ -130,8 +162,8 @@ const unitLen = len(`\u0000`)
 // escapes has the byte that each escape of one letter stands for.
 var escapes = [256]byte{'/': '/', '"': '"', '\\': '\\', 'b': '\b', 'f': '\f', 'n': '\n', 'r': '\r', 't': '\t'}
 
-// plainCodeUnit returns the value of a \u escape, or -1.
-func plainCodeUnit(escape []byte) (r rune) {
+// codeUnit returns the value of a \u escape, or -1.
+func codeUnit(escape []byte) (r rune) {
 	if string(escape[:2]) != `\u` {
 		return -1
 	}

@@ -54,7 +54,7 @@ func (l *Lexer) escape() bool {
 		l.Replace(2, rune(c))
 		return true
 	}
-	r := l.codeUnit(0)
+	r := l.peekCodeUnit(0)
 	if r < 0 {
 		return l.Fail(input.Syntax, l.Pos, "an invalid escape in a string")
 	}
@@ -62,7 +62,7 @@ func (l *Lexer) escape() bool {
 		l.Replace(unitLen, r)
 		return true
 	}
-	if pair := utf16.DecodeRune(r, l.codeUnit(unitLen)); pair != utf8.RuneError {
+	if pair := utf16.DecodeRune(r, l.peekCodeUnit(unitLen)); pair != utf8.RuneError {
 		l.Replace(2*unitLen, pair)
 		return true
 	}
@@ -73,17 +73,13 @@ func (l *Lexer) escape() bool {
 	return true
 }
 
-// codeUnit returns the value of the \u escape n bytes ahead, or -1.
-func (l *Lexer) codeUnit(n int) (r rune) {
+// peekCodeUnit returns the value of the \u escape n bytes ahead, or -1. It waits for more
+// input only as long as what has arrived may be the start of such an escape.
+func (l *Lexer) peekCodeUnit(n int) rune {
 	if l.PeekAt(n) != '\\' || l.PeekAt(n+1) != 'u' {
 		return -1
 	}
-	for i := range 4 {
-		d := input.Digit(l.PeekAt(n + 2 + i))
-		if d >= 16 {
-			return -1
-		}
-		r = r<<4 | d
+	for i := len(`\u`); i < unitLen && input.Digit(l.PeekAt(n+i)) < 16; i++ {
 	}
-	return r
+	return codeUnit(l.Buf.Ahead(l.Pos + n)[:unitLen])
 }

@@ -65,9 +65,10 @@ func (l *Lexer) atDeclaration() bool {
 // and whether it is well-formed. A broken one ends at the next '>' or '<'.
 func (l *Lexer) declaration() (encoding []byte, wellFormed bool) {
 	l.Pos++
-	for !l.Accept(">") && l.Peek() != '<' && !l.AtEnd() {
+	for c := l.Peek(); c != '>' && c != '<' && l.Pos < l.End; c = l.Peek() {
 		l.Pos++
 	}
+	l.Accept(">")
 	text := l.Buf[l.Start:l.Pos]
 	rest, ok := bytes.CutPrefix(text, []byte("<?xml"))
 	version, rest := pseudoAttribute(rest, "version")
@@ -87,10 +88,9 @@ func (l *Lexer) declaration() (encoding []byte, wellFormed bool) {
 
 // pseudoAttribute reads ` name="value"` if b starts with it.
 func pseudoAttribute(b []byte, name string) (value, rest []byte) {
-	const whiteSpace = " \t\r\n"
-	rest, named := bytes.CutPrefix(bytes.TrimLeft(b, whiteSpace), []byte(name))
-	rest, equals := bytes.CutPrefix(bytes.TrimLeft(rest, whiteSpace), []byte("="))
-	rest = bytes.TrimLeft(rest, whiteSpace)
+	rest, named := bytes.CutPrefix(xmlspec.Trim(b), []byte(name))
+	rest, equals := bytes.CutPrefix(xmlspec.Trim(rest), []byte("="))
+	rest = xmlspec.Trim(rest)
 	if named && equals && space[b[0]] && len(rest) > 0 && (rest[0] == '"' || rest[0] == '\'') {
 		if value, after, closed := bytes.Cut(rest[1:], rest[:1]); closed {
 			return value, after

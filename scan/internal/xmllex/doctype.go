@@ -82,7 +82,10 @@ func (l *Lexer) literal(allowed func(rune) bool) bool {
 	if quote != '"' && quote != '\'' {
 		return l.Unexpected("a quote")
 	}
-	for l.Pos++; l.Peek() != quote; {
+	for l.Pos++; ; {
+		if l.Pos = l.NameStops.Next(l.Pos); l.Peek() == quote { // both kinds allow all that a name has
+			break
+		}
 		r, size := l.Rune()
 		if !allowed(r) {
 			return l.Unexpected("a character of an identifier")

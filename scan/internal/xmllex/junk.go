@@ -3,24 +3,25 @@ package xmllex
 import (
 	"bytes"
 	"fmt"
-	"slices"
+	"unicode/utf8"
 
+	"github.com/xrdscan/xrdscan/internal/detect"
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 
-// maxJunk is how much junk a search for a root passes over.
-const maxJunk = 4 << 10
-
 // junk is what lies outside the root and should not: most often a script's
 // warning, as text or as a scrap of HTML.
+//
+// Package detect predicts what these rules will find, so the two must change together.
 type junk struct {
-	at   input.Location
-	size int
+	at   input.Location // where it starts
+	size int            // without white space between tokens, and the brackets that end tags
 	// open counts the elements that the junk has opened. What is inside one is
 	// quoted by some other document, and is no root.
 	open     int
-	element  string // the first one
+	isText   bool   // it does not start with markup
+	element  string // the name of its first element, unless isText
 	boundary bool   // the junk so far ends with a line, a tag or a byte-order mark
 }
 
@@ -31,17 +32,22 @@ func (j *junk) describe() string {
 	return "the input is neither XML nor JSON"
 }
 
-// voidElements are the HTML elements that have no end tag.
-var voidElements = []string{"br", "hr", "img", "meta", "link", "input", "base", "wbr"}
-
 // skipJunk consumes one tag, or text up to the next tag or line.
 func (l *Lexer) skipJunk(o *outside) {
 	j := &o.junk
-	if j.size == 0 {
-		j.at = l.Locate(l.Pos)
+	isFirst := j.size == 0
+	if isFirst {
+		j.at, j.isText = l.Locate(l.Pos), l.Peek() != '<'
 		o.noteJunk(j.at, "text or markup outside the root element")
 	}
+	isFirstElement := !j.isText && j.element == "" && l.Peek() == '<' && nameStart[l.PeekAt(1)]
+	if isFirstElement {
+		j.element = string(l.peekJunkName())
+	}
+	mayBeLong := isFirst && j.isText || isFirstElement && !xmlspec.EqualFold(j.element, "html")
 	switch {
+	case o.first && mayBeLong && l.onlyJunkFollows():
+		j.size = detect.MaxJunk + 1
 	case l.Accept("\uFEFF"):
 		j.size += len("\uFEFF")
 		j.boundary = true
@@ -53,6 +59,39 @@ func (l *Lexer) skipJunk(o *outside) {
 		}
 		j.boundary = l.Peek() == '\n'
 	}
+}
+
+// peekJunkName returns as much of the name of the tag at Pos as a message can show.
+func (l *Lexer) peekJunkName() []byte {
+	const longest = 40 * utf8.UTFMax
+	n := 1
+	for ; n <= longest; n++ {
+		if c := l.PeekAt(n); nameEnd[c] || c == '<' || l.Pos+n == l.End {
+			break
+		}
+	}
+	return l.Buf[l.Pos+1 : l.Pos+n]
+}
+
+// onlyJunkFollows reports whether the search for a root is certain to fail, which is much
+// faster to learn in bulk than token by token. It consumes nothing, and it waits for more
+// input only while what has arrived holds nothing that could be a root.
+func (l *Lexer) onlyJunkFollows() bool {
+	for !l.Failed() {
+		text := l.Buf[l.Pos:l.End]
+		if found, _ := detect.Skim(text, true); found != detect.Undecided || len(text) > detect.MaxSkim {
+			return found == detect.NoRoot
+		}
+		if l.More() {
+			continue
+		}
+		if !l.Failed() {
+			return true
+		}
+		l.Forgive() // the search will meet this fault again, if it reads so far
+		break
+	}
+	return false
 }
 
 func (l *Lexer) skipJunkTag(j *junk) {
@@ -76,16 +115,12 @@ func (l *Lexer) skipJunkTag(j *junk) {
 	if i := bytes.IndexAny(tag, " \t\r\n/>"); i >= 0 {
 		name = tag[:i]
 	}
-	if j.element == "" {
-		j.element = string(name)
-	}
-	isName := func(s string) bool { return xmlspec.EqualFold(name, s) }
 	switch {
-	case isName("html"):
-		j.size += maxJunk // a page, not a scrap
+	case xmlspec.EqualFold(name, "html"):
+		j.size += detect.MaxJunk // a page, not a scrap
 	case len(name) == 0:
 		j.open = max(j.open-1, 0)
-	case closed && !bytes.HasSuffix(tag, []byte("/>")) && !slices.ContainsFunc(voidElements, isName):
+	case closed && !bytes.HasSuffix(tag, []byte("/>")) && !detect.IsVoidElement(name):
 		j.open++
 	}
 }
@@ -98,7 +133,7 @@ func (l *Lexer) skipJunkTo(j *junk, end string) {
 }
 
 func (l *Lexer) skipJunkByte(j *junk) bool {
-	if j.size > maxJunk || l.AtEnd() {
+	if j.size > detect.MaxJunk || l.AtEnd() {
 		return false
 	}
 	l.Pos++
@@ -113,7 +148,7 @@ func (l *Lexer) atJSONAfterJunk(j *junk) bool {
 		return false
 	}
 	n := 1
-	for n < maxJunk && space[l.PeekAt(n)] {
+	for n < detect.MaxJunk && space[l.PeekAt(n)] {
 		n++
 	}
 	return l.PeekAt(n) == '"'

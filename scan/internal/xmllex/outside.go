@@ -1,6 +1,7 @@
 package xmllex
 
 import (
+	"github.com/xrdscan/xrdscan/internal/detect"
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
@@ -41,7 +42,7 @@ func (l *Lexer) PlainProlog() int {
 		l.plainDeclaration()
 	}
 	for {
-		next := l.PastSpace(l.Pos)
+		next := l.Buf.PastSpace(l.Pos)
 		if string(l.Buf.Ahead(next)[:4]) != "<!--" || !l.PlainComment(next) {
 			return next
 		}
@@ -99,7 +100,7 @@ func (l *Lexer) search(o *outside) Root {
 	for {
 		c := l.NextToken()
 		switch {
-		case l.Pos == l.End || o.junk.size > maxJunk || l.Failed():
+		case l.Pos == l.End || o.junk.size > detect.MaxJunk || l.Failed():
 			return NoRoot
 		case c == '{' && o.first && l.atJSONAfterJunk(&o.junk):
 			return JSONRoot
@@ -166,7 +167,7 @@ func (l *Lexer) searchMarkup(o *outside, read func() bool, end string) {
 // atRoot reports whether the '<' at Pos starts the tag of a wanted element.
 func (l *Lexer) atRoot(wanted func([]byte) bool) bool {
 	local := 1
-	for n := 1; n < maxJunk; n++ {
+	for n := 1; n < detect.MaxJunk; n++ {
 		switch c := l.PeekAt(n); {
 		case nameEnd[c]:
 			return wanted(l.Buf[l.Pos+local : l.Pos+n])

@@ -41,19 +41,11 @@ func (l *Lexer) PlainComment(p int) bool {
 	return true
 }
 
-// PastSpace returns the index of the first byte from p on that is not white space.
-func (l *Lexer) PastSpace(p int) int {
-	for buf := l.Buf; space[buf.At(p)]; {
-		p++
-	}
-	return p
-}
-
 // pastEquals returns the index after the '=' at p and the white space around it,
 // or p if there is no '='.
 func (l *Lexer) pastEquals(p int) int {
-	if eq := l.PastSpace(p); l.Buf.At(eq) == '=' {
-		return l.PastSpace(eq + 1)
+	if eq := l.Buf.PastSpace(p); l.Buf.At(eq) == '=' {
+		return l.Buf.PastSpace(eq + 1)
 	}
 	return p
 }
@@ -112,7 +104,7 @@ func (l *Lexer) PlainOpen(p, n, prefixLen int) Binding {
 	}
 	e, q := l.prepare(p, n), p+1+n
 	for seen := filter(0); l.Buf.At(q) != '>'; {
-		from := l.Buf.PastIndent(q)
+		from := l.Buf.PastSpace(q)
 		if l.Buf.At(from) == '>' {
 			q = from
 			break
@@ -214,7 +206,7 @@ func (l *Lexer) BareLeaf(to *model.Text, tagStart, nameLen int) bool {
 }
 
 func (l *Lexer) emptyLeaf(to *model.Text, tagEnd int) bool {
-	if tagEnd = l.PastSpace(tagEnd); string(l.Buf.Ahead(tagEnd)[:2]) != "/>" {
+	if tagEnd = l.Buf.PastSpace(tagEnd); string(l.Buf.Ahead(tagEnd)[:2]) != "/>" {
 		return false
 	}
 	l.Pos, *to = tagEnd+len("/>"), model.Text{}
@@ -288,10 +280,7 @@ func (l *Lexer) PlainValue(p int) ([]byte, int) {
 // text, or nil if it declines, and the index at which it has stopped.
 func (l *Lexer) Unescape(stops input.Bitmap, from, stop int, terminator byte) ([]byte, int) {
 	buf := l.Buf
-	if !l.HasRoom(from) {
-		l.MakeRoom(from)
-	}
-	out, filled := l.Room()
+	out, filled := l.Room(l.End - from)
 	for start := from; ; stop = stops.Next(stop) {
 		switch c := buf.At(stop); {
 		case string(buf.Ahead(stop)[:5]) == "&amp;": // nearly every reference in a URL

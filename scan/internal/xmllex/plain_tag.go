@@ -63,7 +63,7 @@ func (l *Lexer) plainAttrs(q int, s *scope) int {
 	for seen, left := filter(0), l.MaxAttrs; space[l.Buf.At(q)] && left > 0; left-- {
 		buf, p := l.Buf, q+1
 		if !nameStart[buf.At(p)] {
-			if p = l.Buf.PastIndent(p); !nameStart[buf.At(p)] {
+			if p = l.Buf.PastSpace(p); !nameStart[buf.At(p)] {
 				return p
 			}
 		}

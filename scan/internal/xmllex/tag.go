@@ -60,7 +60,8 @@ func (l *Lexer) normaliseTokens() {
 	tokenized := l.attrTypes[string(l.Tag.Qualified)]
 	for i := range l.Tag.Attrs {
 		if a := &l.Tag.Attrs[i]; tokenized[string(a.Qualified)] && bytes.IndexByte(a.Value, ' ') >= 0 {
-			a.Value = l.Commit(xmlspec.AppendTokens(l.Scratch(), a.Value))
+			out, start := l.Room(len(a.Value))
+			a.Value = l.Keep(len(xmlspec.AppendTokens(out[:start], a.Value)))
 		}
 	}
 }

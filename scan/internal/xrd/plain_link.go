@@ -32,7 +32,7 @@ func (r *Reader) plainLink(tagStart, at int) bool {
 	buf, stops, link := r.xml.Buf, r.xml.ValueStops, r.out.Link()
 	for {
 		if buf.At(at) != ' ' || buf.At(at+1) <= '/' {
-			next := buf.PastIndent(at)
+			next := buf.PastSpace(at)
 			if string(buf.Ahead(next)[:2]) == "/>" {
 				r.xml.Pos, r.out.Kind = next+len("/>"), model.KindLink
 				return true

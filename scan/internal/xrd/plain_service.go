@@ -11,7 +11,7 @@ func (r *Reader) plainService(tagStart int) bool {
 	at := tagStart + r.prefixLen + len("<Service")
 	if v.Priority = (model.Priority{}); r.xml.Buf.At(at) != '>' {
 		v.Priority, at = r.plainPriority(at)
-		if at = r.xml.PastSpace(at); r.xml.Buf.At(at) != '>' {
+		if at = r.xml.Buf.PastSpace(at); r.xml.Buf.At(at) != '>' {
 			return r.anyChild()
 		}
 	}

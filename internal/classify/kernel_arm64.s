@@ -28,8 +28,8 @@
 	VADDP   V8.B16, V8.B16, V8.B16    \
 	FMOVD.P F8, 8(dst)
 
-// func markNEON(dst *byte, stride int, src *byte, n int)
-TEXT ·markNEON(SB), NOSPLIT, $0-32
+// func markNEON(dst *byte, stride int, src *byte, n int, nibbles *[Bitmaps + 1][16]byte)
+TEXT ·markNEON(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
 	MOVD stride+8(FP), R3
 	ADD  R3, R0, R1
@@ -37,7 +37,7 @@ TEXT ·markNEON(SB), NOSPLIT, $0-32
 	MOVD src+16(FP), R3
 	MOVD n+24(FP), R4
 
-	MOVD  $·nibbles(SB), R5
+	MOVD  nibbles+32(FP), R5
 	VLD1  (R5), [V16.B16, V17.B16, V18.B16, V19.B16]
 	VMOVI $0x0f, V20.B16
 	MOVD  $0x8040201008040201, R5

@@ -3,7 +3,7 @@
 package classify
 
 // Mark classifies src with the portable kernel.
-func Mark(dst []byte, stride int, src []byte) { markWords(dst, stride, src) }
+func (t *Table) Mark(dst []byte, stride int, src []byte) { t.markWords(dst, stride, src) }
 
 // MarkJSON classifies JSON with the portable kernel.
 func MarkJSON(dst []byte, stride int, src []byte) { markJSONWords(dst[Value*stride:], src) }
