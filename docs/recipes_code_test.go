@@ -3,11 +3,13 @@ package docs_test
 // The code of recipes.md, which a test holds the page to.
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"log"
+	"net/http"
 	"strings"
 
 	"github.com/xrdscan/xrdscan/crawl"
@@ -64,6 +66,16 @@ func issuer(ctx context.Context, client *discover.Client, account string) (strin
 		return "", err
 	}
 	return link.Href.String(), nil
+}
+
+func descriptorIn(resp *http.Response, body []byte) (*model.Document, error) {
+	if !discover.IsDescriptor(resp.Request.URL, resp.Header, body) {
+		return nil, scan.ErrNotDescriptor // a page, an image, a feed, another API's JSON
+	}
+	s := discover.NewScanner(resp.Header, bytes.NewReader(body))
+	defer s.Release()
+	doc := new(model.Document)
+	return doc, s.Decode(doc)
 }
 
 func printTemplates(out io.Writer, archive io.Reader) {

@@ -22,6 +22,7 @@ import (
 	"github.com/xrdscan/xrdscan/crawl"
 	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/internal/testenv"
+	"github.com/xrdscan/xrdscan/scan"
 )
 
 const recipes = "recipes.md"
@@ -65,7 +66,7 @@ func archive(t *testing.T) []byte {
 func TestTheRecipesShowTheCodeThatIsTested(t *testing.T) {
 	tested := string(testenv.File(t, "recipes_code_test.go")) + string(testenv.File(t, "../examples/fasthttp/main.go"))
 	blocks := matches(goBlock, testenv.File(t, recipes))
-	require.Len(t, blocks, 7)
+	require.Len(t, blocks, 8)
 	for _, code := range blocks {
 		assert.Contains(t, strings.ReplaceAll(tested, "\r", ""), code)
 	}
@@ -109,11 +110,18 @@ func TestTheRecipesCode(t *testing.T) {
 	assert.Equal(t, `"https://example.com/.well-known/host-meta" `+
 		`"https://example.com/.well-known/webfinger?resource={uri}"`+"\n", out.String())
 
+	response := &http.Response{Request: httptest.NewRequestWithContext(ctx, http.MethodGet, "https://example.com/a", nil)}
 	for _, text := range testenv.Files(t, "../testdata/account.*") {
 		subject, err := subjectOf(text)
 		require.NoError(t, err)
 		assert.Equal(t, "acct:alice@example.com", subject)
+
+		doc, err := descriptorIn(response, text)
+		require.NoError(t, err)
+		assert.Equal(t, subject, doc.Subject().String())
 	}
+	_, err = descriptorIn(response, []byte(`{"links": [{"rel": "self", "href": "/orders/7"}]}`))
+	require.ErrorIs(t, err, scan.ErrNotDescriptor)
 }
 
 // The commands run as they are shown, but with loopback servers for the hosts.

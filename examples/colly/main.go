@@ -57,9 +57,12 @@ func newCollector(transport http.RoundTripper, out io.Writer) *colly.Collector {
 	return c
 }
 
-// printDescriptor reports whether a response is one. A page is turned away within
-// its first bytes, so every response can be tried.
+// printDescriptor reports whether a response is one. IsDescriptor turns away pages, images
+// and the JSON of other APIs in a fraction of a microsecond, so every response can be tried.
 func printDescriptor(out io.Writer, r *colly.Response) (found bool) {
+	if !discover.IsDescriptor(r.Request.URL, *r.Headers, r.Body) {
+		return false
+	}
 	var options scan.Options
 	if strings.Contains(strings.ToLower(r.Headers.Get("Content-Type")), "charset") {
 		options.Charset = "utf-8" // colly has converted the body

@@ -16,7 +16,8 @@ import (
 
 func TestCrawl(t *testing.T) {
 	pages := map[string]string{
-		"/":                      `<html><a href="/alice">Alice</a>`,
+		"/":                      `<html><a href="/alice">Alice</a><a href="/orders/7">Order</a>`,
+		"/orders/7":              `{"links": [{"rel": "self", "href": "/orders/7"}]}`, // no JRD
 		"/alice":                 `<html><meta http-equiv="X-XRDS-Location" content="/alice.xrds">`,
 		"/alice.xrds":            `<XRDS xmlns="xri://$xrds"><XRD xmlns="xri://$xrd*($v*2.0)"><Service><Type>urn:login</Type></Service></XRD></XRDS>`,
 		"/.well-known/host-meta": `{"links": [{"rel": "lrdd"}]}`,
