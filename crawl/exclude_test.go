@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/testenv"
 )
 
 func TestExclusionsHaveEveryNameOfAFile(t *testing.T) {
@@ -27,7 +28,7 @@ func TestExclusionsHaveEveryNameOfAFile(t *testing.T) {
 		"rank,domain\n#N/A,a.example\n#2,b.example", "#pos\t#host_rev\n1\texample.a\n2\texample.b",
 		`["a.example b.example"]`, `[["a.example","b.example"]]`, `[{"domain":"a.example","host":"b.example"}]`,
 		`[{"name":"a.example","base":"b.example"}]`, `{"blocks":{"a.example":{"tags":[]},"b.example":{}}}`,
-		`{"a.example":["b.example"]}`, `{"server":"a.example","blocked":["b.example"]}`,
+		`[{"name":"a.example","domain":"b.example"}]`, `{"a.example":["b.example"]}`, `{"server":"a.example","blocked":["b.example"]}`,
 		`{"silenced":["a.example"],"suspended":{"b.example":"spam"}}`,
 	} {
 		names, err := NewList(strings.NewReader(text)).Exclusions()
@@ -131,5 +132,27 @@ func TestRobotsTxtWithAnEvidentMeaningIsObeyed(t *testing.T) {
 			assert.ErrorIs(t, w.crawl(o, "a.example.com")["a.example.com"].Err, discover.Refused, text)
 		}
 		assert.Zero(t, w.count("a", hostMeta))
+	})
+}
+
+// Whatever a file gives as a target, it also excludes, unless it is refused as exclusions.
+func FuzzExclusions(f *testing.F) {
+	for _, text := range testenv.Files(f, "../testdata/lists/*") {
+		f.Add(string(text))
+	}
+	f.Add("A title\n#domain,#note\na.example,\"x\ny\"\n0.0.0.0 b.example c # d\nhttps://bücher.example/a,b")
+	f.Fuzz(func(t *testing.T, text string) {
+		targets := slices.Collect(NewList(strings.NewReader(text)).All())
+		names, err := NewList(strings.NewReader(text)).Exclusions()
+		if err != nil {
+			return
+		}
+		excluded, err := parseDomains(names)
+		require.NoError(t, err)
+		for _, target := range targets {
+			if name, _ := nameAndPort(&url.URL{Host: HostOf(target)}); name != "" {
+				assert.True(t, excluded.cover(name), "%q is not among %q", target, names)
+			}
+		}
 	})
 }

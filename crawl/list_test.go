@@ -129,7 +129,7 @@ func TestAListInATarFile(t *testing.T) {
 
 func TestEveryEntryIsATargetHoweverBad(t *testing.T) {
 	for text, want := range map[string][]string{
-		"intranet\nmail":           {"intranet", "mail"},
+		"mail\nserver\nwww":        {"mail", "server", "www"},
 		"[2001:db8::1]:8443\n\xff": {"[2001:db8::1]:8443", "\uFFFD"},
 		`["a.example",7,"b.example",{"mail":"ann@x.example"}]`: {
 			"a.example", "JSON 7", "b.example", `JSON {"mail":"ann\u0040x.example"}`,
@@ -195,6 +195,8 @@ func TestAnUnclearListGivesNoTarget(t *testing.T) {
 		"a.example,b.example,c.example":                         "both",
 		"192.0.2.1 a.example":                                   "both",
 		"ann@a.example; bob@a.example":                          "both",
+		"Example.org,https://a.example/about":                   "both",
+		`{"up":{"a.example":{}},"ips":{"192.0.2.1":{}}}`:        "both",
 		"DOMAIN,a.example":                                      "no entry below",
 		"DOMAIN,a.example\nDOMAIN,b.example":                    "1 of the first 1",
 		"server,a.example\nb.example":                           "both",

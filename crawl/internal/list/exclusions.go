@@ -65,7 +65,7 @@ func namesIn(text string) (names []string, err error) {
 // mayBeMistypedName tells "a..example" and "192.0.2.256" from "spam.", "2.5" and "v4.2.1".
 func mayBeMistypedName(text string) bool {
 	dots := strings.Count(strings.Trim(text, "."), ".")
-	_, last, _ := cutLast(strings.TrimRight(text, "."), ".")
+	last := lastLabel(strings.TrimRight(text, "."))
 	endsInNumber := last != "" && unicode.IsDigit(rune(last[0]))
 	isLikeIPv6 := strings.Contains(text, "::") && !strings.Contains(text, "%") // hosts files have "fe80::1%lo0"
 	return dots >= 3 || dots > 0 && !endsInNumber || isLikeIPv6

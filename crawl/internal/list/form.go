@@ -55,18 +55,18 @@ func classify(text string) (form, string) {
 	text = Example(strings.TrimPrefix(text, "."))
 	kind, host := target.Classify(text)
 	name := (&url.URL{Host: host}).Hostname()
-	_, err := netip.ParseAddr(name)
-	isAddress, isURL := err == nil, strings.Contains(text, "://")
-	_, lastLabel, hasDot := cutLast(name, ".")
+	last := lastLabel(name)
+	endsInTLD := last != "" && unicode.IsLetter(rune(last[0]))
+	isAddress := !endsInTLD && parsesAsAddress(name)
 	switch {
 	case kind == target.Invalid || strings.ContainsFunc(text, unicode.IsSpace) && !isURLWithPath(text):
 		return nothing, ""
 	case kind == target.URL && lostLetter.MatchString(text):
 		return nothing, ""
-	case isAddress || isURL || name == "localhost":
-	case numberLike.MatchString(name) || kind == target.Host && strings.HasSuffix(text, ":"):
+	case isAddress || strings.Contains(text, "://") || name == "localhost":
+	case !endsInTLD && numberLike.MatchString(name) || kind == target.Host && strings.HasSuffix(text, ":"):
 		return nothing, ""
-	case name == host && (!hasDot || !unicode.IsLetter(rune(lastLabel[0]))):
+	case name == host && !endsInTLD:
 		return word, host
 	}
 	switch {
@@ -80,15 +80,25 @@ func classify(text string) (form, string) {
 	return hostName, host
 }
 
-func cutLast(s, separator string) (before, after string, found bool) {
-	i := strings.LastIndex(s, separator)
-	if i < 0 {
-		return s, "", false
-	}
-	return s[:i], s[i+len(separator):], true
+func parsesAsAddress(name string) bool {
+	_, err := netip.ParseAddr(name)
+	return err == nil
 }
 
-func isName(text string) bool { return formOf(text) > word }
+// lastLabel returns what follows the last dot, or "" if there is no dot.
+func lastLabel(name string) string {
+	if dot := strings.LastIndexByte(name, '.'); dot >= 0 {
+		return name[dot+1:]
+	}
+	return ""
+}
+
+func isName(text string) bool { return mayBeName(text) && formOf(text) > word }
+
+// mayBeName rules out most cells that are no names, at a fraction of the cost of classify.
+func mayBeName(text string) bool {
+	return strings.ContainsAny(text, ".:。．｡") || strings.Contains(strings.ToLower(text), "localhost")
+}
 
 // NamesNothing reports whether a text is a number, a label such as "url:", or no valid target.
 func NamesNothing(text string) bool { return formOf(text) == nothing }
@@ -96,12 +106,19 @@ func NamesNothing(text string) bool { return formOf(text) == nothing }
 // areRivals reports whether a later cell of a row is as likely to be the target as the
 // first name is. A host's address, its logo or its administrator's account is not.
 func areRivals(first, later string) bool {
+	if !mayBeName(later) {
+		return false
+	}
 	laterForm, laterHost := classify(later)
 	if laterForm <= word {
 		return false
 	}
 	firstForm, firstHost := classify(first)
-	if laterForm == account || laterForm == page {
+	isForDisplay := firstForm == hostName && first != strings.ToLower(first) && first != strings.ToUpper(first)
+	switch {
+	case laterForm == page && isForDisplay: // as in "Example.org,https://social.example.com/about"
+		return laterHost != firstHost
+	case laterForm == account || laterForm == page:
 		return laterForm == firstForm && later != first
 	}
 	return laterHost != firstHost && (laterForm == hostName || laterForm == firstForm)

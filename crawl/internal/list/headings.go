@@ -24,7 +24,8 @@ func foldHeading(name string) string { return headingNoise.Replace(strings.ToLow
 // headingRank returns the place of a name among the headings, or -1.
 func headingRank(name string) int {
 	name = foldHeading(name)
-	return slices.IndexFunc(headings, func(heading string) bool { return name == heading || name == heading+"s" })
+	singular := strings.TrimSuffix(name, "s")
+	return slices.IndexFunc(headings, func(heading string) bool { return heading == name || heading == singular })
 }
 
 func isHostHeading(name string) bool { return headingRank(name) >= 0 }

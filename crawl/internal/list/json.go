@@ -148,24 +148,26 @@ func (p *parser) memberEntries(o object) []entry {
 	for i, key := range o.keys {
 		text, isText := o.values[i].(string)
 		if rank := headingRank(key); isText && rank >= 0 {
-			others = append(others, entryUnder(key, text))
-			if rank < bestRank {
-				best, bestRank = entryUnder(key, text), rank
+			e := entryUnder(key, text)
+			if others = append(others, e); rank < bestRank {
+				best, bestRank = e, rank
 			}
 		}
 	}
-	if others != nil {
-		for _, other := range others {
+	// A "name" is often a host, but may be one for display that only looks like it.
+	var name entry
+	if at := slices.Index(o.keys, "name"); at >= 0 {
+		name, _ = firstName(stringsIn(o.values[at : at+1]))
+	}
+	switch {
+	case others != nil:
+		for _, other := range append(others, name) {
 			best.mention(other)
 		}
 		return []entry{best}
-	}
-	// A "name" is often a host, but may be one for display that only looks like it.
-	if at := slices.Index(o.keys, "name"); at >= 0 {
-		if e, ok := firstName(stringsIn(o.values[at : at+1])); ok {
-			e.addRivals(stringsIn(o.values))
-			return []entry{e}
-		}
+	case name.form > word:
+		name.addRivals(stringsIn(o.values))
+		return []entry{name}
 	}
 	return nil
 }
@@ -213,6 +215,7 @@ func keyEntries(o object) (entries []entry) {
 			continue
 		}
 		e := entryOf(key)
+		e.isKey = true
 		if e.form == word {
 			e.form = nothing
 		}
@@ -254,6 +257,11 @@ func (p *parser) entriesWithin(o object) (entries []entry, inNamedList bool) {
 			var isNamed bool
 			found, isNamed = p.entriesWithin(value)
 			inNamedList = inNamedList || isNamed
+		}
+		// Objects are also used as indexes, such as of the hosts' addresses, so keys are
+		// taken only where they are the one list.
+		if len(entries) > 0 && len(found) > 0 && (entries[0].isKey || found[0].isKey) {
+			entries[0].rival = found[0].text
 		}
 		entries = append(entries, found...)
 		inNamedList = inNamedList || found != nil && isListKey(key)

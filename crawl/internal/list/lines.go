@@ -38,14 +38,14 @@ func guessEntry(line string) entry {
 	for i, cell := range cells {
 		words := strings.Fields(cell)
 		// Spaces divide the first cell too, as in "1 example.com Example, Inc.".
-		if separator == " " || i > 0 || !slices.ContainsFunc(words[:min(2, len(words))], isName) {
+		if separator == " " || i > 0 || len(words) < 2 || !slices.ContainsFunc(words[:2], isName) {
 			words = []string{cell}
 		}
 		candidates = append(candidates, words...)
 	}
 	e, ok := firstName(candidates)
 	switch {
-	case ok && (separator != " " || !isSentence(cells[:slices.IndexFunc(cells, isName)])):
+	case ok && (separator != " " || !isSentence(cells[:max(0, slices.Index(cells, e.text))])):
 		return e
 	case len(cells) == 1:
 		return entry{text: cells[0]}

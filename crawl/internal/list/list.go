@@ -25,6 +25,7 @@ type entry struct {
 	// isBare reports that text was a whole line or a whole JSON element. Only then is
 	// a word without a dot evidence that the list is one of hosts.
 	isBare bool
+	isKey  bool // text is a key of a JSON object
 	// rival is another cell that is as likely as text to be the target, if there is one.
 	rival string
 	// mentions are the texts in which a list of exclusions looks for names.
@@ -48,13 +49,16 @@ func bareEntry(text string) entry {
 
 // firstName returns the entry for the first of the cells that is a name.
 func firstName(cells []string) (e entry, ok bool) {
-	at := slices.IndexFunc(cells, isName)
-	if at < 0 {
-		return entry{}, false
+	for i, cell := range cells {
+		if !mayBeName(cell) {
+			continue
+		}
+		if e = entryOf(cell); e.form > word {
+			e.addRivals(cells[i+1:])
+			return e, true
+		}
 	}
-	e = entryOf(cells[at])
-	e.addRivals(cells[at+1:])
-	return e, true
+	return entry{}, false
 }
 
 // addRivals notes those of the other cells that might be the target too.

@@ -149,15 +149,10 @@ func (r *rows) startTable(t table) error {
 		return nil
 	}
 	dropped := []string{withoutComment(t.line)}
-	r.titles = slices.DeleteFunc(r.titles, func(e entry) bool {
-		// Above a single heading a word is kept, in case all are hosts: "mail", "server".
-		isTitle := len(t.headings) > 1 || e.form == nothing
-		if isTitle {
-			dropped = append(dropped, e.mentions...)
-		}
-		return isTitle
-	})
-	r.table, r.columns = t, nil
+	for _, title := range r.titles {
+		dropped = append(dropped, title.mentions...)
+	}
+	r.table, r.titles, r.columns = t, nil, nil
 	r.noteColumns(t.headings)
 	if r.skip == nil || isComment(t.line) && len(dropped) == 1 {
 		return nil

@@ -50,7 +50,7 @@ func (s *sample) add(e entry) error {
 	e.text = strings.ToValidUTF8(e.text, "\uFFFD")
 	switch {
 	case e.rival != "":
-		s.doubt = cmp.Or(s.doubt, s.unclear("one entry has both %.100q and %.100q", e.text, e.rival))
+		s.doubt = cmp.Or(s.doubt, s.unclear("both %.100q and %.100q may be what is meant", e.text, e.rival))
 		e = entry{text: e.text + " or " + e.rival}
 	case e.form > word && strings.Contains(e.text, "\uFFFD"):
 		s.doubt = cmp.Or(s.doubt, fmt.Errorf("%.100q is not in UTF-8; save the list as UTF-8", e.text))

@@ -21,12 +21,15 @@ func (r *rows) headingsIn(line string) (table, bool) {
 		return table{}, true
 	}
 	t := r.knownHeadings(line)
-	switch hasTable := r.table.headings != nil; {
-	case !t.isKnown && (hasTable || isComment(line)):
-		return table{}, false
-	case !t.isKnown:
+	if !t.isKnown && r.table.headings == nil && !isComment(line) {
 		t = otherHeadings(line)
-		return t, t.headings != nil
+	}
+	followsWord := slices.ContainsFunc(r.titles, func(e entry) bool { return e.form == word })
+	switch hasTable := r.table.headings != nil; {
+	case t.headings == nil:
+		return table{}, false
+	case len(t.headings) == 1 && followsWord: // "mail" and "server" may both be hosts
+		return table{}, false
 	case hasTable && len(t.headings) == 1 && isComment(line): // such as "# servers"
 		return table{}, false
 	case r.table.isKnown && !isComment(r.table.line) && slices.ContainsFunc(t.headings, isName): // a row such as "server,example.com"
@@ -92,7 +95,7 @@ func otherHeadings(line string) table {
 // isDoubtful reports whether the headings may be something else, if no row follows them:
 // an entry, or a message such as "Sorry, not found".
 func (t table) isDoubtful() bool {
-	isMessage := !t.isKnown && strings.Contains(t.line, ", ")
+	isMessage := !t.isKnown && (strings.Contains(t.line, ", ") || strings.ContainsAny(t.line, "/0123456789"))
 	return !isComment(t.line) && (isMessage || strings.ContainsAny(t.line, ".:<{"))
 }
 
