@@ -3,13 +3,13 @@ package crawl
 import (
 	"fmt"
 	"net/netip"
+	"net/url"
 	"path"
 	"slices"
 	"strings"
 	"unicode"
 
 	"github.com/xrdscan/xrdscan/crawl/internal/list"
-	"github.com/xrdscan/xrdscan/internal/target"
 )
 
 // domains is a set of names, each with all the names below it.
@@ -46,15 +46,14 @@ func (set *domains) add(entry string) (problem string) {
 		}
 	}
 	example := list.Example(text)
-	location, err := target.Parse(example)
+	name, _ := nameAndPort(&url.URL{Host: HostOf(example)})
 	isPattern := example != text
 	switch {
-	case err != nil || list.NamesNothing(example) || isPattern && strings.ContainsAny(text, "/:@?[#%"):
+	case name == "" || list.NamesNothing(example) || isPattern && strings.ContainsAny(text, "/:@?[#%"):
 		return "it is not a domain or an address"
 	case isPattern:
 		set.addPattern(strings.TrimSuffix(text, "."))
 	default:
-		name, _ := nameAndPort(location.URL)
 		set.names[name] = true
 	}
 	return ""

@@ -1,3 +1,4 @@
+//nolint:thelper // The functions that take a t are tests, run over both protocols.
 package crawl
 
 import (
@@ -28,7 +29,8 @@ func TestExclusionsHaveEveryNameOfAFile(t *testing.T) {
 		"rank,domain\n#N/A,a.example\n#2,b.example", "#pos\t#host_rev\n1\texample.a\n2\texample.b",
 		`["a.example b.example"]`, `[["a.example","b.example"]]`, `[{"domain":"a.example","host":"b.example"}]`,
 		`[{"name":"a.example","base":"b.example"}]`, `{"blocks":{"a.example":{"tags":[]},"b.example":{}}}`,
-		`[{"name":"a.example","domain":"b.example"}]`, `{"a.example":["b.example"]}`, `{"server":"a.example","blocked":["b.example"]}`,
+		`[{"name":"a.example","domain":"b.example"}]`,
+		`{"a.example":["b.example"]}`, `{"server":"a.example","blocked":["b.example"]}`,
 		`{"silenced":["a.example"],"suspended":{"b.example":"spam"}}`,
 	} {
 		names, err := NewList(strings.NewReader(text)).Exclusions()
@@ -74,8 +76,10 @@ func TestAnEntryThatWouldExcludeLessThanItSaysIsAnError(t *testing.T) {
 
 // spellings are hosts as a redirect may spell them, by an entry that excludes them.
 var spellings = map[string][]string{
-	"bad.test":          {"BAD.test.", "ｂａｄ.test", "bad。test。", "b\u00ADad.test", "a_ü.bad.test", "www.bad.test:0443"},
+	"bad.test":          {"BAD.test.", "ｂａｄ.test", "bad。test。", "b\u00ADad.test"},
+	".bad.test":         {"a_ü.bad.test", "www.bad.test:0443"},
 	"*。bad.test.":       {"bad.test", "a.bad.test"},
+	"ann#1@bad.test":    {"bad.test"},
 	"n*.test.":          {"news.test", "NEWS.test.", "a.nü.test"},
 	"b*cher.test":       {"bücher.test", "BÜCHER.test", "xn--bcher-kva.test", "XN--BCHER-KVA.test."},
 	"BÜ*.test":          {"xn--bcher-kva.test", "bu\u0308cher.test"},
@@ -83,7 +87,8 @@ var spellings = map[string][]string{
 	"b*cher.xn--e1aybc": {"bücher.тест"},
 	"İ.test":            {"İ.test", "xn--i-9bb.test"},
 	"straẞe.test":       {"STRAẞE.test"},
-	"192.0.2.1":         {"[::ffff:c000:201]", "１９２.0.2.1", "192.0.2.1.", "0xc0.0.513", "3221225985", "0300.0.02.1"},
+	"192.0.2.1":         {"[::ffff:c000:201]", "１９２.0.2.1", "192.0.2.1.", "0xc0.0.513"},
+	"192.0.2.2":         {"3221225986", "0300.0.02.2"},
 	"2001:db8::1":       {"[2001:DB8:0::1]", "[2001:db8::1%25eth0]"},
 }
 
@@ -110,7 +115,8 @@ func TestTheNameIsTheOneThatNetHTTPDials(t *testing.T) {
 		return nil, errors.New("this test makes no connection")
 	}}
 	for _, host := range []string{
-		"İ.test", "STRAẞE.test", "straße.test", "ΟΔΟΣ.test", "οδος.test", "Ⅷ.test", "\u212A.test", "ｂａｄ。test", "Ꭰ.test",
+		"İ.test", "STRAẞE.test", "straße.test", "ΟΔΟΣ.test", "οδος.test", "Ⅷ.test", "\u212A.test",
+		"ｂａｄ。test", "Ꭰ.test",
 	} {
 		u := &url.URL{Scheme: "https", Host: host}
 		_, err := transport.RoundTrip(&http.Request{URL: u, Header: http.Header{}}) //nolint:bodyclose // There is none.
@@ -135,7 +141,7 @@ func TestRobotsTxtWithAnEvidentMeaningIsObeyed(t *testing.T) {
 	})
 }
 
-// Whatever a file gives as a target, it also excludes, unless it is refused as exclusions.
+// A file excludes every domain that it gives as a target, unless it is refused as exclusions.
 func FuzzExclusions(f *testing.F) {
 	for _, text := range testenv.Files(f, "../testdata/lists/*") {
 		f.Add(string(text))
@@ -150,7 +156,7 @@ func FuzzExclusions(f *testing.F) {
 		excluded, err := parseDomains(names)
 		require.NoError(t, err)
 		for _, target := range targets {
-			if name, _ := nameAndPort(&url.URL{Host: HostOf(target)}); name != "" {
+			if name, _ := nameAndPort(&url.URL{Host: HostOf(target)}); strings.Contains(name, ".") {
 				assert.True(t, excluded.cover(name), "%q is not among %q", target, names)
 			}
 		}

@@ -155,8 +155,8 @@ func TestEveryEntryIsATargetHoweverBad(t *testing.T) {
 
 func TestANumberOrALabelIsNeverAHost(t *testing.T) {
 	for _, text := range []string{
-		"42", "2.5", "2.5E7", "1e-3", "-1", "1.000.000", "2026-01-01", "10:30", "v4.2.1", "192.0.2", "1/2", "url:", "a.b:",
-		"b?cher.example",
+		"42", "2.5", "2.5E7", "1e-3", "-1", "1.000.000", "2026-01-01", "10:30", "v4.2.1", "192.0.2", "1/2",
+		"url:", "a.b:", "b?cher.example",
 	} {
 		for _, layout := range []string{
 			"a.example\n%s", "rank,domain\n1,a.example\n2,%s", `["a.example",%q]`, `[{"host":"a.example"},{"host":%q}]`,

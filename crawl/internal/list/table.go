@@ -32,8 +32,8 @@ func (r *rows) headingsIn(line string) (table, bool) {
 		return table{}, false
 	case hasTable && len(t.headings) == 1 && isComment(line): // such as "# servers"
 		return table{}, false
-	case r.table.isKnown && !isComment(r.table.line) && slices.ContainsFunc(t.headings, isName): // a row such as "server,example.com"
-		return table{}, false
+	case r.table.isKnown && !isComment(r.table.line) && slices.ContainsFunc(t.headings, isName):
+		return table{}, false // a row such as "server,example.com"
 	}
 	return t, true
 }

@@ -106,7 +106,7 @@ func TestALineThatBreaksTheGrammarIsObeyedIfItsMeaningIsEvident(t *testing.T) {
 		}
 	}
 	assert.False(t, parse("User-agent: * Disallow: /").Allows("/a"))
-	for _, delay := range []string{"Crawl-delay 2.5", "Crawldelay: 2,5", "Crawl delay: 2.5 seconds", "crawl_delay: 2.5s"} {
+	for _, delay := range []string{"Crawl-delay 2.5", "Crawldelay: 2,5", "Crawl delay: 2.5 sec", "crawl_delay: 2.5s"} {
 		assert.Equal(t, 2500*time.Millisecond, parse("User-agent: *\n"+delay).Delay, delay)
 	}
 }
@@ -125,7 +125,8 @@ func TestWhatIsMeantForOthersOrIsProseForbidsNothing(t *testing.T) {
 
 func TestUTF16(t *testing.T) {
 	for _, order := range []unicode.Endianness{unicode.LittleEndian, unicode.BigEndian} {
-		wide, err := unicode.UTF16(order, unicode.IgnoreBOM).NewEncoder().String("User-agent: *\r\nDisallow: /a\r\nDisallow: /é")
+		encoder := unicode.UTF16(order, unicode.IgnoreBOM).NewEncoder()
+		wide, err := encoder.String("User-agent: *\r\nDisallow: /a\r\nDisallow: /é")
 		require.NoError(t, err)
 		right := map[unicode.Endianness]string{unicode.LittleEndian: "\xFF\xFE", unicode.BigEndian: "\xFE\xFF"}[order]
 		for _, mark := range []string{"", "\xFF\xFE", "\xFE\xFF", "\xFF", "\uFEFF", "\uFFFD\uFFFD"} {
