@@ -58,8 +58,8 @@ func (a *app) check(in input, label string, profile model.Profile) {
 	a.printFindings(in.name, findings, bytes.Split(text, []byte("\n")))
 }
 
-// examine returns a document's damage and violations, in order. With an error, the
-// scanner has given up on what may be a sound document, so they are no verdict.
+// examine returns a document's damage and violations, in order. An error means that the
+// scanner has given up on a document that may be valid, so the findings are incomplete.
 func examine(text []byte, label string, profile model.Profile) (findings []model.Finding, err error) {
 	note := func(e *scan.Error, section string) {
 		findings = append(findings, model.Finding{

@@ -9,7 +9,7 @@ import (
 	"github.com/xrdscan/xrdscan/internal/coding"
 )
 
-// decompressing returns read for inputs that may be compressed.
+// decompressing wraps read so that it gets the content of an input that is compressed.
 func decompressing(read func(input)) func(input) {
 	return func(in input) {
 		in.Reader = decompressed(in.name, in.Reader)
@@ -26,8 +26,8 @@ func decompressed(name string, file io.Reader) io.Reader {
 	return &sniffing{Reader: file}
 }
 
-// sniffing decides at its first byte whether a coding is to be looked for. So text
-// from a pipe is passed on at once, however little of it there is.
+// sniffing is a reader that decompresses its source if the first byte shows that it may
+// be compressed. It waits for no more, so that text from a pipe is passed on at once.
 type sniffing struct {
 	io.Reader
 	decided bool

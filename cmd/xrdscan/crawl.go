@@ -26,7 +26,7 @@ type crawling struct {
 	exclude                []string
 	retry                  bool
 
-	protocol protocol // that lookup names
+	protocol protocol // the one that --lookup names
 }
 
 func (a *app) crawlCommand() *cobra.Command {
@@ -93,13 +93,14 @@ func (c *crawling) flags(cmd *cobra.Command) {
 	}
 }
 
-// completeOptions checks the flags, and turns those that are not options yet into options.
+// completeOptions checks the flags, and sets the options that no flag is bound to directly.
 func (c *crawling) completeOptions(maxWaitIsSet bool) error {
 	if c.options.Concurrency < 1 || !(c.options.Rate > 0) {
 		return errors.New("--concurrency and --rate must be positive")
 	}
 	if !maxWaitIsSet {
-		c.options.MaxWait = 0 // the package's default is the flag's, and spares a lookup under way
+		// The package's default is 30 s too, but lets a lookup under way wait out a longer Crawl-delay.
+		c.options.MaxWait = 0
 	} else if c.options.MaxWait == 0 {
 		c.options.MaxWait = -1
 	}
@@ -135,8 +136,8 @@ func (c *crawling) lookUp(client *discover.Client, ctx context.Context, input st
 	return client.HostMeta(ctx, input)
 }
 
-// interruptible returns a context that the first signal ends. The second ends the
-// process, which may be stuck in a write.
+// interruptible returns a context that the first signal cancels. A second signal exits at
+// once, in case the process is stuck in a write.
 func interruptible(parent context.Context) (ctx context.Context, stop func()) {
 	ctx, cancel := context.WithCancel(parent)
 	signals := make(chan os.Signal, 2)
@@ -169,7 +170,7 @@ func (a *app) crawl(ctx context.Context, c *crawling, format crawlFormat, in inp
 		return err
 	}
 	defer func() {
-		_ = a.flush() // while the lock is held; an error comes again at the end
+		_ = a.flush() // while the lock is held; the final flush reports an error
 		unlock()
 	}()
 	earlier, err := readEarlier(c.resume, a.stdoutFile, format, c.retry)
@@ -184,7 +185,7 @@ func (a *app) crawl(ctx context.Context, c *crawling, format crawlFormat, in inp
 	// The header waits for the first outcome, so that a refused list leaves no output.
 	printHeader := sync.OnceFunc(func() {
 		if !earlier.goesOn {
-			_ = a.printWhole(format.header()) // an error comes again
+			_ = a.printWhole(format.header()) // the next write or flush reports an error
 		}
 	})
 	list := c.newList(in.name, in)
@@ -216,14 +217,14 @@ func (a *app) crawl(ctx context.Context, c *crawling, format crawlFormat, in inp
 	return err
 }
 
-// printWhole prints lines so that no write ends amid them, and a process that is
-// killed leaves whole ones.
+// printWhole prints the lines of one outcome without splitting them between two writes,
+// so that a process that is killed leaves only whole outcomes.
 func (a *app) printWhole(text []byte) error {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.clearProgress()
 	if len(text) > a.stdout.Available() {
-		_ = a.stdout.Flush() // its error is the next write's
+		_ = a.stdout.Flush() // the write below returns the same error
 	}
 	if _, err := a.stdout.Write(text); err != nil {
 		return errOutput

@@ -26,7 +26,7 @@ type column struct {
 
 type row struct {
 	outcomeLine
-	match, matches            int // the row's place among those of its input, from 1
+	match, matches            int // which match this row is, from 1, and how many its input has
 	rel, mediaType, href, tpl string
 }
 
@@ -145,7 +145,8 @@ func (t *table) appendRow(dst []byte, cell func(column) string) []byte {
 // of a cell or, where the semicolon is the separator and quotes do not help, after one.
 var formulaStart = regexp.MustCompile(`(^|;)([\pZ\p{Cf}"]*[-=+@＝＋－＠])`)
 
-// inert returns text as a spreadsheet and a terminal will only show it.
+// inert escapes text so that a spreadsheet does not run it as a formula, and a terminal
+// does not act on its control characters.
 func inert(text string) string {
 	const maxCell = 32000 // Excel's limit is 32,767
 	text = printable(text)

@@ -40,7 +40,7 @@ func (c *crawling) newFormat() (crawlFormat, error) {
 	return jsonLines{&c.filter}, nil
 }
 
-// describeInput returns the outcome line of an input, but for its events.
+// describeInput returns the outcome line of an input, without its events.
 func describeInput(o crawl.Outcome) (line outcomeLine, doc *model.Document, warnings scan.Warnings) {
 	line, doc = describe(o.Result, o.Err)
 	if o.Err == nil {

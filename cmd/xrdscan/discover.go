@@ -99,7 +99,8 @@ func (a *app) discover(ctx context.Context, d *discovery, p protocol, target str
 	a.printLookup(&d.filter, r, err)
 }
 
-// narrowToAnswer leaves in the document only the URLs that a protocol is after, the best first.
+// narrowToAnswer replaces the document by the URLs that are the protocol's answer, such as
+// an account's actor, the best first.
 func narrowToAnswer(p protocol, r *discover.Result) {
 	var links []model.Link
 	switch p.name {
@@ -119,7 +120,7 @@ func narrowToAnswer(p protocol, r *discover.Result) {
 // lookUp runs a protocol's lookup, and asks for no more than the flags want.
 func (d *discovery) lookUp(ctx context.Context, c *discover.Client, p protocol, name string) (*discover.Result, error) {
 	switch links := d.linkPreferences(); {
-	case d.seeAlso > 0: // its links are needed as well
+	case d.seeAlso > 0: // the see-also links are needed too, so the whole document is fetched
 	case p.name == "webfinger":
 		return c.WebFinger(ctx, name, d.rels...)
 	case p.name == "resource" && d.first && len(links) == 1:
@@ -140,7 +141,7 @@ func (a *app) printLookup(f *filter, r *discover.Result, err error) {
 	case !f.active():
 		out.addDocument(doc)
 	case f.addMatches(&out, doc) == 0:
-		if a.exit(exitNegative); err == nil && slices.ContainsFunc(r.Skipped, isFailure) { // which may hide a match
+		if a.exit(exitNegative); err == nil && slices.ContainsFunc(r.Skipped, isFailure) { // that document may have had a match
 			a.exit(exitError)
 		}
 	}
@@ -153,7 +154,7 @@ func (a *app) printLookup(f *filter, r *discover.Result, err error) {
 			a.say("", "skipped a linked document: "+skipped.Error())
 		}
 		a.finishMatches("", &out, f, r.Warnings, nil)
-	} else if !f.bare { // as for every command, an error has a line of that kind
+	} else if !f.bare { // as in every command, an error is printed as a line of kind "error"
 		outcome.Kind, outcome.Class = "error", cmp.Or(outcome.Class, string(outcome.Outcome))
 		for _, skipped := range skippedBy(r, err) {
 			outcome.Skipped = append(outcome.Skipped, skipped.Error())

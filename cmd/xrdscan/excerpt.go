@@ -20,7 +20,7 @@ const (
 // excerpt shows the part of a line around the byte at index, and points at it.
 // Neither line wraps in a terminal of 80 columns, which would misplace the caret.
 func excerpt(line []byte, index int) string {
-	const reach = 16 * excerptColumns // bytes that fill a line even with many marks
+	const reach = 16 * excerptColumns // enough bytes to fill a line, even with many combining marks
 	line = bytes.TrimSuffix(line, []byte("\r"))
 	index = min(max(index, 0), len(line))
 	before := glyphs(line[max(index-reach, 0):index])

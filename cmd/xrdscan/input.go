@@ -17,11 +17,11 @@ import (
 // An input is a file to read.
 type input struct {
 	name    string
-	several bool // there may be others, so output says which it is about
+	several bool // the command may read other files too, so its output names this one
 	io.Reader
 }
 
-// mark makes out's next lines name the input, if there may be others.
+// mark adds the input's name to the next lines of out, if the command may read several files.
 func (in input) mark(out *lines) {
 	if in.several {
 		out.setOrigin("file", in.name)
@@ -40,7 +40,7 @@ func (a *app) eachInput(paths []string, read func(input)) {
 			a.withInput(root, len(paths) > 1, read)
 			continue
 		}
-		// With the separator, a link to a directory is followed.
+		// The separator at the end makes WalkDir follow a root that is a symbolic link.
 		_ = filepath.WalkDir(root+string(filepath.Separator), func(path string, entry fs.DirEntry, err error) error {
 			if err != nil {
 				read(input{path, true, failing{err}})
@@ -54,7 +54,7 @@ func (a *app) eachInput(paths []string, read func(input)) {
 	}
 }
 
-// withInput calls read for a file as it is stored, or for standard input.
+// withInput calls read for a file, or for standard input, without decompressing it.
 func (a *app) withInput(path string, several bool, read func(input)) {
 	if path == "-" {
 		read(input{"(standard input)", several, a.stdin})
@@ -69,7 +69,7 @@ func (a *app) withInput(path string, several bool, read func(input)) {
 	read(input{path, several, file})
 }
 
-// withOneInput is for the commands that take at most one file.
+// withOneInput calls read for the file that args names, or else for standard input.
 func (a *app) withOneInput(args []string, read func(input)) {
 	a.withInput(append(args, "-")[0], false, decompressing(read))
 }
@@ -96,14 +96,15 @@ func explainOpen(path string, err error) error {
 	return &fs.PathError{Op: "open", Path: path, Err: errors.New("no such file; " + advice)}
 }
 
-// readAll reads a whole document, up to the scanner's limit and one byte.
+// readAll reads a whole document. It stops one byte past the scanner's limit, so that the
+// scanner reports a document that is too large.
 func readAll(in input) ([]byte, error) { return io.ReadAll(io.LimitReader(in, 64<<20+1)) }
 
 type failing struct{ err error }
 
 func (f failing) Read([]byte) (int, error) { return 0, f.err }
 
-// flushing prints what is waiting before each read, which may block.
+// flushing is a reader that prints the pending output before each read, since a read may block.
 type flushing struct {
 	io.Reader
 	app *app
@@ -112,7 +113,7 @@ type flushing struct {
 
 func (f flushing) Read(p []byte) (int, error) {
 	f.app.print(f.out)
-	_ = f.app.flush() // an error comes again at the end
+	_ = f.app.flush() // the final flush reports an error
 	return f.Reader.Read(p)
 }
 

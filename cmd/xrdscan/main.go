@@ -32,7 +32,7 @@ const outputBuffer = 64 << 10
 type app struct {
 	stdin      io.Reader
 	stderr     io.Writer
-	stdoutFile *os.File // behind stdout, or nil
+	stdoutFile *os.File // the file that stdout writes to, or nil
 
 	mu       sync.Mutex // guards all below
 	stdout   *bufio.Writer
@@ -57,7 +57,7 @@ Exit status: 0 done; 1 nothing found, not valid or not verified; 2 error.`,
 		Version:            buildVersion(),
 		SilenceUsage:       true,
 		SilenceErrors:      true,
-		DisableSuggestions: true, // explainUnknown makes them
+		DisableSuggestions: true, // explainUnknown makes its own
 		RunE: func(*cobra.Command, []string) error {
 			return errors.New("name a command; see xrdscan --help")
 		},

@@ -38,7 +38,8 @@ func (f *filter) matches(doc *model.Document) iter.Seq[*model.Event] {
 	}
 }
 
-// ranked returns the wanted links and services, the best first, each borrowed until the next.
+// ranked returns the wanted links and services, the best first. Each event is valid only
+// until the next one.
 func (f *filter) ranked(doc *model.Document) iter.Seq[*model.Event] {
 	return func(yield func(*model.Event) bool) {
 		var e model.Event
@@ -62,12 +63,12 @@ func (f *filter) ranked(doc *model.Document) iter.Seq[*model.Event] {
 	}
 }
 
-// only returns what the i-th predicate wants and no earlier one does.
+// only returns a predicate for what the i-th one matches and no earlier one does.
 func only[T any](all []selector.Predicate[T], i int) selector.Predicate[T] {
 	return selector.And(all[i], selector.Not(selector.Or(all[:i]...)))
 }
 
-// setLink makes e the event of a link as the flags want it, unless the link is unusable.
+// setLink sets e to a link, resolved as the flags say. It reports whether the link is usable.
 func (f *filter) setLink(e *model.Event, link *model.Link) bool {
 	mayBeRelative := f.resolver.Base != nil && link.Template == nil
 	if f.fillsTemplates() || mayBeRelative {
@@ -81,7 +82,7 @@ func (f *filter) setLink(e *model.Event, link *model.Link) bool {
 	return true
 }
 
-// addLink is addMatch for a link as it has been read.
+// addLink resolves a link and passes it to addMatch.
 func (f *filter) addLink(out *lines, link *model.Link) bool {
 	var e model.Event
 	return f.setLink(&e, link) && f.addMatch(out, &e)
@@ -96,7 +97,7 @@ func (f *filter) addMatch(out *lines, e *model.Event) (added bool) {
 	if e.Kind == model.KindLink {
 		target, err := f.resolver.AppendTarget(nil, &e.Link, inOrder)
 		if _, wellFormed := uri.Draft.Pieces(e.Link.Template); err != nil && wellFormed {
-			target = e.Link.Template // without a resource, this says more than nothing would
+			target = e.Link.Template // without a resource there is no href, so the template is printed
 		}
 		return out.addURL(target)
 	}

@@ -24,8 +24,8 @@ func mend(path string, format resumable) error {
 	if err != nil || d.size == 0 {
 		return err
 	}
-	// To close a gap would move all that follows, and a second kill could then lose it.
-	// Spaces before the next line are valid JSON.
+	// A cut line in the middle is overwritten with spaces, which JSON allows before the next
+	// line. Removing it would mean moving the rest of the file, which a second kill could lose.
 	for _, cut := range d.cuts {
 		if cut.end <= d.soundEnd {
 			_, failed := file.WriteAt(bytes.Repeat([]byte(" "), int(cut.end-cut.start)), cut.start)
@@ -87,8 +87,8 @@ func findDamage(file io.Reader, format resumable) (d damage, err error) {
 	}
 }
 
-// A lineOrder notices that somebody has sorted or filtered the lines. Those at the end
-// that do not end their input are then no sign of a kill.
+// A lineOrder notices that somebody has sorted or filtered the rows of a CSV. In such a
+// file, a last row like "match 1 of 2" is no sign of a kill, and must be kept.
 type lineOrder struct {
 	last      storedLine
 	isChanged bool

@@ -28,7 +28,7 @@ func (l *lines) makeRoom() {
 	}
 }
 
-// from returns lines that each say where they come from.
+// from returns an empty set of lines, each of which will have a member such as "file".
 func from(member, value string) (l lines) {
 	l.setOrigin(member, value)
 	return l
@@ -40,20 +40,20 @@ func (l *lines) setOrigin(member, value string) {
 	l.origin = escapeControls(jsonstring.Append(key, `":`, []byte(value)), 0, jsonEscape)
 }
 
-// add adds a line for anything but an event.
+// add adds a line with the JSON of an object. Events go through addEvent.
 func (l *lines) add(object any) {
 	l.text = append(l.text, marshal(object)...)
 	l.endLine()
 }
 
-// addEvent allocates only to grow l.
+// addEvent adds a line for an event. It allocates only to grow l.
 func (l *lines) addEvent(e *model.Event) {
 	l.makeRoom()
 	l.text = appendEvent(l.text, e)
 	l.endLine()
 }
 
-// endLine puts the origin into the object that l ends with.
+// endLine adds the origin to the last object in l, and then a line feed.
 func (l *lines) endLine() {
 	if len(l.origin) > 0 {
 		open := l.text[:len(l.text)-1]
@@ -118,7 +118,7 @@ func (a *app) print(l *lines) {
 	l.text = l.text[:0]
 }
 
-// printIfFull is print for a loop that adds a line at a time.
+// printIfFull prints l once it is as large as the output buffer.
 func (a *app) printIfFull(l *lines) {
 	if len(l.text) >= outputBuffer {
 		a.print(l)
@@ -136,17 +136,17 @@ func (a *app) say(about, message string) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.clearProgress()
-	_ = a.stdout.Flush() // for the order, where both go to one place
+	_ = a.stdout.Flush() // to keep the order if both streams go to one terminal or file
 	if about != "" {
 		message = about + ": " + message
 	}
 	_, _ = fmt.Fprintln(a.stderr, "xrdscan:", printable(strings.ReplaceAll(message, "\n", "; ")))
 }
 
-// fail says an error in words and raises the exit status.
+// fail prints an error on standard error, and raises the exit status to at least status.
 func (a *app) fail(status int, about string, err error) {
 	if e, ok := errors.AsType[*fs.PathError](err); ok && e.Path == about {
-		err = e.Err // a file that cannot be read has no line to blame
+		err = e.Err // say prints the path already
 	}
 	a.say(about, err.Error())
 	a.exit(status)

@@ -45,7 +45,7 @@ const (
 type earlierRun struct {
 	format resumable
 	done   map[string]int // how often each input has had its outcome
-	goesOn bool           // this run's output will follow that one's, and its header
+	goesOn bool           // this run's output continues the earlier one, so it needs no header
 }
 
 // without returns the inputs that are still to do. It counts done down as it goes, so
@@ -110,7 +110,7 @@ func (e *earlierRun) count(path string, retry bool) error {
 	}
 	defer file.Close()
 	text := &lastByte{Reader: textfile.NewReader(decompressed(path, file))}
-	// Each line is read a turn late, since only the end shows whether the last one is whole.
+	// Each line is counted when the next is seen, since the last may have been cut short.
 	previous, number := "", 0
 	for line, err := range textfile.Lines(text) {
 		if line = trimLine(line); err == nil && line != "" {
@@ -165,7 +165,8 @@ func isOutcome(word discover.Outcome) bool {
 	}, word)
 }
 
-// trimLine also takes off the zeros that a power cut can leave at the end of a file.
+// trimLine removes the line end, the spaces that mend writes, and the zeros that a power
+// cut can leave at the end of a file.
 func trimLine(line string) string {
 	return strings.TrimRight(strings.TrimLeft(line, " \uFEFF"), "\r\n\x00")
 }

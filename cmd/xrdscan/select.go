@@ -88,7 +88,7 @@ func (f *filter) candidates(s *scan.Scanner) *model.Document {
 	return doc
 }
 
-// finishMatches is finish, with only URLs on standard output if those are wanted.
+// finishMatches is like finish, but with --urls it keeps standard output for the URLs.
 func (a *app) finishMatches(name string, out *lines, f *filter, warnings scan.Warnings, err error) {
 	if !f.bare {
 		a.finish(name, out, warnings, err)

@@ -21,7 +21,7 @@ type summary struct {
 	noun  string // what is being counted
 	start time.Time
 
-	// What the whole run comes to, by one measure or the other; 0 if that is unknown.
+	// The size of the whole run, in outcomes or in bytes of input; 0 if it is unknown.
 	totalCount, totalBytes atomic.Int64
 	bytesRead              atomic.Int64
 
@@ -29,7 +29,7 @@ type summary struct {
 	count                                     int
 	outcomes, dialects, warnings, rels, types tally
 	software                                  tally
-	warningNames                              map[scan.Warnings][]string // of each single warning seen
+	warningNames                              map[scan.Warnings][]string // a cache, by the bit of each warning seen
 }
 
 func newSummary(noun string) *summary {
@@ -140,7 +140,7 @@ func timeLeft(elapsed time.Duration, done, total int64) string {
 	return fmt.Sprintf(", %v left", left.Round(time.Second))
 }
 
-// headline needs s.mu.
+// headline returns the count, the time and the rate. The caller must hold s.mu.
 func (s *summary) headline(howMany string, elapsed time.Duration) string {
 	precision := 10 * time.Millisecond
 	if elapsed > time.Minute {
@@ -181,7 +181,7 @@ func (a *app) track(s *summary, work func()) {
 			a.show(s.String(), false)
 			return
 		case <-ticker.C:
-			_ = a.flush() // an error comes again at the end
+			_ = a.flush() // the final flush reports an error
 			if isTerminal {
 				a.show(s.progress(), true)
 			}
@@ -198,12 +198,12 @@ func (a *app) show(text string, isProgress bool) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.clearProgress()
-	_ = a.stdout.Flush() // an error comes again at the end
+	_ = a.stdout.Flush() // the final flush reports an error
 	_, _ = fmt.Fprint(a.stderr, text)
 	a.progress = isProgress
 }
 
-// clearProgress needs a.mu.
+// clearProgress erases the progress line, if one is shown. The caller must hold a.mu.
 func (a *app) clearProgress() {
 	if a.progress {
 		_, _ = fmt.Fprint(a.stderr, "\r\x1b[K")

@@ -69,8 +69,8 @@ func beforeControl(text []byte) int {
 	return i
 }
 
-// isBelowDel reports whether every byte is, as in nearly every line. It tests 16
-// bytes at a time; the last 16 may overlap the others.
+// isBelowDel reports whether every byte is below DEL, as in nearly every line. It tests
+// 16 bytes at a time; the last 16 may overlap the others.
 func isBelowDel(text []byte) bool {
 	const lowBits, highBits = 0x0101010101010101, 0x8080808080808080
 	if len(text) < 16 {
