@@ -65,6 +65,8 @@ func TestListsAsPeopleGetThem(t *testing.T) {
 		"version,admin,#domain\nv4.2.1,ann@x.example,a.example\n4.3.0-rc.1,,B.example",
 		"Account address,Show boosts\na.example,true\nB.example,false",
 		"# host, as of today\n1,a.example\n2,B.example",
+		"# Servers\nname,users\na.example,3\nB.example,4",
+		"\"#1\",\"a.example\"\n\"#2\",\"B.example\"",
 		"name,users\na.example,3\nB.example,4",
 		"# blocked\n0.0.0.0 a.example # spam\n127.0.0.1\tB.example",
 		":: a.example B.example",

@@ -14,9 +14,14 @@ const separators = "\t;,|"
 // spreadsheetError matches the start of a cell such as "#N/A" or "#DIV/0!".
 var spreadsheetError = regexp.MustCompile(`^"?#(N/A|NV\b|[\p{Lu}/0]+[!?])`)
 
-// isComment also knows a comment that a spreadsheet has put in quotes.
+// isComment reports whether a line starts with #. A spreadsheet may have put it in quotes.
 func isComment(line string) bool {
-	return strings.HasPrefix(strings.TrimPrefix(Trim(line), `"`), "#") && !spreadsheetError.MatchString(line)
+	text, isQuoted := strings.CutPrefix(Trim(line), `"`)
+	if !strings.HasPrefix(text, "#") || spreadsheetError.MatchString(line) {
+		return false
+	}
+	_, laterCells, _ := strings.Cut(strings.ReplaceAll(text, `""`, ""), `"`)
+	return !isQuoted || !strings.Contains(laterCells, ".")
 }
 
 // isProse reports whether a line starts with "# ", as a comment written for people does.

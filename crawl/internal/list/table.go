@@ -21,16 +21,17 @@ func (r *rows) headingsIn(line string) (table, bool) {
 		return table{}, true
 	}
 	t := r.knownHeadings(line)
-	if !t.isKnown && r.table.headings == nil && !isComment(line) {
+	if !t.isKnown && !r.table.isKnown && len(r.table.headings) < 2 && !isComment(line) {
 		t = otherHeadings(line)
 	}
 	followsWord := slices.ContainsFunc(r.titles, func(e entry) bool { return e.form == word })
-	switch hasTable := r.table.headings != nil; {
+	switch {
 	case t.headings == nil:
 		return table{}, false
+	case len(t.headings) == 1 && foldHeading(line) == reversedHeading:
 	case len(t.headings) == 1 && followsWord: // "mail" and "server" may both be hosts
 		return table{}, false
-	case hasTable && len(t.headings) == 1 && isComment(line): // such as "# servers"
+	case len(t.headings) == 1 && isComment(line) && (r.column == "" || r.table.isKnown): // such as "# servers"
 		return table{}, false
 	case r.table.isKnown && !isComment(r.table.line) && slices.ContainsFunc(t.headings, isName):
 		return table{}, false // a row such as "server,example.com"
