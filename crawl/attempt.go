@@ -37,27 +37,26 @@ type attempt struct {
 	hasResponse bool
 
 	// These are guarded by the frontier's lock until the attempt is over.
-	over    bool
-	server  string // the name of the gate last asked for a turn
-	address netip.AddrPort
-	denied  error // why that gate has given none
-	newName bool  // a name has been resolved that the resolver is unlikely to have had cached
+	over      bool
+	isAwaited bool
+	server    string // the name of the gate last asked for a turn
+	address   netip.AddrPort
+	denied    error // why that gate has given none
+	newName   bool  // a name has been resolved that the resolver is unlikely to have had cached
 }
 
 // send makes the attempt. It returns errServerBusy if the request must first wait for a.server.
 func (a *attempt) send() (*http.Response, status.Verdict, error) {
 	f, j := &a.visit.frontier, a.visit.job
 	a.Gate, a.began, a.proof = a, time.Now(), f.health.lastProof()
-	if a.req.reached {
-		f.health.await(1)
-		defer f.health.await(-1)
-	}
+	a.setAwaited(a.req.reached || j.silentSince.IsZero())
 	resp, err := a.visit.network.Send(a.req.Request, &a.Attempt)
 	now := time.Now()
 
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	a.over = true
+	a.setAwaited(false)
 	if err != nil && a.denied != nil {
 		return nil, status.Verdict{}, a.denied
 	}
@@ -88,6 +87,17 @@ func (a *attempt) send() (*http.Response, status.Verdict, error) {
 	return resp, verdict, nil
 }
 
+// setAwaited says whether a success is to be expected of the attempt. It is not of one that
+// repeats a failure to get any answer.
+func (a *attempt) setAwaited(isAwaited bool) {
+	if isAwaited && !a.isAwaited {
+		a.visit.frontier.health.await(1)
+	} else if !isAwaited && a.isAwaited {
+		a.visit.frontier.health.await(-1)
+	}
+	a.isAwaited = isAwaited
+}
+
 // gatewayError returns an error for a response by which a proxy may be saying that it cannot
 // reach the host. Only a request in plain HTTP can get one, since the others are tunnelled.
 func (a *attempt) gatewayError(resp *http.Response, v status.Verdict) error {
@@ -106,6 +116,9 @@ func (a *attempt) noteAnswer() {
 		return
 	}
 	health.succeeded(networkLayer, a.began)
+	if g := a.visit.job.server; g != nil {
+		g.server.timeouts, g.server.blamed, g.server.down = nil, 0, nil
+	}
 	if !a.address.IsValid() && !a.Reused.Load() { // a user's dialer does not report its queries
 		a.noteName()
 	}
@@ -119,8 +132,8 @@ func (a *attempt) noteAnswer() {
 func (a *attempt) noteName() {
 	j := a.visit.job
 	if _, err := netip.ParseAddr(a.req.URL.Hostname()); err != nil {
-		a.newName = a.newName || !j.host.resolved || j.lastFailure == unresolved
-		j.host.resolved, j.lastFailure = true, certain
+		a.newName = a.newName || !j.host.resolved || j.isUnresolved
+		j.host.resolved, j.isUnresolved = true, false
 	}
 }
 
@@ -160,6 +173,9 @@ func (a *attempt) Admit(address netip.AddrPort) error {
 		a.server, a.address = serverName(a.req.URL, address), address
 		if err = f.admit(a.visit.job, a.server); !errors.Is(err, call.ErrServerDown) {
 			a.denied = err
+		}
+		if err == nil && a.visit.job.server.server.timeouts != nil {
+			a.setAwaited(false)
 		}
 	})
 	return err

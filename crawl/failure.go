@@ -38,7 +38,7 @@ func (k failureKind) layer() layer {
 // A failure is a failed attempt, as [health.judge] needs to know it.
 type failure struct {
 	kind    failureKind
-	url     string
+	request string
 	host    string
 	began   time.Time
 	proof   [layers]time.Time // as of began
@@ -54,7 +54,7 @@ type failure struct {
 func (a *attempt) classify(err error) failure {
 	op, _ := errors.AsType[*net.OpError](err)
 	f := failure{
-		url: a.req.Method + " " + a.req.URL.String(), host: a.req.URL.Hostname(), began: a.began, proof: a.proof,
+		request: a.req.Method + " " + a.req.URL.String(), host: a.req.URL.Hostname(), began: a.began, proof: a.proof,
 		reached: a.req.reached, timeout: isTimeout(err), ours: errors.Is(err, call.ErrProxy),
 	}
 	isConnected := a.Connected.Load() || a.Ready.Load()
@@ -127,11 +127,21 @@ func (a *attempt) fail(f failure, err error, mayResend bool) (stands bool) {
 		v.timedOut, v.blamed = ctx.Err() != nil, doubt{kind: f.kind}
 		return true
 	}
-	switch v.frontier.health.judge(&v.job.history, f) {
+	past := &v.job.failures
+	if past.silentSince.IsZero() {
+		past.silentSince = f.began
+	}
+	v.job.isUnresolved = f.kind == unresolved
+	// It is the server that does not answer, so the timeouts of all its hosts add up.
+	isServers := f.kind == unreachable && f.timeout && a.address.IsValid() && v.job.server != nil
+	if isServers {
+		past, f.request = v.frontier.timeoutsOfServer(v.job), ""
+	}
+	switch verdict, d := v.frontier.health.judge(past, f); verdict {
 	case blameHost:
-		v.timedOut, v.blamed = ctx.Err() != nil, *v.job.doubts[f.url]
-		if f.kind == unreachable && f.timeout && a.address.IsValid() {
-			v.frontier.noteTimeout(v.job, err)
+		v.timedOut, v.blamed = ctx.Err() != nil, d
+		if isServers {
+			v.frontier.blameServer(v.job, err)
 		}
 		return true
 	case stopCrawl:

@@ -60,7 +60,7 @@ type frontier struct {
 	timer      *time.Timer
 	stopped    bool
 
-	jobs       uint64 // ever started
+	tickets    uint64 // ever given out
 	lastStart  time.Time
 	unfinished int // targets without an outcome, and one more until the list ends
 	running    int
@@ -83,6 +83,7 @@ type job struct {
 	delay     time.Duration // the Crawl-delay that follows that request
 	maxWait   time.Duration // at the gate where it waits
 	wake      chan struct{} // if it is parked
+	ticket    uint64        // its rank at a server: from its start, or its last retry
 	doubtedAt time.Time
 
 	history // belongs to the lookup
@@ -160,7 +161,8 @@ func (f *frontier) finish(j *job) {
 func (f *frontier) retryLater(j *job, l layer) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	j.doubtedAt = time.Now()
+	f.tickets++
+	j.ticket, j.doubtedAt = f.tickets, time.Now()
 	f.doubted[l] = append(f.doubted[l], j)
 	f.backlog += j.weight()
 	f.running--
@@ -294,8 +296,8 @@ func (f *frontier) setTimer(now time.Time) {
 }
 
 func (f *frontier) start(h *gate, now time.Time) {
-	f.jobs++
-	j := &job{id: f.jobs, target: shift(&h.targets), home: h}
+	f.tickets++
+	j := &job{id: f.tickets, ticket: f.tickets, target: shift(&h.targets), home: h}
 	f.backlog -= weight(j.target)
 	h.busy, f.lastStart = true, now
 	f.running++

@@ -36,7 +36,7 @@ type health struct {
 	mu     sync.Mutex
 	layers [layers]layerHealth
 
-	awaited      int       // requests under way to origins that have answered before
+	awaited      int       // attempts under way of which a success is to be expected
 	stalledSince time.Time // the first failure since the last success or verdict
 	lastBeat     time.Time
 	resumed      time.Time // when the process last came back from a suspension
@@ -105,7 +105,7 @@ func (h *health) seemsDown(l layer) bool {
 	return h.layers[l].seemsDown()
 }
 
-// await counts a request to an origin that has answered before: 1 at its start, -1 at its end.
+// await counts an attempt of which a success is to be expected: 1 at its start, -1 at its end.
 func (h *health) await(n int) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
@@ -139,7 +139,7 @@ func (h *health) beat(now time.Time) {
 type doubt struct {
 	kind    failureKind
 	since   time.Time // when the attempt of the last strike began
-	last    time.Time // when the latest has failed
+	struck  time.Time // and when it failed
 	tries   int
 	strikes int  // the first of those tries, and each that began with our side shown to work again
 	reached bool // the origin has answered before
@@ -154,7 +154,7 @@ const (
 	stopCrawl
 )
 
-// judge adds a failure to a lookup's history, and says whose it is.
+// judge adds a failure to the earlier ones, and says whose it is.
 //
 // One failure never counts, since it may be the first of an outage. It counts when it is
 // repeated although our side has been shown to work in between: by the host's own new
@@ -164,19 +164,17 @@ const (
 // The last failures of a crawl have no other traffic to go by. They count if they began
 // among successes and nothing suggests an outage. Otherwise they are retried, and when
 // nothing at all has succeeded for three minutes, the crawl stops.
-func (h *health) judge(past *history, f failure) verdict {
+func (h *health) judge(past *failures, f failure) (verdict, doubt) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	now := time.Now()
 	if h.beat(now); h.resumed.After(f.began) {
-		return retry
+		return retry, doubt{}
 	}
 	d, l := past.doubtAbout(f), &h.layers[f.kind.layer()]
-	previous := d.last
-	d.last = now
 	d.tries++
-	if isVouchedFor := f.selfEvident || f.proof[f.kind.layer()].After(previous); isVouchedFor || d.tries == 1 {
-		d.strikes, d.since = d.strikes+1, f.began
+	if isVouchedFor := f.selfEvident || f.proof[f.kind.layer()].After(d.struck); isVouchedFor || d.tries == 1 {
+		d.strikes, d.since, d.struck = d.strikes+1, f.began, now
 		past.strikes++
 	}
 	if !f.kind.hadConnection() {
@@ -187,25 +185,24 @@ func (h *health) judge(past *history, f failure) verdict {
 	}
 
 	network, resolver := &h.layers[networkLayer], &h.layers[resolverLayer]
-	hasTraffic := l.success.After(f.began)
-	isRepeated := d.strikes >= 2 && (f.selfEvident || f.timeout && hasTraffic)
+	isRepeated := d.strikes >= 2 && (f.selfEvident || f.timeout && l.success.Sub(f.began) > now.Sub(f.began)/2)
 	isAmongSuccesses := d.tries >= 2 && (!f.local || d.strikes >= 2) &&
 		now.Sub(later(d.since, l.lastSilent)) >= gracePeriod &&
 		past.silentSince.Sub(later(network.success, resolver.success)) <= recentSuccess &&
-		!hasTraffic && // or an outage may just have ended, which one more try will show
-		(h.awaited == 0 || network.success.After(previous)) // or those requests may yet show an outage
+		!l.success.After(f.began) && // or an outage may just have ended, which one more try will show
+		(h.awaited == 0 || network.success.After(d.struck)) // or those may yet show an outage
 	isCalm := !network.seemsDown() && !resolver.seemsDown()
 	switch {
 	case f.ours:
 	case d.strikes >= 3, past.strikes > maxStrikes, isCalm && (isRepeated || isAmongSuccesses):
 		h.stalledSince = time.Time{}
-		return blameHost
+		return blameHost, *d
 	}
 	if h.stalledSince.IsZero() {
 		h.stalledSince = now
 	}
 	if now.Sub(h.stalledSince) >= conns.Hopeless {
-		return stopCrawl
+		return stopCrawl, *d
 	}
-	return retry
+	return retry, *d
 }

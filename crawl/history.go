@@ -14,31 +14,33 @@ type history struct {
 	notBefore  time.Time // a redirect has asked for a pause until then
 	discovered *url.URL  // on the job's home, if the job has had to fetch that host's robots.txt
 
-	// If it has had to wait for a server, this is the server's address, and the URL's.
+	// If it has had to wait for a server, this is the server's address, and the URL's origin.
 	awaited       netip.AddrPort
 	awaitedOrigin url.URL
 
+	failures
+	isUnresolved bool // its last failure was the resolver's
+}
+
+// failures are those of a job, or the timeouts in connecting to a server.
+type failures struct {
 	doubts      map[string]*doubt // by request
 	strikes     int               // in all of them
-	silentSince time.Time         // when the first attempt began that has failed since its last response
-	lastFailure failureKind
+	silentSince time.Time         // when the first attempt began that has failed since the last response
 }
 
 // doubtAbout returns the doubt to which a failure adds. A failure of another kind than the
 // request's last is the first of its kind.
-func (h *history) doubtAbout(f failure) *doubt {
-	if h.silentSince.IsZero() {
-		h.silentSince = f.began
+func (past *failures) doubtAbout(f failure) *doubt {
+	if past.doubts == nil {
+		past.doubts = map[string]*doubt{}
 	}
-	if h.doubts == nil {
-		h.doubts = map[string]*doubt{}
-	}
-	d := h.doubts[f.url]
+	d := past.doubts[f.request]
 	if d == nil || d.kind != f.kind {
-		d = &doubt{kind: f.kind, since: f.began, reached: f.reached || d != nil && (d.reached || d.kind.hadConnection())}
-		h.doubts[f.url] = d
+		d = &doubt{kind: f.kind, reached: d != nil && (d.reached || d.kind.hadConnection())}
+		past.doubts[f.request] = d
 	}
-	h.lastFailure = f.kind
+	d.reached = d.reached || f.reached
 	return d
 }
 

@@ -25,8 +25,11 @@ type server struct {
 	limited    []string      // the hosts in the present run of 429s, up to limitedTillPause
 	retryAfter time.Duration // the shortest that the run has asked for
 
-	timeouts  int   // connections in a row that have timed out, by no fault of ours
-	down      error // what the last of them has given, once there are too many
+	// These are about the connections that have timed out since it last accepted one.
+	timeouts *failures // whose fields are guarded by the lock of [health]
+	blamed   int       // how many of them have counted against it
+	down     error     // the error of the last, once there are too many
+
 	keepUntil time.Time
 }
 
@@ -77,7 +80,6 @@ func (f *frontier) serverGate(name string) *gate {
 // the given time. Rate limiters often spare robots.txt, so that ends no run of 429s.
 func (g *gate) heedServer(host string, isRobots bool, sent time.Time, code int, v status.Verdict) {
 	s, now := g.server, time.Now()
-	s.timeouts, s.down = 0, nil
 	if code != http.StatusTooManyRequests {
 		if !isRobots {
 			s.limited, g.backoff = nil, 0
@@ -100,18 +102,25 @@ func (g *gate) heedServer(host string, isRobots bool, sent time.Time, code int, 
 	}
 }
 
-// noteTimeout counts a connection to the job's server that has timed out by no fault of ours.
-// After several the server is down for a while, or thousands of names at a dead address
-// would each wait out the timeout, a few at a time.
-func (f *frontier) noteTimeout(j *job, err error) {
+// timeoutsOfServer returns the record of the timeouts of the job's server.
+func (f *frontier) timeoutsOfServer(j *job) *failures {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if j.server == nil {
-		return
-	}
 	s := j.server.server
+	if s.timeouts == nil {
+		s.timeouts = &failures{silentSince: j.silentSince}
+	}
 	s.keepUntil = time.Now().Add(downtime)
-	if s.timeouts++; s.timeouts >= failuresTillDown {
+	return s.timeouts
+}
+
+// blameServer counts a timeout against the job's server. After several the server is down for
+// a while, or thousands of names at a dead address would each wait out the timeout, a few at a time.
+func (f *frontier) blameServer(j *job, err error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	s := j.server.server
+	if s.blamed++; s.blamed >= failuresTillDown {
 		s.down = err
 	}
 }

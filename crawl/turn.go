@@ -129,7 +129,7 @@ func (f *frontier) enqueue(j *job, g *gate) {
 		case other.isShelved() != j.isShelved():
 			return other.isShelved()
 		case g.server != nil: // the oldest first, so that a host's second request finds its connection open
-			return other.id > j.id
+			return other.ticket > j.ticket
 		}
 		return j.maxWait > f.maxWait // before those that its own Crawl-delay will turn away
 	})

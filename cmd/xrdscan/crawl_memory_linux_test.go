@@ -99,7 +99,7 @@ func costlySites() map[string]costlySite {
 	inLongNamespace := `<XRD xmlns="http://docs.oasis-open.org/ns/xri/xrd-1.0" xmlns:n="` + longName + `">…</XRD>`
 	lrdd := `<Link rel="lrdd" template="/%d?{uri}"/>`
 	return map[string]costlySite{
-		"ordinary links":    {"", only(filled(xrd("…"), anOrdinary)), "found", false},
+		"ordinary links":    {"", only(filled(xrd("…"), anOrdinary)), "found", true},
 		"the shortest kept": {"", only(gzipped(filled(xrd("…"), `<Link rel="a" href="/a"/>`))), "found", false},
 		"empty links, kept": {"", only(gzipped(repeated(`{"links":[…{}]}`, `{},`, 72000))), "found", false},
 		"ordinary, but cut": {"", only(filled(xrd("…"), anOrdinary)[:1e6]), "failed damaged", false},
@@ -141,7 +141,7 @@ func costlySites() map[string]costlySite {
 		"a wide NodeInfo": {"--lookup nodeinfo", nodeInfo(gzipped(numbered(`{…"software":{"name":"a"}}`, `"%x":0,`, 100000))), "found", true},
 		"a long software": {"--lookup nodeinfo", nodeInfo(filled(`{"software":{"name":"…"}}`, "\x7f")), "found", false},
 		"an endless head": {"--lookup yadis", only(filled("<html><head><!--…", "a")), "not-descriptor", true},
-		"an endless body": {"", only(xrd("") + strings.Repeat(" ", 8<<20)), limit, false},
+		"an endless body": {"", only(xrd("") + strings.Repeat(" ", 8<<20)), limit, true},
 		"Brotli":          {"", only(withLargestWindows(xrd(""), "br", "zstd", "br", "zstd", "br")), limit, false},
 		"Zstandard":       {"", only(withLargestWindows(xrd(""), "zstd", "zstd", "zstd", "zstd", "zstd")), limit, true},
 	}

@@ -108,8 +108,8 @@ type Gate interface {
 	OnConnect()
 }
 
-// A Discarder is a response body that needs to know when the lookup has all that it
-// wants, because an error in the rest of the body does not concern the lookup.
+// A Discarder is a response body that needs to know when the lookup has all that it wants.
+// An error in the rest of the body is then no failure, and the rest need not be recorded.
 type Discarder interface {
 	// Discard stands in for conns.Discard, and closes the body.
 	Discard()

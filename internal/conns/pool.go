@@ -10,6 +10,7 @@ import (
 	"net/url"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/hashicorp/golang-lru/v2/simplelru"
 
@@ -233,7 +234,7 @@ type body struct {
 	io.ReadCloser
 	pool           *Pool
 	origin         *origin
-	done           func()
+	done           func() // cancels the request
 	closed, broken atomic.Bool
 }
 
@@ -252,4 +253,15 @@ func (b *body) Close() error {
 	defer b.pool.release(b.origin, !b.broken.Load())
 	defer b.done()
 	return b.ReadCloser.Close()
+}
+
+// Discard implements [call.Discarder]. It ends a slow drain by cancelling the request, since
+// from Go 1.27 on closing the body would begin another.
+func (b *body) Discard() {
+	timer := time.AfterFunc(drainTime, b.done)
+	defer timer.Stop()
+	if _, err := io.CopyN(io.Discard, b.ReadCloser, drainBytes); err != io.EOF { //nolint:errorlint // It is never wrapped.
+		b.done()
+	}
+	_ = b.Close()
 }

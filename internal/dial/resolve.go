@@ -17,7 +17,7 @@ const (
 	// queryTimeout lets a resolver with the usual settings make both its tries of 5 s.
 	queryTimeout = 11 * time.Second
 	// A query is sent this often before the resolver's refusal is taken to be about the name.
-	triesWhenRefused = 4
+	triesWhenRefused = 6
 )
 
 // resolve returns at least one address of a family, or an error. It calls sent when the
