@@ -63,3 +63,6 @@ func (m Bitmap) Near(i int) int {
 
 // Marks returns the marks from i up to i+Reach, that of i lowest.
 func (m Bitmap) Marks(i int) uint64 { return Bytes(m).Word(i>>3) >> (i & 7) & (1<<Reach - 1) }
+
+// First returns the offset of the first of some Marks, or Reach if there is none.
+func First(marks uint64) int { return bits.TrailingZeros64(marks | 1<<Reach) }

@@ -8,22 +8,36 @@ import (
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 
-// Text is Next that also returns the text before the tag, with references and
-// CDATA resolved and line ends normalised. It needs Hold to be in force.
-func (l *Lexer) Text() ([]byte, Token) {
-	// Plain text up to a tag needs no builder.
-	if p := l.TextStops.Next(l.Pos); l.Buf.At(p) == '<' && (nameStart[l.Buf.At(p+1)] || l.Buf.At(p+1) == '/') {
-		text := l.Buf.Slice(l.Pos, p)
-		l.Start, l.Pos = p, p
-		return text, l.tag()
+// Text is Next that also returns the text before the tag, with references and CDATA resolved
+// and line ends normalised, and whether that is all white space. Hold must be in force.
+func (l *Lexer) Text() (text []byte, blank bool, token Token) {
+	buf := l.Buf
+	if string(buf.Ahead(l.Pos)[:2]) == "\r\n" { // then most text is left with nothing to change
+		l.Pos++
+	}
+	end := l.TextStops.Next(l.Pos)
+	if text = buf.Slice(l.Pos, end); buf.At(end) != '<' {
+		text, end = l.Unescape(l.TextStops, l.Pos, end, '<')
+	}
+	if next := buf.At(end + 1); buf.At(end) == '<' && (nameStart[next] || next == '/') {
+		// A reference may stand for white space too.
+		first := buf.PastSpace(l.Pos)
+		blank = first == end || buf.At(first) == '&' && len(xmlspec.Trim(text)) == 0
+		l.Start, l.Pos = end, end
+		switch {
+		case next != '/':
+			return text, blank, l.StartAt(end)
+		case l.PlainEnd(end):
+			return text, blank, End
+		}
+		return text, blank, l.endTag()
 	}
 	l.Begin()
 	ok := l.content()
-	text := l.Finish()
-	if !ok {
-		return nil, Failed
+	if text = l.Finish(); !ok {
+		return nil, true, Failed
 	}
-	return text, l.tag()
+	return text, len(xmlspec.Trim(text)) == 0, l.tag()
 }
 
 // next is the general path of Next.

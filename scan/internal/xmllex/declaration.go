@@ -2,6 +2,7 @@ package xmllex
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 	"github.com/xrdscan/xrdscan/scan/internal/input"
@@ -21,6 +22,8 @@ func (l *Lexer) plainDeclaration() {
 	const (
 		version  = len(`<?xml version="1.0"`)
 		encoding = len(` encoding="UTF-8"`)
+
+		alone, notAlone = ` standalone="yes"`, ` standalone="no"`
 	)
 	t := l.Buf.Ahead(l.Pos)
 	if string(t[:14]) != `<?xml version=` || string(t[14:version]) != `"1.0"` && string(t[14:version]) != `'1.0'` {
@@ -33,13 +36,21 @@ func (l *Lexer) plainDeclaration() {
 			end += encoding
 		}
 	}
+	named := end > version
+	switch rest := t[end:]; { // as Java's libraries write
+	case rest[1] != 's':
+	case string(rest[:len(alone)]) == alone:
+		end += len(alone)
+	case string(rest[:len(notAlone)]) == notAlone:
+		end += len(notAlone)
+	}
 	if t[end] == ' ' {
 		end++
 	}
 	if t[end] != '?' || t[end+1] != '>' {
 		return
 	}
-	if end >= version+encoding {
+	if named {
 		l.Settle()
 	}
 	l.Pos += end + len("?>")
@@ -64,9 +75,14 @@ func (l *Lexer) atDeclaration() bool {
 // declaration reads an XML declaration, and returns the encoding that it names
 // and whether it is well-formed. A broken one ends at the next '>' or '<'.
 func (l *Lexer) declaration() (encoding []byte, wellFormed bool) {
-	l.Pos++
-	for c := l.Peek(); c != '>' && c != '<' && l.Pos < l.End; c = l.Peek() {
-		l.Pos++
+	for l.Pos++; ; {
+		buf, p := l.Buf, l.Pos
+		for p < l.End && buf.At(p) != '>' && buf.At(p) != '<' {
+			p++
+		}
+		if l.Pos = p; p < l.End || !l.More() {
+			break
+		}
 	}
 	l.Accept(">")
 	text := l.Buf[l.Start:l.Pos]
@@ -76,8 +92,9 @@ func (l *Lexer) declaration() (encoding []byte, wellFormed bool) {
 	standalone, rest := pseudoAttribute(rest, "standalone")
 
 	minor, isOne := bytes.CutPrefix(version, []byte("1."))
+	_, isNumber := input.Decimal(minor)
 	if ok && string(xmlspec.Trim(rest)) == "?>" &&
-		isOne && len(minor) > 0 && len(bytes.TrimLeft(minor, "0123456789")) == 0 &&
+		isOne && isNumber &&
 		(encoding == nil || len(encoding) > 0 && len(encodingName(encoding)) == len(encoding)) &&
 		(standalone == nil || string(standalone) == "yes" || string(standalone) == "no") {
 		return encoding, true
@@ -88,15 +105,26 @@ func (l *Lexer) declaration() (encoding []byte, wellFormed bool) {
 
 // pseudoAttribute reads ` name="value"` if b starts with it.
 func pseudoAttribute(b []byte, name string) (value, rest []byte) {
-	rest, named := bytes.CutPrefix(xmlspec.Trim(b), []byte(name))
-	rest, equals := bytes.CutPrefix(xmlspec.Trim(rest), []byte("="))
-	rest = xmlspec.Trim(rest)
-	if named && equals && space[b[0]] && len(rest) > 0 && (rest[0] == '"' || rest[0] == '\'') {
-		if value, after, closed := bytes.Cut(rest[1:], rest[:1]); closed {
-			return value, after
+	rest = trimLeft(b)
+	if len(rest) == len(b) || len(rest) < len(name) || string(rest[:len(name)]) != name {
+		return nil, b
+	}
+	if rest = trimLeft(rest[len(name):]); len(rest) == 0 || rest[0] != '=' {
+		return nil, b
+	}
+	if rest = trimLeft(rest[1:]); len(rest) > 0 && (rest[0] == '"' || rest[0] == '\'') {
+		if n := slices.Index(rest[1:], rest[0]); n >= 0 {
+			return rest[1 : 1+n], rest[2+n:]
 		}
 	}
 	return nil, b
+}
+
+func trimLeft(b []byte) []byte {
+	for len(b) > 0 && space[b[0]] {
+		b = b[1:]
+	}
+	return b
 }
 
 // encodingName returns the longest prefix of b that is an EncName.
@@ -105,7 +133,7 @@ func encodingName(b []byte) []byte {
 		return nil
 	}
 	n := 0
-	for n < len(b) && b[n] < 0x80 && xmlspec.IsNameChar(rune(b[n])) {
+	for n < len(b) && (nameStart[b[n]] || b[n]-'0' <= 9 || b[n] == '-' || b[n] == '.') {
 		n++
 	}
 	return b[:n]

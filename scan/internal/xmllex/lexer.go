@@ -53,6 +53,8 @@ func (n *Name) Respell(qualified []byte) {
 type Attr struct {
 	Name
 	Value []byte
+
+	firstWord uint64 // the first eight bytes of the name, if a shortcut has read it
 }
 
 // Tag is a start tag.

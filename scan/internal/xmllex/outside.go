@@ -167,7 +167,11 @@ func (l *Lexer) searchMarkup(o *outside, read func() bool, end string) {
 // atRoot reports whether the '<' at Pos starts the tag of a wanted element.
 func (l *Lexer) atRoot(wanted func([]byte) bool) bool {
 	local := 1
-	for n := 1; n < detect.MaxJunk; n++ {
+	for n := 1; ; n++ {
+		n = l.NameStops.Next(l.Pos+n) - l.Pos
+		if n >= detect.MaxJunk {
+			return false
+		}
 		switch c := l.PeekAt(n); {
 		case nameEnd[c]:
 			return wanted(l.Buf[l.Pos+local : l.Pos+n])
@@ -177,7 +181,6 @@ func (l *Lexer) atRoot(wanted func([]byte) bool) bool {
 			return false
 		}
 	}
-	return false
 }
 
 func (o *outside) noteJunk(at input.Location, message string) {

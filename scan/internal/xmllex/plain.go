@@ -125,7 +125,7 @@ func (l *Lexer) PlainOpen(p, n, prefixLen int) Binding {
 	}
 	b := e.defaultBinding
 	if prefixLen > 0 {
-		if b = l.plainBinding(e.head.low, prefixLen, &e.scope); b == Unbound {
+		if b = l.prefixBinding(e.head.low, prefixLen, &e.scope); b == Unbound {
 			return Unbound
 		}
 	}
@@ -150,20 +150,6 @@ func (l *Lexer) PlainEnd(p int) bool {
 // spares a bounds check.
 func (h head) isAt(buf input.Bytes, p, n int) bool {
 	return (h.low^buf.Word(p))&firstBytes[n&31].low|(h.high^buf.Word(p+8))&firstBytes[n&31].high == 0
-}
-
-// PlainText reads the text and the end tag of the innermost element, if it has
-// no other content. It returns nil if it declines.
-func (l *Lexer) PlainText() []byte {
-	p := l.TextStops.Next(l.Pos)
-	text := l.Buf.Slice(l.Pos, p)
-	if l.Buf.At(p) != '<' {
-		text, p = l.Unescape(l.TextStops, l.Pos, p, '<')
-	}
-	if !l.PlainEnd(p) {
-		return nil
-	}
-	return text
 }
 
 // MaxPlainName is the length of the longest name, prefix included, that a shortcut can
@@ -229,22 +215,29 @@ func (l *Lexer) otherLeaf(to *model.Text, tagStart, nameLen, tagEnd, stop int, t
 	return true
 }
 
-// PlainName looks at the name after the '<' at p. It returns its length, the
-// offset of its local part, and its binding, which is Unbound if it declines.
-func (l *Lexer) PlainName(p int) (n, local int, b Binding) {
-	buf, s := l.Buf, &l.open[l.depth].scope
+// PlainName looks at the name after the '<' at p. It returns its length, which is 0 if it
+// declines, and the offset of its local part.
+func (l *Lexer) PlainName(p int) (n, local int) {
+	buf := l.Buf
 	if buf.At(p) != '<' {
-		return 0, 0, Unbound
+		return 0, 0
 	}
-	end, b := l.NameStops.Near(p+1), s.defaultBinding
+	end := l.NameStops.Near(p + 1)
 	if buf.At(end) == ':' && nameStart[buf.At(end+1)] {
-		local, b = end-p, l.plainBinding(buf.Word(p+1), end-p-1, s)
-		end = l.NameStops.Near(end + 1)
+		local, end = end-p, l.NameStops.Near(end+1)
 	}
 	if n = end - p - 1; n > headLen || !nameStart[buf.At(p+1)] {
-		return 0, 0, Unbound
+		return 0, 0
 	}
-	return n, local, b
+	return n, local
+}
+
+// PlainBinding returns the binding of a name that PlainName has accepted, or Unbound if it declines.
+func (l *Lexer) PlainBinding(p, local int) Binding {
+	if local == 0 {
+		return l.DefaultBinding()
+	}
+	return l.prefixBinding(l.Buf.Word(p+1), local-len(":"), &l.open[l.depth].scope)
 }
 
 // PlainAttr reads the attribute after the space at q if it has no prefix and
@@ -300,8 +293,19 @@ func (l *Lexer) Unescape(stops input.Bitmap, from, stop int, terminator byte) ([
 			filled += utf8.EncodeRune(out[filled:], r)
 			stop += size
 			from = stop
-		case c == '"' || c == '\'':
+		case c == '"' || c == '\'' || c == '\\' || c == ']' && string(buf.Ahead(stop)[:3]) != "]]>":
 			stop++
+		case space[c]:
+			// A line end in text becomes a line feed, and any white space in an attribute
+			// becomes a space (XML 2.11 and 3.3.3).
+			filled = out.Put(filled, buf, from, stop+1)
+			if out[filled-1] = ' '; terminator == '<' {
+				out[filled-1] = '\n'
+			}
+			if stop++; c == '\r' && buf.At(stop) == '\n' {
+				stop++
+			}
+			from = stop
 		default:
 			next := l.PastUTF8(stops, stop)
 			if next == stop {

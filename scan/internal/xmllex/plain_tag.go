@@ -2,6 +2,7 @@ package xmllex
 
 import (
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 
 // Next reads up to and including the next tag, passing over text, comments and
@@ -24,29 +25,34 @@ func (l *Lexer) Next() Token {
 // StartAt reads the start tag at p, whose name begins with an ASCII character.
 func (l *Lexer) StartAt(p int) Token {
 	buf, t := l.Buf, &l.Tag
-	q, local := l.NameStops.Near(p+1), 0
+	marks := l.NameStops.Marks(p + 1) // one word has the ends of both the prefix and the local name
+	q, local := p+1+input.First(marks), 0
 	if buf.At(q) == ':' && nameStart[buf.At(q+1)] {
-		q, local = l.NameStops.Near(q+1), q-p
+		q, local = p+1+input.First(marks&(marks-1)), q-p
 	}
-	if l.Start = p; q-p-1 > headLen || !l.mayOpen() {
+	if l.Start = p; !l.mayOpen() {
 		return l.startTag()
 	}
 	t.Qualified, t.local, t.Capitals = buf.Slice(p+1, q), local, false
 	t.Attrs = t.Attrs[:0]
 	e := l.prepare(p, q-p-1)
-	if space[buf.At(q)] {
+	if string(buf.Ahead(q)[:2]) == " /" {
+		q++
+	} else if space[buf.At(q)] {
 		if q = l.plainAttrs(q, &e.scope); len(t.Attrs) > 0 && !l.plainAttrBindings(&e.scope) {
 			return l.startTag()
 		}
 	}
 	if t.Binding = e.defaultBinding; t.local != 0 {
-		if t.Binding = l.plainBinding(e.head.low, t.local-1, &e.scope); t.Binding == Unbound {
+		if t.Binding = l.prefixBinding(e.head.low, t.local-1, &e.scope); t.Binding == Unbound {
 			return l.startTag()
 		}
 	}
 	switch end := l.Buf.Ahead(q); {
 	case end[0] == '>':
-		l.Pos, t.Empty = q+1, false
+		if l.Pos, t.Empty = q+1, false; e.nameLen > headLen {
+			l.keepName(e)
+		}
 		l.depth++
 	case string(end[:2]) == "/>":
 		l.Pos, t.Empty = q+2, true
@@ -67,9 +73,17 @@ func (l *Lexer) plainAttrs(q int, s *scope) int {
 				return p
 			}
 		}
-		nameEnd, local := l.NameStops.Near(p), 0
+		isXMLNS := string(buf.Ahead(p)[:5]) == "xmlns"
+		if isXMLNS {
+			if i, end := l.findUsual(p); i != 0 && seen&l.usual[i&15].bit == 0 && l.applyUsual(i, s) {
+				seen, q = seen|l.usual[i&15].bit, end
+				continue
+			}
+		}
+		marks := l.NameStops.Marks(p)
+		nameEnd, local := p+input.First(marks), 0
 		if buf.At(nameEnd) == ':' && nameStart[buf.At(nameEnd+1)] {
-			local, nameEnd = nameEnd+1-p, l.NameStops.Near(nameEnd+1)
+			local, nameEnd = nameEnd+1-p, p+input.First(marks&(marks-1))
 		}
 		quote, bit := nameEnd+1, filterBit(buf.At(nameEnd-1), nameEnd-p)
 		if buf.At(nameEnd) != '=' || buf.At(quote) <= ' ' {
@@ -80,13 +94,7 @@ func (l *Lexer) plainAttrs(q int, s *scope) int {
 		}
 		seen |= bit
 
-		declares := string(buf.Ahead(p)[:5]) == "xmlns" && (local == len("xmlns:") || nameEnd-p == len("xmlns"))
-		if declares {
-			if i, end := l.findUsual(p); i != 0 && l.applyUsual(i, s) {
-				q = end
-				continue
-			}
-		}
+		declares := isXMLNS && (local == len("xmlns:") || nameEnd-p == len("xmlns"))
 		var value []byte
 		switch value, q = l.PlainValue(quote); {
 		case value == nil:
@@ -94,8 +102,8 @@ func (l *Lexer) plainAttrs(q int, s *scope) int {
 		case !declares:
 			l.Tag.Attrs = append(l.Tag.Attrs, Attr{})
 			a := &l.Tag.Attrs[len(l.Tag.Attrs)-1]
-			a.Qualified, a.local, a.Value = buf.Slice(p, nameEnd), local, value
-			if ^buf.Word(p+local)&firstBytes[(nameEnd-p-local)&31].low&smallLetters != 0 {
+			a.Qualified, a.local, a.Value, a.firstWord = buf.Slice(p, nameEnd), local, value, buf.Word(p)
+			if mayHaveCapital(buf.Word(p+local), nameEnd-p-local) {
 				l.Tag.Capitals = true
 			}
 		case !l.plainBind(s, buf.Slice(min(p+len("xmlns:"), nameEnd), nameEnd), value):
@@ -105,8 +113,11 @@ func (l *Lexer) plainAttrs(q int, s *scope) int {
 	return q
 }
 
-// smallLetters has the bit that sets a small letter apart from its capital, in every byte.
-const smallLetters = 0x2020202020202020
+// mayHaveCapital implements [Tag.Capitals] for a local name of n bytes that starts with word.
+func mayHaveCapital(word uint64, n int) bool {
+	const lowerCase = 0x2020202020202020 // the bit that capitals lack, in every byte
+	return n <= 8 && ^word&firstBytes[n&31].low&lowerCase != 0
+}
 
 // plainBind applies a declaration that no rule can be against.
 func (l *Lexer) plainBind(s *scope, prefix, uri []byte) bool {
@@ -117,18 +128,17 @@ func (l *Lexer) plainBind(s *scope, prefix, uri []byte) bool {
 	return l.declare(s, prefix, uri)
 }
 
-// plainAttrBindings binds the tag's prefixed attributes. It declines if there
-// are two other than xml's, which may be one name in two spellings.
+// plainAttrBindings binds the tag's prefixed attributes. It declines if two of them may have
+// the same local name, since their prefixes could stand for the same namespace.
 func (l *Lexer) plainAttrBindings(s *scope) bool {
-	prefixed := 0
+	var seen filter
 	for i := range l.Tag.Attrs {
 		if a := &l.Tag.Attrs[i]; a.local != 0 {
-			if a.Binding = l.plainBinding(headOf(a.Qualified).low, a.local-1, s); a.Binding != xmlBinding {
-				prefixed++
-			}
-			if prefixed > 1 || a.Binding == Unbound {
+			bit := filterBit(a.Qualified[len(a.Qualified)-1], len(a.Qualified)-a.local)
+			if a.Binding = l.prefixBinding(a.firstWord, a.local-1, s); seen&bit != 0 || a.Binding == Unbound {
 				return false
 			}
+			seen |= bit
 		}
 	}
 	return true

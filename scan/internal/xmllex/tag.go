@@ -15,7 +15,7 @@ import (
 // startTag is the general path for the start tag at Start.
 func (l *Lexer) startTag() Token {
 	t := &l.Tag
-	l.Pos, t.Attrs, t.Capitals = l.Start+1, t.Attrs[:0], true
+	l.Pos, t.Attrs, t.Capitals = l.Start+1, t.Attrs[:0], false
 	if !l.qualifiedName(&t.Name) {
 		return Failed
 	}
@@ -41,6 +41,7 @@ func (l *Lexer) startTag() Token {
 		if !l.attribute(a) {
 			return Failed
 		}
+		t.Capitals = t.Capitals || mayHaveCapital(headOf(a.Local()).low, len(a.Local()))
 		bit := filterBit(a.Qualified[len(a.Qualified)-1], len(a.Qualified))
 		suspect = suspect || seen&bit != 0
 		seen |= bit
@@ -84,28 +85,38 @@ func (l *Lexer) enter() Token {
 	if l.Tag.Empty {
 		return Start
 	}
-	name := l.Tag.Qualified
-	e.head = headOf(name)
-	if e.nameLen = len(name); len(name) > headLen {
-		l.keep(&e.scope, name)
-		e.nameAt = e.kept - len(name)
+	e.head = headOf(l.Tag.Qualified)
+	if e.nameLen = len(l.Tag.Qualified); e.nameLen > headLen {
+		l.keepName(e)
 	}
 	l.depth++
 	return Start
 }
 
+// keepName copies the name of the tag just read, which is too long for e's head.
+func (l *Lexer) keepName(e *element) {
+	l.keep(&e.scope, l.Tag.Qualified)
+	e.nameAt = e.kept - e.nameLen
+}
+
 // endTag reads the end tag at Pos.
 func (l *Lexer) endTag() Token {
-	var got Name
+	var spelled [headLen]byte
+	want := l.openName(l.depth, &spelled)
 	l.Pos += len("</")
+	if end := l.Pos + len(want); end < l.End && l.Buf[end] == '>' && l.Warnings&input.BadEncoding == 0 && bytes.Equal(l.Buf[l.Pos:end], want) {
+		l.Pos = end + 1
+		l.depth--
+		return End
+	}
+	var got Name
 	if !l.qualifiedName(&got) {
 		return Failed
 	}
 	if l.Space(); !l.Expect(">") {
 		return Failed
 	}
-	var spelled [headLen]byte
-	switch want := l.openName(l.depth, &spelled); {
+	switch {
 	case bytes.Equal(got.Qualified, want):
 	case xmlspec.EqualFold(got.Qualified, want):
 		if !l.Repair(input.EndTagCase, l.Start, "an end tag in another letter case than its start tag") {

@@ -24,6 +24,8 @@ type usualDeclaration struct {
 	prefixLen  int
 	quote      int // the offset of the opening quote from "xmlns"
 	uri        []byte
+	bit        filter // that of the attribute's name
+	next       int    // the next declaration with the same byte at keyOffset, or 0
 }
 
 // The byte this far after "xmlns" tells most usual declarations apart. It is in
@@ -31,16 +33,20 @@ type usualDeclaration struct {
 const keyOffset = 2
 
 func (n *namespaces) initUsual(usual []Namespace) {
-	for i, ns := range append([]Namespace{{"xml", xmlspec.XML}}, usual...) {
+	for i, ns := range slices.Backward(append([]Namespace{{"xml", xmlspec.XML}}, usual...)) {
 		name := "="
 		if ns.Prefix != "" {
 			name = ":" + ns.Prefix + "="
 		}
+		attr := "xmlns" + name[:len(name)-len("=")]
+		first := &n.firstUsual[(name + `"` + ns.URI)[keyOffset]]
 		n.usual[i] = usualDeclaration{
-			headOf([]byte(name)).low, firstBytes[len(name)].low, len(ns.Prefix), len("xmlns") + len(name), slices.Clip([]byte(ns.URI)),
+			name: headOf([]byte(name)).low, mask: firstBytes[len(name)].low, prefixLen: len(ns.Prefix),
+			quote: len(attr) + len("="), uri: slices.Clip([]byte(ns.URI)), next: int(*first),
+			bit: filterBit(attr[len(attr)-1], len(attr)),
 		}
-		if key := (name + `"` + ns.URI)[keyOffset]; n.firstUsual[key] == 0 {
-			n.firstUsual[key] = uint8(i)
+		if i > 0 { // no document need declare the prefix xml
+			*first = uint8(i)
 		}
 	}
 }
@@ -50,8 +56,8 @@ func (n *namespaces) initUsual(usual []Namespace) {
 func (l *Lexer) findUsual(p int) (i, end int) {
 	buf := l.Buf
 	word := buf.Word(p + len("xmlns"))
-	for i := int(l.firstUsual[byte(word>>(8*keyOffset))]); i > 0 && i < len(l.usual) && l.usual[i].mask != 0; i++ {
-		u := &l.usual[i]
+	for i := int(l.firstUsual[byte(word>>(8*keyOffset))]); i != 0; i = l.usual[i&15].next {
+		u := &l.usual[i&15]
 		if word&u.mask != u.name {
 			continue
 		}
@@ -101,8 +107,8 @@ func (n *namespaces) usualBinding(word uint64, size int, inForce uint) Binding {
 	return Unbound
 }
 
-// plainBinding is a shortcut for bind. It declines with Unbound.
-func (l *Lexer) plainBinding(word uint64, size int, s *scope) Binding {
+// prefixBinding is a shortcut for bind. It declines with Unbound.
+func (l *Lexer) prefixBinding(word uint64, size int, s *scope) Binding {
 	if s.declared > unhashed || size > 8 {
 		return Unbound
 	}

@@ -83,9 +83,9 @@ func (r *Reader) nextDescriptor(token xmllex.Token) bool {
 func (r *Reader) openXRDS() bool {
 	l := &r.xml
 	mark := xrdsMark{len(r.tags), len(r.openAttrs), model.DialectYadis}
-	switch string(l.URI(l.Tag.Binding)) {
-	case xmlspec.XRDS:
-	case xmlspec.XRD:
+	switch b := l.Tag.Binding; {
+	case string(l.URI(b)) == xmlspec.XRDS:
+	case r.dialectOf(b) == model.DialectXRD:
 		mark.dialect = model.DialectXRD
 	default:
 		if !l.Repair(input.UnknownNamespace, l.Start, "XRDS in a missing or unknown namespace") {
@@ -143,12 +143,12 @@ func (r *Reader) openDescriptor() bool {
 		r.enclose(d)
 		d.Dialect = r.marks[d.Depth-1].dialect
 	}
-	dialect := dialectOf(d.Namespace)
+	dialect := r.dialectOf(r.binding)
 	if r.misplaced = dialect == ""; !r.misplaced {
 		d.Dialect = dialect
 	} else {
 		if !l.Tag.Empty { // its children may be in the right one
-			d.Dialect = cmp.Or(dialectOf(l.URI(l.DefaultBinding())), d.Dialect)
+			d.Dialect = cmp.Or(r.dialectOf(l.DefaultBinding()), d.Dialect)
 		}
 		r.prefix = append(r.prefix[:0], l.Tag.Prefix()...)
 		l.Repair(input.UnknownNamespace, l.Start, "XRD in a missing or unknown namespace")
@@ -156,8 +156,8 @@ func (r *Reader) openDescriptor() bool {
 	if len(l.Tag.Attrs) > 0 {
 		r.descriptorAttrs(d)
 	}
-	if r.enterDescriptor(r.expectPrefix()); l.Tag.Empty {
-		r.place = betweenDescriptors
+	if r.place = betweenDescriptors; !l.Tag.Empty {
+		r.enterDescriptor(r.expectPrefix())
 	}
 	return r.emit(model.KindDescriptor)
 }

@@ -9,9 +9,11 @@ import (
 
 // keepAttr adds an attribute of the tag just read to e.
 func (r *Reader) keepAttr(e *model.Element, a *xmllex.Attr) {
-	r.out.Attrs = append(r.out.Attrs, model.Attr{
-		Namespace: r.xml.URI(a.Binding), Prefix: a.Prefix(), Name: a.Local(), Value: a.Value,
-	})
+	kept := slots.Grow(&r.out.Attrs)
+	kept.Name, kept.Value = a.Local(), a.Value
+	if a.Binding != xmllex.NoNamespace {
+		kept.Namespace, kept.Prefix = r.xml.URI(a.Binding), a.Prefix()
+	}
 	e.Attrs = slots.Clip(r.out.Attrs[len(r.out.Attrs)-len(e.Attrs)-1:])
 }
 
@@ -46,12 +48,14 @@ func (r *Reader) field(f *model.Field, outermost bool) {
 	from := l.Offset(l.Start)
 	f.Namespace, f.Prefix, f.Name, f.Pos = l.URI(l.Tag.Binding), l.Tag.Prefix(), l.Tag.Local(), r.position()
 	r.keepAttrs(&f.Element)
-	text, plain := r.plainContent()
-	if !plain {
-		text = r.mixedContent(&f.Element, true)
-	}
-	if f.Value = text; !f.Attr(xmlspec.XML, "space").Equal("preserve") {
-		f.Value = xmlspec.Trim(text)
+	preserve := f.Attrs != nil && f.Attr(xmlspec.XML, "space").Equal("preserve")
+	if f.Value = (model.Text{}); !l.Tag.Empty {
+		switch text, blank := r.anyContent(&f.Element, true, preserve); {
+		case preserve:
+			f.Value = text
+		case !blank:
+			f.Value = xmlspec.Trim(text)
+		}
 	}
 	if outermost {
 		f.Raw = l.Mend(l.Since(from))
@@ -60,31 +64,26 @@ func (r *Reader) field(f *model.Field, outermost bool) {
 
 // content reads the rest of an element of the vocabulary, and returns its text.
 func (r *Reader) content(e *model.Element) []byte {
-	if text, plain := r.plainContent(); plain {
-		return text
-	}
-	return r.mixedContent(e, false)
-}
-
-func (r *Reader) plainContent() ([]byte, bool) {
 	if r.xml.Tag.Empty {
-		return []byte{}, true
+		return []byte{}
 	}
-	text := r.xml.PlainText()
-	return text, text != nil
+	text, _ := r.anyContent(e, false, true)
+	return text
 }
 
-// mixedContent reads any content, puts the child elements in e, and returns the
-// text between them, joined. In a field, the runs of text are listed too.
-func (r *Reader) mixedContent(e *model.Element, inField bool) []byte {
-	text, token := r.xml.Text()
+// anyContent reads an element's content and its end tag, and puts the child elements in e.
+// It returns the text between them, joined, and whether that is all white space. If so, the
+// text is returned only if keepBlank is set: most often it is indentation that nobody wants.
+func (r *Reader) anyContent(e *model.Element, inField, keepBlank bool) (text []byte, blank bool) {
+	text, blank, token := r.xml.Text()
 	if token != xmllex.Start {
-		return text
+		return text, blank
 	}
 	firstChild, firstRun := len(r.out.Pending), len(r.out.Runs)
 	for {
 		if len(text) > 0 {
-			r.out.Runs = append(r.out.Runs, slots.Run{Text: text, Before: len(r.out.Pending)})
+			run := slots.Grow(&r.out.Runs)
+			run.Text, run.Before = text, len(r.out.Pending)
 		}
 		if token != xmllex.Start {
 			break
@@ -92,18 +91,16 @@ func (r *Reader) mixedContent(e *model.Element, inField bool) []byte {
 		if r.childField(!inField); r.xml.Failed() {
 			break
 		}
-		text, token = r.xml.Text()
+		var runIsBlank bool
+		text, runIsBlank, token = r.xml.Text()
+		blank = blank && runIsBlank
 	}
 
-	runs, firstByte, firstField := r.out.Runs[firstRun:], len(r.out.Text), len(r.out.Fields)
-	for i := range runs {
-		r.out.Text = append(r.out.Text, runs[i].Text...)
+	runs, next, firstField := r.out.Runs[firstRun:], firstChild, len(r.out.Fields)
+	if text = nil; keepBlank || !blank {
+		text = r.join(runs)
 	}
-	if text = slots.Clip(r.out.Text[firstByte:]); text == nil {
-		text = []byte{}
-	}
-	next := firstChild
-	if inField && len(xmlspec.Trim(text)) > 0 {
+	if inField && !blank { // then the runs are listed among the children, to keep their order
 		for _, run := range runs {
 			r.out.Fields, next = append(r.out.Fields, r.out.Pending[next:run.Before]...), run.Before
 			slots.Grow(&r.out.Fields).Value = run.Text
@@ -112,5 +109,17 @@ func (r *Reader) mixedContent(e *model.Element, inField bool) []byte {
 	r.out.Fields = append(r.out.Fields, r.out.Pending[next:]...)
 	e.Fields = slots.Clip(r.out.Fields[firstField:])
 	r.out.Pending, r.out.Runs = r.out.Pending[:firstChild], r.out.Runs[:firstRun]
-	return text
+	return text, blank
+}
+
+// join returns the text of runs as one value, which is never nil.
+func (r *Reader) join(runs []slots.Run) []byte {
+	start := len(r.out.Text)
+	for i := range runs {
+		r.out.Text = append(r.out.Text, runs[i].Text...)
+	}
+	if len(r.out.Text) == start {
+		return []byte{}
+	}
+	return slots.Clip(r.out.Text[start:])
 }

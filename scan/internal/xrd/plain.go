@@ -35,6 +35,12 @@ func (r *Reader) Next() bool {
 	case inPlainDescriptor:
 	case inPlainService:
 		return r.plainServiceChildren() || r.serviceChild()
+	case betweenDescriptors:
+		if r.xml.Depth() == 0 {
+			return r.nextDescriptor(r.outerTag())
+		}
+		r.xml.Drop()
+		return r.nextDescriptor(r.xml.Next())
 	default:
 		return r.resume()
 	}
@@ -44,41 +50,41 @@ func (r *Reader) Next() bool {
 	if l.Buf.At(tagStart) == '\r' {
 		tagStart = l.PastCRLF(tagStart)
 	}
-	t := l.Buf.Ahead(tagStart)
-	if r.prefixLen != 0 {
-		t = r.withoutPrefix(tagStart)
-	}
-	switch {
-	case string(t[:5]) == "<Link":
+	switch name := r.localName(tagStart); {
+	case string(name[:4]) == "Link":
 		if r.out.Locating {
 			return r.locatedLink(tagStart)
 		}
 		r.out.PlainLink()
 		return r.plainLink(tagStart, tagStart+r.prefixLen+len("<Link"))
-	case string(t[:2]) == "</":
+	case string(l.Buf.Ahead(tagStart)[:2]) == "</":
 		return r.plainDescriptorEnd(tagStart)
-	case string(t[:8]) == "<Service":
+	case string(name[:7]) == "Service":
 		return r.plainService(tagStart)
-	case string(t[:6]) == "<Alias":
+	case string(name[:5]) == "Alias":
 		return r.plainLeafEvent(model.KindAlias, r.out.Alias(), tagStart, len("Alias"))
-	case string(t[:8]) == "<Subject":
+	case string(name[:7]) == "Subject":
 		return r.plainLeafEvent(model.KindSubject, r.out.Subject(), tagStart, len("Subject"))
-	case string(t[:8]) == "<Expires":
+	case string(name[:7]) == "Expires":
 		return r.plainLeafEvent(model.KindExpires, r.out.Expires(), tagStart, len("Expires"))
-	case string(t[:15]) == "<Property type=":
+	case string(name[:14]) == "Property type=":
 		r.out.Kind = model.KindProperty
 		return r.plainProperty(r.out.Property(), tagStart) || r.anyChild()
-	case string(t[:5]) == "<Type":
+	case string(name[:4]) == "Type":
 		*r.out.Type(), r.out.Kind = model.Type{}, model.KindType
 		return r.plainType(r.out.Type(), tagStart, len("Type")) || r.anyChild()
-	case string(t[:4]) == "<!--":
+	case string(l.Buf.Ahead(tagStart)[:4]) == "<!--":
 		return r.afterComment(tagStart)
-	case string(t[:5]) == "<link" && r.xml.RepairsQuietly():
+	case string(name[:4]) == "link" && r.xml.RepairsQuietly():
 		return r.plainLowerLink(tagStart)
+	}
+	nameLen, local := r.extensionName(tagStart)
+	if nameLen == 0 {
+		return r.anyChild()
 	}
 	*r.out.Field(), r.out.Kind = model.Field{}, model.KindField
 	r.out.Attrs = r.out.Attrs[:0]
-	return r.plainField(r.out.Field(), tagStart) || r.anyChild()
+	return r.plainField(r.out.Field(), tagStart, nameLen, local) || r.anyChild()
 }
 
 // afterComment delivers the child after the comments from the given index on.

@@ -139,16 +139,24 @@ func (r *Reader) plainAppend(u *model.URI, at int) int {
 	return end
 }
 
+// extensionName is PlainName for a name that cannot be of the vocabulary, in any letter case.
+func (r *Reader) extensionName(tagStart int) (nameLen, local int) {
+	nameLen, local = r.xml.PlainName(tagStart)
+	if nameLen == 0 || (descriptorTerms|serviceTerms).candidate(r.xml.Buf.Slice(tagStart+1+local, tagStart+1+nameLen)) != noTerm {
+		return 0, 0
+	}
+	return nameLen, local
+}
+
 // plainField reads an element that has only text, and a few attributes without a prefix,
-// into f, which is zero.
-func (r *Reader) plainField(f *model.Field, tagStart int) bool {
+// into f, which is zero. Its name is one that extensionName has returned.
+func (r *Reader) plainField(f *model.Field, tagStart, nameLen, local int) bool {
 	l := &r.xml
-	nameLen, local, binding := l.PlainName(tagStart)
-	at := tagStart + 1 + nameLen
-	f.Name, f.Namespace = l.Buf.Slice(tagStart+1+local, at), l.URI(binding)
-	if binding == xmllex.Unbound || (descriptorTerms|serviceTerms).candidate(f.Name) != noTerm {
+	binding, at := l.PlainBinding(tagStart, local), tagStart+1+nameLen
+	if binding == xmllex.Unbound {
 		return false
 	}
+	f.Name, f.Namespace = l.Buf.Slice(tagStart+1+local, at), l.URI(binding)
 	if local != 0 {
 		f.Prefix = l.Buf.Slice(tagStart+1, tagStart+local)
 	}

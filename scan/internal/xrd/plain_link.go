@@ -112,30 +112,26 @@ func (r *Reader) plainLinkChildren() {
 		if l.Buf.At(tagStart) == '\r' {
 			tagStart = l.PastCRLF(tagStart)
 		}
-		t := l.Buf.Ahead(tagStart)
-		if r.prefixLen != 0 {
-			t = r.withoutPrefix(tagStart)
-		}
-		switch {
-		case string(t[:6]) == "<Title":
+		switch name := r.localName(tagStart); {
+		case string(name[:5]) == "Title":
 			ok = keepLast(&r.out.Titles, r.plainTitle(slots.Grow(&r.out.Titles), tagStart))
-		case string(t[:2]) == "</":
+		case string(l.Buf.Ahead(tagStart)[:2]) == "</":
 			l.PlainEnd(tagStart)
 			return
-		case string(t[:15]) == "<Property type=":
+		case string(name[:14]) == "Property type=":
 			ok = keepLast(&r.out.Properties, r.plainProperty(slots.Grow(&r.out.Properties), tagStart))
-		case string(t[:4]) == "<Rel":
+		case string(name[:3]) == "Rel":
 			ok = r.plainLeaf(&r.out.Rels, tagStart, len("Rel"))
-		case string(t[:10]) == "<MediaType":
+		case string(name[:9]) == "MediaType":
 			ok = r.plainLeaf(&r.out.LinkTypes, tagStart, len("MediaType"))
-		case string(t[:12]) == "<URITemplate":
+		case string(name[:11]) == "URITemplate":
 			if r.prefixLen+len("URITemplate") > xmllex.MaxPlainName { // no other name is long enough
 				return
 			}
 			u := slots.Grow(&r.out.URIs)
 			u.Template = true
 			ok = keepLast(&r.out.URIs, r.plainURI(u, tagStart, len("URITemplate")))
-		case string(t[:4]) == "<URI":
+		case string(name[:3]) == "URI":
 			ok = keepLast(&r.out.URIs, r.plainURI(slots.Grow(&r.out.URIs), tagStart, len("URI")))
 		default:
 			return

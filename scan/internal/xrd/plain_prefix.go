@@ -1,50 +1,46 @@
 package xrd
 
 import (
-	"encoding/binary"
-
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 	"github.com/xrdscan/xrdscan/scan/internal/xmllex"
 )
 
-// plainPrefix lets the shortcuts read a descriptor that spells its vocabulary
-// with a prefix, as XML data binders do, by hiding the prefix from them.
+// plainPrefix is what comes before the local name in each start tag of the vocabulary. It lets
+// the shortcuts also read a descriptor that spells its vocabulary with a prefix, as XML data
+// binders do.
 type plainPrefix struct {
 	prefixLen     int    // with its colon; 0 if the vocabulary has none
 	opening, mask uint64 // '<', the prefix and the colon, as a masked word
-	shown         [input.Lookahead]byte
 }
+
+// expectNoPrefix tells the shortcuts that the vocabulary is in the default namespace.
+func (p *plainPrefix) expectNoPrefix() { p.prefixLen, p.opening, p.mask = 0, '<', 0xFF }
 
 // expectPrefix takes the prefix, if any, from the descriptor's start tag. It
 // reports whether the shortcuts can recognise the vocabulary by it.
 func (r *Reader) expectPrefix() bool {
 	l := &r.xml
-	prefix := l.Tag.Prefix()
-	switch r.prefixLen = 0; {
+	n := len(l.Tag.Prefix()) + len(":")
+	switch r.expectNoPrefix(); {
 	case l.DefaultBinding() == r.binding:
 		return true
-	case prefix == nil || len("<:")+len(prefix) > 8 || r.binding == xmllex.Unbound:
+	case n == len(":") || len("<")+n > 8 || r.binding == xmllex.Unbound:
+		return false
+	case l.Buf.At(l.Start+n) != ':': // the prefix has had its encoding repaired
 		return false
 	}
-	word := [8]byte{'<'}
-	r.prefixLen = copy(word[1:], prefix) + 1
-	word[r.prefixLen] = ':'
-	r.opening, r.mask = binary.LittleEndian.Uint64(word[:]), 1<<(8*(r.prefixLen+1))-1
+	r.prefixLen, r.mask = n, 1<<(8*uint(n+1))-1
+	r.opening = l.Buf.Word(l.Start) & r.mask
 	return true
 }
 
-// withoutPrefix shows the first 16 bytes of a start tag as they would be without the
-// expected prefix, and nothing of a start tag that lacks it.
-func (r *Reader) withoutPrefix(tagStart int) *[input.Lookahead]byte {
-	buf, colon := r.xml.Buf, tagStart+r.prefixLen
-	var first uint64
-	switch {
-	case buf.At(tagStart+1) == '/' || buf.At(tagStart+1) == '!':
-		return buf.Ahead(tagStart)
-	case buf.Word(tagStart)&r.mask == r.opening && buf.At(colon+1) >= 'A':
-		first = buf.Word(colon)&^0xFF | '<'
+// localName returns the bytes from the local name on, if a start tag with the expected prefix
+// is at the given index. Otherwise it returns zeros, which match no name.
+func (r *Reader) localName(tagStart int) *[input.Lookahead]byte {
+	if r.xml.Buf.Word(tagStart)&r.mask != r.opening {
+		return &noName
 	}
-	binary.LittleEndian.PutUint64(r.shown[:], first)
-	binary.LittleEndian.PutUint64(r.shown[8:], buf.Word(colon+8))
-	return &r.shown
+	return r.xml.Buf.Ahead(tagStart + len("<") + r.prefixLen)
 }
+
+var noName [input.Lookahead]byte

@@ -19,9 +19,9 @@ var usualNamespaces = []xmllex.Namespace{
 	usualOpenID:      {Prefix: "openid", URI: xmlspec.OpenID},
 	usualHostMeta:    {Prefix: "hm", URI: hostMeta},
 	usualXSI:         {Prefix: "xsi", URI: xmlspec.XSI},
+	usualXRDPrefix:   {Prefix: "xrd", URI: xmlspec.XRD},
 	{URI: hostMeta},
 	{Prefix: "ds", URI: xmlspec.Signature},
-	{Prefix: "xrd", URI: xmlspec.XRD},
 	{Prefix: "simple", URI: "http://xrds-simple.net/core/1.0"},
 }
 
@@ -37,6 +37,7 @@ const (
 	usualOpenID
 	usualHostMeta
 	usualXSI
+	usualXRDPrefix
 )
 
 // usualXRDTag opens most XRD documents, in these quotes or the others.
@@ -73,7 +74,8 @@ func (r *Reader) reopen(tagStart int, b xmllex.Binding) bool {
 // usualRoot delivers the descriptor for a root that starts with usualXRDTag.
 func (r *Reader) usualRoot(tagStart int) bool {
 	l, d := &r.xml, r.out.PlainDescriptor()
-	r.binding, r.misplaced, r.prefixLen, r.index = xmllex.Usual(usualXRD), false, 0, 1
+	r.binding, r.misplaced, r.index = xmllex.Usual(usualXRD), false, 1
+	r.expectNoPrefix()
 	l.EnterRoot(tagStart, len("XRD"), tagStart+len(usualXRDTag), r.binding)
 	r.enterDescriptor(true)
 	d.Dialect, d.Namespace, d.Index = model.DialectXRD, l.URI(xmllex.Usual(usualXRD)), 0
@@ -104,7 +106,8 @@ func (r *Reader) plainDescriptor(tagStart int) bool {
 		r.enclose(d)
 	}
 	r.index++
-	r.misplaced, r.prefixLen = false, 0
+	r.misplaced = false
+	r.expectNoPrefix()
 	r.enterDescriptor(true)
 	r.out.Kind = model.KindDescriptor
 	return true

@@ -29,31 +29,28 @@ func (r *Reader) plainServiceChildren() bool {
 		if l.Buf.At(tagStart) == '\r' {
 			tagStart = l.PastCRLF(tagStart)
 		}
-		t := l.Buf.Ahead(tagStart)
-		if r.prefixLen != 0 {
-			t = r.withoutPrefix(tagStart)
-		}
-		switch {
-		case string(t[:5]) == "<Type":
+		switch name := r.localName(tagStart); {
+		case string(name[:4]) == "Type":
 			if ok = r.plainServiceType(tagStart); ok {
 				return true
 			}
-		case string(t[:4]) == "<URI":
+		case string(name[:3]) == "URI":
 			ok = keepLast(&r.out.URIs, r.plainURI(slots.Grow(&r.out.URIs), tagStart, len("URI")))
-		case string(t[:2]) == "</":
+		case string(l.Buf.Ahead(tagStart)[:2]) == "</":
 			if ok = l.PlainEnd(tagStart); ok {
 				r.finishService()
 				r.out.Kind = model.KindService
 				return true
 			}
-		case string(t[:5]) == "<Path":
+		case string(name[:4]) == "Path":
 			ok = keepLast(&r.out.Paths, r.plainType(slots.Grow(&r.out.Paths), tagStart, len("Path")))
-		case string(t[:10]) == "<MediaType":
+		case string(name[:9]) == "MediaType":
 			ok = keepLast(&r.out.MediaTypes, r.plainType(slots.Grow(&r.out.MediaTypes), tagStart, len("MediaType")))
-		case string(t[:4]) == "<!--":
+		case string(l.Buf.Ahead(tagStart)[:4]) == "<!--":
 			ok = l.PlainComment(tagStart)
 		default:
-			ok = keepLast(&r.out.Pending, r.plainField(slots.Grow(&r.out.Pending), tagStart))
+			nameLen, local := r.extensionName(tagStart)
+			ok = nameLen > 0 && keepLast(&r.out.Pending, r.plainField(slots.Grow(&r.out.Pending), tagStart, nameLen, local))
 		}
 	}
 	return false

@@ -67,9 +67,9 @@ func (r *Reader) Start() (ok, isJSON bool) {
 	switch t := l.Buf.Ahead(root); {
 	case isUsualXRDTag(t):
 		return r.usualRoot(root), false
-	case string(t[:5]) == "<XRD ":
+	case string(t[:4]) == "<XRD" && xmlspec.IsSpace(t[4]):
 		return r.plainDescriptor(root), false
-	case string(t[:6]) == "<XRDS ":
+	case string(t[:5]) == "<XRDS" && xmlspec.IsSpace(t[5]):
 		return r.plainXRDS(root, len("XRDS"), 0), false
 	case string(t[:10]) == "<xrds:XRDS" && xmlspec.IsSpace(t[10]):
 		return r.plainXRDS(root, len("xrds:XRDS"), len("xrds")), false
@@ -80,8 +80,8 @@ func (r *Reader) Start() (ok, isJSON bool) {
 // findRoot is Start for a root, or whatever else is at the index next, that has no shortcut.
 func (r *Reader) findRoot(next int) (ok, isJSON bool) {
 	l := &r.xml
-	nameLen, local, _ := l.PlainName(next)
-	if nameEnd := next + 1 + nameLen; l.Buf.At(nameEnd) == ' ' && isRootName(l.Buf.Slice(next+1+local, nameEnd)) {
+	nameLen, local := l.PlainName(next)
+	if nameEnd := next + 1 + nameLen; nameLen > 0 && xmlspec.IsSpace(l.Buf.At(nameEnd)) && isRootName(l.Buf.Slice(next+1+local, nameEnd)) {
 		return r.nextDescriptor(l.StartAt(next)), false
 	}
 	root := l.FindRoot(isRootName)
@@ -99,8 +99,6 @@ func (r *Reader) resume() bool {
 		return r.anyChild()
 	case inService:
 		return r.serviceChild()
-	case betweenDescriptors:
-		return r.nextDescriptor(r.outerTag())
 	}
 	return false
 }

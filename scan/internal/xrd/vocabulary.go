@@ -105,6 +105,14 @@ func dialectOf(uri []byte) model.Dialect {
 	return ""
 }
 
+// dialectOf is the function of that name for a binding. The usual ones need no comparing.
+func (r *Reader) dialectOf(b xmllex.Binding) model.Dialect {
+	if b == xmllex.Usual(usualXRD) || b == xmllex.Usual(usualXRDPrefix) {
+		return model.DialectXRD
+	}
+	return dialectOf(r.xml.URI(b))
+}
+
 func isDescriptorSpace(uri []byte) bool { return dialectOf(uri) != "" }
 
 // isOwn reports whether the tag just read is in the namespace of the descriptor's vocabulary.
