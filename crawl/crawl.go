@@ -160,7 +160,7 @@ func newCrawler(o Options) (*crawler, error) {
 		return nil, fmt.Errorf("crawl: %w", err)
 	}
 	c.frontier = frontier{
-		concurrency: concurrency, perServer: cmp.Or(o.PerServer, 8), capacity: c.network.Capacity,
+		concurrency: concurrency, perServer: cmp.Or(o.PerServer, 8), capacity: c.network.Capacity, logger: o.Discover.Logger,
 		interval: interval(cmp.Or(o.Rate, 2)), maxWait: cmp.Or(o.MaxWait, 30*time.Second),
 	}
 	c.frontier.init()
@@ -216,7 +216,7 @@ func (c *crawler) work(ctx context.Context, j *job) {
 		return
 	}
 	select {
-	case c.outcomes <- Outcome{j.target, result, err}:
+	case c.outcomes <- Outcome{j.target, result, showRobots(err)}:
 		c.frontier.finish(j)
 	case <-ctx.Done():
 	}

@@ -160,6 +160,7 @@ func (a *attempt) fail(f failure, err error, mayResend bool) (stands bool) {
 // no time, so it first keeps its place for a moment, lest the crawl race through its list.
 func (v *visit) retryLater(ctx context.Context, l layer) {
 	v.frontier.leave(v.job)
+	call.LogWait(call.From(v.ctx).Logger, "a failure that may be our own", l.String(), 0)
 	if v.frontier.health.seemsDown(l) {
 		select {
 		case <-time.After(moment):

@@ -1,6 +1,7 @@
 package crawl
 
 import (
+	"log/slog"
 	"math"
 	"sync"
 	"time"
@@ -47,6 +48,7 @@ type frontier struct {
 	capacity    func() int    // how many hosts can keep a connection
 	launch      func(*job)    // runs a lookup on a new goroutine
 	drained     chan struct{} // closed when the last target has had its outcome
+	logger      *slog.Logger  // may be nil
 	health      health
 
 	mu         sync.Mutex
@@ -152,6 +154,9 @@ func (f *frontier) finish(j *job) {
 	f.releaseTurn(&j.memory)
 	j.home.busy = false
 	f.place(j.home)
+	if h := j.home; len(h.targets) > 0 && !h.turnsAway(f.maxWait, time.Now()) {
+		h.logWait(f.logger)
+	}
 	f.running--
 	f.countDown()
 	f.dispatch()

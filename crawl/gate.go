@@ -2,9 +2,11 @@ package crawl
 
 import (
 	"container/heap"
+	"log/slog"
 	"net/http"
 	"time"
 
+	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/internal/status"
 )
 
@@ -13,6 +15,16 @@ const (
 	// firstPause follows a 429 that names none. Each further one in a row is four times as long.
 	firstPause   = time.Second
 	longestPause = time.Hour
+)
+
+// A pauseCause says why a gate is paused, in the words of the log.
+type pauseCause string
+
+const (
+	byCrawlDelay pauseCause = "Crawl-delay"
+	byRetryAfter pauseCause = "Retry-After"
+	byChallenge  pauseCause = "a bot challenge"
+	by429        pauseCause = "status 429"
 )
 
 // A gate is something at which lookups take turns, with the work that waits for it. A host,
@@ -26,6 +38,7 @@ type gate struct {
 
 	next    time.Time     // the rate allows no request before this
 	paused  time.Time     // it has asked for no request before this
+	cause   pauseCause    // of paused
 	pacedBy uint64        // the job whose request has set paused, if by Crawl-delay
 	backoff time.Duration // the pause after the last 429, if no other response has followed
 
@@ -91,20 +104,34 @@ func (g *gate) heed(code int, v status.Verdict, now time.Time) {
 	}
 	switch {
 	case v.RetryAfter > 0:
-		g.pause(now.Add(v.RetryAfter), 0)
+		g.pause(now.Add(v.RetryAfter), byRetryAfter, 0)
 	case v.Challenge:
-		g.pause(now.Add(challengePause), 0)
+		g.pause(now.Add(challengePause), byChallenge, 0)
 	case g.backoff > 0:
-		g.pause(now.Add(g.backoff), 0)
+		g.pause(now.Add(g.backoff), by429, 0)
 	}
 }
 
 func (g *gate) backOff() { g.backoff = min(max(4*g.backoff, firstPause), longestPause) }
 
-func (g *gate) pause(until time.Time, pacedBy uint64) {
+func (g *gate) pause(until time.Time, cause pauseCause, pacedBy uint64) {
 	if until.After(g.paused) {
-		g.paused, g.pacedBy = until, pacedBy
+		g.paused, g.cause, g.pacedBy = until, cause, pacedBy
 	}
+}
+
+// logWait logs why a job, or a target, has to wait at the gate.
+func (g *gate) logWait(logger *slog.Logger) {
+	if logger == nil {
+		return
+	}
+	cause, length := "its turn", time.Until(g.ready())
+	if length > 0 && g.paused.After(g.next) {
+		cause = string(g.cause)
+	} else if length > 0 && g.hasRoom() {
+		cause = "the rate"
+	}
+	call.LogWait(logger, cause, g.name, length)
 }
 
 // A queue is a heap of gates, ordered by when they are due.

@@ -1,59 +1,41 @@
 package crawl
 
 import (
-	"bytes"
 	"context"
 	"crypto/tls"
-	"crypto/x509"
 	"net"
 	"net/http"
-	"net/http/httptest"
 	"slices"
-	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"golang.org/x/net/http2"
 
 	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/testenv"
 )
 
-// hangingUp answers as nginx does for "return 444" over HTTP/2, which net/http takes
-// for leave to ask again. It gives way in the end, so that a fault is no hang.
-func hangingUp(t *testing.T, requests *atomic.Int32) (url string, trusting *tls.Config) {
+// crawlResetting crawls one page of a server that resets streams, and checks the rate.
+func crawlResetting(t *testing.T, code http2.ErrCode, transport func(*tls.Config) http.RoundTripper) (r result, requests int) {
 	t.Helper()
-	const protocolError = 1
-	settings := []byte{0, 0, 0, 4, 0, 0, 0, 0, 0}
-	resetStream1 := []byte{0, 0, 4, 3, 0, 0, 0, 0, 1, 0, 0, 0, protocolError}
-	headersOfStream1 := []byte{1, 5, 0, 0, 0, 1}
-	server := httptest.NewUnstartedServer(nil)
-	server.EnableHTTP2 = true
-	server.Config.TLSNextProto = map[string]func(*http.Server, *tls.Conn, http.Handler){
-		"h2": func(_ *http.Server, conn *tls.Conn, _ http.Handler) {
-			_, _ = conn.Write(settings)
-			var seen []byte
-			for buffer, hasReset := make([]byte, 1024), false; ; {
-				n, err := conn.Read(buffer)
-				if err != nil {
-					return
-				}
-				seen = append(seen, buffer[:n]...)
-				if hasReset || !bytes.Contains(seen, headersOfStream1) {
-					continue
-				}
-				if requests.Add(1) > 10 {
-					return
-				}
-				_, _ = conn.Write(resetStream1)
-				hasReset = true
-			}
-		},
-	}
-	server.StartTLS()
-	t.Cleanup(server.Close)
-	roots := x509.NewCertPool()
-	roots.AddCert(server.Certificate())
-	return server.URL, &tls.Config{RootCAs: roots, NextProtos: []string{"h2"}}
+	server := testenv.StartResetting(t, code)
+	client := &http.Client{Transport: transport(&tls.Config{RootCAs: server.Roots, NextProtos: []string{"h2", "http/1.1"}})}
+	o := Options{Rate: 20, Discover: discover.Options{AllowPrivate: true, HTTPClient: client}}
+	require.NoError(t, Run(t.Context(), o, slices.Values([]string{server.URL + "/page"}), func(o Outcome) error {
+		r.Outcome = o
+		return nil
+	}))
+	requests, leastGap := server.Requests()
+	assert.GreaterOrEqual(t, leastGap, time.Second/20)
+	return r, requests
+}
+
+func ourTransport(c *tls.Config) http.RoundTripper {
+	ours := discover.NewTransport(true)
+	ours.TLSClientConfig = c
+	return ours
 }
 
 func TestNoKindOfTransportRepeatsARequestOutOfTurn(t *testing.T) {
@@ -71,22 +53,21 @@ func TestNoKindOfTransportRepeatsARequestOutOfTurn(t *testing.T) {
 		"with a dialer for TLS": func(c *tls.Config) http.RoundTripper {
 			return &http.Transport{DialTLSContext: (&tls.Dialer{Config: c}).DialContext, ForceAttemptHTTP2: true}
 		},
-		"ours, wrapped": func(c *tls.Config) http.RoundTripper {
-			ours := discover.NewTransport(true)
-			ours.TLSClientConfig = c
-			return wrapped{ours}
-		},
+		"ours":          ourTransport,
+		"ours, wrapped": func(c *tls.Config) http.RoundTripper { return wrapped{ourTransport(c)} },
 	} {
-		t.Run(name, func(t *testing.T) {
-			var requests atomic.Int32
-			url, trusting := hangingUp(t, &requests)
-			client := &http.Client{Transport: transport(trusting)}
-			o := Options{Rate: 100, Discover: discover.Options{AllowPrivate: true, HTTPClient: client}}
-			require.NoError(t, Run(t.Context(), o, slices.Values([]string{url + "/page"}), func(o Outcome) error {
-				assert.Equal(t, discover.ReasonConnect, result{Outcome: o}.failure(t).Reason)
-				return nil
-			}))
-			assert.EqualValues(t, 2, requests.Load())
-		})
+		for _, code := range []http2.ErrCode{http2.ErrCodeProtocol, http2.ErrCodeRefusedStream} {
+			t.Run(name+", "+code.String(), func(t *testing.T) {
+				r, requests := crawlResetting(t, code, transport)
+				assert.Equal(t, discover.ReasonConnect, r.failure(t).Reason)
+				assert.Equal(t, 2, requests)
+			})
+		}
 	}
+}
+
+func TestAHostThatRequiresHTTP1IsAskedInThatInItsTurn(t *testing.T) {
+	r, requests := crawlResetting(t, http2.ErrCodeHTTP11Required, ourTransport)
+	require.NoError(t, r.Err)
+	assert.Equal(t, 3, requests, "robots.txt twice, and the page once")
 }

@@ -18,6 +18,8 @@ const (
 	layers
 )
 
+func (l layer) String() string { return [...]string{"the network", "the resolver"}[l] }
+
 const (
 	// More hosts than this, all silent since the last success, are taken for an outage.
 	fewSilent = 3

@@ -36,6 +36,8 @@ const (
 // A robotsAnswer is what asking one URL for rules has given. A redirect is an answer
 // like any other, so that hosts whose robots.txt is at one URL share one fetch of it.
 type robotsAnswer struct {
+	from    *url.URL // with status, the response that it is from, if that decides anything
+	status  int
 	rules   robots.Rules
 	movedTo *url.URL
 	err     error
@@ -47,28 +49,28 @@ type robotsAnswer struct {
 	failsAs   failureKind // the last of them
 }
 
-// rulesFor returns the rules for the origin of a request (RFC 9309 2.3).
-func (v *visit) rulesFor(req *http.Request) (robots.Rules, error) {
+// rulesFor returns the answer with the rules for the origin of a request (RFC 9309 2.3).
+func (v *visit) rulesFor(req *http.Request) (robotsAnswer, error) {
 	answer := v.robotsAt(request{Request: req}, robotsURL(req.URL))
 	for hops := 0; answer.movedTo != nil && hops < robotsHops; hops++ {
 		next := answer.movedTo
 		if err := v.permit(next); err != nil {
-			return robots.Rules{}, fmt.Errorf("robots.txt is at %s, which is %w", next.Redacted(), err)
+			return answer, answer.decides(fmt.Errorf("robots.txt is at %s, which is %w", next.Redacted(), err))
 		}
 		v.job.notBefore = later(v.job.notBefore, answer.notBefore)
 		asked := request{Request: req}
 		if next.RequestURI() != robots.Path { // to its own host it is a page like any other
 			own := v.robotsAt(asked, robotsURL(next))
 			if own.err != nil {
-				return robots.Rules{}, call.Mark(own.err, call.ErrHasTLS)
+				return answer, call.Mark(own.err, call.ErrHasTLS)
 			}
 			asked.delay, asked.reached = own.rules.Delay, true
 		}
 		if answer = v.robotsAt(asked, next); answer.err != nil {
-			return robots.Rules{}, call.Mark(answer.err, call.ErrHasTLS)
+			return answer, call.Mark(answer.err, call.ErrHasTLS)
 		}
 	}
-	return answer.rules, answer.err
+	return answer, answer.err
 }
 
 func robotsURL(u *url.URL) *url.URL {
@@ -86,7 +88,7 @@ func (v *visit) robotsAt(req request, u *url.URL) robotsAnswer {
 		"User-Agent":      {req.UserAgent()},
 		"Accept":          {"text/plain, */*;q=0.1"}, // without which some servers answer 403 or 500
 		"Accept-Encoding": {coding.Accept},
-	}}).WithContext(req.Context())
+	}}).WithContext(call.WithPurpose(req.Context(), "robots.txt"))
 	// If the time has run out, exchange says so again, and judges it.
 	if err := v.takeTurn(req.Request); err != nil && !errors.Is(err, context.DeadlineExceeded) {
 		return robotsAnswer{err: err}
@@ -136,22 +138,50 @@ func (v *visit) askRobots(req request) robotsAnswer {
 	}
 	defer conns.Discard(resp.Body)
 
-	answer := robotsAnswer{until: time.Now().Add(robotsLifetime)}
+	answer := robotsAnswer{from: req.URL, status: resp.StatusCode, until: time.Now().Add(robotsLifetime)}
 	isUnreachable := resp.StatusCode >= http.StatusInternalServerError || resp.StatusCode == http.StatusTooManyRequests
 	switch {
 	case isUnreachable, verdict.Challenge, verdict.RetryAfter > 0 && verdict.Meaning == status.Blocked: // 2.3.1.4
-		return robotsAnswer{err: robotsError(resp.StatusCode, verdict)}
+		return robotsAnswer{err: answer.decides(robotsError(resp.StatusCode, verdict))}
 	case verdict.Meaning == status.Redirect && resp.Header.Get("Location") != "":
 		answer.notBefore = v.job.notBefore
 		if answer.movedTo, err = target.Resolve(req.URL, resp.Header.Get("Location")); err != nil {
-			answer.err = fmt.Errorf("%w, since robots.txt redirects to no URL", discover.Refused)
+			answer.err = answer.decides(fmt.Errorf("%w, since robots.txt redirects to no URL", discover.Refused))
 		}
 	case verdict.Meaning == status.Success:
 		if answer.rules, err = v.readRules(resp, req.UserAgent()); err != nil {
-			return robotsAnswer{err: call.Mark(fmt.Errorf("robots.txt: %w", err), call.ErrHasTLS)}
+			return robotsAnswer{err: call.Mark(answer.decides(fmt.Errorf("robots.txt: %w", err)), call.ErrHasTLS)}
 		}
 	}
+	if answer.movedTo == nil && answer.rules.Size() == 0 {
+		answer.from = nil // most hosts have no rules, and the cache then holds more of them
+	}
 	return answer
+}
+
+// A robotsDecision is an error that a response for robots.txt has caused.
+type robotsDecision struct {
+	error
+	from   *url.URL
+	status int
+}
+
+func (d robotsDecision) Unwrap() error { return d.error }
+
+func (a robotsAnswer) decides(err error) error { return robotsDecision{err, a.from, a.status} }
+
+// showRobots gives a lookup's error the URL and the status of robots.txt, if that has decided it.
+// The lookup itself must not see those, or it would take them for its own request's.
+func showRobots(err error) error {
+	e, isLookups := err.(*discover.Error) //nolint:errorlint // A user's Lookup may have wrapped it for a reason.
+	d, isDecided := errors.AsType[robotsDecision](err)
+	if !isLookups || !isDecided || e.URL == nil || d.from == nil {
+		return err
+	}
+	shown := *e
+	shown.URL, shown.Status = new(*d.from), d.status
+	shown.Err = fmt.Errorf("%w, so %s was not requested", e.Err, e.URL.Redacted())
+	return &shown
 }
 
 func robotsError(code int, v status.Verdict) error {
@@ -219,6 +249,9 @@ func (c *robotsCache) put(key string, a robotsAnswer) {
 func (a robotsAnswer) size(key string) int {
 	const entry, urlStruct = 250, 150
 	size := entry + len(key) + a.rules.Size() + errorSize(a.err)
+	if a.from != nil {
+		size += urlStruct + len(key)
+	}
 	if a.movedTo != nil {
 		size += urlStruct + len(a.movedTo.String())
 	}

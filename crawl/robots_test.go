@@ -126,3 +126,69 @@ func TestTheRulesKeptStayWithinTheirBudget(t *testing.T) {
 	assert.Equal(t, []bool{false, true}, []bool{hasOld, hasUsed})
 	assert.InDelta(t, robotsBudget-50<<10, c.size, 51<<10)
 }
+
+func TestOneFailureOfRobotsCostsOneLookupAndThreeGiveTheHostUp(t *testing.T) {
+	for name, c := range map[string]struct {
+		failure http.HandlerFunc
+		costs   int // if it happens once
+	}{
+		"502":        {reply(http.StatusBadGateway, ""), 1},
+		"hanging":    {hang, 0},
+		"hanging up": {hangUp, 0},
+		"a cut body": {say(closed[:10], "Content-Length", "100"), 0},
+		"bad gzip":   {say(testenv.Compress(closed, "gzip")[:20], "Content-Encoding", "gzip"), 1},
+	} {
+		t.Run(name, func(t *testing.T) {
+			inWorlds(t, func(t *testing.T, w *world) {
+				w.route("once/robots.txt", inTurn(c.failure, http.NotFound))
+				w.route("always/robots.txt", c.failure)
+				r := w.crawl(Options{}, append(series("u%d@once.example.com", 20), series("u%d@always.example.com", 20)...)...)
+				assert.Equal(t, tally{discover.Found: 20 - c.costs, discover.Failed: 20 + c.costs}, r.tally())
+				assert.Len(t, w.seen("always"), failuresTillDown)
+			})
+		})
+	}
+}
+
+func TestAHostWithABadCertificateIsGivenUpToo(t *testing.T) {
+	inWorlds(t, func(t *testing.T, w *world) {
+		for _, r := range w.crawl(Options{}, series("u%d@no.certificate.example.com", 20)...) {
+			assert.Equal(t, discover.ReasonTLS, r.failure(t).Reason)
+		}
+		_, _, dials := w.Connections()
+		assert.Equal(t, failuresTillDown, dials)
+	})
+}
+
+func TestNoFailureAfterAHandshakeLeadsToPlainHTTP(t *testing.T) {
+	inWorlds(t, func(t *testing.T, w *world) {
+		w.BeforeDial = func(address string) error {
+			assert.Equal(t, "a.example.com:443", address)
+			return nil
+		}
+		w.route("/robots.txt", hangUp)
+		r := w.crawl(Options{Discover: discover.Options{AllowHTTP: true}}, series("a.example.com/%d", 6)...)
+		assert.Equal(t, tally{discover.Failed: 6}, r.tally())
+	})
+}
+
+func TestAnOutcomeThatRobotsHasDecidedShowsItsURLAndStatus(t *testing.T) {
+	inWorlds(t, func(t *testing.T, w *world) {
+		w.route("/robots.txt", func(rw http.ResponseWriter, req *http.Request) {
+			assert.Equal(t, "text/plain, */*;q=0.1", req.Header.Get("Accept"))
+			say(closed)(rw, req)
+		})
+		w.route("moved/robots.txt", moveTo("https://closed.example.com/robots.txt"))
+		w.route("erring/robots.txt", reply(http.StatusBadGateway, ""))
+		r := w.crawl(Options{}, "closed.example.com", "moved.example.com", "erring.example.com")
+		for target, want := range map[string]string{
+			"closed": "https://closed.example.com/robots.txt 200",
+			"moved":  "https://closed.example.com/robots.txt 200",
+			"erring": "https://erring.example.com/robots.txt 502",
+		} {
+			e := r[target+".example.com"].failure(t)
+			assert.Equal(t, want, fmt.Sprint(e.URL, " ", e.Status))
+			assert.ErrorContains(t, e, "https://"+target+".example.com"+hostMeta)
+		}
+	})
+}

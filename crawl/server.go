@@ -98,7 +98,7 @@ func (g *gate) heedServer(host string, isRobots bool, sent time.Time, code int, 
 	s.keepUntil = now.Add(downtime)
 	if len(s.limited) == limitedTillPause {
 		g.backOff()
-		g.pause(now.Add(max(g.backoff, s.retryAfter)), 0)
+		g.pause(now.Add(max(g.backoff, s.retryAfter)), by429, 0)
 	}
 }
 

@@ -57,9 +57,7 @@ func TestSimulation(t *testing.T) {
 			}()
 			manyParked, maxParked = world.manyParked, world.maxParked
 			synctest.Test(t, func(t *testing.T) {
-				s := &simulation{scenario: world, t: t, manners: map[string]*manner{}}
-				s.web = testenv.NewWeb(t, func(name string) string { return s.host(name).protocol })
-				s.web.Handler = s.serve
+				s := newSimulation(t, world)
 				s.crawl(s.truths())
 			})
 		})
@@ -76,6 +74,14 @@ type simulation struct {
 
 	mu      sync.Mutex
 	manners map[string]*manner // by host and by server
+}
+
+func newSimulation(t *testing.T, world *scenario) *simulation {
+	t.Helper()
+	s := &simulation{scenario: world, t: t, start: time.Now(), manners: map[string]*manner{}}
+	s.web = testenv.NewWeb(t, func(name string) string { return s.host(name).protocol })
+	s.web.Handler = s.serve
+	return s
 }
 
 func (s *simulation) now() time.Duration { return time.Since(s.start) }
@@ -103,7 +109,6 @@ type truth struct {
 
 // truths looks each input up without a crawl. What a crawl must not ask for, a transport declines.
 func (s *simulation) truths() map[string]*truth {
-	s.start = time.Now()
 	pool := conns.NewPool((&machine{simulation: s, isHealthy: true}).transport(), conns.Options{MaxIdle: 999, MaxOpen: 999})
 	truths := map[string]*truth{}
 	var all sync.WaitGroup

@@ -10,6 +10,7 @@ import (
 
 	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/internal/call"
+	"github.com/xrdscan/xrdscan/internal/status"
 )
 
 var (
@@ -24,6 +25,8 @@ func pausedError(g *gate, now time.Time) error {
 	e := &discover.Error{Outcome: discover.Blocked, RetryAfter: g.paused.Sub(now), Err: errHostPaused}
 	if g.server != nil {
 		e.Err = errServerPaused
+	} else if g.cause == byCrawlDelay {
+		e.Err = status.ErrCrawlDelay
 	}
 	return e
 }
@@ -64,6 +67,7 @@ func (f *frontier) takeTurn(ctx context.Context, j *job, r turnRequest) error {
 			f.grant(g, j)
 			return nil
 		}
+		g.logWait(call.From(ctx).Logger)
 		isBrief := isNext && g.ready().Sub(now) <= moment
 		isCrowded := r.mayShelve && !isBrief && f.parked >= manyParked && f.backlog < maxBacklog
 		if isCrowded || r.gate == memoryGate && len(g.waiting) >= f.concurrency {
@@ -80,7 +84,7 @@ func (f *frontier) gateFor(r turnRequest) *gate {
 		return f.serverGate(r.gate)
 	}
 	g := f.gate(r.gate)
-	g.pause(r.notBefore, 0)
+	g.pause(r.notBefore, byRetryAfter, 0)
 	if r.gate == memoryGate {
 		g.limit = maxLarge
 	}
@@ -176,7 +180,7 @@ func (f *frontier) release(j *job) {
 		now := time.Now()
 		h.next = now.Add(f.interval)
 		if j.delay > f.interval {
-			h.pause(now.Add(j.delay), j.id)
+			h.pause(now.Add(j.delay), byCrawlDelay, j.id)
 		}
 	}
 	j.spent = false

@@ -35,7 +35,11 @@ type visit struct {
 }
 
 func (v *visit) run(ctx context.Context) (*discover.Result, error) {
-	v.ctx, v.cancel = context.WithCancelCause(call.With(ctx, call.Call{Crawl: v}))
+	c := call.Call{Crawl: v}
+	if logger := v.frontier.logger; logger != nil {
+		c.Logger = logger.With("input", v.job.target)
+	}
+	v.ctx, v.cancel = context.WithCancelCause(call.With(ctx, c))
 	v.job.record.rewind()
 	result, err := v.lookUp(v.client, v.ctx, v.job.target)
 	v.cancel(nil)
@@ -76,14 +80,14 @@ func (v *visit) fetch(req *http.Request) (*http.Response, error) {
 	if err := v.permit(req.URL); err != nil {
 		return nil, err
 	}
-	rules, err := v.rulesFor(req)
+	known, err := v.rulesFor(req)
 	if err != nil {
 		return nil, err
 	}
-	if !rules.Allows(req.URL.RequestURI()) {
-		return nil, fmt.Errorf("%w by robots.txt", discover.Refused)
+	if !known.rules.Allows(req.URL.RequestURI()) {
+		return nil, known.decides(fmt.Errorf("%w by robots.txt", discover.Refused))
 	}
-	resp, _, err := v.exchange(request{Request: req, delay: rules.Delay, reached: true})
+	resp, _, err := v.exchange(request{Request: req, delay: known.rules.Delay, reached: true})
 	return resp, err
 }
 
@@ -157,6 +161,9 @@ func (v *visit) send(req request) (*attempt, *http.Response, status.Verdict, err
 			a.Preferred = j.awaited
 		}
 		resp, verdict, err := a.send()
+		if err == nil || a.denied == nil {
+			call.LogRequest(req.Request, a.began, resp, err)
+		}
 		j.awaitedOrigin = url.URL{}
 		if errors.Is(err, errServerBusy) {
 			j.awaited, j.awaitedOrigin = a.address, origin
@@ -176,7 +183,7 @@ func (v *visit) takeTurn(req *http.Request) error {
 	ctx, j := req.Context(), v.job
 	if j.notBefore.After(time.Now()) {
 		// The pause is this lookup's alone, or any host could pause any other by redirecting to it.
-		own := turnRequest{gate: "redirect " + strconv.FormatUint(j.id, 10), notBefore: j.notBefore}
+		own := turnRequest{gate: "the redirect of lookup " + strconv.FormatUint(j.id, 10), notBefore: j.notBefore}
 		if err := v.wait(ctx, own); err != nil {
 			if v.requeue == nil {
 				j.notBefore = time.Time{}

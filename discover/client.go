@@ -15,6 +15,7 @@ package discover
 
 import (
 	"cmp"
+	"log/slog"
 	"maps"
 	"net/http"
 	"net/url"
@@ -40,6 +41,10 @@ type Options struct {
 	Proxy *url.URL
 	// UserAgent should name your crawler. The default names this library.
 	UserAgent string
+
+	// Logger, if set, gets a record at the level Info for each request, with its URL, why it was
+	// made, the status or the error, and how long that took; and one for each wait, with its cause.
+	Logger *slog.Logger
 
 	// AllowPrivate permits loopback, private and link-local addresses.
 	AllowPrivate bool

@@ -19,7 +19,7 @@ func (c *Client) Get(ctx context.Context, documentURL string) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := request{Location: t, accept: accept{typeXRD, typeXRDS + ";q=0.9, " + anyDescriptor}}
+	r := request{Location: t, purpose: "the given URL", accept: accept{typeXRD, typeXRDS + ";q=0.9, " + anyDescriptor}}
 	if isWebFinger(t.URL) {
 		r.accept = onlyJRD
 	}
@@ -86,7 +86,7 @@ func requestFor(link *model.Link) (request, error) {
 	if err != nil {
 		return request{}, failure(nil, 0, because(ReasonDamaged, err))
 	}
-	r := request{Location: at(u), accept: preferXRD}
+	r := request{Location: at(u), purpose: "a link", accept: preferXRD}
 	switch {
 	case isWebFinger(u) && !isXRD(link):
 		r.accept = onlyJRD

@@ -63,7 +63,8 @@ var (
 type request struct {
 	target.Location
 	accept
-	method string // GET if empty
+	method  string // GET if empty
+	purpose string // for the log
 	// finger is set if the request is made for a WebFinger lookup, which never asks a
 	// WebFinger endpoint over HTTP.
 	finger bool
@@ -83,7 +84,7 @@ func (x exchange) close() { x.content.close() }
 
 // do makes a request and follows its redirects. Any status but success is an error.
 func (l *lookup) do(r request) (x exchange, err error) {
-	u, accept, httpsOnly := r.URL, r.header(), false
+	u, accept, purpose, httpsOnly := r.URL, r.header(), r.purpose, false
 	for {
 		if isWebFinger(u) && (r.finger || u.Scheme == "https") {
 			httpsOnly = true // from here on, whatever the options (RFC 7033 4.2)
@@ -94,7 +95,7 @@ func (l *lookup) do(r request) (x exchange, err error) {
 		if err := l.rebuff(u); err != nil {
 			return x, err
 		}
-		resp, connected, err := l.roundTrip(r.method, u, accept) //nolint:bodyclose // Discard does.
+		resp, connected, err := l.roundTrip(r.method, u, accept, purpose) //nolint:bodyclose // Discard does.
 		if err != nil {
 			mayUseHTTP := l.options.AllowHTTP && u == r.URL && r.Guessed && !httpsOnly
 			if !mayUseHTTP || connected || l.ctx.Err() != nil || !lacksTLS(err) {
@@ -103,13 +104,13 @@ func (l *lookup) do(r request) (x exchange, err error) {
 				return x, e
 			}
 			u = new(*u)
-			u.Scheme = "http"
+			u.Scheme, purpose = "http", "no TLS, so plain HTTP"
 			continue
 		}
 		verdict := status.Judge(resp.StatusCode, resp.Header, l.now())
 		if resp.StatusCode == http.StatusNotAcceptable && accept != r.exact && !verdict.Final {
 			conns.Discard(resp.Body)
-			accept = r.exact
+			accept, purpose = r.exact, "406, so one exact type"
 			continue
 		}
 		x.headers = append(x.headers, cachingFields(resp.Header))
@@ -127,7 +128,7 @@ func (l *lookup) do(r request) (x exchange, err error) {
 		if err != nil {
 			return x, failure(u, resp.StatusCode, because(ReasonRedirects, err))
 		}
-		u = withLostQuery(next, u, r.URL)
+		u, purpose = withLostQuery(next, u, r.URL), "redirect"
 	}
 }
 
@@ -135,7 +136,7 @@ func (l *lookup) do(r request) (x exchange, err error) {
 const maxURL = 64 << 10
 
 // roundTrip makes one request, and reports whether it has had a connection.
-func (l *lookup) roundTrip(method string, u *url.URL, accept string) (*http.Response, bool, error) {
+func (l *lookup) roundTrip(method string, u *url.URL, accept, purpose string) (*http.Response, bool, error) {
 	if l.requests.Add(1) > int64(l.options.MaxRequests) {
 		err := fmt.Errorf("more than %d requests in one lookup", l.options.MaxRequests)
 		return nil, false, because(ReasonLimit, err)
@@ -145,7 +146,7 @@ func (l *lookup) roundTrip(method string, u *url.URL, accept string) (*http.Resp
 		return nil, false, because(ReasonLimit, fmt.Errorf("the URL is longer than %d bytes", maxURL))
 	}
 	var connected atomic.Bool
-	ctx := l.ctx
+	ctx := call.WithPurpose(l.ctx, purpose)
 	// Only the fallback to HTTP needs to know. A crawl says it in the error instead, since it
 	// may make several requests for this one, or none.
 	if l.options.AllowHTTP && call.From(ctx).Crawl == nil {

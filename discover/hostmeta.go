@@ -28,7 +28,9 @@ func (c *Client) HostMeta(ctx context.Context, host string) (*Result, error) {
 		if !namesJSON(t.URL) {
 			return l.hostMeta(t)
 		}
-		return l.shared(t, func() fetched { return l.fetchToKeep(request{Location: t, accept: preferJSON}) })
+		return l.shared(t, func() fetched {
+			return l.fetchToKeep(request{Location: t, purpose: "host-meta.json", accept: preferJSON})
+		})
 	})
 }
 
@@ -47,11 +49,13 @@ func (c *Client) Host(ctx context.Context, host string) (*Result, error) {
 func (l *lookup) hostMeta(host target.Location) (*Result, error) {
 	first := host.At(hostMetaPath)
 	return l.shared(first, func() fetched {
-		xml := l.fetchToKeep(request{Location: first, accept: preferXRD})
+		xml := l.fetchToKeep(request{Location: first, purpose: "host-meta", accept: preferXRD})
 		if !deservesFallback(xml.err) {
 			return xml
 		}
-		json := l.asFallback().fetchToKeep(request{Location: host.At(hostMetaPath + ".json"), accept: preferJSON})
+		json := l.asFallback().fetchToKeep(request{
+			Location: host.At(hostMetaPath + ".json"), purpose: "host-meta.json", accept: preferJSON,
+		})
 		if json.err == nil {
 			json.until = earlier(json.until, xml.routeUntil)
 			return json

@@ -20,8 +20,10 @@ type lookup struct {
 
 func (c *Client) run(ctx context.Context, find func(*lookup) (*Result, error)) (*Result, error) {
 	withTimeout := context.WithTimeout // whose deadline a caller's transport can see
-	if call.From(ctx).Crawl != nil {
+	if above := call.From(ctx); above.Crawl != nil {
 		withTimeout = call.WithTimeout
+	} else if c.options.Logger != nil {
+		ctx = call.With(ctx, call.Call{Logger: c.options.Logger})
 	}
 	ctx, cancel := withTimeout(ctx, c.options.Timeout)
 	defer cancel()

@@ -44,7 +44,9 @@ func (c *Client) NodeInfo(ctx context.Context, host string) (*Result, error) {
 // nodeInfoIndex returns a host's document of links, if it has any to NodeInfo, or else
 // a result with the NodeInfo that the host serves in its place.
 func (l *lookup) nodeInfoIndex(host target.Location) (*Result, error) {
-	x, err := l.do(request{Location: host.At(nodeInfoPath), accept: accept{typeJSON, typeJRD + ", */*;q=0.1"}})
+	x, err := l.do(request{
+		Location: host.At(nodeInfoPath), purpose: "the links to NodeInfo", accept: accept{typeJSON, typeJRD + ", */*;q=0.1"},
+	})
 	if err != nil {
 		if e := asError(err); e.Reason == ReasonStatus && e.Status == http.StatusBadRequest {
 			e.Outcome, e.Reason = Absent, "" // as the protocol has it

@@ -35,6 +35,7 @@ type NodeInfo struct {
 // getNodeInfo fetches the document that a link of the index points to.
 func (l *lookup) getNodeInfo(req request) (*Result, error) {
 	req.accept = onlyJSON
+	req.purpose = "NodeInfo"
 	x, err := l.do(req)
 	if err != nil {
 		return nil, err

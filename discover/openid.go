@@ -76,7 +76,7 @@ func (l *lookup) openIDDespite(id target.Location, first *Error) (*Result, error
 
 // openIDByPage asks for the page afresh, since a server that negotiates has not sent it yet.
 func (l *lookup) openIDByPage(id target.Location) (*Result, error) {
-	return l.openIDOnPage(request{Location: id, accept: accept{"text/html", anyPage}})
+	return l.openIDOnPage(request{Location: id, purpose: "the page's OpenID links", accept: accept{"text/html", anyPage}})
 }
 
 // openIDOnPage returns the OpenID links in the head of a page.

@@ -43,7 +43,7 @@ func (c *Client) WebFinger(ctx context.Context, resource string, rels ...string)
 }
 
 func (l *lookup) webFinger(resource target.Resource, rels []string) (*Result, error) {
-	r, first := l.get(request{Location: fingerQuery(resource, rels), accept: onlyJRD, finger: true})
+	r, first := l.get(request{Location: fingerQuery(resource, rels), purpose: "WebFinger", accept: onlyJRD, finger: true})
 	err := first
 	if deservesFallback(first) {
 		r, err = l.fingerByLRDD(resource, first)
@@ -120,7 +120,7 @@ func lrddRequest(link *model.Link) (request, error) {
 	if err == nil && (isWebFinger(r.URL) || !isXRD(link)) {
 		r.accept = onlyJRD
 	}
-	r.finger = true
+	r.finger, r.purpose = true, "the lrdd template of host-meta"
 	return r, err
 }
 

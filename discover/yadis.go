@@ -52,7 +52,7 @@ func (l *lookup) yadis(t target.Location) (*Result, error) {
 
 // yadisByHead returns neither a result nor an error if the header names no location.
 func (l *lookup) yadisByHead(t target.Location) (*Result, error) {
-	x, err := l.do(request{Location: t, method: http.MethodHead, accept: xrdsOrPage})
+	x, err := l.do(request{Location: t, purpose: "Yadis", method: http.MethodHead, accept: xrdsOrPage})
 	if err != nil {
 		return nil, err
 	}
@@ -67,7 +67,7 @@ func (l *lookup) yadisByHead(t target.Location) (*Result, error) {
 // yadisByGet closes the page before it asks for a document that the page names. In a crawl
 // that request may wait for its turn for hours.
 func (l *lookup) yadisByGet(t target.Location) (*Result, error) {
-	x, err := l.do(request{Location: t, accept: xrdsOrPage})
+	x, err := l.do(request{Location: t, purpose: "Yadis", accept: xrdsOrPage})
 	if err != nil {
 		return nil, err
 	}
@@ -121,7 +121,7 @@ func (l *lookup) pageDespite(id *url.URL, located error) (*Result, error) {
 	if l.ctx.Err() != nil {
 		return nil, located
 	}
-	r, err := l.asFallback().openIDOnPage(request{Location: at(id), accept: xrdsOrPage})
+	r, err := l.asFallback().openIDOnPage(request{Location: at(id), purpose: "the page's OpenID links", accept: xrdsOrPage})
 	switch {
 	case err == nil:
 		r.Skipped = []error{located}
@@ -139,7 +139,7 @@ func (l *lookup) getLocated(id *url.URL, location string) (*Result, error) {
 	if err != nil {
 		return nil, failure(id, 0, because(ReasonDamaged, err))
 	}
-	r, err := l.get(request{Location: at(u), accept: accept{typeXRDS, anyXML}})
+	r, err := l.get(request{Location: at(u), purpose: "the Yadis location", accept: accept{typeXRDS, anyXML}})
 	if err == nil {
 		r.YadisURL = target.Normalize(id)
 	}

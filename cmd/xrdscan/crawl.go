@@ -81,6 +81,7 @@ func (c *crawling) flags(cmd *cobra.Command) {
 	flags.StringArrayVar(&c.exclude, "exclude", nil,
 		"never contact the domains listed in this `file`, nor their subdomains")
 	flags.IntVar(&c.options.Concurrency, "concurrency", 256, "how many lookups run at once")
+	flags.IntVar(&c.options.PerServer, "per-server", 8, "how many requests one address and port gets at once")
 	flags.Float64Var(&c.options.Rate, "rate", 2, "requests a second to one host")
 	flags.DurationVar(&c.options.MaxWait, "max-wait", 30*time.Second,
 		"the longest Retry-After or Crawl-delay to wait for")
@@ -88,15 +89,15 @@ func (c *crawling) flags(cmd *cobra.Command) {
 	flags.BoolVar(&c.retry, "retry", false, "with --resume, look up the blocked and the failed inputs again")
 	_ = cmd.RegisterFlagCompletionFunc("lookup", completeProtocols) // the flag exists
 	completeWith(cmd, "format", "jsonl", "csv")
-	for _, name := range []string{"concurrency", "rate", "max-wait", "host-column"} {
+	for _, name := range []string{"concurrency", "per-server", "rate", "max-wait", "host-column"} {
 		completeWith(cmd, name)
 	}
 }
 
 // completeOptions checks the flags, and sets the options that no flag is bound to directly.
 func (c *crawling) completeOptions(maxWaitIsSet bool) error {
-	if c.options.Concurrency < 1 || !(c.options.Rate > 0) {
-		return errors.New("--concurrency and --rate must be positive")
+	if c.options.Concurrency < 1 || c.options.PerServer < 1 || !(c.options.Rate > 0) {
+		return errors.New("--concurrency, --per-server and --rate must be positive")
 	}
 	if !maxWaitIsSet {
 		// The package's default is 30 s too, but lets a lookup under way wait out a longer Crawl-delay.

@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -138,6 +139,9 @@ func TestCrawlLinesKeepTheirReleasedMembers(t *testing.T) {
 		got := today[want["input"]]
 		assert.Equal(t, want["message"] == nil, got["message"] == nil, want["input"])
 		delete(want, "message") // which is for people
+		if url, _ := want["url"].(string); strings.HasSuffix(url, "/private") {
+			want["url"] = strings.TrimSuffix(url, "/private") + "/robots.txt" // see withRobotsURL
+		}
 		assert.True(t, covers(got, want), "want %.300v\ngot  %.300v", want, got)
 	}
 }
@@ -209,6 +213,13 @@ func TestCrawlsOfVersion2AreResumed(t *testing.T) {
 	}
 }
 
+// withRobotsURL corrects the one wrong result in the stored crawls. Where robots.txt had refused a
+// request, they give its URL as the last one tried, although only robots.txt was ever requested.
+func withRobotsURL(stored string) string {
+	stored = regexp.MustCompile(`("url":"[^"]*)/private"`).ReplaceAllString(stored, `$1/robots.txt","status":200`)
+	return regexp.MustCompile(`,,(http://[^,]*)/private,,`).ReplaceAllString(stored, `,200,$1/robots.txt,,`)
+}
+
 func TestCrawlsStillPrintWhatVersion2Has(t *testing.T) {
 	for _, c := range storedCrawls(t) {
 		if strings.HasPrefix(c.name, "actor") {
@@ -219,6 +230,6 @@ func TestCrawlsStillPrintWhatVersion2Has(t *testing.T) {
 			names = strings.Split(header, ",")
 		}
 		today := execute(c.list, releasedCrawlArgs(c.flags...)...).stdout
-		assert.ElementsMatch(t, c.values(t, c.output, names...), c.values(t, today, names...), c.name)
+		assert.ElementsMatch(t, c.values(t, withRobotsURL(c.output), names...), c.values(t, today, names...), c.name)
 	}
 }

@@ -17,6 +17,7 @@ package call
 import (
 	"context"
 	"errors"
+	"log/slog"
 	"net/http"
 	"net/netip"
 	"net/url"
@@ -34,6 +35,10 @@ type Call struct {
 	// Fallback is set by discover if the lookup has an answer already, and would only
 	// like a better one. If the request is declined, the first answer stands.
 	Fallback bool
+	// Logger is set by crawl, or else by discover, if the user has given one. Purpose then
+	// says why the request is made, and is set by the layer that has decided to make it.
+	Logger  *slog.Logger
+	Purpose string
 	// Attempt is set by crawl, or else by conns, each time that the request is sent.
 	Attempt *Attempt
 }

@@ -9,6 +9,7 @@ import (
 	"net/http/httptrace"
 	"strings"
 	"sync/atomic"
+	"time"
 
 	"github.com/xrdscan/xrdscan/internal/call"
 )
@@ -48,10 +49,11 @@ func sendOnce(transport http.RoundTripper, req *http.Request, a *call.Attempt) (
 func newTrace(a *call.Attempt, cancel context.CancelCauseFunc) *httptrace.ClientTrace {
 	var atProxy atomic.Bool
 	atProxy.Store(a.Proxy != nil && a.Proxy.Scheme == "https")
-	preventRepeat := func() {
-		if a.Sent.Load() && !a.Answered.Load() {
+	preventRepeat := func() (isRepeat bool) {
+		if isRepeat = a.Sent.Load() && !a.Answered.Load(); isRepeat {
 			cancel(errUnanswered)
 		}
+		return isRepeat
 	}
 	connected := func() {
 		if !a.Connected.Swap(true) && a.Gate != nil {
@@ -66,7 +68,9 @@ func newTrace(a *call.Attempt, cancel context.CancelCauseFunc) *httptrace.Client
 			}
 		},
 		GotConn: func(info httptrace.GotConnInfo) {
-			preventRepeat()
+			if preventRepeat() {
+				return
+			}
 			a.Ready.Store(true)
 			a.Reused.Store(info.Reused)
 			// Without TLS, an HTTP proxy has made no tunnel, and only the proxy has been reached.
@@ -99,9 +103,15 @@ func withoutHTTP2(t *http.Transport) *http.Transport {
 
 // sendTwice calls send, and once more if the first error says that this is worthwhile.
 func sendTwice(req *http.Request, send func(earlier error) (*http.Response, error)) (*http.Response, error) {
-	resp, err := send(nil)
+	logged := func(earlier error) (*http.Response, error) {
+		began := time.Now()
+		resp, err := send(earlier)
+		call.LogRequest(req, began, resp, err)
+		return resp, err
+	}
+	resp, err := logged(nil)
 	if errors.Is(err, call.ErrRepeatable) && req.Context().Err() == nil {
-		return send(err)
+		return logged(err)
 	}
 	return resp, err
 }

@@ -1,10 +1,15 @@
 package conns
 
 import (
+	"context"
+	"errors"
 	"fmt"
+	"net"
 	"net/http"
+	"net/http/httptrace"
 	"net/netip"
 	"net/url"
+	"sync/atomic"
 	"time"
 
 	"github.com/xrdscan/xrdscan/internal/call"
@@ -43,13 +48,22 @@ func (f Foreign) Send(req *http.Request, a *call.Attempt) (*http.Response, error
 		return nil, err
 	}
 	a.Gate = admitAll{a.Gate}
+	var used atomic.Pointer[net.Conn]
+	req = req.WithContext(httptrace.WithClientTrace(req.Context(), &httptrace.ClientTrace{
+		GotConn: func(info httptrace.GotConnInfo) { used.Store(&info.Conn) },
+	}))
 	start := time.Now()
 	for tries := 0; ; tries++ {
 		resp, err := f.send(req, a, nil)
+		// As in a pool, no request follows a failure on its connection: only a new one can
+		// show whether the host is alive.
+		if conn := used.Swap(nil); err != nil && conn != nil && *conn != nil && !errors.Is(req.Context().Err(), context.Canceled) {
+			_ = (*conn).Close()
+		}
 		if err == nil || !isShortage(err) {
 			return resp, err
 		}
-		resume := call.From(req.Context()).Clock.Stop()
+		resume := stopClock(req.Context(), tries)
 		goOn := time.Since(start) < Hopeless && backOff(req.Context(), tries, nil)
 		resume()
 		if !goOn {

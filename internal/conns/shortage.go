@@ -82,8 +82,16 @@ func (p *Pool) awaitRoom(ctx context.Context, tries int) bool {
 	if !since.IsZero() && time.Since(since) > Hopeless {
 		return false
 	}
-	defer call.From(ctx).Clock.Stop()()
+	defer stopClock(ctx, tries)()
 	return backOff(ctx, tries, p.freed)
+}
+
+// stopClock stops a lookup's clock during a shortage, which it logs at the first try.
+func stopClock(ctx context.Context, tries int) (resume func()) {
+	if tries == 0 {
+		return call.Wait(ctx, ErrShortage.Error())
+	}
+	return call.From(ctx).Clock.Stop()
 }
 
 // backOff waits longer with each try, or until woken, and reports whether ctx is still alive.

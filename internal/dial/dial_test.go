@@ -1,44 +1,116 @@
 package dial
 
 import (
-	"errors"
+	"context"
+	"fmt"
 	"net"
-	"net/http/httptest"
+	"net/netip"
+	"os"
+	"strings"
+	"sync"
+	"sync/atomic"
 	"syscall"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-
-	"github.com/xrdscan/xrdscan/internal/testenv"
 )
 
-func TestALabelMayStartOrEndWithAHyphen(t *testing.T) {
-	server := httptest.NewServer(nil)
-	defer server.Close()
-	_, port, _ := net.SplitHostPort(server.Listener.Addr().String())
-	known := []string{
-		"ann.example.com", "ann-.example.com", "-ann.example.com", "-.--a_b--.example.com", "a_.b-.example.com",
-	}
-	for _, overTCP := range []bool{false, true} {
-		d := &net.Dialer{Resolver: testenv.Resolver(t, overTCP, append(known, "bob_.example.com")...)}
-		for _, host := range append(known, "ann-.example.com.") {
-			conn, err := Context(t.Context(), d, "tcp", net.JoinHostPort(host, port))
-			require.NoError(t, err, host)
-			require.NoError(t, conn.Close())
-		}
-		for _, host := range []string{"bob.example.com", "bob-.example.com"} {
-			_, err := Context(t.Context(), d, "tcp", net.JoinHostPort(host, port))
-			var unknown *net.DNSError
-			require.ErrorAs(t, err, &unknown)
-			assert.Equal(t, []any{host, true}, []any{unknown.Name, unknown.IsNotFound})
-		}
+var addressOf = map[string]netip.Addr{"ip4": netip.MustParseAddr("192.0.2.1"), "ip6": netip.MustParseAddr("2001:db8::1")}
+
+// scripted returns a dialer for which each family is "up", "none", "servfail", "unanswered",
+// "slow" to resolve, "refusing", "silent" or "unroutable".
+func scripted(states map[string]string) *Dialer {
+	return &Dialer{
+		Timeout: 6 * time.Second,
+		LookUp: func(ctx context.Context, family, _ string) ([]netip.Addr, error) {
+			switch states[family] {
+			case "none":
+				return nil, &net.DNSError{Err: "no such host", IsNotFound: true}
+			case "servfail":
+				return nil, &net.DNSError{Err: "server misbehaving", IsTemporary: true}
+			case "unanswered":
+				<-ctx.Done()
+				return nil, &net.DNSError{Err: "unanswered", IsTimeout: true}
+			case "slow":
+				time.Sleep(10 * time.Second)
+			}
+			return []netip.Addr{addressOf[family]}, nil
+		},
+		Connect: func(ctx context.Context, to netip.AddrPort) (net.Conn, error) {
+			switch states[map[bool]string{true: "ip4", false: "ip6"}[to.Addr().Is4()]] {
+			case "refusing":
+				return nil, syscall.ECONNREFUSED
+			case "unroutable":
+				return nil, syscall.ENETUNREACH
+			case "silent":
+				<-ctx.Done()
+				return nil, os.ErrDeadlineExceeded
+			}
+			return &net.TCPConn{}, nil
+		},
 	}
 }
 
-func TestTheGuardSeesTheAddressOfSuchAHost(t *testing.T) {
-	refuse := func(_, address string, _ syscall.RawConn) error { return errors.New("not " + address) }
-	d := &net.Dialer{Resolver: testenv.Resolver(t, false, "ann-.example.com"), Control: refuse}
-	_, err := Context(t.Context(), d, "tcp", "ann-.example.com:443")
-	assert.ErrorContains(t, err, "not 127.0.0.1:443")
+func TestEitherFamilyWillDoAndTheErrorIsTheOneThatSaysMost(t *testing.T) {
+	for states, want := range map[string]string{
+		"up unanswered":       "<nil> 0s",
+		"slow none":           "<nil> 10s", // resolving does not use up the time for connecting
+		"none up":             "<nil> 0s",
+		"servfail up":         "<nil> 0s",
+		"unanswered up":       "<nil> 2s",
+		"refusing up":         "<nil> 0s",
+		"silent up":           "<nil> 300ms",
+		"unroutable slow":     "<nil> 10s",
+		"none none":           "no such host 0s",
+		"servfail none":       "server misbehaving 0s",
+		"none servfail":       "server misbehaving 0s",
+		"servfail unroutable": "server misbehaving 0s",
+		"refusing unanswered": syscall.ECONNREFUSED.Error() + " 2s",
+		"refusing unroutable": syscall.ECONNREFUSED.Error() + " 0s",
+		"unroutable refusing": syscall.ECONNREFUSED.Error() + " 0s",
+		"unroutable none":     syscall.ENETUNREACH.Error() + " 0s",
+		"silent none":         "i/o timeout 6s",
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			v4, v6, _ := strings.Cut(states, " ")
+			start := time.Now()
+			_, err := scripted(map[string]string{"ip4": v4, "ip6": v6}).DialContext(t.Context(), "tcp", "example.com:443")
+			got := fmt.Sprint(err, " ", time.Since(start))
+			assert.True(t, strings.HasSuffix(got, want), "%s: %s", states, got)
+			time.Sleep(time.Minute) // for a query that has been given up
+		})
+	}
+}
+
+func TestNoQueryFailsBehindAResolverWithABoundedQueue(t *testing.T) {
+	for _, queue := range []int32{1, 10, 150} {
+		synctest.Test(t, func(t *testing.T) {
+			var taken, refused atomic.Int32
+			d := &Dialer{LookUp: func(_ context.Context, family, host string) ([]netip.Addr, error) {
+				defer taken.Add(-1)
+				if taken.Add(1) > queue || host == "forbidden" {
+					refused.Add(1)
+					return nil, &net.DNSError{Err: "server misbehaving"}
+				}
+				time.Sleep(100 * time.Millisecond)
+				return []netip.Addr{addressOf[family]}, nil
+			}}
+			var all sync.WaitGroup
+			for i := range 500 {
+				time.Sleep(time.Microsecond)
+				host := map[bool]string{true: "forbidden"}[i%50 == 0]
+				all.Go(func() {
+					_, err := d.resolve(t.Context(), "ip4", host, func() {})
+					assert.Equal(t, host == "forbidden", err != nil)
+				})
+			}
+			all.Wait()
+			if queue > maxQueries {
+				require.EqualValues(t, 10*triesWhenRefused, refused.Load())
+			}
+		})
+	}
 }

@@ -94,7 +94,7 @@ func (l *queryLimit) acquire(ctx context.Context) error {
 	select {
 	case l.places <- struct{}{}:
 	default:
-		defer call.From(ctx).Clock.Stop()()
+		defer call.Wait(ctx, "too many DNS queries are under way")()
 		select {
 		case l.places <- struct{}{}:
 		case <-ctx.Done():
@@ -109,7 +109,7 @@ func (l *queryLimit) acquire(ctx context.Context) error {
 
 // awaitRoom returns when a query that has been refused is to be sent again.
 func (l *queryLimit) awaitRoom(ctx context.Context) {
-	defer call.From(ctx).Clock.Stop()()
+	defer call.Wait(ctx, "the resolver has refused a query")()
 	room := make(chan struct{})
 	l.mu.Lock()
 	l.refused = append(l.refused, room)
