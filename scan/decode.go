@@ -25,7 +25,7 @@ func (s *Scanner) Decode(doc *model.Document) error {
 func (s *state) decode(doc *model.Document) {
 	s.endLoan()
 	out := s.slots()
-	out.Locating = true
+	s.window().Locating = true
 	if !s.reader.Next() {
 		return
 	}

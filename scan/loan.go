@@ -7,10 +7,9 @@ import (
 	"github.com/xrdscan/xrdscan/model"
 )
 
-// In a build with the race detector, each event is lent as a copy in fresh memory, which
-// is poisoned when the loan ends. The window itself cannot be, as it is read again.
-
-// lendNext is Next in such a build.
+// lendNext is Next in a build with the race detector. It hands out a copy of each event, which
+// endLoan overwrites when the event expires, so that a caller's tests show a value that is kept
+// too long. The window itself cannot be overwritten, because it is read again.
 func (s *state) lendNext() bool {
 	s.endLoan()
 	if !s.reader.Next() {
@@ -22,21 +21,15 @@ func (s *state) lendNext() bool {
 
 func (s *state) endLoan() {
 	if poison.Enabled && s.lent != nil {
-		poisonTexts(reflect.ValueOf(members(s.lent)[s.slots().Kind]).Elem())
+		poisonTexts(reflect.ValueOf(s.lent).Elem())
 		s.lent = nil
 	}
 }
 
-func members(e *model.Event) [model.KindField + 1]any {
-	return [...]any{
-		model.KindDescriptor: &e.Descriptor, model.KindSubject: &e.Subject, model.KindAlias: &e.Alias,
-		model.KindExpires: &e.Expires, model.KindProperty: &e.Property, model.KindType: &e.Type,
-		model.KindLink: &e.Link, model.KindService: &e.Service, model.KindField: &e.Field,
-	}
-}
-
+// poisonTexts overwrites every text in v.
 func poisonTexts(v reflect.Value) {
 	switch {
+	case v.IsZero(): // as are all members of an event but one
 	case v.Type() == reflect.TypeFor[model.Text]():
 		poison.Bytes(v.Bytes())
 	case v.Kind() == reflect.Struct:

@@ -36,7 +36,7 @@ func open(s *state, o *Options, r io.Reader, b []byte) *state {
 	}
 	s.window().Reset(r, b)
 	s.reader = s
-	s.slots().Kind, s.slots().Locating = 0, false
+	s.slots().Kind = 0
 	return s
 }
 

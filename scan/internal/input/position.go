@@ -29,8 +29,16 @@ func (w *Window) Locate(i int) Location {
 	return Location{w.Offset(i), w.cursor.newlines + 1, i - w.cursor.lineStart + 1}
 }
 
-// Position is Locate for an element. Within one line it counts nothing.
-func (w *Window) Position(i int) model.Position {
+// Position returns the position of an element that starts at Buf[i], or zero unless Locating is set.
+func (w *Window) Position(i int) (at model.Position) {
+	if w.Locating {
+		at = w.position(i)
+	}
+	return at
+}
+
+// position counts nothing as long as i is on the same line as the last position.
+func (w *Window) position(i int) model.Position {
 	if c := &w.cursor; i > c.lineEnd || i < c.lineStart {
 		return w.seek(i)
 	}

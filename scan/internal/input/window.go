@@ -58,6 +58,7 @@ type Window struct {
 	held  int // the first byte of the element in progress, or notHeld
 
 	Config
+	Locating bool // elements get their positions
 	Fault    Fault
 	Warnings Warning
 	starved  bool // a lexer has asked for more than there is
@@ -85,7 +86,7 @@ func (w *Window) Init() {
 // follows Init or Release, and the caller must have cleared any Fault.
 func (w *Window) Reset(r io.Reader, data []byte) {
 	w.Pos, w.End, w.Start, w.base, w.cursor = 0, 0, 0, 0, cursor{}
-	w.Warnings, w.starved, w.value.active, w.findings = 0, false, false, findings{}
+	w.Locating, w.Warnings, w.starved, w.value.active, w.findings = false, 0, false, false, findings{}
 	w.Drop()
 	w.source.reader, w.source.data, w.source.allowed = r, data, w.MaxDocument
 	if w.OnRepair != nil {

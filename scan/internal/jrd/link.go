@@ -12,7 +12,7 @@ import (
 // link reads the link object at Pos.
 func (r *Reader) link() model.Kind {
 	l := &r.json
-	r.out.PlainLink().Pos = r.position()
+	r.out.PlainLink().Pos = r.json.Position(r.json.Start)
 	r.beginLists()
 	if start := l.Offset(l.Pos); l.Open() {
 		r.finishLink(start, 0)
@@ -165,7 +165,7 @@ func (r *Reader) title(key []byte) {
 		return
 	}
 	t := slots.Grow(&r.out.Titles)
-	t.Lang, t.Pos = language(key), r.position()
+	t.Lang, t.Pos = language(key), r.json.Position(r.json.Start)
 	t.Value = r.text()
 }
 

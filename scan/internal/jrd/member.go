@@ -87,14 +87,14 @@ func (r *Reader) item() model.Kind {
 }
 
 func (r *Reader) leaf(v *model.Leaf) {
-	v.Element = model.Element{Pos: r.position()}
+	v.Element = model.Element{Pos: r.json.Position(r.json.Start)}
 	text, _ := r.json.String()
 	v.Value = xmlspec.Trim(text)
 }
 
 func (r *Reader) property(p *model.Property, name []byte) {
 	*p = model.Property{Type: xmlspec.Trim(name), Value: model.Text{}, Nil: r.json.Token() == 'n'}
-	p.Pos = r.position()
+	p.Pos = r.json.Position(r.json.Start)
 	if p.Nil {
 		r.json.Skip()
 	} else {
@@ -127,7 +127,7 @@ func (r *Reader) field(f *model.Field, name []byte) {
 	var ok bool
 	c := l.Token()
 	*f = model.Field{Name: name, Value: model.Text{}, JSON: true}
-	f.Pos = r.position()
+	f.Pos = r.json.Position(r.json.Start)
 	from := l.Offset(l.Pos)
 	if c == '"' {
 		f.Value, ok = l.String()

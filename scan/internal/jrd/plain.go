@@ -144,7 +144,7 @@ func (r *Reader) plainLeaf(kind model.Kind, v *model.Leaf, quote int) bool {
 		return r.general()
 	}
 	l.Advance(end + 1)
-	v.Pos = r.positionOf(quote)
+	v.Pos = r.json.Position(quote)
 	return true
 }
 
@@ -164,7 +164,7 @@ func (r *Reader) plainPropertyEvent(name int) bool {
 func (r *Reader) plainProperty(p *model.Property, name int) (end int) {
 	l := &r.json
 	value := l.PlainName((*[]byte)(&p.Type), name)
-	p.Type, p.Pos = xmlspec.Trim(p.Type), r.positionOf(value)
+	p.Type, p.Pos = xmlspec.Trim(p.Type), r.json.Position(value)
 	if p.Nil = string(l.Buf.Ahead(value)[:4]) == "null"; p.Nil {
 		p.Value = model.Text{}
 		return value + len("null")

@@ -25,7 +25,7 @@ func (r *Reader) plainLink(separator int) bool {
 	buf, stops, link := r.json.Buf, r.json.ValueStops, r.out.Link()
 	if buf.At(separator) == '{' {
 		r.linkProgress = linkProgress{brace: separator}
-		r.out.PlainLink().Pos = r.positionOf(separator)
+		r.out.PlainLink().Pos = r.json.Position(separator)
 	}
 	for at := separator + 1; ; {
 		var to *model.Text
@@ -174,7 +174,7 @@ func (r *Reader) plainLinkProperty(name int) (end int) {
 func (r *Reader) plainTitle(name int) (end int) {
 	t := slots.Grow(&r.out.Titles)
 	value := r.json.PlainName((*[]byte)(&t.Lang), name)
-	t.Lang, t.Pos = language(t.Lang), r.positionOf(value)
+	t.Lang, t.Pos = language(t.Lang), r.json.Position(value)
 	return r.json.PlainString((*[]byte)(&t.Value), value)
 }
 

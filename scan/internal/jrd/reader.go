@@ -45,7 +45,7 @@ func (r *Reader) Start() bool {
 	l.Reset()
 	r.place, r.plain = inObject, l.MaxDepth >= deepest && l.MaxAttrs >= maxPlainMembers
 	d := r.out.PlainDescriptor()
-	d.Dialect, d.Namespace, d.Index, d.Pos = model.DialectJRD, nil, 0, r.position()
+	d.Dialect, d.Namespace, d.Index, d.Pos = model.DialectJRD, nil, 0, r.json.Position(r.json.Start)
 	if usual := r.plain && isUsualStart(l.Buf.Ahead(l.Buf.PastSpace(l.Pos+1))); !usual && !r.recognise() {
 		return r.stop()
 	}
@@ -108,14 +108,4 @@ func (r *Reader) end() bool {
 func (r *Reader) stop() bool {
 	r.place, r.plain, r.out.Kind = atEnd, false, 0
 	return false
-}
-
-// position returns where the current token starts, if positions are wanted.
-func (r *Reader) position() model.Position { return r.positionOf(r.json.Start) }
-
-func (r *Reader) positionOf(i int) (at model.Position) {
-	if r.out.Locating {
-		at = r.json.Position(i)
-	}
-	return at
 }

@@ -10,8 +10,7 @@ import "github.com/xrdscan/xrdscan/model"
 // A shortcut sets only the members that a plain element has. Whoever sets more of a
 // link or a descriptor marks it as used, and the next shortcut clears it.
 type Slots struct {
-	Kind     model.Kind // of the current event, or 0
-	Locating bool       // elements get their Pos
+	Kind model.Kind // of the current event, or 0
 
 	LinkUsed       bool // it has more than its four texts and its Pos
 	DescriptorUsed bool // it has more than its dialect, namespace, index and Pos

@@ -94,7 +94,7 @@ func (r *Reader) openXRDS() bool {
 	}
 	r.marks = append(r.marks, mark)
 	x := slots.Grow(&r.xrds)
-	x.Pos = r.position()
+	x.Pos = r.xml.Position(r.xml.Start)
 	for i := range l.Tag.Attrs {
 		a := &l.Tag.Attrs[i]
 		if string(a.Qualified) == "ref" {
@@ -137,7 +137,7 @@ func (r *Reader) closeXRDS() {
 func (r *Reader) openDescriptor() bool {
 	l := &r.xml
 	d := r.beginDescriptor(model.DialectXRD)
-	d.Pos = r.position()
+	d.Pos = r.xml.Position(r.xml.Start)
 	r.binding, d.Namespace = l.Tag.Binding, l.URI(l.Tag.Binding)
 	if len(r.xrds) > 0 {
 		r.enclose(d)

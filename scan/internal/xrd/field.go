@@ -46,7 +46,7 @@ func (r *Reader) childField(outermost bool) {
 func (r *Reader) field(f *model.Field, outermost bool) {
 	l := &r.xml
 	from := l.Offset(l.Start)
-	f.Namespace, f.Prefix, f.Name, f.Pos = l.URI(l.Tag.Binding), l.Tag.Prefix(), l.Tag.Local(), r.position()
+	f.Namespace, f.Prefix, f.Name, f.Pos = l.URI(l.Tag.Binding), l.Tag.Prefix(), l.Tag.Local(), r.xml.Position(r.xml.Start)
 	r.keepAttrs(&f.Element)
 	preserve := f.Attrs != nil && f.Attr(xmlspec.XML, "space").Equal("preserve")
 	if f.Value = (model.Text{}); !l.Tag.Empty {

@@ -11,13 +11,13 @@ import (
 // an element that holds text.
 
 func (r *Reader) leaf(v *model.Leaf) {
-	v.Element = model.Element{Pos: r.position()}
+	v.Element = model.Element{Pos: r.xml.Position(r.xml.Start)}
 	r.keepAttrs(&v.Element)
 	v.Value = xmlspec.Trim(r.content(&v.Element))
 }
 
 func (r *Reader) title(t *model.Title) {
-	t.Pos = r.position()
+	t.Pos = r.xml.Position(r.xml.Start)
 	for i := range r.xml.Tag.Attrs {
 		if a := &r.xml.Tag.Attrs[i]; string(a.Qualified) == "xml:lang" {
 			t.Lang = xmlspec.Trim(a.Value)
@@ -31,7 +31,7 @@ func (r *Reader) title(t *model.Title) {
 func (r *Reader) property(p *model.Property) {
 	l := &r.xml
 	*p = model.Property{}
-	p.Pos = r.position()
+	p.Pos = r.xml.Position(r.xml.Start)
 	for i := range l.Tag.Attrs {
 		switch a := &l.Tag.Attrs[i]; {
 		case string(a.Qualified) == "type":
@@ -49,7 +49,7 @@ func (r *Reader) property(p *model.Property) {
 // typeElement reads a Type, a Path or a Service's MediaType.
 func (r *Reader) typeElement(t *model.Type, inService bool) {
 	*t = model.Type{}
-	t.InService, t.Pos = inService, r.position()
+	t.InService, t.Pos = inService, r.xml.Position(r.xml.Start)
 	for i := range r.xml.Tag.Attrs {
 		switch a := &r.xml.Tag.Attrs[i]; string(a.Qualified) {
 		case "required":
@@ -66,7 +66,7 @@ func (r *Reader) typeElement(t *model.Type, inService bool) {
 }
 
 func (r *Reader) uri(u *model.URI, template bool) {
-	u.Template, u.Pos = template, r.position()
+	u.Template, u.Pos = template, r.xml.Position(r.xml.Start)
 	for i := range r.xml.Tag.Attrs {
 		switch a := &r.xml.Tag.Attrs[i]; string(a.Qualified) {
 		case "priority":

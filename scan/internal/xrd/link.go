@@ -11,7 +11,7 @@ func (r *Reader) link() bool {
 	l := &r.xml
 	link := r.out.Link()
 	*link, r.out.LinkUsed = model.Link{}, true
-	link.Pos = r.position()
+	link.Pos = r.xml.Position(r.xml.Start)
 	for i := range l.Tag.Attrs {
 		a := &l.Tag.Attrs[i]
 		switch value := xmlspec.Trim(a.Value); string(a.Qualified) {

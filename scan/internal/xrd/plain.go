@@ -52,7 +52,7 @@ func (r *Reader) Next() bool {
 	}
 	switch name := r.localName(tagStart); {
 	case string(name[:4]) == "Link":
-		if r.out.Locating {
+		if r.xml.Locating {
 			return r.locatedLink(tagStart)
 		}
 		r.out.PlainLink()

@@ -13,22 +13,10 @@ import (
 
 // The shortcuts in this file read an element that holds only text, from its start tag on.
 
-// locate gives an element the position of its tag, if positions are wanted, and returns
-// true. As a shortcut's last step, it makes no value wait for it.
-func (r *Reader) locate(e *model.Element, tagStart int) bool {
-	if r.out.Locating {
-		e.Pos = r.xml.Position(tagStart)
-	}
-	return true
-}
-
 func (r *Reader) plainLeafEvent(kind model.Kind, v *model.Leaf, tagStart, nameLen int) bool {
 	nameLen += r.prefixLen
-	v.Element, r.out.Kind = model.Element{}, kind
-	if !r.xml.BareLeaf(&v.Value, tagStart, nameLen) {
-		return r.anyChild()
-	}
-	return r.locate(&v.Element, tagStart)
+	v.Attrs, v.Fields, v.Pos, r.out.Kind = nil, nil, r.xml.Position(tagStart), kind
+	return r.xml.BareLeaf(&v.Value, tagStart, nameLen) || r.anyChild()
 }
 
 func (r *Reader) plainProperty(v *model.Property, tagStart int) bool {
@@ -37,11 +25,12 @@ func (r *Reader) plainProperty(v *model.Property, tagStart int) bool {
 	if v.Type == nil {
 		return false
 	}
-	v.Element, v.Nil = model.Element{}, string(r.xml.Buf.Ahead(at)[:len(isNil)]) == isNil
+	v.Attrs, v.Fields, v.Pos = nil, nil, r.xml.Position(tagStart)
+	v.Nil = string(r.xml.Buf.Ahead(at)[:len(isNil)]) == isNil
 	if v.Nil && r.xml.IsInForce(usualXSI) {
 		at += len(isNil)
 	}
-	return r.xml.PlainLeaf(&v.Value, tagStart, r.prefixLen+len("Property"), at, false) && r.locate(&v.Element, tagStart)
+	return r.xml.PlainLeaf(&v.Value, tagStart, r.prefixLen+len("Property"), at, false)
 }
 
 // plainTrimmed reads the attribute value whose quote is at the given index into to, which
@@ -56,11 +45,11 @@ func (r *Reader) plainTrimmed(to *model.Text, quote int) int {
 func (r *Reader) plainType(v *model.Type, tagStart, nameLen int) bool {
 	nameLen += r.prefixLen
 	at := tagStart + 1 + nameLen
-	if r.xml.Buf.At(at) != ' ' {
-		return r.xml.BareLeaf(&v.Value, tagStart, nameLen) && r.locate(&v.Element, tagStart)
+	if v.Pos = r.xml.Position(tagStart); r.xml.Buf.At(at) != ' ' {
+		return r.xml.BareLeaf(&v.Value, tagStart, nameLen)
 	}
 	at = r.plainTypeAttrs(v, at)
-	return r.xml.PlainLeaf(&v.Value, tagStart, nameLen, at, true) && r.locate(&v.Element, tagStart)
+	return r.xml.PlainLeaf(&v.Value, tagStart, nameLen, at, true)
 }
 
 // plainTypeAttrs reads attributes from the given index, and returns the index after them.
@@ -110,7 +99,7 @@ func (r *Reader) plainURI(u *model.URI, tagStart, nameLen int) bool {
 	nameLen += r.prefixLen
 	at := tagStart + 1 + nameLen
 	l := &r.xml
-	if l.Buf.At(at) == ' ' {
+	if u.Pos = l.Position(tagStart); l.Buf.At(at) == ' ' {
 		if u.Priority, at = r.plainPriority(at); l.Buf.At(at) == ' ' {
 			at = r.plainAppend(u, at)
 		}
@@ -118,9 +107,9 @@ func (r *Reader) plainURI(u *model.URI, tagStart, nameLen int) bool {
 	end := l.TextStops.Next(at)
 	if nameLen == len("URI") && string(l.Buf.Ahead(end)[:6]) == "</URI>" && l.Buf.IsContent(at+1, end) {
 		u.Value, l.Pos = l.Buf.Slice(at+1, end), end+len("</URI>")
-		return r.locate(&u.Element, tagStart)
+		return true
 	}
-	return r.xml.PlainLeaf(&u.Value, tagStart, nameLen, at, true) && r.locate(&u.Element, tagStart)
+	return r.xml.PlainLeaf(&u.Value, tagStart, nameLen, at, true)
 }
 
 // plainAppend reads an append attribute at the given index, and a priority after it. It
@@ -166,8 +155,8 @@ func (r *Reader) plainField(f *model.Field, tagStart, nameLen, local int) bool {
 	if !l.PlainLeaf(&f.Value, tagStart, nameLen, at, true) {
 		return false
 	}
-	f.Raw = l.Buf.Slice(tagStart, l.Pos)
-	return r.locate(&f.Element, tagStart)
+	f.Raw, f.Pos = l.Buf.Slice(tagStart, l.Pos), l.Position(tagStart)
+	return true
 }
 
 // plainFieldAttrs reads attributes from the given index, and returns the index after them.

@@ -10,7 +10,7 @@ import (
 
 // locatedLink is plainLink from the start of the tag, with its position.
 func (r *Reader) locatedLink(tagStart int) bool {
-	r.out.PlainLink().Pos = r.positionOf(tagStart)
+	r.out.PlainLink().Pos = r.xml.Position(tagStart)
 	return r.plainLink(tagStart, tagStart+r.prefixLen+len("<Link"))
 }
 
@@ -142,16 +142,17 @@ func (r *Reader) plainLinkChildren() {
 func (r *Reader) plainLeaf(list *[]model.Leaf, tagStart, nameLen int) bool {
 	nameLen += r.prefixLen
 	v := slots.Grow(list)
-	return keepLast(list, r.xml.BareLeaf(&v.Value, tagStart, nameLen)) && r.locate(&v.Element, tagStart)
+	v.Pos = r.xml.Position(tagStart)
+	return keepLast(list, r.xml.BareLeaf(&v.Value, tagStart, nameLen))
 }
 
 // plainTitle reads a Title into v, which is zero.
 func (r *Reader) plainTitle(v *model.Title, tagStart int) bool {
 	at := tagStart + r.prefixLen + len("<Title")
-	if string(r.xml.Buf.Ahead(at)[:10]) == " xml:lang=" {
+	if v.Pos = r.xml.Position(tagStart); string(r.xml.Buf.Ahead(at)[:10]) == " xml:lang=" {
 		if at = r.plainTrimmed(&v.Lang, at+len(" xml:lang=")); v.Lang == nil {
 			return false
 		}
 	}
-	return r.xml.PlainLeaf(&v.Value, tagStart, r.prefixLen+len("Title"), at, false) && r.locate(&v.Element, tagStart)
+	return r.xml.PlainLeaf(&v.Value, tagStart, r.prefixLen+len("Title"), at, false)
 }

@@ -57,7 +57,7 @@ func (r *Reader) plainXRDS(tagStart, nameLen, prefixLen int) bool {
 		return r.reopen(tagStart, b)
 	}
 	r.marks = append(r.marks, xrdsMark{len(r.tags), len(r.openAttrs), model.DialectYadis})
-	slots.Grow(&r.xrds).Pos = r.positionOf(tagStart)
+	slots.Grow(&r.xrds).Pos = r.xml.Position(tagStart)
 	return r.afterPlainDescriptor()
 }
 
@@ -80,7 +80,7 @@ func (r *Reader) usualRoot(tagStart int) bool {
 	r.enterDescriptor(true)
 	d.Dialect, d.Namespace, d.Index = model.DialectXRD, l.URI(xmllex.Usual(usualXRD)), 0
 	r.out.Kind = model.KindDescriptor
-	d.Pos = r.positionOf(tagStart)
+	d.Pos = r.xml.Position(tagStart)
 	return true
 }
 
@@ -101,7 +101,7 @@ func (r *Reader) plainDescriptor(tagStart int) bool {
 	default:
 		return r.reopen(tagStart, r.binding)
 	}
-	d.Namespace, d.Index, d.Pos = l.URI(r.binding), r.index, r.positionOf(tagStart)
+	d.Namespace, d.Index, d.Pos = l.URI(r.binding), r.index, r.xml.Position(tagStart)
 	if len(r.xrds) > 0 {
 		r.enclose(d)
 	}

@@ -15,7 +15,7 @@ func (r *Reader) plainService(tagStart int) bool {
 			return r.anyChild()
 		}
 	}
-	v.Attrs, v.Pos = nil, r.positionOf(tagStart)
+	v.Attrs, v.Pos = nil, r.xml.Position(tagStart)
 	r.enterPlainParent(tagStart, len("Service"), at)
 	r.clearServiceLists()
 	return r.plainServiceChildren() || r.serviceChild()
@@ -65,7 +65,7 @@ func (r *Reader) plainServiceType(tagStart int) bool {
 	end := l.TextStops.Next(from - 1)
 	if r.prefixLen == 0 && string(l.Buf.Ahead(end)[:7]) == "</Type>" && l.Buf.IsContent(from, end) {
 		e.Value, l.Pos = l.Buf.Slice(from, end), end+len("</Type>")
-		r.locate(&e.Element, tagStart)
+		e.Pos = l.Position(tagStart)
 	} else if !r.plainType(e, tagStart, len("Type")) {
 		return false
 	}

@@ -117,13 +117,3 @@ func (r *Reader) stop() bool {
 	r.place, r.out.Kind = atEnd, 0
 	return false
 }
-
-// position returns where the current token starts, if positions are wanted.
-func (r *Reader) position() model.Position { return r.positionOf(r.xml.Start) }
-
-func (r *Reader) positionOf(i int) (at model.Position) {
-	if r.out.Locating {
-		at = r.xml.Position(i)
-	}
-	return at
-}

@@ -9,7 +9,7 @@ import (
 func (r *Reader) service() bool {
 	l := &r.xml
 	v := r.out.Service()
-	v.Priority, v.Attrs, v.Pos = model.Priority{}, nil, r.position()
+	v.Priority, v.Attrs, v.Pos = model.Priority{}, nil, r.xml.Position(r.xml.Start)
 	for i := range l.Tag.Attrs {
 		if a := &l.Tag.Attrs[i]; string(a.Qualified) == "priority" {
 			v.Priority = r.priority(&v.Element, a)
