@@ -18,20 +18,20 @@ import (
 )
 
 // BenchmarkCommand runs two programs on one large file. Ours also prints every
-// event, to the null device; xmllint prints nothing. With -short the file is 1 MB.
+// event, to the null device; xmllint prints nothing. The file has 1 MB, or 49 in a large run.
 func BenchmarkCommand(b *testing.B) {
 	xmllint := testenv.Program(b, "xmllint")
 	xrdscan, path := filepath.Join(b.TempDir(), "xrdscan.exe"), filepath.Join(b.TempDir(), "links.xml")
 	runProgram(b, testenv.Program(b, "go"), "build", "-o", xrdscan, "../cmd/xrdscan")
-	megabytes := 49
-	if testing.Short() {
-		megabytes = 1
+	megabytes := 1
+	if large {
+		megabytes = 49
 	}
 	doc := serversLinks(b, megabytes*1e6)
 	require.NoError(b, os.WriteFile(path, doc, 0o600))
 
 	measure := func(peer, program string, args ...string) {
-		b.Run(fmt.Sprintf("%dMB/%s", megabytes, peer), func(b *testing.B) {
+		b.Run(benchmarkName(fmt.Sprintf("%dMB", megabytes), peer), func(b *testing.B) {
 			b.SetBytes(int64(len(doc)))
 			for b.Loop() {
 				runProgram(b, program, args...)

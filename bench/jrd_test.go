@@ -25,14 +25,19 @@ func BenchmarkJRD(b *testing.B) {
 
 // BenchmarkFirstSelf finds the href of the first self link in each JRD that has one.
 func BenchmarkFirstSelf(b *testing.B) {
-	workloads := jrdWorkloads(b)
+	compare(b, withSelfLinks(b), []peer{{"xrdscan", firstLink("self")}, {"gjson", gjsonFirstSelf}})
+}
+
+func withSelfLinks(tb testing.TB) []workload {
+	tb.Helper()
+	workloads := jrdWorkloads(tb)
 	for i := range workloads {
 		workloads[i].docs = slices.DeleteFunc(workloads[i].docs, func(doc []byte) bool {
 			_, err := gjsonFirstSelf()(doc)
 			return err != nil
 		})
 	}
-	compare(b, workloads, []peer{{"xrdscan", firstLink("self")}, {"gjson", gjsonFirstSelf}})
+	return workloads
 }
 
 // The peers must do the same job to be compared.

@@ -39,17 +39,22 @@ var shapes = map[string]func(size int) string{
 	"deep":       func(n int) string { return fill(strings.Repeat("<a>", 120)+strings.Repeat("</a>", 120), n) },
 }
 
-// BenchmarkScaling reads each shape at two sizes. Time is linear if the speed is
-// the same for both, and memory is flat if the scanner holds as much.
+// BenchmarkScaling reads each shape, and in a large run also at ten times the size. Time is
+// linear if the speed is the same for both, and memory is flat if the scanner holds as much.
 func BenchmarkScaling(b *testing.B) {
+	factors := []int{1}
+	if large {
+		factors = append(factors, 10)
+	}
 	for _, name := range slices.Sorted(maps.Keys(shapes)) {
-		for _, size := range []int{1 << 20, 10 << 20} {
-			scaling(b, fmt.Sprintf("%s/%dMB", name, size>>20), shapes[name](size), func(r io.Reader) io.Reader { return r })
+		for _, n := range factors {
+			scaling(b, fmt.Sprintf("%s,%dMB", name, n), shapes[name](n<<20), func(r io.Reader) io.Reader { return r })
 		}
 	}
-	for _, size := range []int{50 << 10, 500 << 10} {
+	for _, n := range factors {
+		size := n * 50 << 10
 		element := `<Link href="` + fill("a&amp;", size/2) + `"><Title>` + fill("é<!---->", size/2) + "</Title></Link>"
-		scaling(b, fmt.Sprintf("one-byte-reads/%dKB", size>>10), element, iotest.OneByteReader)
+		scaling(b, fmt.Sprintf("one-byte-reads,%dKB", size>>10), element, iotest.OneByteReader)
 	}
 }
 
@@ -64,7 +69,7 @@ func scaling(b *testing.B, name, content string, wrap func(io.Reader) io.Reader)
 			b.Fatal(s.Err())
 		}
 	}
-	b.Run(name, func(b *testing.B) {
+	b.Run(benchmarkName(name, "xrdscan"), func(b *testing.B) {
 		var s scan.Scanner
 		before := liveHeap()
 		read(&s)

@@ -15,9 +15,10 @@ func BenchmarkFirstLink(b *testing.B) {
 	const lrdd = `  <Link rel="lrdd" template="https://example.com/lookup?uri={uri}"/>` + "\n"
 	peers := []peer{{"xrdscan", firstLink("lrdd")}, {"xml.Unmarshal", unmarshalAndFilter}}
 	compare(b, []workload{{"host-meta", [][]byte{sample(b, "host-meta.xml")}}}, peers)
-	compare(b, []workload{
-		{"10KB", [][]byte{manyLinks(lrdd, 10<<10)}}, {"100KB", [][]byte{manyLinks(lrdd, 100<<10)}}, {"10MB", [][]byte{manyLinks(lrdd, 10<<20)}},
-	}, peers[:1])
+	compare(b, []workload{{"10KB", [][]byte{manyLinks(lrdd, 10<<10)}}}, peers[:1])
+	if large {
+		compare(b, []workload{{"10MB", [][]byte{manyLinks(lrdd, 10<<20)}}}, peers[:1])
+	}
 }
 
 func firstLink(rel string) func() reader {

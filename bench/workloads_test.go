@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 	"unicode/utf8"
 
@@ -17,6 +18,9 @@ import (
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
 )
+
+// large is set if the long runs are asked for.
+var large = os.Getenv("XRDSCAN_BENCH_LARGE") != ""
 
 // A workload is the documents that one benchmark operation reads.
 type workload struct {
@@ -67,14 +71,24 @@ func manyLinks(first string, size int) []byte {
 func xmlWorkloads(tb testing.TB) []workload {
 	tb.Helper()
 	all := []workload{servers(tb, false)}
-	var mix [][]byte
-	for _, name := range []string{"host-meta", "account", "yadis", "titles", "references"} {
-		doc := sample(tb, name+".xml")
-		all, mix = append(all, workload{name, [][]byte{doc}}), append(mix, doc)
+	for _, name := range []string{"host-meta", "yadis", "titles", "references"} {
+		all = append(all, workload{name, [][]byte{sample(tb, name+".xml")}})
 	}
-	mix = append(mix, mix[0], sample(tb, "draft.xml"), mix[0], sample(tb, "xri.xml"), mix[0])
-	all = append(all, workload{"10MB", [][]byte{manyLinks("", 10<<20)}}, workload{"mix", mix})
+	all = append(all, mix(tb))
+	if large {
+		all = append(all, workload{"10MB", [][]byte{manyLinks("", 10<<20)}})
+	}
 	return append(all, directory(tb, false)...)
+}
+
+// mix returns one document of each kind, with a host-meta for every second or third.
+func mix(tb testing.TB) workload {
+	tb.Helper()
+	w := workload{name: "mix"}
+	for _, name := range strings.Fields("host-meta account yadis titles references host-meta draft host-meta xri host-meta") {
+		w.docs = append(w.docs, sample(tb, name+".xml"))
+	}
+	return w
 }
 
 // servers returns the JRD, or else the XML, in the layouts of today's server programs.
@@ -91,15 +105,27 @@ func servers(tb testing.TB, jrd bool) workload {
 	return w
 }
 
-// directory returns the documents under XRDSCAN_BENCH_DIR that every peer can
-// read: those in UTF-8 that strict mode accepts, as JRD or else as XML.
+// directory returns the documents of [files] as one workload, if there are any.
 func directory(tb testing.TB, jrd bool) []workload {
+	tb.Helper()
+	all := workload{name: "dir"}
+	for _, file := range files(tb, jrd) {
+		all.docs = append(all.docs, file.docs...)
+	}
+	if len(all.docs) == 0 {
+		return nil
+	}
+	return []workload{all}
+}
+
+// files returns a workload for each document under XRDSCAN_BENCH_DIR that every peer can
+// read: those in UTF-8 that strict mode accepts, as JRD or else as XML.
+func files(tb testing.TB, jrd bool) (all []workload) {
 	tb.Helper()
 	root := os.Getenv("XRDSCAN_BENCH_DIR")
 	if root == "" {
 		return nil
 	}
-	w := workload{name: "dir"}
 	require.NoError(tb, filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
 		if err != nil || entry.IsDir() {
 			return err
@@ -109,14 +135,11 @@ func directory(tb testing.TB, jrd bool) []workload {
 		defer s.Release()
 		var doc model.Document
 		if utf8.Valid(text) && s.Decode(&doc) == nil && jrd == bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
-			w.docs = append(w.docs, text)
+			all = append(all, workload{entry.Name(), [][]byte{text}})
 		}
 		return err
 	}))
-	if len(w.docs) == 0 {
-		return nil
-	}
-	return []workload{w}
+	return all
 }
 
 // A reader reads one document and returns how many things it has seen.
@@ -128,22 +151,47 @@ type peer struct {
 	make func() reader
 }
 
-// compare runs every peer on every workload.
+// A foreignPeer is written in another language. It reads a whole workload in one call, so that
+// the cost of calling it does not count.
+type foreignPeer struct {
+	name    string
+	prepare func(tb testing.TB, w workload) (readAll func() (int, error))
+}
+
+// foreignPeers holds them by the name of their benchmark. Only the build tag cpp fills it.
+var foreignPeers map[string][]foreignPeer
+
+// benchmarkName is in the form that benchstat takes apart, as with -col /peer.
+func benchmarkName(workload, peer string) string { return "workload=" + workload + "/peer=" + peer }
+
+// compare runs every peer on every workload, and the foreign ones on those of many documents.
 func compare(b *testing.B, workloads []workload, peers []peer) {
 	b.Helper()
 	for _, w := range workloads {
 		for _, p := range peers {
-			b.Run(w.name+"/"+p.name, func(b *testing.B) {
-				read := p.make()
-				require.NoError(b, w.repeat(read, 1)) // fills the pools
-				b.SetBytes(w.size())
-				b.ReportAllocs()
-				for b.Loop() {
-					if err := w.repeat(read, 1); err != nil {
-						b.Fatal(err)
-					}
-				}
-			})
+			read := p.make()
+			measure(b, w, p.name, func() (int, error) { return 0, w.repeat(read, 1) })
+		}
+		if len(w.docs) == 1 {
+			continue
+		}
+		for _, p := range foreignPeers[b.Name()] {
+			measure(b, w, p.name, p.prepare(b, w))
 		}
 	}
+}
+
+func measure(b *testing.B, w workload, peer string, readAll func() (int, error)) {
+	b.Helper()
+	b.Run(benchmarkName(w.name, peer), func(b *testing.B) {
+		_, err := readAll() // fills the pools
+		require.NoError(b, err)
+		b.SetBytes(w.size())
+		b.ReportAllocs()
+		for b.Loop() {
+			if _, err := readAll(); err != nil {
+				b.Fatal(err)
+			}
+		}
+	})
 }

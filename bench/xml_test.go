@@ -29,14 +29,21 @@ var xmlPeers = []peer{
 
 func BenchmarkXML(b *testing.B) { compare(b, xmlWorkloads(b), xmlPeers) }
 
+// BenchmarkEachFile compares the XML documents of XRDSCAN_BENCH_DIR one by one.
+func BenchmarkEachFile(b *testing.B) {
+	if !large {
+		b.Skip("this needs XRDSCAN_BENCH_LARGE")
+	}
+	compare(b, files(b, false), xmlPeers[:2])
+}
+
 // BenchmarkParallel reports how many times as much all cores read as one does: the
 // median over bursts, taken in turn. The readers of gosax share nothing, so
 // they show what the machine allows.
 func BenchmarkParallel(b *testing.B) {
-	workloads := xmlWorkloads(b)
-	w := workloads[len(workloads)-1]
+	w := mix(b)
 	for _, p := range xmlPeers[:2] {
-		b.Run(p.name, func(b *testing.B) {
+		b.Run(benchmarkName(w.name, p.name), func(b *testing.B) {
 			speed := func(cores int) float64 {
 				var readers errgroup.Group
 				start := time.Now()

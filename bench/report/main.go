@@ -4,18 +4,20 @@ package main
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"flag"
 	"fmt"
 	"io"
 	"log"
 	"os"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 )
 
-// ours is the peer to which the others are compared.
+// ours is the peer that the chart highlights.
 const ours = "xrdscan"
 
 // A series is the rounds of one peer on one workload, in MB/s and ns.
@@ -47,21 +49,23 @@ func main() {
 	}
 }
 
-// parse collects lines such as "BenchmarkXML/mix/gosax 100 5570 ns/op 1100 MB/s".
+// result matches a line such as "BenchmarkXML/workload=mix/peer=gosax-2 100 5570 ns/op 1100 MB/s".
+var result = regexp.MustCompile(`^Benchmark(\w+)/workload=(\S+)/peer=(\S+?)(?:-\d+)?\s+\d+\s+(\S+) ns/op(?:\s+(\S+) MB/s)?`)
+
+// parse collects the results, in the order in which they first appear.
 func parse(r io.Reader) (all []*series, err error) {
 	lines := bufio.NewScanner(r)
 	for lines.Scan() {
-		f := strings.Fields(lines.Text())
-		if len(f) < 6 || f[3] != "ns/op" || f[5] != "MB/s" || strings.Count(f[0], "/") != 2 {
+		m := result.FindStringSubmatch(lines.Text())
+		if m == nil {
 			continue
 		}
-		time, badTime := strconv.ParseFloat(f[2], 64)
-		speed, badSpeed := strconv.ParseFloat(f[4], 64)
+		time, badTime := strconv.ParseFloat(m[4], 64)
+		speed, badSpeed := strconv.ParseFloat(cmp.Or(m[5], "0"), 64)
 		if err := errors.Join(badTime, badSpeed); err != nil {
 			return nil, err
 		}
-		name := strings.Split(strings.TrimPrefix(f[0], "Benchmark"), "/")
-		name[2], _, _ = strings.Cut(name[2], "-") // the number of cores
+		name := m[1:4]
 		i := slices.IndexFunc(all, func(s *series) bool { return slices.Equal(name, []string{s.benchmark, s.workload, s.peer}) })
 		if i < 0 {
 			i, all = len(all), append(all, &series{benchmark: name[0], workload: name[1], peer: name[2]})
@@ -79,29 +83,47 @@ func median(values []float64) float64 {
 	return (v[(len(v)-1)/2] + v[len(v)/2]) / 2
 }
 
-// tables has a row for each workload: our speed and time, and how many times as
-// long each peer takes. Our series comes first in each workload.
+// tables has a table for each benchmark, with a row for each workload: the speed and the time
+// of its first peer, and how many times as long each other peer takes.
 func tables(all []*series) string {
-	var b strings.Builder
-	var base *series
-	for i, s := range all {
-		if i == 0 || all[i-1].benchmark != s.benchmark {
-			head := "| MB/s | ns |"
-			for _, p := range all[i:] {
-				if p.benchmark == s.benchmark && p.workload == s.workload && p.peer != ours {
-					head += " " + p.peer + " |"
-				}
-			}
-			fmt.Fprintf(&b, "\n\n| %s %s\n|---|%s", s.benchmark, head, strings.Repeat("--:|", strings.Count(head, "|")-1))
+	var tables []string
+	for len(all) > 0 {
+		n := 1
+		for n < len(all) && all[n].benchmark == all[0].benchmark {
+			n++
 		}
-		if s.peer == ours {
-			base = s
-			fmt.Fprintf(&b, "\n| %s | %.0f | %.0f |", s.workload, median(s.speeds), median(s.times))
-		} else if base != nil {
-			fmt.Fprintf(&b, " %s |", times(ratio(s, base)))
+		tables, all = append(tables, table(all[:n])), all[n:]
+	}
+	return strings.Join(tables, "\n")
+}
+
+func table(all []*series) string {
+	var peers []string
+	for _, s := range all {
+		if s.peer != all[0].peer && !slices.Contains(peers, s.peer) {
+			peers = append(peers, s.peer)
 		}
 	}
-	return strings.TrimLeft(b.String(), "\n") + "\n"
+	var b strings.Builder
+	row := func(cells ...string) { fmt.Fprintf(&b, "| %s |\n", strings.Join(cells, " | ")) }
+	row(append([]string{all[0].benchmark, "MB/s", "ns"}, peers...)...)
+	fmt.Fprintf(&b, "|---|%s\n", strings.Repeat("--:|", 2+len(peers)))
+	for _, base := range all {
+		if base.peer != all[0].peer {
+			continue
+		}
+		cells := append([]string{base.workload, "", fmt.Sprintf("%.0f", median(base.times))}, make([]string, len(peers))...)
+		if speed := median(base.speeds); speed > 0 {
+			cells[1] = fmt.Sprintf("%.0f", speed)
+		}
+		for _, s := range all {
+			if i := slices.Index(peers, s.peer); i >= 0 && s.workload == base.workload {
+				cells[3+i] = times(ratio(s, base))
+			}
+		}
+		row(cells...)
+	}
+	return b.String()
 }
 
 // ratio compares round by round, which cancels slow changes in the machine's speed.

@@ -9,14 +9,18 @@ import (
 
 func TestReportTakesMediansOverRounds(t *testing.T) {
 	all, err := parse(strings.NewReader(`goos: linux
-BenchmarkXML/mix/xrdscan-2 9 100 ns/op 1000 MB/s 0 B/op
-BenchmarkXML/mix/a<b-2     9 250 ns/op  400 MB/s
-BenchmarkXML/mix/xrdscan-2 9 900 ns/op  111 MB/s
-BenchmarkXML/mix/xrdscan-2 9 125 ns/op  800 MB/s
+BenchmarkXML/workload=mix/peer=xrdscan-2 9 100 ns/op 1000 MB/s 0 B/op
+BenchmarkXML/workload=mix/peer=a<b-2     9 250 ns/op  400 MB/s
+BenchmarkXML/workload=mix/peer=xrdscan-2 9 900 ns/op  111 MB/s
+BenchmarkXML/workload=mix/peer=xrdscan-2 9 125 ns/op  800 MB/s
+BenchmarkReject/workload=a-1/peer=document 9 100 ns/op
+BenchmarkReject/workload=b/peer=document 9 100 ns/op
+BenchmarkReject/workload=b/peer=scanner 9 400 ns/op 0 B/op
 PASS`))
 	require.NoError(t, err)
-	require.Equal(t, "| XML | MB/s | ns | a<b |\n|---|--:|--:|--:|\n| mix | 800 | 125 | 2.50x |\n", tables(all))
-	svg := chart(all)
+	require.Equal(t, "| XML | MB/s | ns | a<b |\n|---|--:|--:|--:|\n| mix | 800 | 125 | 2.50x |\n\n"+
+		"| Reject | MB/s | ns | scanner |\n|---|--:|--:|--:|\n| a-1 |  | 100 |  |\n| b |  | 100 | 4.00x |\n", tables(all))
+	svg := chart(all[:2])
 	require.Contains(t, svg, `width="420.0"`)
 	require.Contains(t, svg, `width="210.0"`)
 	require.Contains(t, svg, "a&lt;b")

@@ -1,0 +1,53 @@
+package bench
+
+import (
+	"errors"
+	"maps"
+	"net/http"
+	"net/url"
+	"slices"
+	"testing"
+
+	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/testenv"
+	"github.com/xrdscan/xrdscan/scan"
+)
+
+// BenchmarkReject turns away what is no descriptor. The peer "document" is the unit: it ignores
+// the workload, and reads the documents of testdata/servers, one in each operation. The scanner
+// is not run on the JSON, which it takes for JRD and reads to its end.
+func BenchmarkReject(b *testing.B) {
+	docs, bodies := slices.Concat(servers(b, false).docs, servers(b, true).docs), testenv.OtherBodies(b, "../testdata")
+	u, header := &url.URL{Path: "/static/assets/a-name"}, http.Header{"Content-Type": {"text/plain; charset=utf-8"}}
+	for _, name := range slices.Sorted(maps.Keys(bodies)) {
+		body, read := bodies[name], xrdscanEvents()
+		b.Run(benchmarkName(name, "document"), func(b *testing.B) {
+			for i := 0; b.Loop(); i++ {
+				if i == len(docs) {
+					i = 0
+				}
+				if _, err := read(docs[i]); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+		b.Run(benchmarkName(name, "IsDescriptor"), func(b *testing.B) {
+			b.ReportAllocs()
+			for b.Loop() {
+				if discover.IsDescriptor(u, header, body) {
+					b.Fatal("it is taken for a descriptor")
+				}
+			}
+		})
+		if body[0] == '{' {
+			continue
+		}
+		b.Run(benchmarkName(name, "scanner"), func(b *testing.B) {
+			for b.Loop() {
+				if _, err := read(body); !errors.Is(err, scan.ErrNotDescriptor) {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}
