@@ -1,8 +1,11 @@
-//go:build (!amd64 && !arm64) || purego || race
+//go:build (!amd64 && !arm64) || purego || race || checked
 
 package input
 
 import "encoding/binary"
+
+// These are the twins of the accessors in bytes_fast.go. They panic where a precondition
+// stated there does not hold.
 
 // At returns b[i].
 func (b Bytes) At(i int) byte { return b[i] }

@@ -24,6 +24,21 @@ const (
 	notHeld = -1
 )
 
+// The unchecked accessors and the kernels rely on these relations. If one fails, its constant
+// is negative, and does not compile.
+const (
+	_ = uint(padding - 2*Lookahead)           // Ahead at up to Lookahead past End
+	_ = uint(padding - (classify.Block + 1))  // the kernels' block with the sentinel, and a byte of lookahead
+	_ = uint(padding/8 - (8 + 1))             // a word of a bitmap, loaded at End's byte or the next
+	_ = uint(Lookahead - 8)                   // Word, wherever Ahead is allowed
+	_ = uint(Lookahead - chunk)               // Put's reading past the end of a value
+	_ = uint(classify.Block - Lookahead)      // Ahead, in the slack that Room adds
+	_ = uint(64 - 7 - Reach)                  // Reach marks are left after shifting a word
+	_ = uint(initialSize - firstRead)         // the first read needs no slide
+	_ = uint(-(initialSize % classify.Block)) // the buffer is whole blocks, at any size that it grows to
+	_ = uint(-(padding % classify.Block))
+)
+
 // Config is what a Window takes from the scanner's options.
 type Config struct {
 	MaxDocument int64
@@ -39,9 +54,10 @@ type Config struct {
 //	Buf:  | spent | the element | unread | NUL | padding |
 //	      0       keep()        Pos      End
 //
-// Buf[End] is always NUL. No token contains it and every bitmap marks it, so
-// shortcuts need no test for the end of the data: they fail there, and the
-// general path calls More.
+// Buf[End] is always NUL, the sentinel. No token contains it and every bitmap marks it, so
+// shortcuts need no test for the end of the data: they fail there, and the general path
+// calls More. A shortcut advances only over bytes that it has matched, so its index never
+// passes End. It may look a little further, into the padding, where the bytes mean nothing.
 //
 // More may move the data and shift every index, but it never overwrites the
 // element in progress: slices of that stay valid until the next Drop.
@@ -62,7 +78,7 @@ type Window struct {
 	Fault    Fault
 	Warnings Warning
 	starved  bool // a lexer has asked for more than there is
-	isJSON   bool // the text starts with a brace, so only ValueStops are marked, and only for JSON
+	isJSON   bool // the bitmaps are those of classify.MarkJSON
 
 	base   int64 // the document offset of Buf[0]
 	cursor cursor
@@ -72,7 +88,7 @@ type Window struct {
 
 	bitmaps  []byte
 	spare    Bytes
-	reported [32]int64 // for each warning, the offset from which OnRepair hears of it
+	reported [32]int64 // for each warning, the offset before which OnRepair has already been called
 }
 
 // Init allocates the window's memory.
@@ -124,6 +140,7 @@ func (w *Window) Drop() {
 	w.value.scratch = w.value.scratch[:0]
 }
 
+// keep returns the index of the first byte that must stay in the window.
 func (w *Window) keep() int {
 	if w.Holding() {
 		return w.held
@@ -158,7 +175,7 @@ func (w *Window) More() bool {
 	return w.received(w.source.Read(into))
 }
 
-// received takes the result of a read into the window, and reports whether there were bytes.
+// received takes the result of a read into Buf[End:], and reports whether it has brought bytes.
 func (w *Window) received(n int, err error) bool {
 	if n > 0 {
 		if w.Offset(w.End) == 0 {
