@@ -3,6 +3,7 @@ package bench
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"hash/crc32"
@@ -25,12 +26,12 @@ import (
 
 	"github.com/xrdscan/xrdscan/crawl"
 	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/testenv"
 )
 
 const (
 	sharedHosts = 20
-	concurrency = 256                    // the crawl's default
-	interval    = 500 * time.Millisecond // at its default rate
+	interval    = 500 * time.Millisecond // at the crawl's default rate
 )
 
 // kindOf makes a tenth of the hosts slow, broken or absent, and a tenth redirect.
@@ -54,14 +55,14 @@ func hostName(n int) string { return fmt.Sprintf("%s%d-%d.example.com", kindOf(n
 
 func hostCount(tb testing.TB) int {
 	tb.Helper()
-	n, err := strconv.Atoi(cmp.Or(os.Getenv("XRDSCAN_CRAWL_HOSTS"), "100000"))
+	n, err := strconv.Atoi(cmp.Or(os.Getenv("XRDSCAN_CRAWL_HOSTS"), "1000"))
 	require.NoError(tb, err)
 	return n
 }
 
 // BenchmarkCrawl crawls with the defaults, and has a bare net/http loop make the same
-// requests, each in a process with 1,024 descriptors and against an nginx of its own.
-// XRDSCAN_CRAWL_HOSTS sets the number of hosts.
+// requests at the same pace, each in a process with 1,024 descriptors and against an nginx of
+// its own. XRDSCAN_CRAWL_HOSTS sets the number of hosts; 100,000 take ten minutes.
 func BenchmarkCrawl(b *testing.B) {
 	if client := os.Getenv("XRDSCAN_CRAWL_CLIENT"); client != "" {
 		beClient(b, client)
@@ -70,6 +71,7 @@ func BenchmarkCrawl(b *testing.B) {
 	var ours, bare usage
 	for b.Loop() {
 		asked := ours.add(b, "crawl")
+		b.Setenv("XRDSCAN_CRAWL_STARTS", saveStarts(b, asked))
 		checkRequests(b, asked, bare.add(b, "bare"))
 	}
 	hosts := float64(b.N * hostCount(b))
@@ -97,7 +99,7 @@ func (u *usage) add(b *testing.B, client string) map[string][]logged {
 	cmd := exec.CommandContext(ctx, "sh", "-c", `ulimit -n 1024 && exec "$@"`, "sh",
 		os.Args[0], "-test.run=^$", "-test.bench=^BenchmarkCrawl$", "-test.benchtime=1x")
 	cmd.Env = append(os.Environ(), "XRDSCAN_CRAWL_CLIENT="+client,
-		"XRDSCAN_CRAWL_SERVER="+strings.Join(server.addresses, " "),
+		"XRDSCAN_CRAWL_PORT="+server.port,
 		"SSL_CERT_FILE="+filepath.Join(server.dir, "cert.pem"), "SSL_CERT_DIR="+b.TempDir())
 	start := time.Now()
 	out, err := cmd.CombinedOutput()
@@ -110,6 +112,20 @@ func (u *usage) add(b *testing.B, client string) map[string][]logged {
 	require.NoError(b, err)
 	u.peakMB = max(u.peakMB, kibibytes*1024/1e6)
 	return server.stop(b)
+}
+
+// saveStarts writes to a file when the crawl has first asked each host, and returns its path.
+func saveStarts(b *testing.B, asked map[string][]logged) string {
+	b.Helper()
+	starts := make([]time.Duration, hostCount(b))
+	for n := range starts {
+		starts[n] = asked[hostName(n)][0].start - asked[hostName(0)][0].start
+	}
+	text, err := json.Marshal(starts)
+	require.NoError(b, err)
+	path := filepath.Join(b.TempDir(), "starts.json")
+	require.NoError(b, os.WriteFile(path, text, 0o600))
+	return path
 }
 
 // checkRequests holds the crawl's log against the rate, and against the bare loop's.
@@ -144,11 +160,11 @@ func beClient(b *testing.B, client string) {
 
 type dialFunc = func(ctx context.Context, network, address string) (net.Conn, error)
 
-// toNginx resolves every name to nginx.
+// toNginx resolves every name to one of nginx's addresses.
 func toNginx(dial dialFunc) dialFunc {
-	addresses := strings.Fields(os.Getenv("XRDSCAN_CRAWL_SERVER"))
+	port := os.Getenv("XRDSCAN_CRAWL_PORT")
 	return func(ctx context.Context, network, address string) (net.Conn, error) {
-		return dial(ctx, network, addresses[crc32.ChecksumIEEE([]byte(address))%uint32(len(addresses))])
+		return dial(ctx, network, serverAddress(int(crc32.ChecksumIEEE([]byte(address))%addresses), port))
 	}
 }
 
@@ -204,8 +220,9 @@ func twice(ctx context.Context, request func(context.Context) error) error {
 	return nil
 }
 
-// fetchAll is the least that net/http can do. It parses nothing, waits for nothing, and
-// knows beforehand which request is a host's last, so that it can close the connection.
+// fetchAll is the least that net/http can do. It parses nothing, and knows beforehand which
+// request is a host's last, so that it can close the connection. It starts each host when the
+// crawl did and keeps the rate, since the same work costs more on cores that are often idle.
 func fetchAll(b *testing.B) {
 	b.Helper()
 	dial := toNginx(new(net.Dialer).DialContext)
@@ -222,7 +239,9 @@ func fetchAll(b *testing.B) {
 		if err != nil {
 			return err
 		}
-		req.Close = isLast
+		if req.Close = isLast; path != "/robots.txt" {
+			time.Sleep(interval)
+		}
 		resp, err := transport.RoundTrip(req)
 		if err != nil {
 			return err
@@ -233,18 +252,32 @@ func fetchAll(b *testing.B) {
 	const hostMeta = "/.well-known/host-meta"
 	shared := func(n int) string { return fmt.Sprintf("shared%d.example.com", providerOf(n)) }
 	hosts := hostCount(b)
+	var (
+		workers, providers errgroup.Group
+		redirects          [sharedHosts]chan struct{}
+		starts             []time.Duration
+	)
 	for n := 5; n < min(hosts, 10*sharedHosts); n += 10 {
-		require.NoError(b, get(ctx, shared(n), "/robots.txt", false))
+		redirects[providerOf(n)] = make(chan struct{}, hosts)
+		providers.Go(func() error {
+			err := get(ctx, shared(n), "/robots.txt", false)
+			for range redirects[providerOf(n)] {
+				err = errors.Join(err, get(ctx, shared(n), hostMeta, false))
+			}
+			return err
+		})
 	}
-	var workers errgroup.Group
-	workers.SetLimit(concurrency)
-	for n := range hosts {
+	require.NoError(b, json.Unmarshal(testenv.File(b, os.Getenv("XRDSCAN_CRAWL_STARTS")), &starts))
+	workers.SetLimit(256 + 128) // as many as the crawl has connections
+	began := time.Now()
+	for n, start := range starts {
+		time.Sleep(start - time.Since(began))
 		workers.Go(func() error {
 			host := hostName(n)
 			err := get(ctx, host, "/robots.txt", false)
 			switch kindOf(n) {
 			case "moved":
-				return errors.Join(err, get(ctx, host, hostMeta, true), get(ctx, shared(n), hostMeta, false))
+				defer func() { redirects[providerOf(n)] <- struct{}{} }()
 			case "absent", "erring":
 				return errors.Join(err, get(ctx, host, hostMeta, false), get(ctx, host, hostMeta+".json", true))
 			case "hangup":
@@ -254,4 +287,10 @@ func fetchAll(b *testing.B) {
 		})
 	}
 	require.NoError(b, workers.Wait())
+	for _, queue := range redirects {
+		if queue != nil {
+			close(queue)
+		}
+	}
+	require.NoError(b, providers.Wait())
 }

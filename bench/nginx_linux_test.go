@@ -7,7 +7,6 @@ import (
 	"encoding/pem"
 	"fmt"
 	"math"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -58,21 +57,26 @@ http {
 }
 `
 
+// addresses is how many loopback addresses the hosts are spread over.
+const addresses = 250
+
+func serverAddress(i int, port string) string { return fmt.Sprintf("127.0.0.%d:%s", 1+i, port) }
+
 // nginx is Debian's, in a process of its own on loopback.
 type nginx struct {
-	dir       string
-	addresses []string // several, so that no search for a free local port is long
-	process   *exec.Cmd
+	dir     string
+	port    string
+	process *exec.Cmd
 }
 
 func startNginx(b *testing.B) *nginx {
 	b.Helper()
 	b.Setenv("PATH", os.Getenv("PATH")+":/usr/sbin")
 	program := testenv.Program(b, "nginx")
-	n := &nginx{dir: b.TempDir(), addresses: freeAddresses(b, 16)}
+	n := &nginx{dir: b.TempDir(), port: testenv.FreePort(b)}
 	var listen string
-	for _, address := range n.addresses {
-		listen += "listen " + address + " ssl http2 backlog=4096;\n"
+	for i := range addresses {
+		listen += "listen " + serverAddress(i, n.port) + " ssl http2 backlog=4096;\n"
 	}
 	certificate := testenv.ServerCertificate(b)
 	key, err := x509.MarshalPKCS8PrivateKey(certificate.PrivateKey)
@@ -94,21 +98,10 @@ func startNginx(b *testing.B) *nginx {
 	roots.AddCert(certificate.Leaf)
 	require.Eventually(b, func() bool {
 		dialer := tls.Dialer{Config: &tls.Config{RootCAs: roots}}
-		conn, err := dialer.DialContext(b.Context(), "tcp", n.addresses[0])
+		conn, err := dialer.DialContext(b.Context(), "tcp", serverAddress(0, n.port))
 		return err == nil && conn.Close() == nil
 	}, 20*time.Second, 20*time.Millisecond, "nginx has not started")
 	return n
-}
-
-func freeAddresses(b *testing.B, n int) (addresses []string) {
-	b.Helper()
-	for range n {
-		listener, err := new(net.ListenConfig).Listen(b.Context(), "tcp", "127.0.0.1:0")
-		require.NoError(b, err)
-		defer listener.Close() //nolint:errcheck // Only its address is used.
-		addresses = append(addresses, listener.Addr().String())
-	}
-	return addresses
 }
 
 // A logged request is a line of nginx's log. nginx reads the clock once for each few
