@@ -131,7 +131,7 @@ func (a *attempt) noteAnswer() {
 // noteName notes that the host's name has been resolved. It needs the frontier's lock.
 func (a *attempt) noteName() {
 	j := a.visit.job
-	if _, err := netip.ParseAddr(a.req.URL.Hostname()); err != nil {
+	if _, isAddress := parseAddress(a.req.URL.Hostname()); !isAddress {
 		a.newName = a.newName || !j.host.resolved || j.isUnresolved
 		j.host.resolved, j.isUnresolved = true, false
 	}
@@ -170,7 +170,9 @@ func (a *attempt) Admit(address netip.AddrPort) error {
 			err = nil // the dialer will ask again
 			return
 		}
-		a.server, a.address = serverName(a.req.URL, address), address
+		if a.server == "" || a.address != address {
+			a.server, a.address = serverName(a.req.URL, address), address
+		}
 		if err = f.admit(a.visit.job, a.server); !errors.Is(err, call.ErrServerDown) {
 			a.denied = err
 		}

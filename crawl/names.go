@@ -65,6 +65,9 @@ func isASCII(s string) bool {
 // parseAddress reads an IP address, and drops its zone. It also reads the old forms of
 // IPv4, such as "127.1" and "0x7f000001", which the C library's resolver accepts.
 func parseAddress(name string) (netip.Addr, bool) {
+	if name == "" || name[0] > '9' && !strings.Contains(name, ":") { // spares most names two errors
+		return netip.Addr{}, false
+	}
 	if ip, err := netip.ParseAddr(name); err == nil {
 		return ip.WithZone("").Unmap(), true
 	}

@@ -36,7 +36,7 @@ const (
 // A robotsAnswer is what asking one URL for rules has given. A redirect is an answer
 // like any other, so that hosts whose robots.txt is at one URL share one fetch of it.
 type robotsAnswer struct {
-	from    *url.URL // with status, the response that it is from, if that decides anything
+	from    string // with status, the response that it is from; also its key in the cache
 	status  int
 	rules   robots.Rules
 	movedTo *url.URL
@@ -101,7 +101,7 @@ func (v *visit) robotsAt(req request, u *url.URL) robotsAnswer {
 		v.job.discovered = u
 	}
 	req.failsAs, v.blamed = earlier.failsAs, doubt{}
-	answer := v.askRobots(req)
+	answer := v.askRobots(req, key)
 	if answer.err != nil && answer.until.IsZero() {
 		if !v.isHostsFault(req.Request, answer.err) {
 			return answer
@@ -131,14 +131,14 @@ func robotsKey(u *url.URL) string {
 }
 
 // askRobots returns an answer that has no lifetime if it holds only for this one request.
-func (v *visit) askRobots(req request) robotsAnswer {
+func (v *visit) askRobots(req request, key string) robotsAnswer {
 	resp, verdict, err := v.exchange(req) //nolint:bodyclose // Discard closes it.
 	if err != nil {
 		return robotsAnswer{err: err}
 	}
 	defer conns.Discard(resp.Body)
 
-	answer := robotsAnswer{from: req.URL, status: resp.StatusCode, until: time.Now().Add(robotsLifetime)}
+	answer := robotsAnswer{from: key, status: resp.StatusCode, until: time.Now().Add(robotsLifetime)}
 	isUnreachable := resp.StatusCode >= http.StatusInternalServerError || resp.StatusCode == http.StatusTooManyRequests
 	switch {
 	case isUnreachable, verdict.Challenge, verdict.RetryAfter > 0 && verdict.Meaning == status.Blocked: // 2.3.1.4
@@ -153,16 +153,13 @@ func (v *visit) askRobots(req request) robotsAnswer {
 			return robotsAnswer{err: call.Mark(answer.decides(fmt.Errorf("robots.txt: %w", err)), call.ErrHasTLS)}
 		}
 	}
-	if answer.movedTo == nil && answer.rules.Size() == 0 {
-		answer.from = nil // most hosts have no rules, and the cache then holds more of them
-	}
 	return answer
 }
 
 // A robotsDecision is an error that a response for robots.txt has caused.
 type robotsDecision struct {
 	error
-	from   *url.URL
+	from   string
 	status int
 }
 
@@ -175,11 +172,14 @@ func (a robotsAnswer) decides(err error) error { return robotsDecision{err, a.fr
 func showRobots(err error) error {
 	e, isLookups := err.(*discover.Error) //nolint:errorlint // A user's Lookup may have wrapped it for a reason.
 	d, isDecided := errors.AsType[robotsDecision](err)
-	if !isLookups || !isDecided || e.URL == nil || d.from == nil {
+	if !isLookups || !isDecided || e.URL == nil {
 		return err
 	}
 	shown := *e
-	shown.URL, shown.Status = new(*d.from), d.status
+	if shown.URL, _ = url.Parse(d.from); shown.URL == nil {
+		return err
+	}
+	shown.Status = d.status
 	shown.Err = fmt.Errorf("%w, so %s was not requested", e.Err, e.URL.Redacted())
 	return &shown
 }
@@ -249,9 +249,6 @@ func (c *robotsCache) put(key string, a robotsAnswer) {
 func (a robotsAnswer) size(key string) int {
 	const entry, urlStruct = 250, 150
 	size := entry + len(key) + a.rules.Size() + errorSize(a.err)
-	if a.from != nil {
-		size += urlStruct + len(key)
-	}
 	if a.movedTo != nil {
 		size += urlStruct + len(a.movedTo.String())
 	}

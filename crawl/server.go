@@ -39,7 +39,7 @@ func serverName(u *url.URL, address netip.AddrPort) string {
 		return "server " + address.String()
 	}
 	name, port := nameAndPort(u)
-	if _, err := netip.ParseAddr(name); err != nil {
+	if _, isAddress := parseAddress(name); !isAddress {
 		if domain, err := publicsuffix.EffectiveTLDPlusOne(name); err == nil {
 			return "servers of " + domain
 		}

@@ -125,7 +125,7 @@ func (s *simulation) checkRequest(h *simHost, req *http.Request, arrived time.Du
 		gap = max(gap, h.delay())
 	}
 	host.notBefore = arrived + gap
-	host.hasRules = host.hasRules || isRobots && !strings.Contains(" 502 429 challenge hang reset ", " "+h.robots+" ")
+	host.hasRules = host.hasRules || isRobots && !among(h.robots, "502 429 challenge hang reset")
 	return func() {
 		s.mu.Lock()
 		defer s.mu.Unlock()

@@ -47,7 +47,11 @@ var (
 func TestSimulation(t *testing.T) {
 	defer func(many, most, large int) { manyParked, maxParked, maxLarge = many, most, large }(manyParked, maxParked, maxLarge)
 	maxLarge = 1
-	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
+	count := *seeds
+	if testing.Short() {
+		count /= 10
+	}
+	for seed := *firstSeed; seed < *firstSeed+count; seed++ {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			world := draw(seed)
 			defer func() {
@@ -197,7 +201,7 @@ func (s *simulation) crawl(truths map[string]*truth) {
 	err := Run(ctx, o, s.list(listEnds), func(o Outcome) error {
 		got := describe(o.Result, o.Err)
 		if strings.HasPrefix(o.Target, "t") {
-			if o.Err != nil && !(s.viaProxy && wasBlocked(o)) {
+			if o.Err != nil && (!s.viaProxy || !wasBlocked(o)) {
 				t.Errorf("rule 2: at %v, the healthy %s is %v", s.now(), o.Target, o.Err)
 			}
 			return nil
@@ -207,7 +211,7 @@ func (s *simulation) crawl(truths map[string]*truth) {
 		} else {
 			t.Errorf("rule 1: one outcome too many for %q", o.Target)
 		}
-		if want := truths[o.Target]; got != want.outcome && !(want.mayBlock && wasBlocked(o)) {
+		if want := truths[o.Target]; got != want.outcome && (!want.mayBlock || !wasBlocked(o)) {
 			t.Errorf("rule 2: at %v, %q is\n\t%s (%v), but alone it is\n\t%s", s.now(), o.Target, got, o.Err, want.outcome)
 		}
 		if len(missing) == 0 {
@@ -222,7 +226,7 @@ func (s *simulation) crawl(truths map[string]*truth) {
 		assert.Empty(t, missing, "rule 1: inputs without an outcome")
 	case s.now() >= endless:
 		t.Errorf("rule 5: the run does not end, for %q", missing)
-	case s.cancelAt == 0 && !(errors.Is(err, errOutage) && s.mayStop()):
+	case s.cancelAt == 0 && (!errors.Is(err, errOutage) || !s.mayStop()):
 		t.Errorf("rule 1: the run has stopped at %v for no reason, without %q: %v", s.now(), missing, err)
 	}
 	synctest.Wait()

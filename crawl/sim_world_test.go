@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
+	"slices"
 	"strings"
 	"time"
 
@@ -64,6 +65,8 @@ func pick(r *rand.Rand, weightOfFirst int, words string) string {
 	all := strings.Fields(words)
 	return all[max(r.IntN(len(all)-1+weightOfFirst)-weightOfFirst+1, 0)]
 }
+
+func among(word, words string) bool { return slices.Contains(strings.Fields(words), word) }
 
 func oneOf[T any](r *rand.Rand, values ...T) T { return values[r.IntN(len(values))] }
 
@@ -195,6 +198,6 @@ func (h *simHost) String() string {
 // isSilent reports whether no request to the host ever gets any sign of life.
 func (h *simHost) isSilent(viaProxy bool) bool {
 	isDead := h.dns == "nxdomain" || h.server.state == "refusing" || h.kind == "no-tls" // to a proxy, all the same
-	return h.server.state == "silent" || strings.Contains(" servfail refused lame ipv6-only ", " "+h.dns+" ") ||
+	return h.server.state == "silent" || among(h.dns, "servfail refused lame ipv6-only") ||
 		viaProxy && isDead
 }

@@ -226,7 +226,8 @@ func (r *race) connect(ctx context.Context, to netip.AddrPort, timeout time.Dura
 	if r.Connect != nil {
 		out.conn, out.err = r.Connect(ctx, to)
 	} else {
-		out.conn, out.err = (&net.Dialer{Control: r.guard}).DialContext(ctx, "tcp", to.String())
+		// Timeouts end a connection that is dead or idle, so TCP's probes are not worth their system calls.
+		out.conn, out.err = (&net.Dialer{Control: r.guard, KeepAlive: -1}).DialContext(ctx, "tcp", to.String())
 	}
 	return out
 }
