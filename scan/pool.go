@@ -24,9 +24,10 @@ var released = func() *state {
 	return s
 }()
 
-// open is all of a constructor but the handle. Each Scanner is a handle of its own,
-// so a second Release cannot reach the state's next user. The constructors are small
-// enough to be inlined, which keeps the handle on their caller's stack.
+// open starts on a document, in the state s or, if that is nil, in one from the pool. It does all
+// of a constructor's work except making the handle, so that the constructors are small enough to
+// be inlined, which keeps the handle on their caller's stack. Each Scanner is a handle of its own,
+// so a second Release cannot reach the state's next user.
 func open(s *state, o *Options, r io.Reader, b []byte) *state {
 	if s == nil {
 		s = acquire()
@@ -40,7 +41,7 @@ func open(s *state, o *Options, r io.Reader, b []byte) *state {
 	return s
 }
 
-// forget lets go of the last document.
+// forget drops every reference to the last document's input, and clears its error.
 func (s *state) forget() {
 	if poison.Enabled {
 		s.endLoan()
@@ -56,8 +57,8 @@ func (s *state) forget() {
 	}
 }
 
-// A state that an unusual document has swollen is left to the collector, since
-// a pool in steady use would keep it for good. Only a large document can do that.
+// A state whose buffers an unusual document has made large is left to the garbage collector, since
+// a pool in steady use would keep it for good. A small document cannot do that.
 const (
 	smallDocument = 16 << 10
 	maxPooled     = 2 << 20

@@ -166,7 +166,8 @@ func (s *skimmer) isRoot(name int) bool {
 // passMarkup notes how far the markup at the given index may reach, which starts with "<!" or
 // "<?". It reports false for markup that can change how the rest is read, or fail by itself.
 func (s *skimmer) passMarkup(start int) bool {
-	text, n := s.text[start:], 0
+	var n int
+	text := s.text[start:]
 	switch {
 	case startsWithDeclaration(text):
 		return false

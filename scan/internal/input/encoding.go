@@ -17,9 +17,10 @@ type decoding struct {
 	findings
 }
 
+// findings are the part of decoding that each document starts afresh.
 type findings struct {
 	settled   bool // a declaration no longer counts
-	ascii     bool
+	ascii     bool // the encoding is US-ASCII, so any other character is damage
 	isEvident bool // a declaration must agree with the first bytes
 	// IgnoredLabel is set if the transport's label names no encoding.
 	IgnoredLabel bool
@@ -28,16 +29,19 @@ type findings struct {
 // Open reads the first bytes and applies what outranks an XML declaration: a
 // byte-order mark, then the label that the transport gave (RFC 7303 3.2).
 func (w *Window) Open(label string) bool {
-	// Most documents arrive in one read, so this does More's work without its checks.
-	if s := &w.source; s.reader == nil || min(int64(w.MaxElement), s.allowed) < firstRead {
-		if !w.More() {
-			w.extend(0, 0)
-		}
-	} else if n, err := s.reader.Read(w.Buf.Slice(0, firstRead)); uint(n-1) < firstRead {
+	// Most documents arrive in one read. Unless a limit is tiny, that read needs none of More's
+	// checks, and making it here saves two calls.
+	s, into := &w.source, w.Buf.Slice(0, firstRead)
+	if s.reader == nil || min(int64(w.MaxElement), s.allowed) < firstRead {
+		w.More()
+	} else if n, err := s.reader.Read(into); 0 < n && n <= firstRead {
 		s.allowed, s.err, w.isJSON = s.allowed-int64(n), err, w.Buf.At(0) == '{'
 		w.extend(0, n)
-	} else if !w.received(s.settle(w.Buf.Slice(0, firstRead), n, err)) {
-		w.extend(0, 0)
+	} else {
+		w.received(s.settle(into, n, err))
+	}
+	if w.End == 0 {
+		w.extend(0, 0) // which marks the sentinel
 	}
 	if w.startsAsASCII() && (label == "" || label == "utf-8" || label == "UTF-8") {
 		w.settled = label != ""
@@ -56,7 +60,7 @@ func (w *Window) sniff(label string) bool {
 		w.PeekAt(3)
 		w.starved = false
 		if e, bom, ok := charset.Sniff(w.Buf[:min(w.End, 4)]); ok {
-			if w.Buf[0] == 0 && w.Buf[1] == 0 && bom == 0 && w.isISOMedia() {
+			if string(w.Buf[:3]) == "\x00\x00\x00" && w.isISOMedia() {
 				return w.Fail(WrongFormat, 0, "the input is neither XML nor JSON")
 			}
 			w.Pos, w.Start = bom, bom
@@ -109,7 +113,7 @@ func (w *Window) Declare(label []byte) (plausible bool) {
 // Transcoded reports whether the input is in another encoding than UTF-8.
 func (w *Window) Transcoded() bool { return w.decoder != nil }
 
-// Settle makes every later declaration count for nothing.
+// Settle fixes the encoding, so that any later declaration is ignored.
 func (w *Window) Settle() { w.settled = true }
 
 func (w *Window) unknownEncoding(label string) {
@@ -122,6 +126,7 @@ func (w *Window) use(e charset.Encoding) {
 	if !e.IsUTF8() {
 		unread := bytes.NewReader(bytes.Clone(w.Buf[w.Pos:w.End]))
 		w.decoder = e.NewReader(io.MultiReader(unread, &w.source))
+		w.isJSON = false
 		w.extend(w.Pos, w.Pos)
 		w.cursor.lineEnd = min(w.cursor.lineEnd, w.Pos)
 	}

@@ -77,17 +77,19 @@ func (w *Window) NextToken() byte {
 	}
 }
 
-// HasToken is NextToken for where the input should end. It reports whether it does not.
+// HasToken is NextToken for the end of a document, where the input should end too. It reports
+// whether anything but white space follows. The window must not be held.
 func (w *Window) HasToken() bool {
 	if w.Buf.At(w.Pos) == '\n' {
 		w.Pos++
 	}
-	// Nearly always the next read gives io.EOF, so this asks without More's checks.
+	// The next read nearly always gives io.EOF. One byte is enough to learn that, and so this
+	// read needs none of More's reckoning with limits.
 	w.Start = w.Pos
 	if s := &w.source; w.Pos == w.End && s.reader != nil && s.err == nil && w.decoder == nil && w.End < len(w.Buf)-padding {
 		into := w.Buf.Slice(w.End, w.End+1)
 		n, err := s.reader.Read(into)
-		if n == 0 && err == io.EOF { //nolint:errorlint // See received.
+		if n == 0 && err == io.EOF {
 			s.err, into[0], w.starved = err, 0, true
 			return false
 		}

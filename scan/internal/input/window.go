@@ -77,7 +77,7 @@ type Window struct {
 	Locating bool // elements get their positions
 	Fault    Fault
 	Warnings Warning
-	starved  bool // a lexer has asked for more than there is
+	starved  bool // a lexer has asked for more input than there is
 	isJSON   bool // the bitmaps are those of classify.MarkJSON
 
 	base   int64 // the document offset of Buf[0]
@@ -102,7 +102,7 @@ func (w *Window) Init() {
 // follows Init or Release, and the caller must have cleared any Fault.
 func (w *Window) Reset(r io.Reader, data []byte) {
 	w.Pos, w.End, w.Start, w.base, w.cursor = 0, 0, 0, 0, cursor{}
-	w.Locating, w.Warnings, w.starved, w.value.active, w.findings = false, 0, false, false, findings{}
+	w.Locating, w.Warnings, w.starved, w.isJSON, w.value.active, w.findings = false, 0, false, false, false, findings{}
 	w.Drop()
 	w.source.reader, w.source.data, w.source.allowed = r, data, w.MaxDocument
 	if w.OnRepair != nil {

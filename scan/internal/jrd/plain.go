@@ -11,11 +11,11 @@ import (
 // are recognised by word compares, and their values go straight into the event. A
 // shortcut that declines leaves the lexer between two values for the general readers.
 //
-// The hottest of them make calls only to return their result, and so keep everything in
-// registers. What is rarer is a function of its own, which does the rest of the work.
+// A call costs about as much as reading a member, so the common cases make few. What is rarer
+// is a function of its own, which does the rest of the event's work and returns its result.
 
 // isUsualStart reports whether an object's first member is one of the three with which nearly
-// every JRD starts, with the right kind of value. That spares recognise.
+// every JRD starts, and has the right kind of value. Such an object needs no call of recognise.
 func isUsualStart(t *[input.Lookahead]byte) bool {
 	switch {
 	case string(t[:10]) == `"subject":`:
@@ -65,7 +65,8 @@ func (r *Reader) Next() bool {
 	return r.general()
 }
 
-// plainClose reads on from the bracket that should close the container.
+// plainClose reads on from the index at which the container's closing bracket is due. It delivers
+// the first event of the next member, or ends the document.
 func (r *Reader) plainClose(bracket int) bool {
 	l, buf := &r.json, r.json.Buf
 	if buf.At(bracket) != closers[r.place&3] {

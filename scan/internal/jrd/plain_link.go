@@ -5,8 +5,9 @@ import (
 	"github.com/xrdscan/xrdscan/scan/internal/slots"
 )
 
-// The shortcuts read a link's four texts, which cannot repeat, and a few members that
-// can. So they need count only those, and the limit on members is of no concern.
+// The shortcuts must keep to the limit on a link's members, but do not count them all. They read
+// each of the four strings at most once, and at most maxRepeatable other members. They are
+// switched off if the limit is below the sum.
 const (
 	maxRepeatable   = 8
 	maxPlainMembers = 4 + maxRepeatable
@@ -40,7 +41,7 @@ func (r *Reader) plainLink(separator int) bool {
 			to, from = &link.Type, at+len(`"type":"`)
 		case string(t[:12]) == `"template":"`:
 			to, from = &link.Template, at+len(`"template":"`)
-		default:
+		default: // indented text, with a space after the colon as a rule
 			at = buf.PastSpace(at)
 			switch t := buf.Ahead(at); {
 			case string(t[:4]) == `"rel`:
@@ -115,7 +116,8 @@ func (r *Reader) plainNull(value int) bool {
 	return r.afterMember(value + len("null"))
 }
 
-// plainLinkObject reads on in a link from a name that is none of its texts.
+// plainLinkObject reads on in a link from a member that is none of its four strings: its titles,
+// its properties or an extension.
 func (r *Reader) plainLinkObject(name int) bool {
 	buf := r.json.Buf
 	if buf.At(name) != '"' || r.repeatable == maxRepeatable {

@@ -113,9 +113,9 @@ func (l *Lexer) unescapeAny(to *[]byte, from int, trim bool) (quote int) {
 	return 0
 }
 
-// putSlashes is classify.UnescapeSlashes for processors that lack it. It copies the text
-// at the index from to out[filled:], up to the first stop that is not an escaped slash. PHP
-// escapes every slash, so this loop takes all the stops in one word of the bitmap at a time.
+// putSlashes copies the text at the index from to out[filled:], up to the first stop that is not
+// an escaped slash. PHP escapes every slash, so this loop takes all the stops in one word of the
+// bitmap at a time, and need not wait for one before it finds the next.
 func (l *Lexer) putSlashes(out input.Bytes, filled, from int) (newFilled, stop int) {
 	buf, stops := l.Buf, l.ValueStops
 	for search := from; ; search += input.Reach {
@@ -162,7 +162,7 @@ const unitLen = len(`\u0000`)
 // escapes has the byte that each escape of one letter stands for.
 var escapes = [256]byte{'/': '/', '"': '"', '\\': '\\', 'b': '\b', 'f': '\f', 'n': '\n', 'r': '\r', 't': '\t'}
 
-// codeUnit returns the value of a \u escape, or -1.
+// codeUnit returns the value of the \u escape in the given six bytes, or -1 if they are not one.
 func codeUnit(escape []byte) (r rune) {
 	if string(escape[:2]) != `\u` {
 		return -1

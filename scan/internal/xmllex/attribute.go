@@ -68,7 +68,8 @@ func (l *Lexer) valueChar() bool {
 	return l.char()
 }
 
-// straightened returns the quote that a word processor has turned into r, or 0.
+// straightened returns the straight quote for a curly one that a word processor has put in its
+// place, or 0 if r is not such a quote.
 func straightened(r rune) byte {
 	switch r {
 	case '“', '”', '„', '″':

@@ -19,7 +19,7 @@ func (l *Lexer) Text() (text []byte, blank bool, token Token) {
 	if text = buf.Slice(l.Pos, end); buf.At(end) != '<' {
 		text, end = l.Unescape(l.TextStops, l.Pos, end, '<')
 	}
-	if next := buf.At(end + 1); buf.At(end) == '<' && (nameStart[next] || next == '/') {
+	if next := buf.At(end + 1); buf.At(end) == '<' && (startsName[next] || next == '/') {
 		// A reference may stand for white space too.
 		first := buf.PastSpace(l.Pos)
 		blank = first == end || buf.At(first) == '&' && len(xmlspec.Trim(text)) == 0
@@ -40,7 +40,7 @@ func (l *Lexer) Text() (text []byte, blank bool, token Token) {
 	return text, len(xmlspec.Trim(text)) == 0, l.tag()
 }
 
-// next is the general path of Next.
+// next is Next without shortcuts for the content before the tag.
 func (l *Lexer) next() Token {
 	if !l.content() {
 		return Failed
@@ -48,11 +48,11 @@ func (l *Lexer) next() Token {
 	return l.tag()
 }
 
-// tag reads the tag that content has stopped at. The shortcut gets a second
-// chance, as content has often done no more than refill the window.
+// tag reads the tag that content has stopped at. It tries the shortcuts again, because they have
+// often declined only for want of input, which content has since read.
 func (l *Lexer) tag() Token {
 	switch c := l.Buf[l.Pos+1]; {
-	case nameStart[c]:
+	case startsName[c]:
 		return l.StartAt(l.Pos)
 	case c != '/':
 		return l.startTag()
@@ -66,7 +66,7 @@ func (l *Lexer) tag() Token {
 // content reads up to the next start or end tag.
 func (l *Lexer) content() bool {
 	for ok := true; ok; {
-		switch l.hop() {
+		switch l.nextStop() {
 		case '<':
 			switch l.PeekAt(1) {
 			case '!', '?':
@@ -86,9 +86,9 @@ func (l *Lexer) content() bool {
 	return false
 }
 
-// hop moves to the next byte that is not plain text, lets go of what lies
-// before it, and returns it.
-func (l *Lexer) hop() byte {
+// nextStop moves to the next stop in text, reading more input if need be, and returns that byte.
+// Unless the window is held, the text before it may be discarded.
+func (l *Lexer) nextStop() byte {
 	for {
 		l.Pos = l.TextStops.Next(l.Pos)
 		if l.Start = l.Pos; l.Pos < l.End || !l.More() {
@@ -106,7 +106,7 @@ func (l *Lexer) textChar() bool {
 	return l.SkipUTF8(l.TextStops) || l.char()
 }
 
-// lineEnd replaces the CR or CR LF at Pos (XML 2.11).
+// lineEnd replaces the CR or the CR LF at Pos with one character (XML 2.11).
 func (l *Lexer) lineEnd(with rune) {
 	if l.PeekAt(1) == '\n' {
 		l.Replace(2, with)
@@ -115,7 +115,7 @@ func (l *Lexer) lineEnd(with rune) {
 	}
 }
 
-// char reads one character into the value.
+// char checks one character, and adds it to the value that is being built, if any.
 func (l *Lexer) char() bool {
 	r, size := l.legalRune()
 	l.Take(r, size)
@@ -150,10 +150,11 @@ func (l *Lexer) markup() (ok bool) {
 	return ok
 }
 
+// cdata reads the CDATA section at Pos into the value.
 func (l *Lexer) cdata() bool {
 	l.Omit(len("<![CDATA["))
 	for {
-		switch c := l.hop(); {
+		switch c := l.nextStop(); {
 		case c == ']' && l.Has("]]>"):
 			l.Omit(len("]]>"))
 			return true
@@ -179,13 +180,14 @@ func (l *Lexer) instruction() bool {
 	if xmlspec.EqualFold(l.Since(from), "xml") {
 		return l.Fail(input.Syntax, l.Start, "an XML declaration that is not at the start of the document")
 	}
-	if space[l.Peek()] && !l.skipTo("?>") {
+	if isSpace[l.Peek()] && !l.skipTo("?>") {
 		return false
 	}
 	return l.Expect("?>")
 }
 
-// skipTo checks characters up to a delimiter of two plain bytes, keeping none.
+// skipTo checks and discards characters up to a delimiter, which it leaves unread. The delimiter
+// has two bytes, and neither may be a stop in text.
 func (l *Lexer) skipTo(delimiter string) bool {
 	for {
 		stop := l.TextStops.Next(l.Pos)

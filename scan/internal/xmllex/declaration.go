@@ -11,13 +11,14 @@ import (
 // usualXMLDeclaration is the commonest spelling.
 const usualXMLDeclaration = `<?xml version="1.0" encoding="UTF-8"?>`
 
-// isUsualXMLDeclaration compares in pieces that the compiler turns into words.
+// isUsualXMLDeclaration compares in pieces of at most 16 bytes, which the compiler turns into word
+// compares. A longer string would cost a call.
 func isUsualXMLDeclaration(t *[input.Lookahead]byte) bool {
 	return string(t[:16]) == `<?xml version="1` && string(t[16:32]) == `.0" encoding="UT` && string(t[30:38]) == `UTF-8"?>`
 }
 
-// plainDeclaration is a shortcut for the XML declaration of a UTF-8 document,
-// version 1.0, with or without its encoding, in either kind of quotes.
+// plainDeclaration is a shortcut for the XML declaration of a UTF-8 document of version 1.0, in
+// either kind of quotes. The encoding and standalone are optional.
 func (l *Lexer) plainDeclaration() {
 	const (
 		version  = len(`<?xml version="1.0"`)
@@ -69,7 +70,7 @@ func (l *Lexer) atDeclaration() bool {
 	if n == 1 { // <xml> may also be an element
 		return l.PeekAt(4) == ' ' && l.PeekAt(5) == 'v' && l.PeekAt(6) == 'e' && l.PeekAt(7) == 'r'
 	}
-	return space[l.PeekAt(n+3)] || l.PeekAt(n+3) == '?'
+	return isSpace[l.PeekAt(n+3)] || l.PeekAt(n+3) == '?'
 }
 
 // declaration reads an XML declaration, and returns the encoding that it names
@@ -121,7 +122,7 @@ func pseudoAttribute(b []byte, name string) (value, rest []byte) {
 }
 
 func trimLeft(b []byte) []byte {
-	for len(b) > 0 && space[b[0]] {
+	for len(b) > 0 && isSpace[b[0]] {
 		b = b[1:]
 	}
 	return b
@@ -129,11 +130,11 @@ func trimLeft(b []byte) []byte {
 
 // encodingName returns the longest prefix of b that is an EncName.
 func encodingName(b []byte) []byte {
-	if len(b) == 0 || !nameStart[b[0]] || b[0] == '_' {
+	if len(b) == 0 || !startsName[b[0]] || b[0] == '_' {
 		return nil
 	}
 	n := 0
-	for n < len(b) && (nameStart[b[n]] || b[n]-'0' <= 9 || b[n] == '-' || b[n] == '.') {
+	for n < len(b) && (startsName[b[n]] || b[n]-'0' <= 9 || b[n] == '-' || b[n] == '.') {
 		n++
 	}
 	return b[:n]

@@ -16,7 +16,7 @@ func (l *Lexer) doctype() bool {
 	if !l.needSpace() || !l.qualifiedName(&name) {
 		return false
 	}
-	if l.Space() && nameStart[l.Peek()] {
+	if l.Space() && startsName[l.Peek()] {
 		if !l.externalID(false) {
 			return false
 		}

@@ -33,14 +33,14 @@ func (j *junk) describe() string {
 }
 
 // skipJunk consumes one tag, or text up to the next tag or line.
-func (l *Lexer) skipJunk(o *outside) {
+func (l *Lexer) skipJunk(o *rootSearch) {
 	j := &o.junk
 	isFirst := j.size == 0
 	if isFirst {
 		j.at, j.isText = l.Locate(l.Pos), l.Peek() != '<'
 		o.noteJunk(j.at, "text or markup outside the root element")
 	}
-	isFirstElement := !j.isText && j.element == "" && l.Peek() == '<' && nameStart[l.PeekAt(1)]
+	isFirstElement := !j.isText && j.element == "" && l.Peek() == '<' && startsName[l.PeekAt(1)]
 	if isFirstElement {
 		j.element = string(l.peekJunkName())
 	}
@@ -51,7 +51,7 @@ func (l *Lexer) skipJunk(o *outside) {
 	case l.Accept("\uFEFF"):
 		j.size += len("\uFEFF")
 		j.boundary = true
-	case l.Peek() == '<' && (nameStart[l.PeekAt(1)] || l.PeekAt(1) == '/'):
+	case l.Peek() == '<' && (startsName[l.PeekAt(1)] || l.PeekAt(1) == '/'):
 		l.skipJunkTag(j)
 	default:
 		for ok := l.skipJunkByte(j); ok && l.Peek() != '<' && l.Peek() != '\n'; {
@@ -66,7 +66,7 @@ func (l *Lexer) peekJunkName() []byte {
 	const longest = 40 * utf8.UTFMax
 	n := 1
 	for ; n <= longest; n++ {
-		if c := l.PeekAt(n); nameEnd[c] || c == '<' || l.Pos+n == l.End {
+		if c := l.PeekAt(n); endsName[c] || c == '<' || l.Pos+n == l.End {
 			break
 		}
 	}
@@ -94,6 +94,7 @@ func (l *Lexer) onlyJunkFollows() bool {
 	return false
 }
 
+// skipJunkTag consumes a start tag or an end tag, and keeps count of the open elements.
 func (l *Lexer) skipJunkTag(j *junk) {
 	l.skipJunkByte(j)
 	for quote := byte(0); (quote != 0 || l.Peek() != '>') && l.Peek() != '<'; {
@@ -117,8 +118,8 @@ func (l *Lexer) skipJunkTag(j *junk) {
 	}
 	switch {
 	case xmlspec.EqualFold(name, "html"):
-		j.size += detect.MaxJunk // a page, not a scrap
-	case len(name) == 0:
+		j.size += detect.MaxJunk // a whole page is not junk before a descriptor, so the search ends
+	case len(name) == 0: // an end tag
 		j.open = max(j.open-1, 0)
 	case closed && !bytes.HasSuffix(tag, []byte("/>")) && !detect.IsVoidElement(name):
 		j.open++
@@ -132,6 +133,7 @@ func (l *Lexer) skipJunkTo(j *junk, end string) {
 	j.boundary = true
 }
 
+// skipJunkByte consumes and counts one byte, unless there is none or the junk is already too long.
 func (l *Lexer) skipJunkByte(j *junk) bool {
 	if j.size > detect.MaxJunk || l.AtEnd() {
 		return false
@@ -148,7 +150,7 @@ func (l *Lexer) atJSONAfterJunk(j *junk) bool {
 		return false
 	}
 	n := 1
-	for n < detect.MaxJunk && space[l.PeekAt(n)] {
+	for n < detect.MaxJunk && isSpace[l.PeekAt(n)] {
 		n++
 	}
 	return l.PeekAt(n) == '"'

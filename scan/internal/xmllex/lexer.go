@@ -1,9 +1,14 @@
-// Package xmllex reads XML 1.0 with namespaces from an input window, and
-// checks all of it for well-formedness.
+// Package xmllex reads XML 1.0 with namespaces from an input window, and checks all of it for
+// well-formedness.
 //
-// Shortcuts cover the plainest spellings. They accept or decline, and never
-// report an error or read more input: whatever they decline, the end of the
-// window included, goes to the general path.
+// There are two ways through it. The general path reads any input: it asks the window for more
+// when it needs to, reports errors and makes repairs. The shortcuts, in the plain files and
+// usual.go, read only "plain" markup, which is well-formed, commonly spelled and wholly in the
+// window. A shortcut either accepts the markup or declines it. It never reports an error or reads
+// more input, and after it has declined, the general path starts on the same markup afresh.
+//
+// Both find their way by the window's bitmaps. A "stop" is a marked byte: one that text, an
+// attribute value or a name cannot simply contain.
 package xmllex
 
 import (
@@ -61,22 +66,24 @@ type Attr struct {
 type Tag struct {
 	Name
 	Attrs []Attr
-	Empty bool // no content and no End follow
-	// Capitals is set if an attribute may have one in a local name of up to eight bytes.
+	Empty bool // it is an empty-element tag, so neither content nor an End follows
+	// Capitals reports that an attribute's local name may contain an upper-case letter, so that
+	// the reader must check for a wrongly cased name such as Rel. Names over eight bytes are not
+	// looked at, since the vocabulary has none.
 	Capitals bool
 }
 
 // element is an open element.
 type element struct {
-	// head is a copy of the start of its name, since the window may have moved
-	// on by its end tag. A longer name is in kept, at nameAt.
+	// head is a copy of the start of the name, since the window may have moved on by the time of
+	// the end tag. A name that is too long for it is also in namespaces.saved, at nameAt.
 	head    head
 	nameLen int
 	nameAt  int
 	scope
 }
 
-// A head is the first bytes of a name, as two little-endian words.
+// A head is the first 16 bytes of a name, as two little-endian words, which are quick to compare.
 type head struct{ low, high uint64 }
 
 const headLen = 16
@@ -96,22 +103,26 @@ type Lexer struct {
 	// There is always room for one more.
 	open  []element
 	depth int
-	// plainDepth is as deep as a shortcut may open an element.
-	plainDepth int
+	// maxPlainDepth is the greatest depth at which a shortcut may open an element. It stands for
+	// MaxDepth and for the size of open, so that the shortcuts check only one number.
+	maxPlainDepth int
 	namespaces
 
-	// Mismatch marks a Fault that is an end tag for some other element.
-	// The tag is then unread, and EndsParent says whether it is the parent's.
+	// Mismatch reports that the Fault is an end tag which does not match the innermost open
+	// element. The caller may then Rewind to that tag. EndsParent says whether it matches the
+	// element around that one.
 	Mismatch, EndsParent bool
 
-	origin      int64 // the offset at which a declaration is in its place
-	externalDTD bool
-	attrTypes   xmlspec.AttributeTypes // nil unless the DTD declares attributes, which no shortcut reads
-	order       []int32                // scratch for finding duplicate attributes
+	declarationAt int64 // the only offset at which an XML declaration is allowed
+	externalDTD   bool  // the DOCTYPE names an external DTD, which is never read
+	// attrTypes is nil unless the DTD declares attributes. That switches the shortcuts off,
+	// because they do not apply such declarations.
+	attrTypes xmlspec.AttributeTypes
+	attrOrder []int32 // scratch for finding duplicate attributes
 }
 
-// Init allocates the lexer's memory, and tells it up to 15 namespace declarations
-// to expect, the most frequent first.
+// Init allocates the lexer's memory. It takes up to 15 namespace declarations that are expected to
+// be common, the most frequent first, which the shortcuts then recognise whole.
 func (l *Lexer) Init(usual []Namespace) {
 	l.Window.Init()
 	l.open = make([]element, 8)
@@ -120,7 +131,7 @@ func (l *Lexer) Init(usual []Namespace) {
 
 // Reset forgets the last document.
 func (l *Lexer) Reset() {
-	l.depth, l.keptFor, l.Mismatch, l.externalDTD = 0, -1, false, false
+	l.depth, l.savedFor, l.Mismatch, l.externalDTD = 0, -1, false, false
 	if l.attrTypes != nil {
 		l.attrTypes = nil
 	}
@@ -130,8 +141,8 @@ func (l *Lexer) Reset() {
 // Depth returns the number of open elements.
 func (l *Lexer) Depth() int { return l.depth }
 
-// Rewind goes back to a tag in the held element, at which depth elements were
-// open, and forgives any fault since.
+// Rewind goes back to the tag at the given offset, and clears any fault. The window must have been
+// held since that tag, and depth is the number of elements that were open there.
 func (l *Lexer) Rewind(offset int64, depth int) {
 	l.Forgive()
 	l.Abandon()
@@ -141,5 +152,5 @@ func (l *Lexer) Rewind(offset int64, depth int) {
 
 // Size returns about how many bytes of memory the lexer holds.
 func (l *Lexer) Size() int {
-	return l.Window.Size() + cap(l.kept) + 64*(cap(l.open)+cap(l.bindings)+cap(l.Tag.Attrs))
+	return l.Window.Size() + cap(l.saved) + 64*(cap(l.open)+cap(l.bindings)+cap(l.Tag.Attrs))
 }

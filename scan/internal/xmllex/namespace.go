@@ -8,15 +8,16 @@ import (
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 
-// Binding identifies the declaration that puts a name in a namespace. Those of
-// open elements are stable; the last tag's own hold until the next tag.
+// Binding identifies the declaration that puts a name in a namespace. A binding that an open
+// element has declared is valid until that element closes. One that an empty-element tag has
+// declared is valid until the next tag.
 type Binding int
 
 // The bindings that no document declares. Declared ones count from 1.
 const (
 	NoNamespace Binding = 0
-	Unbound     Binding = -1 // a prefix without a declaration, repaired
-	xmlBinding  Binding = -2 // and below it, those of Usual
+	Unbound     Binding = -1 // a prefix that is not declared; from a shortcut, it means "declined"
+	xmlBinding  Binding = -2 // the prefix xml; the numbers below it are those of Usual
 )
 
 // MaxInherited bounds a value that is stated once and repeated in many events,
@@ -26,15 +27,17 @@ const MaxInherited = 4 << 10
 // scope is the state of the namespaces inside an element.
 type scope struct {
 	defaultBinding Binding
-	declared       Binding // how many bindings are in force
-	usual          uint    // the usual prefixes in force, which every declared binding shadows
-	kept           int     // how much of namespaces.kept is in use
+	declared       Binding // how many of namespaces.bindings are in force
+	usual          uint    // a bit for each usual prefix in force; a declared binding takes precedence
+	saved          int     // how many bytes of namespaces.saved are in use
 }
 
+// A binding is a declaration that a document has made.
 type binding struct {
 	prefix, uri []byte
 	head        uint64 // the start of the prefix, as a word
-	// bucket and shadowed chain the bindings beyond the first few.
+	// A binding beyond the first maxUnhashed is in this bucket of the hash table, and shadowed is
+	// the one that was at the head of the bucket before it.
 	bucket   uint16
 	shadowed Binding
 }
@@ -42,21 +45,21 @@ type binding struct {
 // The first few bindings are searched in order. The rest go in a hash table, so
 // that thousands of declarations do not slow every name down.
 const (
-	unhashed = 8
-	buckets  = 1 << 12
+	maxUnhashed = 8
+	buckets     = 1 << 12
 )
 
 var prefixSeed = maphash.MakeSeed()
 
-// namespaces is a stack that is cut back lazily, when a tag next needs it, so
-// that closing an element costs nothing.
+// namespaces is the stack of declarations in force. Closing an element does not pop it, so that
+// costs nothing. It is popped when a later tag needs to push or search it.
 type namespaces struct {
 	bindings   []binding
 	table      *[buckets]Binding
-	kept       []byte               // prefixes, URIs and long element names, out of the window's reach
-	keptFor    int64                // the offset of the event that has last added to kept
+	saved      []byte               // copies of prefixes, URIs and long element names, which outlive the window
+	savedFor   int64                // the offset of the event that has last added to saved
 	usual      [16]usualDeclaration // see Init
-	firstUsual [256]uint8           // for each byte at keyOffset, the first of them that has it
+	firstUsual [256]uint8           // for each value of the byte at keyOffset, the first of usual that has it
 }
 
 // URI returns the namespace name of a binding, or nil if there is none.
@@ -70,21 +73,22 @@ func (n *namespaces) URI(b Binding) []byte {
 	return nil
 }
 
-// keep copies b to where it lasts as long as the scope.
-func (l *Lexer) keep(s *scope, b []byte) []byte {
-	// What closed scopes have kept is free, unless the event in progress has kept it.
-	if event := l.HeldFrom(); event < 0 || event != l.keptFor {
-		l.kept, l.keptFor = l.kept[:s.kept], event
+// save returns a copy of b that lasts as long as the scope.
+func (l *Lexer) save(s *scope, b []byte) []byte {
+	// The bytes that closed elements have saved can be reused, unless those elements are part
+	// of the event in progress, which may still point to them.
+	if event := l.HeldFrom(); event < 0 || event != l.savedFor {
+		l.saved, l.savedFor = l.saved[:s.saved], event
 	}
-	l.kept = append(l.kept, b...)
-	s.kept = len(l.kept)
-	return l.kept[s.kept-len(b) : s.kept : s.kept]
+	l.saved = append(l.saved, b...)
+	s.saved = len(l.saved)
+	return l.saved[s.saved-len(b) : s.saved : s.saved]
 }
 
-// resolve takes the declarations out of the tag's attributes into s, and binds
-// its names.
+// resolve moves the namespace declarations out of the tag's attributes and into s, and then gives
+// the element and its attributes their bindings.
 func (l *Lexer) resolve(s *scope) bool {
-	l.cutBack(s.declared)
+	l.popBindings(s.declared)
 	t := &l.Tag
 	n, prefixed := 0, 0
 	for i := range t.Attrs {
@@ -137,14 +141,14 @@ func (l *Lexer) declare(s *scope, prefix, uri []byte) bool {
 		return true
 	}
 	s.declared++
-	l.bindings = append(l.bindings, binding{uri: l.keep(s, uri)})
+	l.bindings = append(l.bindings, binding{uri: l.save(s, uri)})
 	if len(prefix) == 0 {
 		s.defaultBinding = s.declared
 		return true
 	}
 	b := &l.bindings[s.declared-1]
-	b.prefix, b.head = l.keep(s, prefix), headOf(prefix).low
-	if s.declared > unhashed {
+	b.prefix, b.head = l.save(s, prefix), headOf(prefix).low
+	if s.declared > maxUnhashed {
 		if l.table == nil {
 			l.table = new([buckets]Binding)
 		}
@@ -160,9 +164,9 @@ func isReserved(prefix, uri []byte) bool {
 
 func bucketOf(prefix []byte) uint16 { return uint16(maphash.Bytes(prefixSeed, prefix) % buckets) }
 
-// cutBack removes the bindings of elements that have closed.
-func (n *namespaces) cutBack(declared Binding) {
-	for i := len(n.bindings); i > max(int(declared), unhashed); i-- {
+// popBindings removes the bindings of elements that have closed, leaving the given number.
+func (n *namespaces) popBindings(declared Binding) {
+	for i := len(n.bindings); i > max(int(declared), maxUnhashed); i-- {
 		if b := &n.bindings[i-1]; b.prefix != nil {
 			n.table[b.bucket] = b.shadowed
 		}
@@ -173,7 +177,7 @@ func (n *namespaces) cutBack(declared Binding) {
 // bind finds the declaration of a name's prefix.
 func (l *Lexer) bind(name *Name, s *scope) bool {
 	prefix := name.Prefix()
-	if len(l.bindings) > unhashed && l.table != nil {
+	if len(l.bindings) > maxUnhashed && l.table != nil {
 		for b := l.table[bucketOf(prefix)]; b != 0; b = l.bindings[b-1].shadowed {
 			if bytes.Equal(l.bindings[b-1].prefix, prefix) {
 				name.Binding = b
@@ -181,7 +185,7 @@ func (l *Lexer) bind(name *Name, s *scope) bool {
 			}
 		}
 	}
-	for b := min(len(l.bindings), unhashed); b > 0; b-- {
+	for b := min(len(l.bindings), maxUnhashed); b > 0; b-- {
 		if bytes.Equal(l.bindings[b-1].prefix, prefix) {
 			name.Binding = Binding(b)
 			return true

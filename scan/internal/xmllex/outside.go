@@ -16,23 +16,24 @@ const (
 	JSONRoot             // Pos is at the '{' of a JSON object
 )
 
-// outside is the state of a search for a root element.
-type outside struct {
-	wanted func(local []byte) bool
-	first  bool // no root has been read
+// rootSearch is the state of a search for a root element, before the first root or after one.
+type rootSearch struct {
+	wanted func(local []byte) bool // reports whether a local name is that of a root
+	first  bool                    // no root has been read
 
-	markup, doctype bool // seen so far
-	junk            junk
-	// damage is reported only when the search ends well: input that has no
-	// root is not a damaged document, but some other kind of thing.
+	markup  bool // there has been XML markup, so input that ends here is truncated, not empty
+	doctype bool // no further DOCTYPE is allowed
+	junk    junk
+	// damage holds the repairs that are needed, which are reported only if the search succeeds.
+	// Input that has no root is not a damaged document, but some other kind of thing.
 	damage  [2]input.Fault
-	damaged int
+	damaged int // how many of damage are in use
 }
 
 // PlainProlog reads the usual XML declaration and plain comments, if they are there.
 // It returns the index of what follows them and any white space.
 func (l *Lexer) PlainProlog() int {
-	l.origin = l.Offset(l.Pos)
+	l.declarationAt = l.Offset(l.Pos)
 	switch {
 	case l.Transcoded(): // a declaration of UTF-8 may be wrong
 	case isUsualXMLDeclaration(l.Buf.Ahead(l.Pos)):
@@ -49,20 +50,22 @@ func (l *Lexer) PlainProlog() int {
 	}
 }
 
-// FindRoot follows PlainProlog, and reads up to the root element, whose local
-// name must be wanted.
+// FindRoot reads up to the root element, whose local name must be wanted, or up to a JSON object.
+// PlainProlog must have been called first.
 func (l *Lexer) FindRoot(wanted func(local []byte) bool) Root {
-	declared := l.Offset(l.Pos) > l.origin
+	declared := l.Offset(l.Pos) > l.declarationAt
 	switch c := l.NextToken(); {
 	case declared:
 	case c == '{':
 		return JSONRoot
-	case c == '"', c == '[' && !nameStart[l.PeekAt(1)] && l.PeekAt(1)-'0' > 9: // unlike a log line's "[date]"
+	// A JSON string or array is no descriptor. A line of a log that starts with "[date]" may
+	// come before one.
+	case c == '"', c == '[' && !startsName[l.PeekAt(1)] && l.PeekAt(1)-'0' > 9:
 		l.Fail(input.WrongFormat, l.Pos, "JSON that is not an object, or plain text")
 		return NoRoot
 	}
 
-	o := outside{wanted: wanted, first: true, markup: declared}
+	o := rootSearch{wanted: wanted, first: true, markup: declared}
 	root := l.search(&o)
 	switch {
 	case root != NoRoot:
@@ -74,7 +77,7 @@ func (l *Lexer) FindRoot(wanted func(local []byte) bool) Root {
 		l.Warnings = 0
 		l.Fault = input.Fault{Class: input.WrongFormat, Message: o.junk.describe(), Location: o.junk.at}
 	case o.markup:
-		l.Fail(input.Syntax, l.Pos, "") // which becomes Truncated
+		l.Fail(input.Syntax, l.Pos, "") // at the end of the input, Fail makes this Truncated
 	default:
 		l.Fail(input.WrongFormat, l.Pos, "the input is empty")
 	}
@@ -89,14 +92,14 @@ func (l *Lexer) FindAnotherRoot(wanted func(local []byte) bool) bool {
 
 func (l *Lexer) findAnotherRoot(wanted func(local []byte) bool) bool {
 	l.Settle()
-	o := outside{wanted: wanted, doctype: true}
+	o := rootSearch{wanted: wanted, doctype: true}
 	root := l.search(&o)
 	return !l.Failed() && l.report(&o) && root == XMLRoot &&
 		l.Repair(input.SecondRoot, l.Pos, "a second root element")
 }
 
 // search reads up to a root.
-func (l *Lexer) search(o *outside) Root {
+func (l *Lexer) search(o *rootSearch) Root {
 	for {
 		c := l.NextToken()
 		switch {
@@ -111,7 +114,7 @@ func (l *Lexer) search(o *outside) Root {
 		case o.junk.open > 0:
 			l.skipJunk(o)
 		case l.atDeclaration():
-			l.searchDeclaration(o, l.Offset(l.Pos) == l.origin)
+			l.searchDeclaration(o, l.Offset(l.Pos) == l.declarationAt)
 		case l.Accept("<!--"):
 			l.searchMarkup(o, l.comment, "-->")
 		case l.Accept("<?"):
@@ -130,8 +133,9 @@ func (l *Lexer) search(o *outside) Root {
 	}
 }
 
-// searchDeclaration reads a declaration, wherever it is and however broken.
-func (l *Lexer) searchDeclaration(o *outside, inPlace bool) {
+// searchDeclaration reads an XML declaration and applies its encoding, even if it is malformed or
+// not at the start of the document. It notes either as damage.
+func (l *Lexer) searchDeclaration(o *rootSearch, inPlace bool) {
 	o.markup = true
 	encoding, wellFormed := l.declaration()
 	if len(encoding) > 0 && !l.Starved() && !l.Declare(encoding) {
@@ -145,9 +149,9 @@ func (l *Lexer) searchDeclaration(o *outside, inPlace bool) {
 	}
 }
 
-// searchMarkup reads the rest of a comment, an instruction or a DOCTYPE. If that is
-// ill-formed it is junk, up to the given end.
-func (l *Lexer) searchMarkup(o *outside, read func() bool, end string) {
+// searchMarkup calls read for the rest of a comment, a processing instruction or a DOCTYPE. If
+// that is ill-formed, the rest of it up to the given end is skipped as junk.
+func (l *Lexer) searchMarkup(o *rootSearch, read func() bool, end string) {
 	o.markup = true
 	if read() {
 		return
@@ -173,7 +177,7 @@ func (l *Lexer) atRoot(wanted func([]byte) bool) bool {
 			return false
 		}
 		switch c := l.PeekAt(n); {
-		case nameEnd[c]:
+		case endsName[c]:
 			return wanted(l.Buf[l.Pos+local : l.Pos+n])
 		case c == ':' && local == 1:
 			local = n + 1
@@ -183,7 +187,7 @@ func (l *Lexer) atRoot(wanted func([]byte) bool) bool {
 	}
 }
 
-func (o *outside) noteJunk(at input.Location, message string) {
+func (o *rootSearch) noteJunk(at input.Location, message string) {
 	if o.first {
 		o.note(input.JunkBeforeRoot, at, message)
 	} else {
@@ -192,14 +196,15 @@ func (o *outside) noteJunk(at input.Location, message string) {
 }
 
 // note remembers the first damage of each kind.
-func (o *outside) note(kind input.Warning, at input.Location, message string) {
+func (o *rootSearch) note(kind input.Warning, at input.Location, message string) {
 	if o.damaged == 0 || o.damaged == 1 && o.damage[0].Warning != kind {
 		o.damage[o.damaged] = input.Fault{Warning: kind, Location: at, Message: message}
 		o.damaged++
 	}
 }
 
-func (l *Lexer) report(o *outside) bool {
+// report makes the repairs that the search has noted, and reports whether they are allowed.
+func (l *Lexer) report(o *rootSearch) bool {
 	for _, d := range o.damage[:o.damaged] {
 		if !l.RepairAt(d.Warning, d.Location, d.Message) {
 			return false

@@ -9,15 +9,15 @@ import (
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 
-// The shortcuts in this file work on indexes into Buf. With them, a caller that
-// knows which names to expect can read a whole element by comparing words, and
-// leave the lexer as it was if the element turns out otherwise.
+// The shortcuts in this file take and return indexes into Buf, and move Pos only once they
+// have accepted. So a caller that knows which names to expect can read a whole element by
+// comparing words, and still leave it to the general path if it turns out otherwise.
 
-// NextMarkup passes a short run of plain text, such as indentation, and returns
-// the index after it.
+// NextMarkup returns the index of the next stop in text, which after indentation is the '<' of a
+// tag. It looks no further than [input.Reach] bytes.
 func (l *Lexer) NextMarkup() int { return l.TextStops.Near(l.Pos) }
 
-// PastCRLF goes on from NextMarkup through carriage returns.
+// PastCRLF continues NextMarkup from the index p if it has stopped at a carriage return.
 func (l *Lexer) PastCRLF(p int) int {
 	for l.Buf.At(p) == '\r' {
 		p = l.TextStops.Near(p + 1)
@@ -50,19 +50,19 @@ func (l *Lexer) pastEquals(p int) int {
 	return p
 }
 
-// Allows reports whether the limits and the DTD let shortcuts read elements nested
-// levels deep in the innermost open one, with the given number of attributes each.
+// Allows reports whether the limits and the DTD let the shortcuts open the given number of further
+// levels of elements, each with up to attrs attributes.
 func (l *Lexer) Allows(levels, attrs int) bool {
-	return l.depth+levels <= l.plainDepth && attrs <= l.MaxAttrs
+	return l.depth+levels <= l.maxPlainDepth && attrs <= l.MaxAttrs
 }
 
 // mayOpen reports whether a shortcut may open one more element.
-func (l *Lexer) mayOpen() bool { return l.depth < l.plainDepth }
+func (l *Lexer) mayOpen() bool { return l.depth < l.maxPlainDepth }
 
-// limitShortcuts sets plainDepth.
+// limitShortcuts updates maxPlainDepth after a change to what it depends on.
 func (l *Lexer) limitShortcuts() {
-	if l.plainDepth = min(l.MaxDepth, len(l.open)-2); l.attrTypes != nil {
-		l.plainDepth = 0
+	if l.maxPlainDepth = min(l.MaxDepth, len(l.open)-2); l.attrTypes != nil {
+		l.maxPlainDepth = 0
 	}
 }
 
@@ -70,11 +70,12 @@ func (l *Lexer) limitShortcuts() {
 // open element.
 func (l *Lexer) DefaultBinding() Binding { return l.open[l.depth].defaultBinding }
 
-// Enter opens the element whose start tag runs from p to end, has a name of n
-// bytes, and declares nothing. Allows must have made room for it.
+// Enter opens an element whose start tag the caller has checked. The tag runs from p to end, has a
+// name of n bytes, at most MaxPlainName, and declares no namespace. Allows must have permitted the
+// depth.
 func (l *Lexer) Enter(p, n, end int) {
 	l.Start, l.Pos = p, end
-	l.prepare(p, n)
+	l.prepareElement(p, n)
 	l.depth++
 }
 
@@ -86,24 +87,24 @@ func (l *Lexer) EnterRoot(tagStart, nameLen, end int, b Binding) {
 	l.Start, l.Pos, l.depth = tagStart, end, 1
 }
 
-// prepare fills in the element above the open ones for the start tag at p. It
-// assigns word by word: a struct literal would be built on the stack, and
-// copied by wider loads that stall on the narrower stores.
-func (l *Lexer) prepare(p, n int) *element {
+// prepareElement fills in the entry after the open elements for the start tag at p, whose name has
+// n bytes. It does not open it yet. It assigns word by word: a struct literal would be built on
+// the stack, and then copied by wide loads that have to wait for the narrow stores.
+func (l *Lexer) prepareElement(p, n int) *element {
 	outer, e := &l.open[l.depth], &l.open[l.depth+1]
 	e.head.low, e.head.high, e.nameLen, e.scope = l.Buf.Word(p+1), l.Buf.Word(p+9), n, outer.scope
 	return e
 }
 
-// PlainOpen opens the element at p, whose name has n bytes and is known to be
-// valid, if its start tag has nothing but usual declarations. It returns the
-// element's binding, or Unbound if it declines. Tag is not filled in.
+// PlainOpen opens the element at p if its start tag has no attributes but usual declarations. The
+// caller has checked its name, which has n bytes, of which prefixLen are its prefix. It returns
+// the element's binding, or Unbound if it declines. Tag is not filled in.
 func (l *Lexer) PlainOpen(p, n, prefixLen int) Binding {
 	if !l.mayOpen() || l.MaxAttrs < len(l.usual) {
 		return Unbound
 	}
-	e, q := l.prepare(p, n), p+1+n
-	for seen := filter(0); l.Buf.At(q) != '>'; {
+	e, q := l.prepareElement(p, n), p+1+n
+	for seen := nameFilter(0); l.Buf.At(q) != '>'; {
 		from := l.Buf.PastSpace(q)
 		if l.Buf.At(from) == '>' {
 			q = from
@@ -114,7 +115,7 @@ func (l *Lexer) PlainOpen(p, n, prefixLen int) Binding {
 		}
 		var i int
 		i, q = l.findUsual(from)
-		bit := filter(1) << (i & 15)
+		bit := nameFilter(1) << (i & 15)
 		if l.usual[i&15].prefixLen == 0 {
 			bit = 1 // there can be only one default namespace
 		}
@@ -146,19 +147,19 @@ func (l *Lexer) PlainEnd(p int) bool {
 	return true
 }
 
-// isAt reports whether the first n bytes of h, at most headLen, are at p. Masking n
-// spares a bounds check.
+// isAt reports whether buf has the first n bytes of h at the index p. n is at most headLen; the
+// mask on it only spares a bounds check.
 func (h head) isAt(buf input.Bytes, p, n int) bool {
 	return (h.low^buf.Word(p))&firstBytes[n&31].low|(h.high^buf.Word(p+8))&firstBytes[n&31].high == 0
 }
 
-// MaxPlainName is the length of the longest name, prefix included, that a shortcut can
-// hold against its end tag.
+// MaxPlainName is the length of the longest name, prefix included, that a shortcut can compare
+// with its end tag.
 const MaxPlainName = headLen
 
-// PlainLeaf reads the rest of the element at tagStart, whose name has at most MaxPlainName
-// bytes: the end of its start tag, its text, and its end tag. It puts the text in to,
-// trimmed on request.
+// PlainLeaf reads the rest of an element that holds only text: the end of its start tag, the text,
+// and its end tag. The start tag is at tagStart, its name has at most MaxPlainName bytes, and its
+// attributes end at tagEnd. It puts the text in to, trimmed on request.
 func (l *Lexer) PlainLeaf(to *model.Text, tagStart, nameLen, tagEnd int, trim bool) bool {
 	buf := l.Buf
 	if buf.At(tagEnd) != '>' {
@@ -175,8 +176,8 @@ func (l *Lexer) PlainLeaf(to *model.Text, tagStart, nameLen, tagEnd int, trim bo
 	return true
 }
 
-// BareLeaf is PlainLeaf, trimmed, for a start tag without attributes. Most such names fit
-// in one word together with the '>' after them.
+// BareLeaf is PlainLeaf, with trimming, for a start tag that is expected to have no attributes.
+// Most such names fit in one word together with their '>', so one compare checks the end tag.
 func (l *Lexer) BareLeaf(to *model.Text, tagStart, nameLen int) bool {
 	buf, from := l.Buf, tagStart+len("<>")+nameLen
 	if nameLen >= 8 || buf.At(from-1) != '>' || buf.At(from) <= ' ' {
@@ -191,6 +192,7 @@ func (l *Lexer) BareLeaf(to *model.Text, tagStart, nameLen int) bool {
 	return true
 }
 
+// emptyLeaf is PlainLeaf for an empty-element tag.
 func (l *Lexer) emptyLeaf(to *model.Text, tagEnd int) bool {
 	if tagEnd = l.Buf.PastSpace(tagEnd); string(l.Buf.Ahead(tagEnd)[:2]) != "/>" {
 		return false
@@ -223,10 +225,10 @@ func (l *Lexer) PlainName(p int) (n, local int) {
 		return 0, 0
 	}
 	end := l.NameStops.Near(p + 1)
-	if buf.At(end) == ':' && nameStart[buf.At(end+1)] {
+	if buf.At(end) == ':' && startsName[buf.At(end+1)] {
 		local, end = end-p, l.NameStops.Near(end+1)
 	}
-	if n = end - p - 1; n > headLen || !nameStart[buf.At(p+1)] {
+	if n = end - p - 1; n > headLen || !startsName[buf.At(p+1)] {
 		return 0, 0
 	}
 	return n, local
@@ -240,11 +242,11 @@ func (l *Lexer) PlainBinding(p, local int) Binding {
 	return l.prefixBinding(l.Buf.Word(p+1), local-len(":"), &l.open[l.depth].scope)
 }
 
-// PlainAttr reads the attribute after the space at q if it has no prefix and
-// declares nothing, and returns the index after it. If it declines, that is q.
+// PlainAttr reads the attribute after the space at q, if it has no prefix and is not xmlns. It
+// returns the index after it, or a nil name and q if it declines.
 func (l *Lexer) PlainAttr(q int) (name, value []byte, end int) {
 	eq := l.NameStops.Near(q + 1)
-	if name = l.Buf.Slice(q+1, eq); !nameStart[l.Buf.At(q+1)] || l.Buf.At(eq) != '=' || string(name) == "xmlns" {
+	if name = l.Buf.Slice(q+1, eq); !startsName[l.Buf.At(q+1)] || l.Buf.At(eq) != '=' || string(name) == "xmlns" {
 		return nil, nil, q
 	}
 	if value, end = l.PlainValue(eq + 1); value == nil {
@@ -268,9 +270,10 @@ func (l *Lexer) PlainValue(p int) ([]byte, int) {
 	return l.Buf.Slice(p+1, end), end + 1
 }
 
-// Unescape reads text that starts at from and has its first stop at stop, through
-// references and characters beyond ASCII, up to the terminator. It returns the
-// text, or nil if it declines, and the index at which it has stopped.
+// Unescape reads text or an attribute value, from the index from up to the terminator, which is
+// '<' or a quote. stop is the index of its first stop. It resolves references, normalises line
+// ends and checks characters beyond ASCII. It returns the value, or nil if it declines, and the
+// index at which it has stopped.
 func (l *Lexer) Unescape(stops input.Bitmap, from, stop int, terminator byte) ([]byte, int) {
 	buf := l.Buf
 	out, filled := l.Room(l.End - from)
@@ -295,7 +298,7 @@ func (l *Lexer) Unescape(stops input.Bitmap, from, stop int, terminator byte) ([
 			from = stop
 		case c == '"' || c == '\'' || c == '\\' || c == ']' && string(buf.Ahead(stop)[:3]) != "]]>":
 			stop++
-		case space[c]:
+		case isSpace[c]:
 			// A line end in text becomes a line feed, and any white space in an attribute
 			// becomes a space (XML 2.11 and 3.3.3).
 			filled = out.Put(filled, buf, from, stop+1)

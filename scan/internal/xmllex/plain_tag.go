@@ -11,7 +11,7 @@ func (l *Lexer) Next() Token {
 	for {
 		p := l.PastCRLF(l.NextMarkup())
 		switch {
-		case l.Buf.At(p) == '<' && nameStart[l.Buf.At(p+1)]:
+		case l.Buf.At(p) == '<' && startsName[l.Buf.At(p+1)]:
 			return l.StartAt(p)
 		case l.PlainEnd(p):
 			return End
@@ -22,12 +22,13 @@ func (l *Lexer) Next() Token {
 	}
 }
 
-// StartAt reads the start tag at p, whose name begins with an ASCII character.
+// StartAt reads the start tag at p, whose name begins with an ASCII character. It tries to do so
+// as a shortcut, and otherwise calls the general path.
 func (l *Lexer) StartAt(p int) Token {
 	buf, t := l.Buf, &l.Tag
 	marks := l.NameStops.Marks(p + 1) // one word has the ends of both the prefix and the local name
 	q, local := p+1+input.First(marks), 0
-	if buf.At(q) == ':' && nameStart[buf.At(q+1)] {
+	if buf.At(q) == ':' && startsName[buf.At(q+1)] {
 		q, local = p+1+input.First(marks&(marks-1)), q-p
 	}
 	if l.Start = p; !l.mayOpen() {
@@ -35,10 +36,10 @@ func (l *Lexer) StartAt(p int) Token {
 	}
 	t.Qualified, t.local, t.Capitals = buf.Slice(p+1, q), local, false
 	t.Attrs = t.Attrs[:0]
-	e := l.prepare(p, q-p-1)
+	e := l.prepareElement(p, q-p-1)
 	if string(buf.Ahead(q)[:2]) == " /" {
 		q++
-	} else if space[buf.At(q)] {
+	} else if isSpace[buf.At(q)] {
 		if q = l.plainAttrs(q, &e.scope); len(t.Attrs) > 0 && !l.plainAttrBindings(&e.scope) {
 			return l.startTag()
 		}
@@ -51,7 +52,7 @@ func (l *Lexer) StartAt(p int) Token {
 	switch end := l.Buf.Ahead(q); {
 	case end[0] == '>':
 		if l.Pos, t.Empty = q+1, false; e.nameLen > headLen {
-			l.keepName(e)
+			l.saveName(e)
 		}
 		l.depth++
 	case string(end[:2]) == "/>":
@@ -62,14 +63,13 @@ func (l *Lexer) StartAt(p int) Token {
 	return Start
 }
 
-// plainAttrs reads attributes from the white space at q into Tag, and namespace
-// declarations into s. It returns the index of what follows them, which is the
-// end of the tag unless it has declined.
+// plainAttrs reads attributes into Tag, and namespace declarations into s, from the white space at
+// q on. It returns the index of the end of the tag, or of the first attribute that it declines.
 func (l *Lexer) plainAttrs(q int, s *scope) int {
-	for seen, left := filter(0), l.MaxAttrs; space[l.Buf.At(q)] && left > 0; left-- {
+	for seen, left := nameFilter(0), l.MaxAttrs; isSpace[l.Buf.At(q)] && left > 0; left-- {
 		buf, p := l.Buf, q+1
-		if !nameStart[buf.At(p)] {
-			if p = l.Buf.PastSpace(p); !nameStart[buf.At(p)] {
+		if !startsName[buf.At(p)] {
+			if p = l.Buf.PastSpace(p); !startsName[buf.At(p)] {
 				return p
 			}
 		}
@@ -82,10 +82,10 @@ func (l *Lexer) plainAttrs(q int, s *scope) int {
 		}
 		marks := l.NameStops.Marks(p)
 		nameEnd, local := p+input.First(marks), 0
-		if buf.At(nameEnd) == ':' && nameStart[buf.At(nameEnd+1)] {
+		if buf.At(nameEnd) == ':' && startsName[buf.At(nameEnd+1)] {
 			local, nameEnd = nameEnd+1-p, p+input.First(marks&(marks-1))
 		}
-		quote, bit := nameEnd+1, filterBit(buf.At(nameEnd-1), nameEnd-p)
+		quote, bit := nameEnd+1, nameBit(buf.At(nameEnd-1), nameEnd-p)
 		if buf.At(nameEnd) != '=' || buf.At(quote) <= ' ' {
 			quote = l.pastEquals(nameEnd)
 		}
@@ -119,22 +119,23 @@ func mayHaveCapital(word uint64, n int) bool {
 	return n <= 8 && ^word&firstBytes[n&31].low&lowerCase != 0
 }
 
-// plainBind applies a declaration that no rule can be against.
+// plainBind applies a namespace declaration. It declines one that could be an error, and one that
+// undeclares the default namespace.
 func (l *Lexer) plainBind(s *scope, prefix, uri []byte) bool {
 	if isReserved(prefix, uri) || len(uri) == 0 || len(uri) > MaxInherited {
 		return false
 	}
-	l.cutBack(s.declared)
+	l.popBindings(s.declared)
 	return l.declare(s, prefix, uri)
 }
 
 // plainAttrBindings binds the tag's prefixed attributes. It declines if two of them may have
 // the same local name, since their prefixes could stand for the same namespace.
 func (l *Lexer) plainAttrBindings(s *scope) bool {
-	var seen filter
+	var seen nameFilter
 	for i := range l.Tag.Attrs {
 		if a := &l.Tag.Attrs[i]; a.local != 0 {
-			bit := filterBit(a.Qualified[len(a.Qualified)-1], len(a.Qualified)-a.local)
+			bit := nameBit(a.Qualified[len(a.Qualified)-1], len(a.Qualified)-a.local)
 			if a.Binding = l.prefixBinding(a.firstWord, a.local-1, s); seen&bit != 0 || a.Binding == Unbound {
 				return false
 			}
@@ -144,15 +145,16 @@ func (l *Lexer) plainAttrBindings(s *scope) bool {
 	return true
 }
 
-// A filter is a one-word Bloom filter of a tag's attribute names. Names that
-// get different bits differ, which spares most tags a search for duplicates.
-type filter uint64
+// A nameFilter is a one-word Bloom filter of a tag's attribute names. Names that get different
+// bits are different, which spares most tags a search for duplicates.
+type nameFilter uint64
 
-func filterBit(last byte, length int) filter { return 1 << ((uint(last) + uint(length)) % 64) }
+// nameBit returns the bit for a name, given its last byte and its length.
+func nameBit(last byte, length int) nameFilter { return 1 << ((uint(last) + uint(length)) % 64) }
 
 // Tables of the ASCII bytes that start a name, that may follow an element's
 // name, and that are white space.
-var nameStart, nameEnd, space = func() (start, end, space [256]bool) {
+var startsName, endsName, isSpace = func() (start, end, space [256]bool) {
 	for c := range byte(0x80) {
 		start[c], space[c] = xmlspec.IsNameStart(rune(c)), xmlspec.IsSpace(c)
 		end[c] = space[c] || c == '>' || c == '/'

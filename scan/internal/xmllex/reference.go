@@ -11,12 +11,13 @@ import (
 
 // reference reads what starts with the '&' at Pos.
 func (l *Lexer) reference() bool {
-	// Wait for all that may belong to it. HTML's longest entity has 31 letters.
+	// First read every byte that may belong to the reference into the window. HTML's longest
+	// entity has 31 letters.
 	n, numeric := 1, l.PeekAt(1) == '#'
 	if numeric {
 		n++
 	}
-	for c := l.PeekAt(n); (numeric || n <= 32) && (nameStart[c] || c-'0' <= 9); c = l.PeekAt(n) {
+	for c := l.PeekAt(n); (numeric || n <= 32) && (startsName[c] || c-'0' <= 9); c = l.PeekAt(n) {
 		n++
 	}
 	r, size := decodeReference(l.Buf, l.Pos)
@@ -83,6 +84,7 @@ func (l *Lexer) undeclaredEntity(n int) bool {
 	return true
 }
 
+// bareAmpersand repairs an '&' that starts no reference, by keeping it as text.
 func (l *Lexer) bareAmpersand() bool {
 	if !l.Repair(input.BareAmpersand, l.Pos, "'&' that starts no reference; write &amp;") {
 		return false

@@ -19,7 +19,7 @@ func (l *Lexer) startTag() Token {
 	if !l.qualifiedName(&t.Name) {
 		return Failed
 	}
-	seen, suspect := filter(0), false
+	seen, mayRepeat := nameFilter(0), false
 	for {
 		spaced := l.Space()
 		if c := l.Peek(); c == '>' || c == '/' {
@@ -42,11 +42,11 @@ func (l *Lexer) startTag() Token {
 			return Failed
 		}
 		t.Capitals = t.Capitals || mayHaveCapital(headOf(a.Local()).low, len(a.Local()))
-		bit := filterBit(a.Qualified[len(a.Qualified)-1], len(a.Qualified))
-		suspect = suspect || seen&bit != 0
+		bit := nameBit(a.Qualified[len(a.Qualified)-1], len(a.Qualified))
+		mayRepeat = mayRepeat || seen&bit != 0
 		seen |= bit
 	}
-	if !l.Expect(">") || suspect && !l.dropDuplicates(l.compareQualified) {
+	if !l.Expect(">") || mayRepeat && !l.dropDuplicates(l.compareQualified) {
 		return Failed
 	}
 	if l.attrTypes != nil {
@@ -87,19 +87,20 @@ func (l *Lexer) enter() Token {
 	}
 	e.head = headOf(l.Tag.Qualified)
 	if e.nameLen = len(l.Tag.Qualified); e.nameLen > headLen {
-		l.keepName(e)
+		l.saveName(e)
 	}
 	l.depth++
 	return Start
 }
 
-// keepName copies the name of the tag just read, which is too long for e's head.
-func (l *Lexer) keepName(e *element) {
-	l.keep(&e.scope, l.Tag.Qualified)
-	e.nameAt = e.kept - e.nameLen
+// saveName copies the name of the tag just read, which is too long for e's head.
+func (l *Lexer) saveName(e *element) {
+	l.save(&e.scope, l.Tag.Qualified)
+	e.nameAt = e.saved - e.nameLen
 }
 
-// endTag reads the end tag at Pos.
+// endTag reads the end tag at Pos. It starts with a plain comparison, for the names that are too
+// long for PlainEnd. That is not safe once a name may have had its encoding repaired.
 func (l *Lexer) endTag() Token {
 	var spelled [headLen]byte
 	want := l.openName(l.depth, &spelled)
@@ -131,11 +132,12 @@ func (l *Lexer) endTag() Token {
 	return End
 }
 
-// openName returns the name of the element open at depth, in b if it fits.
+// openName returns the name of the element that is open at the given depth. A short name is
+// written to b.
 func (l *Lexer) openName(depth int, b *[headLen]byte) []byte {
 	e := &l.open[depth]
 	if e.nameLen > headLen {
-		return l.kept[e.nameAt:][:e.nameLen]
+		return l.saved[e.nameAt:][:e.nameLen]
 	}
 	binary.LittleEndian.PutUint64(b[:], e.head.low)
 	binary.LittleEndian.PutUint64(b[8:], e.head.high)
@@ -161,9 +163,9 @@ func (l *Lexer) qualifiedName(n *Name) bool {
 	return true
 }
 
-// name reads a name without a colon. The byte after it has then arrived.
+// name reads a name without a colon. If it succeeds, the byte after the name is in the window.
 func (l *Lexer) name() bool {
-	if !nameStart[l.Peek()] {
+	if !startsName[l.Peek()] {
 		if r, size := l.Rune(); size == 0 || !xmlspec.IsNameStart(r) {
 			return l.Unexpected("a name")
 		}
@@ -196,24 +198,27 @@ func (l *Lexer) nameChars() bool {
 // It sorts, so that a tag with very many attributes takes no quadratic time.
 func (l *Lexer) dropDuplicates(compare func(i, j int32) int) bool {
 	attrs := l.Tag.Attrs
-	l.order = l.order[:0]
+	l.attrOrder = l.attrOrder[:0]
 	for i := range attrs {
-		l.order = append(l.order, int32(i))
+		l.attrOrder = append(l.attrOrder, int32(i))
 	}
-	slices.SortFunc(l.order, func(i, j int32) int { return cmp.Or(compare(i, j), cmp.Compare(i, j)) })
-	for k := len(l.order) - 1; k > 0; k-- {
-		if compare(l.order[k-1], l.order[k]) == 0 {
-			attrs[l.order[k]].Qualified = nil
+	slices.SortFunc(l.attrOrder, func(i, j int32) int { return cmp.Or(compare(i, j), cmp.Compare(i, j)) })
+	for k := len(l.attrOrder) - 1; k > 0; k-- {
+		if compare(l.attrOrder[k-1], l.attrOrder[k]) == 0 {
+			attrs[l.attrOrder[k]].Qualified = nil
 		}
 	}
 	l.Tag.Attrs = slices.DeleteFunc(attrs, func(a Attr) bool { return a.Qualified == nil })
 	return len(l.Tag.Attrs) == len(attrs) || l.Repair(input.DuplicateAttribute, l.Start, "an attribute is given twice")
 }
 
+// compareQualified orders two of the tag's attributes by their names as written.
 func (l *Lexer) compareQualified(i, j int32) int {
 	return bytes.Compare(l.Tag.Attrs[i].Qualified, l.Tag.Attrs[j].Qualified)
 }
 
+// compareExpanded orders them by local name and namespace. Those with an undeclared prefix are
+// equal only if their prefixes are too.
 func (l *Lexer) compareExpanded(i, j int32) int {
 	a, b := &l.Tag.Attrs[i], &l.Tag.Attrs[j]
 	if order := cmp.Or(bytes.Compare(a.Local(), b.Local()), bytes.Compare(l.URI(a.Binding), l.URI(b.Binding))); order != 0 {

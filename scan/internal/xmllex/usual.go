@@ -8,28 +8,29 @@ import (
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 
-// Namespace is a declaration that the caller expects to meet often. Its prefix,
-// if it has one, is at most six bytes long and used by no other. Its URI has
-// from 8 to 64 bytes.
+// Namespace is a "usual" declaration: one that the caller expects to meet so often that the
+// shortcuts should recognise it whole. Its prefix, if it has one, is at most six bytes long, and
+// no other usual declaration has it. Its URI has from 8 to 64 bytes.
 type Namespace struct{ Prefix, URI string }
 
 // Usual returns the binding that stands for the i-th declaration given to Init,
 // when a shortcut reads it. The general path gives it a binding like any other.
 func Usual(i int) Binding { return xmlBinding - 1 - Binding(i) }
 
-// A usualDeclaration is bound ahead of time, so that reading it takes a compare
-// and no copy. The first one is that of the prefix xml, which is always in force.
+// A usualDeclaration is a Namespace in the form that the shortcuts compare with. It has a binding
+// ahead of time, so reading it copies nothing. The first one is that of the prefix xml, which is
+// always in force.
 type usualDeclaration struct {
 	name, mask uint64 // what follows "xmlns", up to the '=', as a masked word
 	prefixLen  int
 	quote      int // the offset of the opening quote from "xmlns"
 	uri        []byte
-	bit        filter // that of the attribute's name
-	next       int    // the next declaration with the same byte at keyOffset, or 0
+	bit        nameFilter // that of the attribute's name
+	next       int        // the next declaration with the same byte at keyOffset, or 0
 }
 
-// The byte this far after "xmlns" tells most usual declarations apart. It is in
-// the prefix, or is the first of a default namespace's URI.
+// keyOffset is the offset, from the end of "xmlns", of a byte that tells most usual declarations
+// apart. It is the second letter of a prefix, or the first of a default namespace's URI.
 const keyOffset = 2
 
 func (n *namespaces) initUsual(usual []Namespace) {
@@ -43,7 +44,7 @@ func (n *namespaces) initUsual(usual []Namespace) {
 		n.usual[i] = usualDeclaration{
 			name: headOf([]byte(name)).low, mask: firstBytes[len(name)].low, prefixLen: len(ns.Prefix),
 			quote: len(attr) + len("="), uri: slices.Clip([]byte(ns.URI)), next: int(*first),
-			bit: filterBit(attr[len(attr)-1], len(attr)),
+			bit: nameBit(attr[len(attr)-1], len(attr)),
 		}
 		if i > 0 { // no document need declare the prefix xml
 			*first = uint8(i)
@@ -51,8 +52,8 @@ func (n *namespaces) initUsual(usual []Namespace) {
 	}
 }
 
-// findUsual returns the index of the usual declaration at p, which starts with
-// "xmlns", and the index after it in Buf; or 0 if it is none of them.
+// findUsual looks up the attribute at p, which starts with "xmlns". It returns its number among
+// the usual declarations, or 0 if it is none of them, and the index in Buf after it.
 func (l *Lexer) findUsual(p int) (i, end int) {
 	buf := l.Buf
 	word := buf.Word(p + len("xmlns"))
@@ -76,8 +77,8 @@ func (l *Lexer) findUsual(p int) (i, end int) {
 	return 0, p
 }
 
-// applyUsual puts the i-th usual declaration in force. It declines a prefix that
-// a declared binding might shadow.
+// applyUsual puts the i-th usual declaration in force. It declines one with a prefix if the scope
+// has declared bindings, because those are searched first and may have the same prefix.
 func (l *Lexer) applyUsual(i int, s *scope) bool {
 	if l.usual[i&15].prefixLen == 0 {
 		s.defaultBinding = xmlBinding - Binding(i)
@@ -94,8 +95,8 @@ func (l *Lexer) IsInForce(i int) bool {
 	return s.declared == 0 && s.usual&(1<<(i+1)) != 0
 }
 
-// usualBinding looks up the prefix in the first size bytes of word among the usual
-// prefixes in force.
+// usualBinding returns the binding of a usual prefix that is in force, or Unbound. The prefix is
+// the first size bytes of word, and inForce is the scope's set of usual prefixes.
 func (n *namespaces) usualBinding(word uint64, size int, inForce uint) Binding {
 	for inForce |= 1; inForce != 0; {
 		i := bits.Len(inForce) - 1
@@ -107,9 +108,10 @@ func (n *namespaces) usualBinding(word uint64, size int, inForce uint) Binding {
 	return Unbound
 }
 
-// prefixBinding is a shortcut for bind. It declines with Unbound.
+// prefixBinding is the shortcut for bind. The prefix is the first size bytes of word. It returns
+// Unbound if it declines.
 func (l *Lexer) prefixBinding(word uint64, size int, s *scope) Binding {
-	if s.declared > unhashed || size > 8 {
+	if s.declared > maxUnhashed || size > 8 {
 		return Unbound
 	}
 	for b := s.declared; b > 0; b-- {

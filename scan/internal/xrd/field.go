@@ -32,12 +32,13 @@ func (r *Reader) fieldEvent(inXRDS bool) bool {
 	return r.emit(model.KindField)
 }
 
-// childField reads the element whose start tag has just been read into pending.
+// childField reads the element whose start tag has just been read, and appends it to Pending. Only
+// an outermost field gets its source text, in Raw.
 func (r *Reader) childField(outermost bool) {
 	i := len(r.out.Pending)
 	f := slots.Grow(&r.out.Pending)
 	r.field(f, outermost)
-	if moved := &r.out.Pending[i]; moved != f { // its children have outgrown the list
+	if moved := &r.out.Pending[i]; moved != f { // appending its children has moved the list
 		*moved = *f
 	}
 }

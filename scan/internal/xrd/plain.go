@@ -10,8 +10,8 @@ import (
 // shortcut that declines has consumed nothing, and the general readers start on the
 // element afresh.
 //
-// The loops over children each find their next tag in the same few lines: as a
-// function, those would be past the inlining budget.
+// The loops over children each find their next tag in the same few lines. Those are repeated
+// because a function with them would be too large for the compiler to inline.
 
 // maxPlainAttrs is as many attributes as a shortcut reads: all of a Link's.
 const maxPlainAttrs = 5
@@ -39,7 +39,7 @@ func (r *Reader) Next() bool {
 		if r.xml.Depth() == 0 {
 			return r.nextDescriptor(r.outerTag())
 		}
-		r.xml.Drop()
+		r.xml.Drop() // this is outerTag inside an XRDS, without the call
 		return r.nextDescriptor(r.xml.Next())
 	default:
 		return r.resume()
@@ -116,8 +116,8 @@ func (r *Reader) enterPlainParent(tagStart, nameLen, tagEnd int) {
 	r.beginParent(true)
 }
 
-// keepLast keeps the item that a shortcut has added to a list if it has been read,
-// which it reports.
+// keepLast follows a shortcut that has appended an item to a list and tried to read into it. It
+// removes the item if the shortcut has declined, and passes its result on.
 func keepLast[T any](list *[]T, read bool) bool {
 	if !read {
 		*list = (*list)[:len(*list)-1]

@@ -128,7 +128,8 @@ func (r *Reader) plainAppend(u *model.URI, at int) int {
 	return end
 }
 
-// extensionName is PlainName for a name that cannot be of the vocabulary, in any letter case.
+// extensionName is PlainName, but declines a name that may be of the vocabulary in any letter
+// case.
 func (r *Reader) extensionName(tagStart int) (nameLen, local int) {
 	nameLen, local = r.xml.PlainName(tagStart)
 	if nameLen == 0 || (descriptorTerms|serviceTerms).candidate(r.xml.Buf.Slice(tagStart+1+local, tagStart+1+nameLen)) != noTerm {

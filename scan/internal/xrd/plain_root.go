@@ -43,7 +43,8 @@ const (
 // usualXRDTag opens most XRD documents, in these quotes or the others.
 const usualXRDTag = `<XRD xmlns="` + xmlspec.XRD + `">`
 
-// isUsualXRDTag compares in pieces that the compiler turns into words.
+// isUsualXRDTag compares in pieces of at most 16 bytes, which the compiler turns into word
+// compares.
 func isUsualXRDTag(t *[input.Lookahead]byte) bool {
 	quoted := t[11] == t[53] && (t[11] == '"' || t[11] == '\'')
 	return quoted && t[54] == '>' && string(t[:11]) == "<XRD xmlns=" && string(t[12:28]) == "http://docs.oasi" &&
@@ -61,8 +62,8 @@ func (r *Reader) plainXRDS(tagStart, nameLen, prefixLen int) bool {
 	return r.afterPlainDescriptor()
 }
 
-// reopen hands the start tag at tagStart, to which PlainOpen has answered b, to the
-// general readers.
+// reopen hands the start tag at tagStart to the general readers. b is what PlainOpen has returned
+// for it: unless that is Unbound, the element has been opened, which is undone first.
 func (r *Reader) reopen(tagStart int, b xmllex.Binding) bool {
 	l := &r.xml
 	if b != xmllex.Unbound {
