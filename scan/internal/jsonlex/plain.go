@@ -122,10 +122,15 @@ func (l *Lexer) putSlashes(out input.Bytes, filled, from int) (newFilled, stop i
 		for marks := stops.Marks(search); marks != 0; marks &= marks - 1 {
 			stop = search + bits.TrailingZeros64(marks)
 			filled = out.Put(filled, buf, from, stop)
-			if string(buf.Ahead(stop)[:2]) != `\/` {
+			switch string(buf.Ahead(stop)[:2]) {
+			case `\/`:
+				from = stop + 1
+			case `\n`: // as in a public key
+				out[filled] = '\n'
+				filled, from = filled+1, stop+2
+			default:
 				return filled, stop
 			}
-			from = stop + 1
 		}
 	}
 }
