@@ -41,8 +41,16 @@ func open(s *state, o *Options, r io.Reader, b []byte) *state {
 	return s
 }
 
-// forget drops every reference to the last document's input, and clears its error.
-func (s *state) forget() {
+// A state whose buffers an unusual document has made large is left to the garbage collector, since
+// a pool in steady use would keep it for good. A small document cannot do that.
+const (
+	smallDocument = 16 << 10
+	maxPooled     = 2 << 20
+)
+
+// finish drops every reference to the last document's input, and clears its error. If release
+// is set, it then gives the state back to the pool.
+func (s *state) finish(release bool) {
 	if poison.Enabled {
 		s.endLoan()
 		s.scratch.Reset()
@@ -55,17 +63,10 @@ func (s *state) forget() {
 	if lent, ok := w.Release().(*lease.Reader); ok {
 		lent.Return()
 	}
-}
-
-// A state whose buffers an unusual document has made large is left to the garbage collector, since
-// a pool in steady use would keep it for good. A small document cannot do that.
-const (
-	smallDocument = 16 << 10
-	maxPooled     = 2 << 20
-)
-
-func (s *state) release() {
-	if s.forget(); s.configured {
+	if !release {
+		return
+	}
+	if s.configured {
 		s.configure(nil)
 	}
 	if s.largest > smallDocument {

@@ -46,7 +46,7 @@ func (s *Scanner) reset(r io.Reader, b []byte) {
 		s.state = acquire()
 	}
 	if s.state != released {
-		s.state.forget()
+		s.state.finish(false)
 		open(s.state, nil, r, b)
 	}
 }
@@ -56,7 +56,7 @@ func (s *Scanner) reset(r io.Reader, b []byte) {
 func (s *Scanner) Release() {
 	if state := s.state; state != released && state != nil {
 		s.state = released
-		state.release()
+		state.finish(true)
 	}
 }
 

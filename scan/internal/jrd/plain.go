@@ -44,6 +44,8 @@ func (r *Reader) Next() bool {
 	switch {
 	case string(buf.Ahead(at)[:2]) == ",{" && r.place == inLinks: // the commonest case
 		return r.plainLink(at + 1)
+	case buf.At(at) == ']':
+		return r.plainClose(at)
 	case buf.At(at) == ',':
 	case r.json.AtFirst():
 		return r.plainObjectMember(buf.PastSpace(at))
@@ -110,7 +112,11 @@ func (r *Reader) plainObjectMember(name int) bool {
 		return r.general()
 	}
 	value := colon + 1
-	if string(buf.Ahead(colon)[:2]) != ":[" {
+	switch t := buf.Ahead(colon); {
+	case string(t[:2]) == ":[":
+	case string(t[:3]) == ": [":
+		value++
+	default:
 		value = l.PastColon(colon)
 	}
 	if buf.At(value) != openers[place&3] {

@@ -19,19 +19,18 @@ type linkProgress struct {
 	repeatable int // how many of its members were null, titles or properties
 }
 
-// plainLink delivers a link. It reads from the link's opening brace or, to go on after a
-// member that another function has read, from a comma. It reads the four members that are
-// strings itself, and passes any other member on.
-func (r *Reader) plainLink(separator int) bool {
-	buf, stops, link := r.json.Buf, r.json.ValueStops, r.out.Link()
-	if buf.At(separator) == '{' {
-		r.linkProgress = linkProgress{brace: separator}
-		r.out.PlainLink().Pos = r.json.Position(separator)
+// plainLink delivers the link whose opening brace is at the given index. It reads compact
+// members that are strings itself, and leaves the link to spacedMembers at any other.
+func (r *Reader) plainLink(brace int) bool {
+	buf, stops, link := r.json.Buf, r.json.ValueStops, r.out.PlainLink()
+	r.linkProgress = linkProgress{brace: brace}
+	if r.json.Locating {
+		link.Pos = r.json.Position(brace)
 	}
-	for at := separator + 1; ; {
+	for at := brace + 1; ; {
 		var to *model.Text
 		var from int
-		// Comparing four or eight bytes takes one instruction, so compact text is tried first.
+		// Comparing four or eight bytes takes one instruction, and other lengths take several.
 		switch t := buf.Ahead(at); {
 		case string(t[:4]) == `"rel` && string(t[3:7]) == `l":"`:
 			to, from = &link.Rel, at+len(`"rel":"`)
@@ -41,28 +40,55 @@ func (r *Reader) plainLink(separator int) bool {
 			to, from = &link.Type, at+len(`"type":"`)
 		case string(t[:12]) == `"template":"`:
 			to, from = &link.Template, at+len(`"template":"`)
-		default: // indented text, with a space after the colon as a rule
-			at = buf.PastSpace(at)
-			switch t := buf.Ahead(at); {
-			case string(t[:4]) == `"rel`:
-				to, from = &link.Rel, at+len(`"rel": "`)
-			case string(t[:5]) == `"href`:
-				to, from = &link.Href, at+len(`"href": "`)
-			case string(t[:5]) == `"type`:
-				to, from = &link.Type, at+len(`"type": "`)
-			case string(t[:9]) == `"template`:
-				to, from = &link.Template, at+len(`"template": "`)
-			default:
+		default:
+			return r.spacedMembers(at)
+		}
+		if *to != nil {
+			return r.general()
+		}
+		end := stops.Next(from)
+		if buf.At(end) == '"' && buf.IsTrimmed(from, end) {
+			*to = buf.Slice(from, end)
+		} else if end = r.json.Unescape((*[]byte)(to), from, true); end == 0 {
+			return r.general()
+		}
+		if at = end + len(`",`); buf.At(end+1) != ',' {
+			if buf.At(end+1) == '}' {
+				return r.endLink(end + 1)
+			}
+			return r.afterMember(end + 1)
+		}
+	}
+}
+
+// spacedMembers reads on in a link from the index after its opening brace or after a comma. It
+// is plainLink's loop for any white space. As one loop, each layout would slow the other down.
+func (r *Reader) spacedMembers(at int) bool {
+	buf, stops, link := r.json.Buf, r.json.ValueStops, r.out.Link()
+	for {
+		var to *model.Text
+		var nameEnd int
+		at = buf.PastSpace(at)
+		switch t := buf.Ahead(at); {
+		case string(t[:4]) == `"rel`:
+			to, nameEnd = &link.Rel, at+len(`"rel`)
+		case string(t[:5]) == `"href`:
+			to, nameEnd = &link.Href, at+len(`"href`)
+		case string(t[:5]) == `"type`:
+			to, nameEnd = &link.Type, at+len(`"type`)
+		case string(t[:9]) == `"template`:
+			to, nameEnd = &link.Template, at+len(`"template`)
+		default:
+			return r.plainLinkObject(at)
+		}
+		from := nameEnd + len(`": "`)
+		if string(buf.Ahead(nameEnd)[:4]) != `": "` {
+			if buf.At(nameEnd) != '"' { // a longer name
 				return r.plainLinkObject(at)
 			}
-			if quote := from - len(`": "`); string(buf.Ahead(quote)[:4]) != `": "` {
-				if buf.At(quote) != '"' { // a longer name
-					return r.plainLinkObject(at)
-				}
-				value := r.json.PastColon(quote + 1)
-				if from = value + 1; buf.At(value) != '"' {
-					return r.plainNull(value)
-				}
+			value := r.json.PastColon(nameEnd + 1)
+			if from = value + 1; buf.At(value) != '"' {
+				return r.plainNull(value)
 			}
 		}
 		if *to != nil {
@@ -74,12 +100,7 @@ func (r *Reader) plainLink(separator int) bool {
 		} else if end = r.json.Unescape((*[]byte)(to), from, true); end == 0 {
 			return r.general()
 		}
-		switch buf.At(end + 1) {
-		case ',':
-			at = end + len(`",`)
-		case '}':
-			return r.endLink(end + 1)
-		default:
+		if at = end + len(`",`); buf.At(end+1) != ',' {
 			if end = buf.PastSpace(end + 1); buf.At(end) == '}' {
 				return r.endLink(end)
 			}
@@ -95,7 +116,7 @@ func (r *Reader) afterMember(end int) bool {
 	case '}':
 		return r.endLink(end)
 	case ',':
-		return r.plainLink(end)
+		return r.spacedMembers(end + 1)
 	}
 	return r.general()
 }
