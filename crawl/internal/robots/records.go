@@ -17,13 +17,14 @@ func decode(file []byte) string {
 	isCut := len(file) > MaxSize
 	file = file[:min(len(file), MaxSize+1)]
 	if bytes.IndexByte(file, 0) >= 0 { // as UTF-16 and UTF-32 have beside each ASCII letter
-		// Where the byte-order mark is damaged or wrong, dropping the zeros still gives the ASCII.
+		// Where the byte-order mark is damaged or wrong, or the encoding changes partway,
+		// dropping the zeros still gives the ASCII.
 		ascii := bytes.ReplaceAll(file, []byte{0}, nil)
 		encoding, bom, _ := charset.Sniff(file[:min(len(file), 4)])
 		if encoding.IsWide() {
 			file, _ = io.ReadAll(encoding.NewReader(bytes.NewReader(file[bom:]))) // bad text is no error
 		}
-		if !encoding.IsWide() || !bytes.Contains(bytes.ToLower(file), []byte("agent")) {
+		if !encoding.IsWide() || keyWords(file) < keyWords(ascii) {
 			file = ascii
 		}
 	}
@@ -31,6 +32,12 @@ func decode(file []byte) string {
 		file = file[:bytes.LastIndexAny(file, "\r\n")+1]
 	}
 	return string(file)
+}
+
+// keyWords counts the words that show a text to be a readable robots.txt.
+func keyWords(text []byte) int {
+	text = bytes.ToLower(text)
+	return bytes.Count(text, []byte("agent")) + bytes.Count(text, []byte("allow"))
 }
 
 // records returns the key and the value of each record that Parse knows. The key is in
@@ -83,7 +90,8 @@ func cutRecord(record string) (key, value string) {
 	}
 	key = keys[slices.IndexFunc(groups[1:], func(group string) bool { return group != "" })]
 	colon, value := groups[len(keys)+1], trimValue(groups[len(keys)+2])
-	if colon == "" && len(strings.Fields(value)) != 1 { // a sentence, such as "User agents are logged"
+	isEvident := strings.HasPrefix(value, "/") || strings.EqualFold(groups[1], "user-agent") && value != ""
+	if colon == "" && len(strings.Fields(value)) != 1 && !isEvident { // a sentence, such as "User agents are logged"
 		return "", ""
 	}
 	return key, value

@@ -97,7 +97,8 @@ func TestALineThatBreaksTheGrammarIsObeyedIfItsMeaningIsEvident(t *testing.T) {
 	rules := []string{
 		"Disallow: /a:b", "Disallow /a:b", "Dissallow: /a", "Dissalow: /a", "Disalow /a", "Diasllow: /a", "Disallaw: /a",
 		"Disallowed: /a", "Dis-allow: /a", "Disallow; /a", "Disallow/a", "Disallow: a", `Disallow: "/a"`,
-		"Disallow: https://example.com/a", "Disallow: /x, /a", "Allow: /b Disallow: /a",
+		"Disallow: https://example.com/a", "Disallow: /x, /a", "Disallow /x /a",
+		"Allow: /b Disallow: /a",
 	}
 	for _, agent := range agents {
 		for _, rule := range rules {
@@ -106,6 +107,7 @@ func TestALineThatBreaksTheGrammarIsObeyedIfItsMeaningIsEvident(t *testing.T) {
 		}
 	}
 	assert.False(t, parse("User-agent: * Disallow: /").Allows("/a"))
+	assert.False(t, parse("User-agent: *\nDisallow: /\nUser-agent Some Other\nAllow: /").Allows("/a"))
 	for _, delay := range []string{"Crawl-delay 2.5", "Crawldelay: 2,5", "Crawl delay: 2.5 sec", "crawl_delay: 2.5s"} {
 		assert.Equal(t, 2500*time.Millisecond, parse("User-agent: *\n"+delay).Delay, delay)
 	}
@@ -128,6 +130,7 @@ func TestUTF16(t *testing.T) {
 		encoder := unicode.UTF16(order, unicode.IgnoreBOM).NewEncoder()
 		wide, err := encoder.String("User-agent: *\r\nDisallow: /a\r\nDisallow: /é")
 		require.NoError(t, err)
+		assert.False(t, parse(wide+"\nDisallow: /appended-in-utf-8").Allows("/appended-in-utf-8"))
 		right := map[unicode.Endianness]string{unicode.LittleEndian: "\xFF\xFE", unicode.BigEndian: "\xFE\xFF"}[order]
 		for _, mark := range []string{"", "\xFF\xFE", "\xFE\xFF", "\xFF", "\uFEFF", "\uFFFD\uFFFD"} {
 			r := parse(mark + wide)
