@@ -27,7 +27,7 @@ func redirection(resp *http.Response, n int) (*url.URL, error) {
 // has no resource, it gets the query of the redirected URL, or else of the exchange's
 // first. Redirect rules that are written by hand often leave the query out.
 func withLostQuery(next, redirected, first *url.URL) *url.URL {
-	hasResource := func(u *url.URL) bool { return u.Query().Has("resource") }
+	hasResource := func(u *url.URL) bool { return u.Query().Get("resource") != "" }
 	if !isWebFinger(next) || hasResource(next) {
 		return next
 	}
@@ -35,7 +35,9 @@ func withLostQuery(next, redirected, first *url.URL) *url.URL {
 		// Back at the same endpoint, the same query would only be redirected again.
 		sameEndpoint := from.Scheme == next.Scheme && from.Host == next.Host && from.Path == next.Path
 		if hasResource(from) && !sameEndpoint {
-			next.RawQuery = strings.TrimPrefix(next.RawQuery+"&"+from.RawQuery, "&")
+			own := next.Query()
+			own.Del("resource")
+			next.RawQuery = strings.TrimPrefix(own.Encode()+"&"+from.RawQuery, "&")
 			break
 		}
 	}

@@ -210,10 +210,17 @@ func TestAcceptNamesNoTypeTwice(t *testing.T) {
 	assert.Len(t, headers, 10, "every kind of request has been made")
 }
 
+func TestAWebFingerEndpointThatHostMetaNamesGetsTheRels(t *testing.T) {
+	w := startWeb(t, routes{"a/host-meta": delegating("https://b.example.com"), "b/webfinger": jrd(ann)})
+	r := found(t)(w.client(Options{}).WebFinger(t.Context(), ann, "self"))
+	assert.Equal(t, "resource=acct%3Aann%40a.example.com&rel=self", r.URL.RawQuery)
+}
+
 func TestARedirectToWebFingerKeepsTheQuery(t *testing.T) {
 	const endpoint, query = "https://b.example.com" + webFingerPath, "resource=acct%3Aann%40a.example.com&rel=self"
 	for location, want := range map[string]string{
-		endpoint: query, endpoint + "?": query, endpoint + "/": query, "/hop": query,
+		endpoint: query, endpoint + "?": query, endpoint + "/": query, endpoint + "?resource=": query,
+		"/hop":                            query,
 		endpoint + "?from=a":              "from=a&" + query,
 		endpoint + "?resource=acct:other": "resource=acct:other",
 		"https://b.example.com/static":    "",

@@ -46,7 +46,7 @@ func (l *lookup) webFinger(resource target.Resource, rels []string) (*Result, er
 	r, first := l.get(request{Location: fingerQuery(resource, rels), purpose: "WebFinger", accept: onlyJRD, finger: true})
 	err := first
 	if deservesFallback(first) {
-		r, err = l.fingerByLRDD(resource, first)
+		r, err = l.fingerByLRDD(resource, rels, first)
 	}
 	if err == nil {
 		r.Resource = resource.URI
@@ -69,27 +69,33 @@ func isUnknownURL(err error) bool {
 }
 
 func fingerQuery(resource target.Resource, rels []string) target.Location {
-	query := uri.AppendEscaped([]byte("resource="), resource.URI)
-	for _, rel := range rels {
-		query = uri.AppendEscaped(append(query, "&rel="...), rel)
-	}
 	endpoint := resource.Host.At(webFingerPath)
-	endpoint.RawQuery = string(query)
+	endpoint.RawQuery = withRels(string(uri.AppendEscaped([]byte("resource="), resource.URI)), rels)
 	return endpoint
+}
+
+func withRels(query string, rels []string) string {
+	for _, rel := range rels {
+		query += string(uri.AppendEscaped([]byte("&rel="), rel))
+	}
+	return query
 }
 
 func isWebFinger(u *url.URL) bool { return strings.HasSuffix(path.Clean(u.Path), webFingerPath) }
 
 // fingerByLRDD follows a WebFinger request that has failed with the error first.
-func (l *lookup) fingerByLRDD(resource target.Resource, first error) (*Result, error) {
+func (l *lookup) fingerByLRDD(resource target.Resource, rels []string, first error) (*Result, error) {
 	hostMeta, err := l.asFallback().hostMeta(resource.Host)
 	if err != nil {
 		return nil, errorAfterFallback(first, err)
 	}
-	tried := []string{withoutScheme(fingerQuery(resource, nil).URL), withoutScheme(asError(first).URL)}
+	tried := []string{withoutScheme(fingerQuery(resource, rels).URL), withoutScheme(asError(first).URL)}
 	var skipped []error
 	for link := range l.resourceLinks(hostMeta, resource.URI, isLRDD) {
 		req, err := lrddRequest(link)
+		if err == nil && isWebFinger(req.URL) { // which may require them, as the first endpoint may
+			req.RawQuery = withRels(req.RawQuery, rels)
+		}
 		if err == nil && slices.Contains(tried, withoutScheme(req.URL)) {
 			continue
 		}
