@@ -31,6 +31,8 @@ func TestExclusionsHaveEveryNameOfAFile(t *testing.T) {
 		`[{"name":"a.example","base":"b.example"}]`, `{"blocks":{"a.example":{"tags":[]},"b.example":{}}}`,
 		`[{"name":"a.example","domain":"b.example"}]`,
 		`{"a.example":["b.example"]}`, `{"server":"a.example","blocked":["b.example"]}`,
+		`[{"domain":"a.example","domains":["b.example"],"seenBy":["x.example"]}]`,
+		`{"hosts":["a.example"],"later":{"1":{"domain":"b.example"}}}`, "# made from host_rev\na.example\nb.example",
 		`{"silenced":["a.example"],"suspended":{"b.example":"spam"}}`,
 	} {
 		names, err := NewList(strings.NewReader(text)).Exclusions()
@@ -38,11 +40,16 @@ func TestExclusionsHaveEveryNameOfAFile(t *testing.T) {
 		assert.Equal(t, []string{"a.example", "b.example"}, names, text)
 	}
 	for text, want := range map[string][]string{
-		"# nobody yet":                         nil,
-		"#domain,#severity":                    nil,
-		"onion\n.lan\nbad* n*.test.":           {".lan", "bad*", "n*.test.", "onion"},
-		"127.0.0.1 192.0.2.1":                  {"127.0.0.1", "192.0.2.1"},
-		"127.0.0.1 localhost local\n::1 ip6-x": {"*.local", "::1", "localhost"},
+		"# nobody yet":                              nil,
+		"#domain,#severity":                         nil,
+		"onion\n.lan\nbad* n*.test.":                {".lan", "bad*", "n*.test.", "onion"},
+		"127.0.0.1 192.0.2.1":                       {"127.0.0.1", "192.0.2.1"},
+		"127.0.0.1 localhost local\n::1 ip6-x":      {"::1", "local", "localhost"},
+		"a.example\nintranet":                       {"a.example", "intranet"},
+		"#domain,#severity\nru,suspend\nрф,suspend": {"ru", "рф"},
+		"site\nxyz":                                 {"site", "xyz"},
+		"site\na.example":                           {"a.example"},
+		"Name\na.example":                           {"a.example"},
 	} {
 		names, err := NewList(strings.NewReader(text)).Exclusions()
 		require.NoError(t, err, text)
@@ -55,6 +62,7 @@ func TestExclusionsFailRatherThanLoseAName(t *testing.T) {
 		"Forbidden", "404 Not Found", "ru,su", "<html>", "a.example\n42", "a.example b..example", "a.example，b.example",
 		"a.example 192.0.2.256", "a.example 192.0.2.0/24", "a.example 2001:db8::/32", "||a.example^", "b\xfccher.example",
 		"address=/a.example/0.0.0.0", "- url: a.example\n  langs: [en]", "host,a.example\nhost,b.example",
+		"domain,url\nru,https://x.example/why", "id,domain,note\n1,a.example,x\ndomain,why,note\nb.example,spam,x",
 		"admin,domain\nann@a.example,", "(a.example),(b.example)\nc.example", `{"error":"none"}`, `[{"jid":"a.example"}]`,
 		`{"hosts":["a.example"],"more":[{"jid":"b.example"}]}`, `["a.example"`, "# note\n[\"a.example\"]",
 		"\xFF\xFEa\x00.\x00i\x00o\x00\n\x00b.example\n", // UTF-8 that was appended to UTF-16

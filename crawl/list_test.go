@@ -87,6 +87,11 @@ func TestListsAsPeopleGetThem(t *testing.T) {
 		"#pos #host_rev\n1 example.a\n2 example.B",
 		"a.example\n#pos,#host_rev\n1,example.B",
 		"#host_rev\nexample.a\nexample.B",
+		"# made from host_rev\na.example\n#sorted by host_rev\nB.example",
+		"\"Name\"\n\"a.example\"\n\"B.example\"",
+		"a.example,\"see\nx.example\nfor more\"\nB.example,",
+		"a.example,5\" disks\nB.example,3\" disks",
+		"a.example,2026-01-01T10:00\n2026-01-01T10:00,B.example",
 		`[{"host_rev":"example.a"},{"host_rev":"example.B"}]`,
 		`{"a.example":1,"B.example":2,"updated":"today"}`,
 		`{"url":"https://x.example/","blocks":{"a.example":{"why":"x.example"},"B.example":{"labels":[]}}}`,
@@ -158,7 +163,7 @@ func TestEveryEntryIsATargetHoweverBad(t *testing.T) {
 func TestANumberOrALabelIsNeverAHost(t *testing.T) {
 	for _, text := range []string{
 		"42", "2.5", "2.5E7", "1e-3", "-1", "1.000.000", "2026-01-01", "10:30", "v4.2.1", "192.0.2", "1/2",
-		"url:", "a.b:", "b?cher.example",
+		"url:", "a.b:", "N/A", "b?cher.example",
 	} {
 		for _, layout := range []string{
 			"a.example\n%s", "rank,domain\n1,a.example\n2,%s", `["a.example",%q]`, `[{"host":"a.example"},{"host":%q}]`,
@@ -169,6 +174,20 @@ func TestANumberOrALabelIsNeverAHost(t *testing.T) {
 			assert.Contains(t, targets[1], text)
 			assert.Empty(t, HostOf(targets[1]), targets[1])
 		}
+	}
+}
+
+func TestAWordUnderAHeadingSuchAsDomainIsAHost(t *testing.T) {
+	for text, column := range map[string]string{
+		"rank,domain\n1,intranet": "", `[{"host":"intranet","up":"yes"}]`: "", "host,mx\nintranet,x.example": "host",
+	} {
+		targets, err := readColumn(text, column)
+		require.NoError(t, err, text)
+		assert.Equal(t, []string{"intranet"}, targets, text)
+	}
+	for _, text := range []string{"domain,url\nscience,https://a.example", `[{"host":"cloud","base":"a.example"}]`} {
+		_, err := read(text)
+		assert.ErrorIs(t, err, ErrHostColumn, text)
 	}
 }
 
@@ -285,13 +304,15 @@ func TestPublishedLayouts(t *testing.T) {
 
 func TestTargetsFromAPipeComeBeforeItEnds(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		r, w := io.Pipe()
-		defer w.Close() //nolint:errcheck // It cannot fail.
-		go func() { _, _ = io.WriteString(w, "a.example\nb.example\n") }()
-		next, stop := iter.Pull(NewList(r).All())
-		defer stop()
-		first, _ := next()
-		assert.Equal(t, "a.example", first)
+		for _, host := range []string{"a.example", "intranet"} {
+			r, w := io.Pipe()
+			go func() { _, _ = io.WriteString(w, host+"\n") }()
+			next, stop := iter.Pull(NewList(r).All())
+			first, _ := next()
+			assert.Equal(t, host, first)
+			stop()
+			require.NoError(t, w.Close())
+		}
 	})
 }
 

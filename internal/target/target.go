@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/netip"
 	"net/url"
+	"regexp"
 	"strconv"
 	"strings"
 	"unicode"
@@ -60,6 +61,7 @@ func (l Location) At(path string) Location {
 }
 
 // Parse reads a URL or a host, with or without a port. Of an account it reads the host.
+// Without a scheme, a number or a label such as "url:" is no host.
 func Parse(typed string) (Location, error) {
 	text := trim(typed)
 	if lacksHost(text) {
@@ -81,9 +83,25 @@ func Parse(typed string) (Location, error) {
 	if !ok || !isPort(u.Port()) {
 		return Location{}, ErrInvalid
 	}
+	if isLabel := u.Host == u.Hostname()+":" && !strings.Contains(host, "."); guessed && (isLabel || isNumber(host)) {
+		return Location{}, ErrInvalid
+	}
 	u.Host, u.User = joinHostPort(host, u.Port()), nil
 	u.RawPath = Escape(u.RawPath) // or net/url would drop it for a space, and read "%2F" as "/"
 	return Location{u, guessed}, nil
+}
+
+// numberLike matches "42", "2.5e7", "2026-01-01", "2026-01-01t10" before its minutes, and
+// "v4.2.1". No top-level domain is a number.
+var numberLike = regexp.MustCompile(`^[\d._-]*(\d[et]-?\d+)?$|\.\d+$`)
+
+// isNumber reports whether a host from asciiHost is a number, a date or a version, and no address.
+func isNumber(host string) bool {
+	if last := host[len(host)-1]; 'a' <= last && last <= 'z' { // which spares most names the rest
+		return false
+	}
+	_, err := netip.ParseAddr(host)
+	return err != nil && numberLike.MatchString(host)
 }
 
 // hostNames is idna.Lookup without its rules on underscores and hyphens, which are

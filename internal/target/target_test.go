@@ -33,6 +33,7 @@ func TestResources(t *testing.T) {
 	for _, typed := range []string{
 		"", "@", "a b", "example..com", "urn:isbn:1", "https://", "exa\x1bmple.com", "a,b", "\u200b", "a@\xfe",
 		"example.com:65536", "a@example.com:65536",
+		"42", "2.5e7", "v4.2.1", "10:30", "2026-01-01T10:00", "a@42", "url:",
 	} {
 		_, err := ParseResource(typed)
 		assert.ErrorIs(t, err, ErrInvalid, "%q", typed)
@@ -44,6 +45,10 @@ func TestClassify(t *testing.T) {
 		"Example.com":              {Host, "example.com"},
 		"http://example.com:81/":   {Host, "example.com:81"},
 		"https://ann@example.com":  {Host, "example.com"},
+		"example.com:":             {Host, "example.com"},
+		"web1:8080":                {Host, "web1:8080"},
+		"192.0.2.1":                {Host, "192.0.2.1"},
+		"::":                       {Host, "[::]"},
 		"example.com?a":            {URL, "example.com"},
 		"https://example.com/@ann": {URL, "example.com"},
 		"\u202a!group@example.com": {Account, "example.com"},

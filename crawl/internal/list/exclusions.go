@@ -9,41 +9,80 @@ import (
 	"unicode"
 
 	"golang.org/x/net/publicsuffix"
+
+	"github.com/xrdscan/xrdscan/internal/target"
 )
 
 // Exclusions returns every name that a list's entries mention. It fails at the first
 // entry that mentions none, or that has something that may be a mistyped name.
-func Exclusions(r io.Reader, column string) (names []string, err error) {
-	err = unwrap(r, 0, func(file io.Reader) error {
-		p := parser{column: column, put: func(e entry) error {
-			found, err := e.exclusions()
-			names = append(names, found...)
-			return err
-		}}
-		p.skip = func(line string) error { // which may have been an entry after all
-			found, err := namesIn(line)
-			names = append(names, found...)
-			return err
-		}
+func Exclusions(r io.Reader, column string) ([]string, error) {
+	var x exclusions
+	err := unwrap(r, 0, func(file io.Reader) error {
+		p := parser{column: column, put: x.addEntry, skip: x.addSkipped}
 		return p.parse(file)
 	})
 	if unclear, ok := errors.AsType[*unclearError](err); ok && column == "" {
 		err = fmt.Errorf("%s; write one domain on each line", unclear.problem)
 	}
-	return names, err
+	if err != nil {
+		return nil, err
+	}
+	return x.all()
 }
 
-func (e entry) exclusions() ([]string, error) {
-	names, err := namesIn(strings.Join(e.mentions, " "))
-	switch {
-	case err != nil || len(names) > 0:
-		return names, err
-	case e.isBare && (e.text == "*" || isTopLevelDomain(e.text)):
-		return []string{e.text}, nil
-	case e.form == word: // such as the "Forbidden" that a failed download has left
-		return nil, fmt.Errorf("cannot exclude %.100q: if it is a domain, write *.%.100s", e.text, e.text)
+// exclusions collects the names of a list.
+type exclusions struct {
+	names    []string
+	words    []string // entries without a dot, such as "onion" and "intranet"
+	headings []string // that are top-level domains too, such as "site"
+}
+
+func (x *exclusions) addSkipped(text string) error {
+	if isTopLevelDomain(text) {
+		x.headings = append(x.headings, text)
 	}
-	return nil, fmt.Errorf("cannot exclude %.100q: it names no domain; write one domain on each line", e.text)
+	names, err := namesIn(text)
+	x.names = append(x.names, names...)
+	return err
+}
+
+func (x *exclusions) addEntry(e entry) error {
+	names, err := namesIn(strings.Join(e.mentions, " "))
+	x.names = append(x.names, names...)
+	switch {
+	case err != nil:
+		return err
+	case e.form != word && len(names) == 0:
+		return fmt.Errorf("cannot exclude %.100q: it names no domain; write one domain on each line", e.text)
+	case e.form != word || len(names) > 0 && !isTopLevelDomain(e.text):
+	case e.isBare && (isASCII(e.text) || isTopLevelDomain(e.text)): // other words may be text in a wrong encoding
+		x.words = append(x.words, e.text)
+	default:
+		return doubtfulWord(e.text)
+	}
+	return nil
+}
+
+// all returns the names and the words. In a file without a name, a word may be the
+// "Forbidden" that a failed download has left, so it must be a top-level domain.
+func (x *exclusions) all() ([]string, error) {
+	for _, word := range x.words {
+		if len(x.names) == 0 && word != "*" && !isTopLevelDomain(word) {
+			return nil, doubtfulWord(word)
+		}
+	}
+	if slices.ContainsFunc(x.words, isTopLevelDomain) { // among these, a first line "site" may be one more
+		x.words = append(x.words, x.headings...)
+	}
+	return append(x.names, x.words...), nil
+}
+
+func doubtfulWord(word string) error {
+	return fmt.Errorf("cannot exclude %.100q: if it is a domain, write *.%.100s", word, word)
+}
+
+func isASCII(text string) bool {
+	return !strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII })
 }
 
 // namesIn returns the names and the patterns among the words of a text.
@@ -72,7 +111,10 @@ func mayBeMistypedName(text string) bool {
 }
 
 func isTopLevelDomain(text string) bool {
-	name := strings.ToLower(strings.TrimSuffix(text, "."))
+	_, name := target.Classify(text)
+	if name == "" || strings.Contains(name, ".") {
+		return false
+	}
 	_, isDelegated := publicsuffix.PublicSuffix("a." + name)
 	return isDelegated || slices.Contains([]string{"test", "example", "invalid", "local", "internal"}, name)
 }

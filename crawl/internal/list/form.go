@@ -24,10 +24,6 @@ const (
 	page // a URL with a path
 )
 
-// numberLike matches hosts such as "42", "2.5e7", "2026-01-01" and "v4.2.1". No top-level
-// domain is a number.
-var numberLike = regexp.MustCompile(`^[\d._-]*(\de-?\d+)?$|\.\d+$`)
-
 // Example returns a name that a pattern such as "exa***le.com" could stand for.
 func Example(pattern string) string {
 	if !strings.Contains(pattern, "*") {
@@ -61,10 +57,10 @@ func classify(text string) (form, string) {
 	switch {
 	case kind == target.Invalid || strings.ContainsFunc(text, unicode.IsSpace) && !isURLWithPath(text):
 		return nothing, ""
-	case kind == target.URL && lostLetter.MatchString(text):
+	case kind == target.URL && (lostLetter.MatchString(text) || strings.EqualFold(text, "N/A")):
 		return nothing, ""
 	case isAddress || strings.Contains(text, "://") || name == "localhost":
-	case !endsInTLD && numberLike.MatchString(name) || kind == target.Host && strings.HasSuffix(text, ":"):
+	case kind == target.Host && strings.HasSuffix(text, ":"):
 		return nothing, ""
 	case name == host && !endsInTLD:
 		return word, host

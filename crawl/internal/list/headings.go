@@ -16,6 +16,9 @@ var headings = []string{
 	"fqdn", "instance", "server", "origin", "site", "website", "url", "uri", reversedHeading,
 }
 
+// plainHeadings are those under which a word is a host. A "server" may be "nginx".
+var plainHeadings = []string{"input", "target", "domain", "domainname", "host", "hostname", "fqdn"}
+
 var headingNoise = strings.NewReplacer("#", "", " ", "", "\u00A0", "", "_", "", "-", "")
 
 // foldHeading returns the spelling in which headings are compared.
@@ -48,6 +51,7 @@ func (p *parser) columnIndex() int {
 // entryUnder returns the entry for a cell that stands under the given heading.
 func entryUnder(heading, cell string) entry {
 	e := entryOf(cell)
+	e.isBare = e.form == word && slices.Contains(plainHeadings, foldHeading(heading))
 	if foldHeading(heading) == reversedHeading {
 		labels := strings.Split(e.text, ".")
 		slices.Reverse(labels)

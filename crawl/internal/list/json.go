@@ -55,6 +55,9 @@ func (p *parser) readArray(d *json.Decoder) error {
 	for d.More() {
 		element, err := decodeValue(d, 1)
 		if err == nil {
+			err = p.showDeepHosts(element)
+		}
+		if err == nil {
 			err = p.putAll(p.entriesOf(element))
 		}
 		if err != nil {
@@ -68,6 +71,9 @@ func (p *parser) readArray(d *json.Decoder) error {
 // readObject reads a line of JSON Lines, or a wrapper such as {"instances": [...]}.
 func (p *parser) readObject(d *json.Decoder, isFirst bool) error {
 	value, err := decodeRest(d, '{', 0)
+	if err == nil {
+		err = p.showDeepHosts(value)
+	}
 	if err != nil {
 		return err
 	}
@@ -99,6 +105,42 @@ func (p *parser) readObject(d *json.Decoder, isFirst bool) error {
 		}
 	}
 	return p.putAll(own)
+}
+
+// showDeepHosts shows skip the hosts that the members of an object have further down, under
+// a key such as "domain" or "hosts". The layouts that give entries may have passed them over.
+func (p *parser) showDeepHosts(value any) error {
+	o, isObject := value.(object)
+	if p.skip == nil || !isObject {
+		return nil
+	}
+	var hosts []string
+	for i, member := range o.values {
+		if _, isText := member.(string); !isText {
+			hosts = appendHosts(hosts, o.keys[i], member)
+		}
+	}
+	return p.skip(strings.Join(hosts, " "))
+}
+
+func appendHosts(hosts []string, key string, value any) []string {
+	switch value := value.(type) {
+	case string:
+		if isHostHeading(key) {
+			if e := entryUnder(key, value); e.form == hostName || e.form == address {
+				hosts = append(hosts, e.text)
+			}
+		}
+	case []any:
+		for _, element := range value {
+			hosts = appendHosts(hosts, key, element)
+		}
+	case object:
+		for i, member := range value.values {
+			hosts = appendHosts(hosts, value.keys[i], member)
+		}
+	}
+	return hosts
 }
 
 // entriesOf returns the entries of an array's element. If it names nothing, its entry is
@@ -164,6 +206,7 @@ func (p *parser) memberEntries(o object) []entry {
 		for _, other := range append(others, name) {
 			best.mention(other)
 		}
+		best.isBare = best.isBare && !slices.ContainsFunc(stringsIn(o.values), isName)
 		return []entry{best}
 	case name.form > word:
 		name.addRivals(stringsIn(o.values))

@@ -12,11 +12,7 @@ func hostsFileEntries(line string) (entries []entry) {
 		return nil
 	}
 	for _, name := range fields[1:] {
-		e := bareEntry(name)
-		if e.form == word {
-			e.mentions = []string{"*." + name} // here a word is certain to be a host
-		}
-		entries = append(entries, e)
+		entries = append(entries, bareEntry(name))
 	}
 	if !slices.ContainsFunc(entries, func(e entry) bool { return e.form == hostName }) {
 		return nil

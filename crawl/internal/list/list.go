@@ -22,7 +22,8 @@ var ErrHostColumn = errors.New("write one host on each line, or name the column 
 type entry struct {
 	text string // the target or, if none was found, what to show in its place
 	form form   // of text; nothing if no target was found
-	// isBare reports that text was a whole line or a whole JSON element. Only then is
+	// isBare reports that nothing but text can be the target: it was a whole line, a whole JSON
+	// element, or under a heading such as "domain" with no name beside it. Only then is
 	// a word without a dot evidence that the list is one of hosts.
 	isBare bool
 	isKey  bool // text is a key of a JSON object
@@ -81,8 +82,11 @@ func (e *entry) mention(other entry) {
 type parser struct {
 	column string            // that the user has named, or ""
 	put    func(entry) error // its error ends the reading
-	// skip, if set, is shown each title and each row of headings. These are no entries.
+	// skip, if set, is shown what may have names although it is no entry: titles, rows
+	// of headings, and members deep in a JSON value.
 	skip func(line string) error
+	// release is set while words are kept back because they may be titles. It puts them.
+	release func() error
 
 	columns []string // the headings or members seen, for messages
 }

@@ -56,13 +56,13 @@ func (p *parser) readRows(text io.Reader) error {
 func (r *rows) addLine(line string) error {
 	startsRow := len(r.pending) == 0
 	hasOddQuotes := strings.Count(line, `"`)%2 == 1
-	if startsRow && (len(r.table.headings) < 2 || !hasOddQuotes || isProse(line)) {
+	if startsRow && (!hasOddQuotes || !r.mayGoOn(line)) {
 		return r.addRow(line)
 	}
 	r.pending = append(r.pending, line)
 	if endsRow := !startsRow && hasOddQuotes; endsRow {
 		row := strings.Join(r.pending, " ")
-		if len(splitCells(row, r.table.separator, false)) != len(r.table.headings) {
+		if !r.isWhole(row) {
 			return r.addPendingApart()
 		}
 		r.pending = nil
@@ -72,6 +72,22 @@ func (r *rows) addLine(line string) error {
 		return r.addPendingApart()
 	}
 	return nil
+}
+
+// mayGoOn reports whether a line with an open quote may be the start of a longer row.
+func (r *rows) mayGoOn(line string) bool {
+	if len(r.table.headings) > 1 {
+		return !isProse(line)
+	}
+	return !isComment(line) && guessSeparator(line) != " "
+}
+
+// isWhole reports whether the pending lines, joined, are one well-formed row.
+func (r *rows) isWhole(row string) bool {
+	if len(r.table.headings) > 1 {
+		return len(splitCells(row, r.table.separator, false)) == len(r.table.headings)
+	}
+	return len(splitCells(row, guessSeparator(r.pending[0]), false)) > 1
 }
 
 // addPendingApart reads the pending lines as rows of their own, because the quote in
@@ -117,7 +133,10 @@ func (r *rows) addRow(line string) error {
 	if !r.started && len(entries) > 0 {
 		mayBeTitle := !r.table.isKnown && entries[0].form <= word
 		if mayBeTitle && len(r.titles) < maxTitles {
-			r.titles = append(r.titles, entries...)
+			r.titles, r.release = append(r.titles, entries...), nil
+			if r.column == "" && !slices.ContainsFunc(r.titles, func(e entry) bool { return e.form != word }) {
+				r.release = r.start
+			}
 			return nil
 		}
 		// If the first row does not fit the headings, "server,example.com" was an entry too.
@@ -134,7 +153,7 @@ func (r *rows) addRow(line string) error {
 
 // start is called before the first entry, when no more headings can come.
 func (r *rows) start() error {
-	r.started = true
+	r.started, r.release = true, nil
 	if r.column != "" && !r.table.isKnown && r.columnIndex() < 0 {
 		return r.unclear("there is no column %.100q", r.column)
 	}
@@ -152,7 +171,7 @@ func (r *rows) startTable(t table) error {
 	for _, title := range r.titles {
 		dropped = append(dropped, title.mentions...)
 	}
-	r.table, r.titles, r.columns = t, nil, nil
+	r.table, r.titles, r.release, r.columns = t, nil, nil, nil
 	r.noteColumns(t.headings)
 	if r.skip == nil || isComment(t.line) && len(dropped) == 1 {
 		return nil

@@ -127,8 +127,11 @@ func (src *source) Read(p []byte) (int, error) {
 	if src.err != nil {
 		return 0, src.err
 	}
-	if s == nil || len(s.held) == 0 {
+	if s == nil || len(s.held) == 0 && s.release == nil {
 		return src.r.Read(p)
+	}
+	if len(s.held) == 0 {
+		s.deadline = time.Now().Add(sampleTimeout)
 	}
 	var (
 		n      int
@@ -143,6 +146,9 @@ func (src *source) Read(p []byte) (int, error) {
 	select {
 	case <-done:
 	case <-time.After(time.Until(s.deadline)):
+		if s.release != nil {
+			_ = s.release() // its error is s.err
+		}
 		if s.objection() == nil {
 			s.decide()
 		}

@@ -60,12 +60,17 @@ func (r *rows) knownHeadings(line string) (best table) {
 			continue
 		}
 		// Words with only spaces between them are more often a title, such as "Top sites".
-		isCertain := isNamed && !best.isKnown && !isProse(line) || foldHeading(cells[at]) == reversedHeading
+		isCertain := !isProse(line) && (isNamed && !best.isKnown || areReversedHeadings(cells, at))
 		if separator != " " || isCertain && !strings.ContainsAny(line, separators) {
 			best = table{line, cells, separator, true, at}
 		}
 	}
 	return best
+}
+
+// areReversedHeadings tells "#pos #host_rev" from a comment such as "#sorted by host_rev".
+func areReversedHeadings(words []string, at int) bool {
+	return foldHeading(words[at]) == reversedHeading && isComment(words[0]) == isComment(words[at])
 }
 
 // otherHeadings returns the table that a line such as "Name,Score" or "rank domain"
@@ -79,7 +84,7 @@ func otherHeadings(line string) table {
 		if slices.ContainsFunc(strings.Fields(cell), isName) {
 			return table{}
 		}
-		if isHostHeading(cell) || foldHeading(cell) == "rank" {
+		if folded := foldHeading(cell); isHostHeading(cell) || folded == "rank" || folded == "name" {
 			usual++
 		}
 	}
@@ -119,6 +124,9 @@ func (t table) entryIn(line string, cells []string, isGuess bool) (entry, bool) 
 		return entry{}, false
 	}
 	e := entryUnder(t.headings[t.index], withoutComment(cells[t.index]))
+	if isGuess && e.isBare {
+		e.isBare = !slices.ContainsFunc(cells, isName)
+	}
 	if len(cells) > len(t.headings) {
 		e.mentions = append(e.mentions, withoutComment(line))
 	}
