@@ -148,6 +148,7 @@ func TestABodyThatMayYetGoOnIsNotTakenForWhole(t *testing.T) {
 		_, _ = io.WriteString(w, aHostMeta)
 		_ = http.NewResponseController(w).Flush()
 		<-req.Context().Done()
+		panic(http.ErrAbortHandler) // returning would send the last chunk, which a closing client may still read
 	}
 	overBothProtocols(t, stalling, func(t *testing.T, s *server) {
 		t.Helper()
