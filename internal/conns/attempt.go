@@ -38,6 +38,8 @@ func sendOnce(transport http.RoundTripper, req *http.Request, a *call.Attempt) (
 		err = call.Mark(errUnanswered, call.ErrRepeatable)
 	case op != nil && op.Op == "proxyconnect":
 		err = call.Mark(err, call.ErrProxy)
+	case op != nil && isSOCKSLogin(op):
+		err = call.Mark(ErrProxyLogin, call.ErrProxy)
 	case a.Reused.Load() && !a.Answered.Load(), needsHTTP1(err):
 		err = call.Mark(err, call.ErrRepeatable)
 	}

@@ -83,7 +83,7 @@ func (p *Pool) try(req *http.Request, a *call.Attempt, tries int) (*http.Respons
 	resp, done, err := sendOnce(o.transport, req, a)
 	if err == nil {
 		resp.Request, resp.Body = req, &body{ReadCloser: resp.Body, pool: p, origin: o, done: done}
-		if resp.StatusCode == http.StatusProxyAuthRequired && req.URL.Scheme == "http" && IsHTTPProxy(a.Proxy) {
+		if req.URL.Scheme == "http" && IsHTTPProxy(a.Proxy) && refusesLogin(resp) {
 			Discard(resp.Body)
 			return nil, call.Mark(ErrProxyLogin, call.ErrProxy)
 		}

@@ -1,5 +1,6 @@
 package conns
 
+
 import (
 	"context"
 	"errors"
@@ -8,6 +9,7 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"strings"
 
 	"github.com/xrdscan/xrdscan/internal/call"
 )
@@ -27,10 +29,24 @@ func checkTunnel(_ context.Context, _ *url.URL, _ *http.Request, resp *http.Resp
 	switch resp.StatusCode {
 	case http.StatusOK:
 		return nil
-	case http.StatusProxyAuthRequired:
+	case http.StatusProxyAuthRequired, http.StatusUnauthorized: // tinyproxy sends the latter for a wrong password
 		return call.Mark(ErrProxyLogin, call.ErrProxy)
 	}
 	return &net.OpError{Op: "connect", Err: fmt.Errorf("the proxy has answered with status %d", resp.StatusCode)}
+}
+
+// refusesLogin reports whether the response to a request in plain HTTP is an HTTP proxy's refusal of
+// the login. tinyproxy's 401 is known by its realm, and by the lack of the Via that it adds to a host's.
+func refusesLogin(resp *http.Response) bool {
+	return resp.StatusCode == http.StatusProxyAuthRequired ||
+		resp.StatusCode == http.StatusUnauthorized && resp.Header.Get("Via") == "" &&
+			resp.Header.Get("WWW-Authenticate") == `Basic realm="Tinyproxy"`
+}
+
+// isSOCKSLogin reports whether the login at a SOCKS proxy has failed. net/http gives these errors no type.
+func isSOCKSLogin(op *net.OpError) bool {
+	return op.Op == "socks connect" &&
+		(strings.Contains(op.Err.Error(), "authentication") || strings.Contains(op.Err.Error(), "username/password"))
 }
 
 // WithProxy returns a copy of a transport that sends all requests through a proxy. Its errors
