@@ -17,6 +17,7 @@
 // share. A lookup that must wait holds no other up.
 package crawl
 
+
 import (
 	"cmp"
 	"context"
@@ -182,13 +183,7 @@ func interval(rate float64) time.Duration {
 
 //nolint:revive // The order of the arguments is that of a method expression.
 func lookUpByForm(client *discover.Client, ctx context.Context, typed string) (*discover.Result, error) {
-	switch kind, _ := target.Classify(typed); kind {
-	case target.Account:
-		return client.WebFinger(ctx, typed)
-	case target.URL: // which also finds a descriptor at that very URL
-		return client.Yadis(ctx, typed)
-	}
-	return client.HostMeta(ctx, typed)
+	return target.LookUp(ctx, client, typed)
 }
 
 func (c *crawler) feed(targets iter.Seq[string]) {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/xrdscan/xrdscan/internal/cli"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
 )
@@ -77,10 +78,10 @@ func (a *app) convert(in input, options scan.Options, format model.Format, lossl
 	if lossless && len(losses) > 0 {
 		return errors.New("the format cannot hold all of the document")
 	}
-	spell := xmlEscape
+	spell := cli.XMLEscape
 	if text[0] == '{' {
-		spell = jsonEscape
+		spell = cli.JSONEscape
 	}
-	a.print(&lines{text: escapeControls(text, 0, spell)})
+	a.print(&lines{text: cli.EscapeControls(text, 0, spell)})
 	return nil
 }

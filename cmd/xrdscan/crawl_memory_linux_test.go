@@ -7,7 +7,6 @@ import (
 	"bytes"
 	"context"
 	"crypto/tls"
-	"encoding/json"
 	"encoding/pem"
 	"fmt"
 	"io"
@@ -17,7 +16,6 @@ import (
 	"os"
 	"os/exec"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -29,8 +27,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/xrdscan/xrdscan/internal/testenv"
-	"github.com/xrdscan/xrdscan/model"
-	selector "github.com/xrdscan/xrdscan/select"
 )
 
 // The tests in this file measure the command's memory, which the race detector would multiply.
@@ -189,26 +185,6 @@ func TestNoBodiesCostACrawlMuchMemory(t *testing.T) {
 		t.Run("one host/"+name, func(t *testing.T) { assert.Less(t, peakOfCrawl(t, test, site, 1, 100), 100) })
 		if site.crowd && !testing.Short() {
 			t.Run("256 hosts/"+name, func(t *testing.T) { assert.Less(t, peakOfCrawl(t, test, site, 256, 1000), 1000) })
-		}
-	}
-}
-
-func TestAnOutcomeThatIsWrittenInPiecesIsWhole(t *testing.T) {
-	const links = 30000
-	href := "https://example.com/" + strings.Repeat("a", 40)
-	doc := &model.Document{Descriptors: []model.Descriptor{{Links: slices.Repeat([]model.Link{{Href: model.Text(href)}}, links)}}}
-	all := &filter{resolver: selector.Resolver{Resource: "a"}}
-	for _, format := range []crawlFormat{jsonLines{all}, newTable("", all), bareURLs{&filter{bare: true}}} {
-		var text []byte
-		pieces := 0
-		format.render(outcomeLine{Input: new("a")}, doc, func(piece []byte) { text, pieces = append(text, piece...), pieces+1 })
-		assert.Greater(t, pieces, 1)
-		assert.Equal(t, links, bytes.Count(text, []byte(href)))
-		if _, oneLine := format.(jsonLines); oneLine {
-			assert.True(t, json.Valid(text))
-			assert.Equal(t, len(text)-1, bytes.IndexByte(text, '\n'))
-		} else {
-			assert.Equal(t, links, bytes.Count(text, []byte("\n")))
 		}
 	}
 }

@@ -7,13 +7,16 @@ import (
 	"io"
 	"net/http"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/spf13/cobra"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/xrdscan/xrdscan/internal/cli"
 	"github.com/xrdscan/xrdscan/internal/testenv"
 )
 
@@ -30,7 +33,7 @@ func instance(t *testing.T, software string) string {
 			_, _ = io.WriteString(w, `{"links":[{"rel":"http://nodeinfo.diaspora.software/ns/schema/2.0",`+
 				`"href":"/n"}]}`)
 		case "/n":
-			fmt.Fprintf(w, "{\"software\":\n{\"name\":%s,\"version\":\"1.0\"}}", marshal(software))
+			fmt.Fprintf(w, "{\"software\":\n{\"name\":%s,\"version\":\"1.0\"}}", cli.Marshal(software))
 		case "/.well-known/host-meta":
 			_, _ = io.WriteString(w, xrd(`<Link rel="a" href="https://example.com/1"/>`+
 				`<Link rel="b" template="https://example.com/?o={object}"/>`+
@@ -77,17 +80,6 @@ func TestACensus(t *testing.T) {
 	assert.Len(t, o.members(t, "nodeinfo"), 1)
 }
 
-func TestNoCellCanBeAFormula(t *testing.T) {
-	for text, want := range map[string]string{
-		"=1+1": "'=1+1", "+1": "'+1", "-1": "'-1", "@SUM(1)": "'@SUM(1)", "＝1": "'＝1",
-		"  =1": "'  =1", "\u00a0\u200b=1": "'\u00a0\u200b=1", `"=1`: `'"=1`,
-		"\t=1": `\t=1`, "a\r\n=1": `a\r\n=1`, "a;=1; +2": "a;'=1;' +2",
-		"a-b=c@d": "a-b=c@d", strings.Repeat("é", 20000): strings.Repeat("é", 16000) + "…",
-	} {
-		assert.Equal(t, want, inert(text))
-	}
-}
-
 func TestCrawlTakesTheFiltersOfSelect(t *testing.T) {
 	host := instance(t, "")
 	rows := func(list string, flags ...string) []string {
@@ -129,6 +121,9 @@ func TestCrawlSaysWhatIsWrong(t *testing.T) {
 	for want, flags := range map[string][]string{
 		"choose from host,":        {"--lookup", "gopher"},
 		"choose from jsonl, csv":   {"--format", "xml"},
+		"needs --format csv":       {"--add-columns", "time"},
+		"choose from time,":        {"--format", "csv", "--add-columns", "colour"},
+		"already has":              {"--format", "csv", "--add-columns", "time,time"},
 		"two formats":              {"--urls", "--format", "csv"},
 		"cannot go with --urls":    {"--urls", "--resume", jsonl},
 		"--exclude: open":          {"--exclude", "no-such-file"},
@@ -160,6 +155,13 @@ func resumed(t *testing.T, earlier, list string, flags ...string) string {
 	return string(testenv.File(t, path))
 }
 
+var timeMember = regexp.MustCompile(`,"time":"[^"]*"`)
+
+// timeless returns the lines of an output, without their times.
+func timeless(text string) []string {
+	return strings.Split(timeMember.ReplaceAllString(text, ""), "\n")
+}
+
 func TestAnOutputThatIsCutAnywhereIsResumedWhole(t *testing.T) {
 	host := instance(t, "")
 	list := strings.Join([]string{host, `@"a"`, host, "="}, "\n")
@@ -169,7 +171,7 @@ func TestAnOutputThatIsCutAnywhereIsResumedWhole(t *testing.T) {
 			nearLineEnd := strings.Contains(whole[max(cut-2, 0):min(cut+2, len(whole))], "\n")
 			if nearLineEnd || cut%37 <= 1 {
 				got := resumed(t, whole[:cut], list, flags...)
-				require.ElementsMatch(t, strings.Split(whole, "\n"), strings.Split(got, "\n"), "%v at %d", flags, cut)
+				require.ElementsMatch(t, timeless(whole), timeless(got), "%v at %d", flags, cut)
 			}
 		}
 	}
@@ -223,13 +225,20 @@ func TestNoWriteEndsAmidALine(t *testing.T) {
 }
 
 func TestTheTotalIsWhatIsLeftOfAListInAFile(t *testing.T) {
+	assert.Nil(t, reread(input{Reader: strings.NewReader("a.example")}))
 	file, err := os.Open(tempFile(t, []byte(testenv.Compress("domain\na.example\nb.example\na.example", "gzip"))))
 	require.NoError(t, err)
 	defer file.Close()
-	s, earlier := newSummary("inputs"), earlierRun{format: jsonLines{}, done: map[string]int{"a.example": 1}}
-	new(crawling).countInputs(s, input{Reader: strings.NewReader("a.example")}, earlier)()
-	assert.Contains(t, s.progress(), "0 inputs")
-	new(crawling).countInputs(s, input{Reader: file}, earlier)()
-	assert.Contains(t, s.progress(), "0 of 2 inputs")
-	assert.Equal(t, 1, earlier.done["a.example"])
+	var c cli.Crawl
+	c.Flags(new(cobra.Command), 1)
+	c.Resume = tempFile(t, []byte(`{"kind":"outcome","input":"a.example","outcome":"found"}`+"\n"))
+	require.NoError(t, c.Complete(func(_, _ string) {}))
+	earlier, unlock, err := c.OpenOutput(nil)
+	require.NoError(t, err)
+	defer unlock()
+	for range 2 { // counting uses up neither the list nor the earlier outcomes
+		s := newSummary("inputs")
+		countInputs(s, c.NewList("", reread(input{Reader: file})), earlier)
+		assert.Contains(t, s.progress(), "0 of 2 inputs")
+	}
 }

@@ -6,26 +6,18 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/model"
+	"github.com/xrdscan/xrdscan/internal/cli"
 	selector "github.com/xrdscan/xrdscan/select"
 )
-
-func networkFlags(cmd *cobra.Command, o *discover.Options) {
-	flags := cmd.Flags()
-	flags.BoolVar(&o.AllowPrivate, "allow-private", false, "permit loopback, private and link-local addresses")
-	flags.BoolVar(&o.AllowHTTP, "allow-http", false, "permit http URLs, and try HTTP where there is no TLS")
-	flags.StringVar(&o.UserAgent, "user-agent", "", "the User-Agent `text`; say who you are")
-	flags.DurationVar(&o.Timeout, "timeout", 0, "the longest that one lookup may take (default 20s)")
-}
 
 // discovery holds the flags of the discover command.
 type discovery struct {
 	options discover.Options
+	network cli.Network
 	filter
 	seeAlso int
 }
@@ -38,7 +30,7 @@ func (a *app) discoverCommand() *cobra.Command {
 		Long: `Fetch a descriptor and print its events, or those that the flags select, then a
 line with the outcome. The protocols are:
 
-` + protocolHelp() + `
+` + cli.ProtocolHelp() + `
 The answers of nodeinfo and actor are in that last line. For those two and
 openid, --urls without a filter prints only the URLs that are the answer.
 
@@ -59,74 +51,55 @@ Exit with 1 if there is no descriptor or no match, and 2 for any other failure.`
 			if len(args) > 0 {
 				return nil, cobra.ShellCompDirectiveNoFileComp
 			}
-			return completeProtocols(cmd, args, typed)
+			return cli.CompleteProtocols(cmd, args, typed)
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
-			p, err := protocolNamed(args[0])
-			if err == nil {
-				a.discover(cmd.Context(), &d, p, args[1])
+			p, err := cli.ProtocolNamed(args[0])
+			if err != nil {
+				return err
 			}
-			return err
+			if d.options.Proxy, err = d.network.Proxy(a.say); err != nil {
+				return err
+			}
+			d.options.Logger = d.network.Logger(messages{a})
+			a.discover(cmd.Context(), &d, p, args[1])
+			return nil
 		},
 	}
-	networkFlags(cmd, &d.options)
+	d.network.Flags(cmd, &d.options)
 	d.flags(cmd)
 	d.resourceFlag(cmd)
 	cmd.Flags().BoolVar(&d.options.HeadFirst, "head-first", false, "start Yadis discovery with a HEAD request")
 	cmd.Flags().IntVar(&d.seeAlso, "see-also", 0, "if no link matches, follow see-also links to this `depth`")
+	completeWith(cmd, "see-also")
 	return cmd
 }
 
-func protocolHelp() string {
-	var help strings.Builder
-	for _, p := range protocols {
-		fmt.Fprintf(&help, "  %-10s %s\n", p.name, p.summary)
-	}
-	return help.String()
-}
-
-func (a *app) discover(ctx context.Context, d *discovery, p protocol, target string) {
-	client := discover.New(d.options).WithVars(d.resolver.Vars)
+func (a *app) discover(ctx context.Context, d *discovery, p cli.Protocol, target string) {
+	client := discover.New(d.options).WithVars(d.Vars)
 	defer client.CloseIdleConnections()
 	r, err := d.lookUp(ctx, client, p, target)
 	if err == nil && d.seeAlso > 0 && d.addMatches(new(lines), r.Document) == 0 {
-		r, err = client.SeeAlso(ctx, r, selector.Or(d.linkPreferences()...), d.seeAlso)
+		r, err = client.SeeAlso(ctx, r, selector.Or(d.LinkPreferences()...), d.seeAlso)
 	}
-	unfiltered := len(d.rels)+len(d.mediaTypes)+len(d.serviceTypes) == 0
-	if err == nil && d.bare && unfiltered {
-		narrowToAnswer(p, r)
+	if err == nil && d.bare && !d.Narrows() {
+		r.Document = cli.Answer(p.Name, r.Document, r.Link)
 	}
 	a.printLookup(&d.filter, r, err)
 }
 
-// narrowToAnswer replaces the document by the URLs that are the protocol's answer, such as
-// an account's actor, the best first.
-func narrowToAnswer(p protocol, r *discover.Result) {
-	var links []model.Link
-	switch p.name {
-	case "actor", "nodeinfo":
-		links = append(links, *r.Link)
-	case "openid":
-		endpoints, _ := selector.OpenID(r.Document, inOrder) // the lookup has found some
-		for _, e := range endpoints {
-			links = append(links, model.Link{Href: model.Text(e.URL)})
-		}
-	default:
-		return
-	}
-	r.Document = &model.Document{Descriptors: []model.Descriptor{{Links: links}}}
-}
-
 // lookUp runs a protocol's lookup, and asks for no more than the flags want.
-func (d *discovery) lookUp(ctx context.Context, c *discover.Client, p protocol, name string) (*discover.Result, error) {
-	switch links := d.linkPreferences(); {
+func (d *discovery) lookUp(
+	ctx context.Context, c *discover.Client, p cli.Protocol, name string,
+) (*discover.Result, error) {
+	switch links := d.LinkPreferences(); {
 	case d.seeAlso > 0: // the see-also links are needed too, so the whole document is fetched
-	case p.name == "webfinger":
-		return c.WebFinger(ctx, name, d.rels...)
-	case p.name == "resource" && d.first && len(links) == 1:
+	case p.Name == "webfinger":
+		return c.WebFinger(ctx, name, d.Rels...)
+	case p.Name == "resource" && d.First && len(links) == 1:
 		return c.ResourceLink(ctx, name, links[0])
 	}
-	return p.lookUp(c, ctx, name)
+	return p.LookUp(c, ctx, name)
 }
 
 func isFailure(err error) bool {
@@ -135,7 +108,7 @@ func isFailure(err error) bool {
 
 func (a *app) printLookup(f *filter, r *discover.Result, err error) {
 	var out lines
-	outcome, doc := describe(r, err)
+	outcome, doc := cli.Describe(r, err)
 	switch {
 	case doc == nil:
 	case !f.active():
@@ -147,7 +120,7 @@ func (a *app) printLookup(f *filter, r *discover.Result, err error) {
 	}
 	if err == nil {
 		for _, skipped := range r.Skipped {
-			if n, _ := describe(nil, skipped); !f.bare {
+			if n, _ := cli.Describe(nil, skipped); !f.bare {
 				n.Kind, n.Class = "warning", "skipped"
 				out.add(n)
 			}
@@ -156,7 +129,7 @@ func (a *app) printLookup(f *filter, r *discover.Result, err error) {
 		a.finishMatches("", &out, f, r.Warnings, nil)
 	} else if !f.bare { // as in every command, an error is printed as a line of kind "error"
 		outcome.Kind, outcome.Class = "error", cmp.Or(outcome.Class, string(outcome.Outcome))
-		for _, skipped := range skippedBy(r, err) {
+		for _, skipped := range cli.SkippedBy(r, err) {
 			outcome.Skipped = append(outcome.Skipped, skipped.Error())
 		}
 	}

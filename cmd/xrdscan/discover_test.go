@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/cli"
 )
 
 func servePages(pages map[string]string) http.HandlerFunc {
@@ -46,8 +47,9 @@ func TestDiscoverAnswers(t *testing.T) {
 	} {
 		assert.Equal(t, output{stdout: strings.ReplaceAll(want, "HOST", host) + "\n"}, discover(args), args)
 	}
-	assert.Contains(t, discover("nodeinfo HOST").stdout, `"status":200,"software":"a\u202eb","version":"1",`+
-		`"nodeinfo":{"software":{"name":"a\u202eb","version":"1"},"usage":[]}}`+"\n")
+	assert.Contains(t, timeMember.ReplaceAllString(discover("nodeinfo HOST").stdout, ""),
+		`"status":200,"software":"a\u202eb","version":"1","server":"`+strings.TrimPrefix(host, "http://")+`",`+
+			`"nodeinfo":{"software":{"name":"a\u202eb","version":"1"},"usage":[]}}`+"\n")
 
 	o := discover("actor @ann")
 	assert.Equal(t, []any{exitError, []any{"input"}}, []any{o.status, o.members(t, "reason")})
@@ -62,16 +64,16 @@ func TestTheAnswerOfActor(t *testing.T) {
 	}))
 	defer s.Close()
 	account := "ann@" + s.Listener.Addr().String()
-	p, err := protocolNamed("actor")
+	p, err := cli.ProtocolNamed("actor")
 	require.NoError(t, err)
-	r, err := p.lookUp(discover.New(discover.Options{HTTPClient: s.Client(), AllowPrivate: true}), t.Context(), account)
+	r, err := p.LookUp(discover.New(discover.Options{HTTPClient: s.Client(), AllowPrivate: true}), t.Context(), account)
 	require.NoError(t, err)
-	line, _ := describe(r, nil)
+	line, _ := cli.Describe(r, nil)
 	text, err := json.Marshal(line)
 	require.NoError(t, err)
 	assert.Contains(t, string(text),
 		`"resource":"acct:`+account+`","account":"`+account+`","actor":"https://example.com/ann"`)
-	narrowToAnswer(p, r)
+	r.Document = cli.Answer(p.Name, r.Document, r.Link)
 	assert.Len(t, r.Document.Descriptors[0].Links, 1)
 }
 

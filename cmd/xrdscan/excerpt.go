@@ -7,6 +7,8 @@ import (
 	"unicode"
 
 	"golang.org/x/text/width"
+
+	"github.com/xrdscan/xrdscan/internal/cli"
 )
 
 const (
@@ -40,7 +42,7 @@ func glyphs(text []byte) (all []string) {
 		if r == '\t' {
 			r = ' '
 		}
-		if glyph := printable(string(r)); columns(glyph) > 0 || len(all) == 0 {
+		if glyph := cli.Printable(string(r)); columns(glyph) > 0 || len(all) == 0 {
 			all = append(all, glyph)
 		} else {
 			all[len(all)-1] += glyph

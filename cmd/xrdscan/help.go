@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -30,12 +31,15 @@ func addHelp(root *cobra.Command) {
 	}
 }
 
+// loginInURL finds the login in a mistyped flag such as -proxy=URL, which the parser quotes whole.
+var loginInURL = regexp.MustCompile(`=.*@`)
+
 // pointToHelp ends a usage error, if there is one, with where to read on.
 func pointToHelp(cmd *cobra.Command, err error) error {
 	if err == nil || strings.HasSuffix(err.Error(), "--help") {
 		return err
 	}
-	return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
+	return fmt.Errorf("%s; see %s --help", loginInURL.ReplaceAllString(err.Error(), "=…@"), cmd.CommandPath())
 }
 
 func knownTopic(help *cobra.Command, args []string) error {

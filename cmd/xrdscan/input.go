@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/xrdscan/xrdscan/internal/cli"
 	"github.com/xrdscan/xrdscan/scan"
 )
 
@@ -43,7 +44,7 @@ func (a *app) eachInput(paths []string, read func(input)) {
 		// The separator at the end makes WalkDir follow a root that is a symbolic link.
 		_ = filepath.WalkDir(root+string(filepath.Separator), func(path string, entry fs.DirEntry, err error) error {
 			if err != nil {
-				read(input{path, true, failing{err}})
+				read(input{path, true, cli.Failing{Err: err}})
 			} else if entry.IsDir() && slices.Contains([]string{".git", ".hg", ".svn"}, entry.Name()) {
 				return fs.SkipDir
 			} else if info, err := os.Stat(path); err != nil || info.Mode().IsRegular() {
@@ -62,7 +63,7 @@ func (a *app) withInput(path string, several bool, read func(input)) {
 	}
 	file, err := os.Open(path)
 	if err != nil {
-		read(input{path, several, failing{explainOpen(path, err)}})
+		read(input{path, several, cli.Failing{Err: explainOpen(path, err)}})
 		return
 	}
 	defer file.Close()
@@ -100,10 +101,6 @@ func explainOpen(path string, err error) error {
 // scanner reports a document that is too large.
 func readAll(in input) ([]byte, error) { return io.ReadAll(io.LimitReader(in, 64<<20+1)) }
 
-type failing struct{ err error }
-
-func (f failing) Read([]byte) (int, error) { return 0, f.err }
-
 // flushing is a reader that prints the pending output before each read, since a read may block.
 type flushing struct {
 	io.Reader
@@ -125,4 +122,12 @@ func scanFlags(cmd *cobra.Command, o *scan.Options) {
 func charsetFlag(cmd *cobra.Command, label *string) {
 	cmd.Flags().StringVar(label, "charset", "", "the `encoding` that HTTP gave for the input")
 	completeWith(cmd, "charset", "utf-8", "utf-16le", "utf-16be", "iso-8859-1", "windows-1252")
+}
+
+// decompressing wraps read so that it gets the content of an input that is compressed.
+func decompressing(read func(input)) func(input) {
+	return func(in input) {
+		in.Reader = cli.Decompressed(in.name, in.Reader)
+		read(in)
+	}
 }

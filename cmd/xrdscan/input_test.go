@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/xrdscan/xrdscan/internal/cli"
 	"github.com/xrdscan/xrdscan/internal/testenv"
 )
 
@@ -48,7 +49,7 @@ func TestCompressedFiles(t *testing.T) {
 		require.NoError(t, os.WriteFile(path, content, 0o600))
 		assert.Equal(t, want, execute("", "events", path), name)
 
-		got, err := io.ReadAll(decompressed(name, iotest.DataErrReader(iotest.OneByteReader(bytes.NewReader(content)))))
+		got, err := io.ReadAll(cli.Decompressed(name, iotest.DataErrReader(iotest.OneByteReader(bytes.NewReader(content)))))
 		require.NoError(t, err, name)
 		assert.Equal(t, doc, got, name)
 	}

@@ -33,10 +33,15 @@ type app struct {
 	stdin      io.Reader
 	stderr     io.Writer
 	stdoutFile *os.File // the file that stdout writes to, or nil
+	toTerminal bool     // stdout is a terminal, where its lines would mix with the progress line
 
-	mu       sync.Mutex // guards all below
-	stdout   *bufio.Writer
-	status   int
+	mu     sync.Mutex // guards stdout and status
+	stdout *bufio.Writer
+	status int
+
+	// errMu guards stderr and progress, and is taken after mu. It is a lock of its own so that
+	// an output that is not being read does not hold up the lookups that log.
+	errMu    sync.Mutex
 	progress bool // standard error shows a progress line
 }
 
@@ -47,6 +52,7 @@ func main() {
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	a := &app{stdin: stdin, stdout: bufio.NewWriterSize(stdout, outputBuffer), stderr: stderr}
 	a.stdoutFile, _ = stdout.(*os.File)
+	a.toTerminal = isTerminal(stdout)
 	root := &cobra.Command{
 		Use:   "xrdscan",
 		Short: "Read, discover, convert, check and sign XRD, XRDS and JRD documents",
@@ -67,7 +73,6 @@ Exit status: 0 done; 1 nothing found, not valid or not verified; 2 error.`,
 		a.signCommand(), a.verifyCommand(), a.warcCommand(), a.crawlCommand(),
 	} {
 		root.AddCommand(cmd)
-		completeNoFiles(cmd, "timeout", "user-agent", "see-also")
 		root.Example += firstExample(cmd)
 	}
 	root.Example = strings.TrimSuffix(root.Example, "\n")

@@ -1,13 +1,11 @@
 package main
 
 import (
-	"bytes"
-	"encoding/json"
 	"errors"
-	"fmt"
 	"io/fs"
 	"strings"
 
+	"github.com/xrdscan/xrdscan/internal/cli"
 	"github.com/xrdscan/xrdscan/internal/jsonstring"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
@@ -17,15 +15,6 @@ import (
 type lines struct {
 	text   []byte
 	origin []byte // a member that every line has, with its comma, or nil
-	// overflow, if set, takes the text away when it has passed maxPiece and more is to come.
-	overflow func([]byte)
-}
-
-func (l *lines) makeRoom() {
-	if l.overflow != nil && len(l.text) > maxPiece {
-		l.overflow(l.text)
-		l.text = l.text[:0]
-	}
 }
 
 // from returns an empty set of lines, each of which will have a member such as "file".
@@ -37,19 +26,18 @@ func from(member, value string) (l lines) {
 // setOrigin names where the next lines come from, reusing l's memory.
 func (l *lines) setOrigin(member, value string) {
 	key := append(append(l.origin[:0], `,"`...), member...)
-	l.origin = escapeControls(jsonstring.Append(key, `":`, []byte(value)), 0, jsonEscape)
+	l.origin = cli.EscapeControls(jsonstring.Append(key, `":`, []byte(value)), 0, cli.JSONEscape)
 }
 
 // add adds a line with the JSON of an object. Events go through addEvent.
 func (l *lines) add(object any) {
-	l.text = append(l.text, marshal(object)...)
+	l.text = append(l.text, cli.Marshal(object)...)
 	l.endLine()
 }
 
 // addEvent adds a line for an event. It allocates only to grow l.
 func (l *lines) addEvent(e *model.Event) {
-	l.makeRoom()
-	l.text = appendEvent(l.text, e)
+	l.text = cli.AppendEvent(l.text, e)
 	l.endLine()
 }
 
@@ -93,27 +81,11 @@ func errorNotice(err error, class string) notice {
 	return n
 }
 
-// appendEvent appends an event as JSON that is safe to show on a terminal.
-func appendEvent(dst []byte, e *model.Event) []byte {
-	return escapeControls(e.AppendJSON(dst), len(dst), jsonEscape)
-}
-
-// marshal returns JSON that is safe to show on a terminal.
-func marshal(v any) []byte {
-	var b bytes.Buffer
-	enc := json.NewEncoder(&b)
-	enc.SetEscapeHTML(false)
-	if err := enc.Encode(v); err != nil {
-		panic(err) // no type that is printed can fail
-	}
-	return escapeControls(bytes.TrimSuffix(b.Bytes(), []byte("\n")), 0, jsonEscape)
-}
-
 // print writes whole lines, and empties l. An error stays in the writer for flush.
 func (a *app) print(l *lines) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.clearProgress()
+	a.makeWayForOutput()
 	_, _ = a.stdout.Write(l.text)
 	l.text = l.text[:0]
 }
@@ -135,12 +107,11 @@ func (a *app) flush() error {
 func (a *app) say(about, message string) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.clearProgress()
 	_ = a.stdout.Flush() // to keep the order if both streams go to one terminal or file
 	if about != "" {
 		message = about + ": " + message
 	}
-	_, _ = fmt.Fprintln(a.stderr, "xrdscan:", printable(strings.ReplaceAll(message, "\n", "; ")))
+	a.show("xrdscan: "+cli.Printable(strings.ReplaceAll(message, "\n", "; "))+"\n", false)
 }
 
 // fail prints an error on standard error, and raises the exit status to at least status.

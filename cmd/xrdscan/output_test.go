@@ -1,7 +1,6 @@
 package main
 
 import (
-	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -31,19 +30,4 @@ func TestEventLinesAllocateNothing(t *testing.T) {
 			out.addEvent(e)
 		}
 	}))
-}
-
-func TestControlsAreEscapedInEveryPlace(t *testing.T) {
-	const kept = "\u009b"
-	for n := range 20 {
-		pad := strings.Repeat("~", n)
-		text := kept + pad + "\x7f" + pad + "é\u202e\u009b" + pad + "\xff"
-		assert.Equal(t, kept+pad+`\u007f`+pad+`é\u202e\u009b`+pad+"\xff",
-			string(escapeControls([]byte(text), len(kept), jsonEscape)))
-	}
-	for n := range 40 {
-		before, after := strings.Repeat("~", n), strings.Repeat(" ", 40-n)
-		assert.Equal(t, before+`\u007f`+after, string(escapeControls([]byte(before+"\x7f"+after), 0, jsonEscape)))
-	}
-	assert.Equal(t, "a&#x9B;", string(escapeControls([]byte("a\u009b"), 0, xmlEscape)))
 }

@@ -1,17 +1,16 @@
 package main
 
 import (
-	"errors"
 	"io"
 	"net/http"
 	"os"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
-	"github.com/stretchr/testify/require"
 
 	"github.com/xrdscan/xrdscan/internal/testenv"
 )
@@ -31,7 +30,7 @@ func appendTo(t *testing.T, path, list string, flags ...string) output {
 
 func TestResumeRefusesAFileThatNoCrawlHasWrittenAndLeavesItAlone(t *testing.T) {
 	const done = `{"kind":"outcome","input":"a","outcome":"found"}` + "\n"
-	host, header := untouched(t), string(newTable("", new(filter)).header())
+	host, header := untouched(t), execute("", "crawl", "--format", "csv").stdout
 	for text, format := range map[string]string{
 		`{"input":"` + host + `"}` + "\n":                                 "jsonl",
 		`{"input":"a","outcome":"found"}`:                                 "jsonl",
@@ -73,10 +72,7 @@ func TestACompressedOutputIsResumedButNotAddedTo(t *testing.T) {
 }
 
 func TestASecondCrawlOnAFileIsRefusedWhileTheFirstRuns(t *testing.T) {
-	probe, err := os.Open(tempFile(t, nil))
-	require.NoError(t, err)
-	defer probe.Close()
-	if errors.Is(tryLock(probe, true), errors.ErrUnsupported) {
+	if slices.Contains([]string{"aix", "js", "plan9", "wasip1"}, runtime.GOOS) {
 		t.Skip("this system has no file locks")
 	}
 	for _, c := range []struct{ firstResumes, secondResumes bool }{{true, true}, {false, true}, {true, false}} {

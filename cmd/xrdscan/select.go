@@ -53,14 +53,14 @@ func (a *app) selectFrom(in input, options scan.Options, f *filter) (matches int
 	in.mark(&out)
 	s := options.New(flushing{in, a, &out})
 	defer s.Release()
-	if links := f.linkPreferences(); len(links) == 1 && f.servicePreferences() == nil && !f.first {
+	if links := f.LinkPreferences(); len(links) == 1 && f.ServicePreferences() == nil && !f.First {
 		for link := range selector.Links(s, links[0], inOrder) {
 			if f.addLink(&out, link) {
 				matches++
 				a.printIfFull(&out)
 			}
 		}
-	} else if doc := f.candidates(s); s.Err() == nil || !f.first { // the best so far may not be the best
+	} else if doc := f.candidates(s); s.Err() == nil || !f.First { // the best so far may not be the best
 		matches = f.addMatches(&out, doc)
 	}
 	a.finishMatches(in.name, &out, f, s.Warnings(), s.Err())
@@ -70,7 +70,7 @@ func (a *app) selectFrom(in input, options scan.Options, f *filter) (matches int
 // candidates reads the links and services that may be printed. With --first, it
 // stops at a link that nothing later can outrank.
 func (f *filter) candidates(s *scan.Scanner) *model.Document {
-	links, services := f.linkPreferences(), f.servicePreferences()
+	links, services := f.LinkPreferences(), f.ServicePreferences()
 	anyLink, anyService := selector.Or(links...), selector.Or(services...)
 	doc, ranking := new(model.Document), false
 	for e := range s.All() {
@@ -78,7 +78,7 @@ func (f *filter) candidates(s *scan.Scanner) *model.Document {
 		if isLink || e.Kind == model.KindDescriptor || e.Kind == model.KindService && anyService(&e.Service) {
 			doc.Add(e)
 		}
-		if isLink && f.first && links[0](&e.Link) {
+		if isLink && f.First && links[0](&e.Link) {
 			ranking = ranking || e.Link.Priority.Valid || e.Link.IsDraft()
 			if (!ranking || e.Link.Priority == model.Priority{Valid: true}) && f.addLink(new(lines), &e.Link) {
 				break

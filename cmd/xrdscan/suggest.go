@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+
+	"github.com/xrdscan/xrdscan/internal/cli"
 )
 
 // explainUnknown replaces the error of a mistyped command by one line that says
@@ -21,7 +23,7 @@ func explainUnknown(root *cobra.Command, args []string, err error) error {
 	root.SuggestionsMinimumDistance = 2
 	meant := slices.Sorted(slices.Values(root.SuggestionsFor(typed)))
 	switch {
-	case slices.Contains(protocolNames(), typed):
+	case slices.Contains(cli.ProtocolNames(), typed):
 		meant = []string{"discover " + typed}
 	case likeURL.MatchString(typed):
 		meant = []string{"discover url"}
@@ -40,32 +42,4 @@ func explainUnknown(root *cobra.Command, args []string, err error) error {
 }
 
 // completeWith makes the shell offer the values for a flag, and no file names.
-func completeWith(cmd *cobra.Command, flag string, values ...string) {
-	complete := cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)
-	if err := cmd.RegisterFlagCompletionFunc(flag, complete); err != nil {
-		panic(err) // a flag's name is misspelt
-	}
-}
-
-// completeNoFiles makes the shell offer nothing for those of the flags that cmd has.
-func completeNoFiles(cmd *cobra.Command, flags ...string) {
-	for _, flag := range flags {
-		if cmd.Flag(flag) != nil {
-			completeWith(cmd, flag)
-		}
-	}
-}
-
-// What the shell offers for the filters.
-var (
-	commonRels = []string{
-		"self", "lrdd", "describedby", "restconf",
-		"urn:xmpp:alt-connections:websocket", "urn:xmpp:alt-connections:xbosh",
-		"http://webfinger.net/rel/avatar", "http://webfinger.net/rel/profile-page",
-		"http://openid.net/specs/connect/1.0/issuer", "http://ostatus.org/schema/1.0/subscribe",
-	}
-	commonMediaTypes = []string{
-		"application/activity+json", "application/jrd+json", "application/xrd+xml", "application/atom+xml", "text/html",
-	}
-	commonServiceTypes = []string{"http://specs.openid.net/auth/2.0/server", "http://specs.openid.net/auth/2.0/signon"}
-)
+var completeWith = cli.CompleteWith

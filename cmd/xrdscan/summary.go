@@ -1,17 +1,20 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 	"os"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"golang.org/x/term"
-
+	"github.com/xrdscan/xrdscan/crawl"
 	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/internal/status"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
 )
@@ -21,6 +24,9 @@ type summary struct {
 	noun  string // what is being counted
 	start time.Time
 
+	logger   *slog.Logger // nil without --verbose
+	activity cli.Activity // what a crawl waits for
+
 	// The size of the whole run, in outcomes or in bytes of input; 0 if it is unknown.
 	totalCount, totalBytes atomic.Int64
 	bytesRead              atomic.Int64
@@ -28,7 +34,11 @@ type summary struct {
 	mu                                        sync.Mutex
 	count                                     int
 	outcomes, dialects, warnings, rels, types tally
-	software                                  tally
+	reasons                                   tally
+	census                                    census
+	delayed                                   int // inputs of which a Crawl-delay has blocked a request
+	longestDelay                              time.Duration
+	lastCounted                               time.Duration              // when a crawl last had an outcome, since start
 	warningNames                              map[scan.Warnings][]string // a cache, by the bit of each warning seen
 }
 
@@ -84,11 +94,30 @@ func (s *summary) add(outcome string, doc *model.Document, warnings scan.Warning
 	}
 }
 
-// addSoftware counts what a host runs.
-func (s *summary) addSoftware(name string) {
+// addLookup counts the outcome of an input of a crawl.
+func (s *summary) addLookup(o crawl.Outcome, r cli.Record) {
+	var warnings scan.Warnings
+	if o.Err == nil {
+		warnings = o.Result.Warnings
+	}
+	s.add(string(r.Line.Outcome), r.Document, warnings)
+
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	count(&s.software, name)
+	s.lastCounted = time.Since(s.start)
+	count(&s.reasons, r.Line.Reason)
+	if o.Err == nil && o.Result.NodeInfo != nil {
+		s.census.add(o.Result.NodeInfo)
+	}
+	var delay time.Duration
+	for _, err := range append([]error{o.Err}, cli.SkippedBy(o.Result, o.Err)...) {
+		if e, ok := errors.AsType[*discover.Error](err); ok && errors.Is(e, status.ErrCrawlDelay) {
+			delay = max(delay, e.RetryAfter)
+		}
+	}
+	if delay > 0 {
+		s.delayed, s.longestDelay = s.delayed+1, max(s.longestDelay, delay)
+	}
 }
 
 func (s *summary) addWarnings(warnings scan.Warnings) {
@@ -115,31 +144,6 @@ func (s *summary) addDescriptor(d *model.Descriptor) {
 	}
 }
 
-// progress returns a line that says how far the run has come.
-func (s *summary) progress() string { return s.progressAfter(time.Since(s.start)) }
-
-func (s *summary) progressAfter(elapsed time.Duration) string {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if total := s.totalCount.Load(); total > 0 {
-		return s.headline(fmt.Sprintf("%d of %d", s.count, total), elapsed) + timeLeft(elapsed, int64(s.count), total)
-	}
-	line := s.headline(fmt.Sprint(s.count), elapsed)
-	if read, total := s.bytesRead.Load(), s.totalBytes.Load(); total > 0 {
-		line += fmt.Sprintf(", %.0f of %.0f MB", float64(read)/1e6, float64(total)/1e6) + timeLeft(elapsed, read, total)
-	}
-	return line
-}
-
-// timeLeft supposes that the rest will go as fast as what is done.
-func timeLeft(elapsed time.Duration, done, total int64) string {
-	if done == 0 || done > total {
-		return ""
-	}
-	left := time.Duration(float64(elapsed) * float64(total-done) / float64(done))
-	return fmt.Sprintf(", %v left", left.Round(time.Second))
-}
-
 // headline returns the count, the time and the rate. The caller must hold s.mu.
 func (s *summary) headline(howMany string, elapsed time.Duration) string {
 	precision := 10 * time.Millisecond
@@ -156,57 +160,15 @@ func (s *summary) String() string {
 	var b strings.Builder
 	fmt.Fprintln(&b, s.headline(fmt.Sprint(s.count), time.Since(s.start)))
 	s.outcomes.print(&b, "outcomes", 20)
+	s.reasons.print(&b, "failures by reason", 20)
+	if s.delayed > 0 {
+		fmt.Fprintf(&b, "held back by a Crawl-delay:\n%9d  which --max-wait %v would wait for\n",
+			s.delayed, wholeSeconds(s.longestDelay))
+	}
 	s.dialects.print(&b, "dialects", 20)
 	s.warnings.print(&b, "warnings", 20)
 	s.rels.print(&b, "commonest rels", 10)
 	s.types.print(&b, "commonest service types", 10)
-	s.software.print(&b, "commonest software", 10)
+	s.census.print(&b)
 	return b.String()
-}
-
-// track runs work, with its progress on a terminal, and prints the summary.
-// Output is flushed as it goes, so that little is lost if the process is killed.
-func (a *app) track(s *summary, work func()) {
-	isTerminal := a.showsProgress()
-	done := make(chan struct{})
-	go func() {
-		defer close(done)
-		work()
-	}()
-	ticker := time.NewTicker(250 * time.Millisecond)
-	defer ticker.Stop()
-	for {
-		select {
-		case <-done:
-			a.show(s.String(), false)
-			return
-		case <-ticker.C:
-			_ = a.flush() // the final flush reports an error
-			if isTerminal {
-				a.show(s.progress(), true)
-			}
-		}
-	}
-}
-
-func (a *app) showsProgress() bool {
-	file, ok := a.stderr.(*os.File)
-	return ok && term.IsTerminal(int(file.Fd()))
-}
-
-func (a *app) show(text string, isProgress bool) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	a.clearProgress()
-	_ = a.stdout.Flush() // the final flush reports an error
-	_, _ = fmt.Fprint(a.stderr, text)
-	a.progress = isProgress
-}
-
-// clearProgress erases the progress line, if one is shown. The caller must hold a.mu.
-func (a *app) clearProgress() {
-	if a.progress {
-		_, _ = fmt.Fprint(a.stderr, "\r\x1b[K")
-		a.progress = false
-	}
 }

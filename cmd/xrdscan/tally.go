@@ -7,6 +7,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/xrdscan/xrdscan/internal/cli"
 )
 
 // A tally counts names that servers choose, in bounded memory. It keeps the frequent
@@ -65,6 +67,6 @@ func (t *tally) print(w io.Writer, title string, n int) {
 		fmt.Fprintf(w, "%s:\n", title)
 	}
 	for _, name := range t.commonest(n) {
-		fmt.Fprintf(w, "%9d  %s\n", t.of(name), printable(name))
+		fmt.Fprintf(w, "%9d  %s\n", t.of(name), cli.Printable(name))
 	}
 }

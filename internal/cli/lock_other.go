@@ -1,6 +1,6 @@
 //go:build (!unix || aix) && !windows
 
-package main
+package cli
 
 import (
 	"errors"

@@ -1,4 +1,4 @@
-package main
+package cli
 
 import (
 	"bytes"
@@ -9,17 +9,9 @@ import (
 	"github.com/xrdscan/xrdscan/internal/coding"
 )
 
-// decompressing wraps read so that it gets the content of an input that is compressed.
-func decompressing(read func(input)) func(input) {
-	return func(in input) {
-		in.Reader = decompressed(in.name, in.Reader)
-		read(in)
-	}
-}
-
-// decompressed returns a reader of a file's content. It knows gzip and Zstandard
+// Decompressed returns a reader of a file's content. It knows gzip and Zstandard
 // by their first bytes, and Brotli, which has no signature, by the name.
-func decompressed(name string, file io.Reader) io.Reader {
+func Decompressed(name string, file io.Reader) io.Reader {
 	if strings.HasSuffix(name, ".br") {
 		return coding.NewReader(file, []string{"br"}, math.MaxInt64)
 	}
@@ -45,8 +37,13 @@ func (s *sniffing) Read(p []byte) (int, error) {
 	}
 	rest := s.Reader
 	if err != nil {
-		rest = failing{err}
+		rest = Failing{err}
 	}
 	s.Reader = coding.NewReader(io.MultiReader(bytes.NewReader(bytes.Clone(p[:n])), rest), nil, math.MaxInt64)
 	return s.Reader.Read(p)
 }
+
+// Failing is a reader that only fails.
+type Failing struct{ Err error }
+
+func (f Failing) Read([]byte) (int, error) { return 0, f.Err }

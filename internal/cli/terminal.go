@@ -1,21 +1,24 @@
-package main
+package cli
 
 import (
 	"bytes"
 	"encoding/binary"
+	"encoding/json"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/xrdscan/xrdscan/model"
 )
 
 // isControl reports whether a terminal may act on r, or reorder text for it.
 func isControl(r rune) bool { return unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) }
 
-// printable returns text for people, with every control character spelled out.
-func printable(text string) string {
+// Printable returns text for people, with every control character spelled out.
+func Printable(text string) string {
 	var b strings.Builder
 	for _, r := range text {
 		if isControl(r) {
@@ -27,22 +30,24 @@ func printable(text string) string {
 	return b.String()
 }
 
-// An escape appends a spelling of a control character that keeps the value.
-type escape func(dst []byte, r rune) []byte
+// An Escape appends a spelling of a control character that keeps the value.
+type Escape func(dst []byte, r rune) []byte
 
-func jsonEscape(dst []byte, r rune) []byte {
+// JSONEscape spells a control character for a JSON string.
+func JSONEscape(dst []byte, r rune) []byte {
 	const hex = "0123456789abcdef"
 	return append(dst, '\\', 'u', hex[r>>12&15], hex[r>>8&15], hex[r>>4&15], hex[r&15])
 }
 
-func xmlEscape(dst []byte, r rune) []byte { return fmt.Appendf(dst, "&#x%X;", r) }
+// XMLEscape spells a control character for XML text.
+func XMLEscape(dst []byte, r rune) []byte { return fmt.Appendf(dst, "&#x%X;", r) }
 
 // del is the first control character that encoders leave as it is.
 const del = 0x7F
 
-// escapeControls spells out, in place, the control characters of text[start:]
+// EscapeControls spells out, in place, the control characters of text[start:]
 // beyond those that every encoder escapes.
-func escapeControls(text []byte, start int, spell escape) []byte {
+func EscapeControls(text []byte, start int, spell Escape) []byte {
 	if isBelowDel(text[start:]) {
 		return text
 	}
@@ -85,4 +90,20 @@ func isBelowDel(text []byte) bool {
 		found |= fromDel(text)
 	}
 	return found&highBits == 0
+}
+
+// AppendEvent appends an event as JSON that is safe to show on a terminal.
+func AppendEvent(dst []byte, e *model.Event) []byte {
+	return EscapeControls(e.AppendJSON(dst), len(dst), JSONEscape)
+}
+
+// Marshal returns JSON that is safe to show on a terminal.
+func Marshal(v any) []byte {
+	var b bytes.Buffer
+	enc := json.NewEncoder(&b)
+	enc.SetEscapeHTML(false)
+	if err := enc.Encode(v); err != nil {
+		panic(err) // no type that is printed can fail
+	}
+	return EscapeControls(bytes.TrimSuffix(b.Bytes(), []byte("\n")), 0, JSONEscape)
 }

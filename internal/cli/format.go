@@ -1,4 +1,4 @@
-package main
+package cli
 
 import (
 	"bytes"
@@ -8,10 +8,8 @@ import (
 	"io"
 	"strings"
 
-	"github.com/xrdscan/xrdscan/crawl"
 	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/model"
-	"github.com/xrdscan/xrdscan/scan"
 )
 
 // maxPiece is how much of an outcome is collected before it is written. The whole may be
@@ -23,90 +21,70 @@ type crawlFormat interface {
 	header() []byte
 	// render gives an outcome's text to write, which must not keep it. The text comes in
 	// one piece unless it is longer than maxPiece.
-	render(line outcomeLine, doc *model.Document, write func([]byte))
+	render(line OutcomeLine, doc *model.Document, write func([]byte))
 }
 
-func (c *crawling) newFormat() (crawlFormat, error) {
+func (c *Crawl) newFormat() (crawlFormat, error) {
 	switch {
 	case c.format != "jsonl" && c.format != "csv":
 		return nil, fmt.Errorf("there is no format %q; choose from jsonl, csv", c.format)
 	case c.bare && c.format == "csv":
 		return nil, errors.New("--urls and --format csv are two formats; choose one")
+	case len(c.addColumns) > 0 && c.format != "csv":
+		return nil, errors.New("--add-columns needs --format csv; JSON Lines have every member without it")
 	case c.bare:
-		return bareURLs{&c.filter}, nil
+		return bareURLs{&c.Filter}, nil
 	case c.format == "csv":
-		return newTable(c.lookup, &c.filter), nil
+		t := newTable(c.Lookup, &c.Filter)
+		return t, t.addColumns(c.addColumns)
 	}
-	return jsonLines{&c.filter}, nil
+	return jsonLines{&c.Filter}, nil
 }
 
-// describeInput returns the outcome line of an input, without its events.
-func describeInput(o crawl.Outcome) (line outcomeLine, doc *model.Document, warnings scan.Warnings) {
-	line, doc = describe(o.Result, o.Err)
-	if o.Err == nil {
-		warnings = o.Result.Warnings
-	}
-	line.Input, line.Warnings = &o.Target, warnings.Names()
-	for _, err := range skippedBy(o.Result, o.Err) {
-		line.Skipped = append(line.Skipped, err.Error())
-	}
-	return line, doc, warnings
-}
-
-// writeSelected writes a line for each event of a document that the flags select. It
-// returns the last lines unwritten, which are at least one if there are any.
-func writeSelected(f *filter, doc *model.Document, write func([]byte)) []byte {
-	out := lines{overflow: write}
-	switch {
-	case doc == nil:
-	case f.active():
-		f.addMatches(&out, doc)
-	default:
-		out.addDocument(doc)
-	}
-	return out.text
-}
-
-type bareURLs struct{ filter *filter }
+type bareURLs struct{ filter *Filter }
 
 func (bareURLs) header() []byte { return nil }
 
-func (b bareURLs) render(_ outcomeLine, doc *model.Document, write func([]byte)) {
-	write(writeSelected(b.filter, doc, write))
+func (b bareURLs) render(_ OutcomeLine, doc *model.Document, write func([]byte)) {
+	if doc == nil {
+		return
+	}
+	var text []byte
+	for e := range b.filter.Ranked(doc, nil) {
+		if len(text) > maxPiece {
+			write(text)
+			text = text[:0]
+		}
+		var added bool
+		if text, added = b.filter.AppendURLs(text, e, nil); added && b.filter.First {
+			break
+		}
+	}
+	write(text)
 }
 
 // jsonLines has one line for each input.
-type jsonLines struct{ filter *filter }
+type jsonLines struct{ filter *Filter }
 
 func (jsonLines) header() []byte { return nil }
 
-func (j jsonLines) render(line outcomeLine, doc *model.Document, write func([]byte)) {
-	head := marshal(line)
-	members := len(head) - len("}")
-	// The events are JSON already, which an encoder would go over again.
-	head = append(head[:members], `,"events":[`...)
-	asList := func(events []byte) []byte {
-		for rest := events; len(rest) > 0; {
-			end := bytes.IndexByte(rest, '\n')
-			rest[end], rest = ',', rest[end+1:]
+func (j jsonLines) render(line OutcomeLine, doc *model.Document, write func([]byte)) {
+	events := j.filter.matches(doc)
+	if doc != nil && !j.filter.Active() {
+		events = doc.Events()
+	}
+	// The events are appended to the line's object by hand, since an encoder would go over them again.
+	text := bytes.TrimSuffix(Marshal(line), []byte("}"))
+	before, end := `,"events":[`, "}\n"
+	for e := range events {
+		if len(text) > maxPiece {
+			write(text)
+			text = text[:0]
 		}
-		return events
+		text = AppendEvent(append(text, before...), e)
+		before, end = ",", "]}\n"
 	}
-	writeEvents := func(events []byte) {
-		if len(head)+len(events) <= maxPiece {
-			write(append(head, events...))
-		} else {
-			write(head)
-			write(events)
-		}
-		head = nil
-	}
-	last := writeSelected(j.filter, doc, func(events []byte) { writeEvents(asList(events)) })
-	if len(last) == 0 {
-		write(append(head[:members], "}\n"...))
-		return
-	}
-	writeEvents(append(asList(last)[:len(last)-len(",")], "]}\n"...))
+	write(append(text, end...))
 }
 
 func (jsonLines) key(input string) string { return input }

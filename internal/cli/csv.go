@@ -1,8 +1,9 @@
-package main
+package cli
 
 import (
 	"encoding/csv"
 	"errors"
+	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
@@ -15,7 +16,7 @@ import (
 // A table is a CSV with one row for each input or, with a filter, for each match. No
 // cell has a line end, so a row is a line.
 type table struct {
-	filter  *filter
+	filter  *Filter
 	columns []column
 }
 
@@ -25,7 +26,7 @@ type column struct {
 }
 
 type row struct {
-	outcomeLine
+	OutcomeLine
 	match, matches            int // which match this row is, from 1, and how many its input has
 	rel, mediaType, href, tpl string
 }
@@ -62,7 +63,30 @@ var (
 		{"skipped", func(r *row) string { return strings.Join(r.Skipped, "; ") }},
 		{"message", func(r *row) string { return r.Message }},
 	}
+	// extraColumns are those that only --add-columns gives.
+	extraColumns = []column{
+		{"time", func(r *row) string { return r.Time }},
+		{"server", func(r *row) string { return r.Server }},
+		{"users", func(r *row) string { return unlessNil(r.Users) }},
+		{"active_month", func(r *row) string { return unlessNil(r.ActiveMonth) }},
+		{"posts", func(r *row) string { return unlessNil(r.Posts) }},
+		{"open_registrations", func(r *row) string { return unlessNil(r.OpenRegistrations) }},
+	}
 )
+
+func namesOf(columns []column) (names []string) {
+	for _, c := range columns {
+		names = append(names, c.name)
+	}
+	return names
+}
+
+func unlessNil[T any](value *T) string {
+	if value == nil {
+		return ""
+	}
+	return fmt.Sprint(*value)
+}
 
 func unlessZero(n int) string {
 	if n == 0 {
@@ -71,20 +95,36 @@ func unlessZero(n int) string {
 	return strconv.Itoa(n)
 }
 
-func newTable(lookup string, f *filter) *table {
+func newTable(lookup string, f *Filter) *table {
 	columns := slices.Concat(firstColumns, lookupColumns[lookup])
-	if f.active() {
+	if f.Active() {
 		columns = append(columns, matchColumns...)
 	}
 	return &table{f, append(columns, lastColumns...)}
 }
 
+func (t *table) addColumns(names []string) error {
+	known := namesOf(extraColumns)
+	for _, name := range names {
+		name = strings.TrimSpace(name)
+		at := slices.Index(known, name)
+		switch {
+		case slices.Contains(namesOf(t.columns), name):
+			return fmt.Errorf("--add-columns: the CSV already has the column %q", name)
+		case at < 0:
+			return fmt.Errorf("--add-columns: there is no column %q; choose from %s", name, strings.Join(known, ", "))
+		}
+		t.columns = append(t.columns, extraColumns[at])
+	}
+	return nil
+}
+
 func (t *table) header() []byte { return t.appendRow(nil, func(c column) string { return c.name }) }
 
-func (t *table) render(line outcomeLine, doc *model.Document, write func([]byte)) {
-	r := row{outcomeLine: line}
+func (t *table) render(line OutcomeLine, doc *model.Document, write func([]byte)) {
+	r := row{OutcomeLine: line}
 	cell := func(c column) string { return c.value(&r) }
-	if t.filter.active() {
+	if t.filter.Active() {
 		for range t.filter.matches(doc) {
 			r.matches++
 		}
@@ -149,7 +189,7 @@ var formulaStart = regexp.MustCompile(`(^|;)([\pZ\p{Cf}"]*[-=+@＝＋－＠])`)
 // does not act on its control characters.
 func inert(text string) string {
 	const maxCell = 32000 // Excel's limit is 32,767
-	text = printable(text)
+	text = Printable(text)
 	if strings.ContainsAny(text, "-=+@＝＋－＠") {
 		text = formulaStart.ReplaceAllString(text, "$1'$2")
 	}
@@ -183,7 +223,7 @@ func (t *table) read(line string, number int, isEnded bool) (storedLine, error) 
 		return storedLine{}, errors.New("is not a row that a crawl has written")
 	}
 	stored := storedLine{state: lineEndsInput, key: cells[0], outcome: discover.Outcome(cells[1])}
-	if at := slices.IndexFunc(t.columns, func(c column) bool { return c.name == "match" }); at >= 0 {
+	if at := slices.Index(namesOf(t.columns), "match"); at >= 0 {
 		match, _ := strconv.Atoi(cells[at]) // anything else counts as none
 		stored.place = max(match-1, 0)
 		if cells[at] != cells[at+1] {

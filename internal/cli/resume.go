@@ -1,4 +1,4 @@
-package main
+package cli
 
 import (
 	"errors"
@@ -6,6 +6,7 @@ import (
 	"io"
 	"io/fs"
 	"iter"
+	"maps"
 	"os"
 	"slices"
 	"strings"
@@ -41,23 +42,25 @@ const (
 	lineCut                        // cut short by the death of the process
 )
 
-// earlierRun is what --resume has found.
-type earlierRun struct {
+// An EarlierRun is what --resume has found.
+type EarlierRun struct {
 	format resumable
 	done   map[string]int // how often each input has had its outcome
-	goesOn bool           // this run's output continues the earlier one, so it needs no header
+	// goesOn reports that this run's output continues the earlier one, so it needs no header.
+	goesOn bool
 }
 
-// without returns the inputs that are still to do. It counts done down as it goes, so
-// an input that is listed twice needs two outcomes.
-func (e earlierRun) without(inputs iter.Seq[string]) iter.Seq[string] {
+// Without returns the inputs that are still to do. An input that is listed twice needs two
+// outcomes. Each loop over the sequence starts from what the file has.
+func (e EarlierRun) Without(inputs iter.Seq[string]) iter.Seq[string] {
 	if len(e.done) == 0 {
 		return inputs
 	}
 	return func(yield func(string) bool) {
+		done := maps.Clone(e.done)
 		for input := range inputs {
-			if key := e.format.key(input); e.done[key] > 0 {
-				e.done[key]--
+			if key := e.format.key(input); done[key] > 0 {
+				done[key]--
 			} else if !yield(input) {
 				return
 			}
@@ -67,19 +70,19 @@ func (e earlierRun) without(inputs iter.Seq[string]) iter.Seq[string] {
 
 // readEarlier mends and reads an earlier run's output, which need not exist. stdout is
 // where this run's output goes, or nil if that is no file.
-func readEarlier(path string, stdout *os.File, f crawlFormat, retry bool) (earlierRun, error) {
+func readEarlier(path string, stdout *os.File, f crawlFormat, retry bool) (EarlierRun, error) {
 	if path == "" {
-		return earlierRun{}, nil
+		return EarlierRun{}, nil
 	}
 	format, ok := f.(resumable)
 	if !ok {
-		return earlierRun{}, errors.New("--resume cannot go with --urls, whose lines do not name their inputs")
+		return EarlierRun{}, errors.New("--resume cannot go with --urls, whose lines do not name their inputs")
 	}
 	info, err := os.Stat(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		return earlierRun{}, nil
+		return EarlierRun{}, nil
 	} else if err != nil {
-		return earlierRun{}, err
+		return EarlierRun{}, err
 	}
 	stdoutInfo, err := stdout.Stat()
 	toFile := err == nil && stdoutInfo.Mode().IsRegular()
@@ -88,13 +91,13 @@ func readEarlier(path string, stdout *os.File, f crawlFormat, retry bool) (earli
 	if info.Mode().IsRegular() {
 		mendErr = mend(path, format)
 	}
-	earlier := earlierRun{format: format, done: map[string]int{}}
+	earlier := EarlierRun{format: format, done: map[string]int{}}
 	if err := earlier.count(path, retry); err != nil {
-		return earlierRun{}, fmt.Errorf("--resume: %s: %w", path, err)
+		return EarlierRun{}, fmt.Errorf("--resume: %s: %w", path, err)
 	}
 	if toThatFile {
 		if mendErr != nil { // a file that is only read need not be mended
-			return earlierRun{}, fmt.Errorf("--resume: %s: %w", path, mendErr)
+			return EarlierRun{}, fmt.Errorf("--resume: %s: %w", path, mendErr)
 		}
 		_, _ = stdout.Seek(0, io.SeekEnd) // in case it does not append
 	}
@@ -103,13 +106,13 @@ func readEarlier(path string, stdout *os.File, f crawlFormat, retry bool) (earli
 }
 
 // count notes the inputs that a file has outcomes for. It fails if no crawl has written it.
-func (e *earlierRun) count(path string, retry bool) error {
+func (e *EarlierRun) count(path string, retry bool) error {
 	file, err := os.Open(path)
 	if err != nil {
 		return err
 	}
 	defer file.Close()
-	text := &lastByte{Reader: textfile.NewReader(decompressed(path, file))}
+	text := &lastByte{Reader: textfile.NewReader(Decompressed(path, file))}
 	// Each line is counted when the next is seen, since the last may have been cut short.
 	previous, number := "", 0
 	for line, err := range textfile.Lines(text) {
@@ -127,7 +130,7 @@ func (e *earlierRun) count(path string, retry bool) error {
 	return e.countLine(previous, number, text.last == '\n' || text.last == '\r', retry)
 }
 
-func (e *earlierRun) countLine(line string, number int, isEnded, retry bool) error {
+func (e *EarlierRun) countLine(line string, number int, isEnded, retry bool) error {
 	if number == 0 {
 		return nil
 	}
@@ -135,13 +138,16 @@ func (e *earlierRun) countLine(line string, number int, isEnded, retry bool) err
 	if err != nil {
 		return fmt.Errorf("the line %.60q %w; name the file that the first run has written", line, err)
 	}
-	again := retry && (stored.outcome == discover.Blocked || stored.outcome == discover.Failed)
+	again := retry && IsRetried(stored.outcome)
 	if stored.state == lineEndsInput && !again {
 		e.done[stored.key]++
 	}
 	e.goesOn = true
 	return nil
 }
+
+// IsRetried reports whether --retry looks an input up again after this outcome.
+func IsRetried(o discover.Outcome) bool { return o == discover.Blocked || o == discover.Failed }
 
 // lastByte remembers the last byte that was read through it.
 type lastByte struct {

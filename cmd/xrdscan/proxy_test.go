@@ -1,0 +1,87 @@
+package main
+
+import (
+	"net/url"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/xrdscan/xrdscan/internal/testenv"
+)
+
+func TestMain(m *testing.M) {
+	for _, name := range []string{"HTTPS_PROXY", "https_proxy"} { // which the command would remark on
+		_ = os.Unsetenv(name)
+	}
+	os.Exit(m.Run())
+}
+
+// lookups returns the arguments with which discover and crawl look up one host. crawl reads it
+// from standard input.
+func lookups(host string, flags ...string) [][]string {
+	return [][]string{slices.Concat([]string{"discover", "host", host}, onLoopback, flags), crawlArgs(flags...)}
+}
+
+func TestBothCommandsUseAProxyAndKeepItsLoginSecret(t *testing.T) {
+	host := instance(t, "")
+	for _, kind := range []string{"socks5", "tinyproxy"} {
+		t.Run(kind, func(t *testing.T) {
+			proxy := testenv.NewProxy(t, "socks5", strings.TrimPrefix(host, "http://")).URL
+			if kind == "tinyproxy" {
+				proxy = testenv.Tinyproxy(t, "s3cret")
+			}
+			for _, args := range lookups(host, "--verbose", "--proxy", proxy.String()) {
+				o := execute(host, args...)
+				assert.Equal(t, []any{"found"}, o.members(t, "outcome"), o.stderr)
+				assert.NotContains(t, o.stdout+o.stderr, "s3cret")
+			}
+			proxy.User = url.UserPassword("ann", "s3cret2")
+			for _, args := range lookups(host, "--verbose", "--proxy", proxy.String()) {
+				o := execute(host, args...)
+				assert.Equal(t, exitError, o.status)
+				assert.Regexp(t, "xrdscan: .*the proxy has refused the login", o.stderr)
+				assert.NotContains(t, o.stdout+o.stderr, "s3cret")
+				if args[0] == "crawl" {
+					assert.Empty(t, o.stdout)
+					assert.Contains(t, o.stderr, "go on with --resume")
+				}
+			}
+		})
+	}
+}
+
+func TestAMalformedProxyIsRefusedWithoutBeingRepeated(t *testing.T) {
+	host, at := untouched(t), "@127.0.0.1:"+testenv.FreePort(t)
+	for _, flag := range []string{
+		"--proxy=", "--proxy=ann:s3cret" + at, "--proxy=ftp://ann:s3cret" + at, "--proxy=http://ann:s3cret%" + at,
+		"--proxy=http://ann:s3cret/a" + at, "--proxy=http://ann:s3cret" + at + "x", "--proxy=http://ann:s3cret@",
+		"--proxy=http://127.0.0.1:1/s3cret" + at, "--proxy=http://127.0.0.1:1#s3cret" + at,
+		"-proxy=http://ann:s3cret" + at,
+	} {
+		for _, args := range lookups(host, flag) {
+			o := execute(host, args...)
+			assert.Equal(t, output{status: exitError, stderr: o.stderr}, o, flag)
+			assert.Contains(t, o.stderr, "-proxy")
+			assert.NotContains(t, o.stderr, "s3cret")
+		}
+	}
+}
+
+func TestTheEnvironmentsProxyIsPointedOutAndNotUsed(t *testing.T) {
+	host := instance(t, "")
+	proxy := testenv.NewProxy(t, "http", strings.TrimPrefix(host, "http://"))
+	t.Setenv("HTTPS_PROXY", proxy.URL.String())
+	for _, args := range lookups(host) {
+		o := execute(host+"\n"+host, args...)
+		assert.Equal(t, 1, strings.Count(o.stderr, "connecting directly"), o.stderr)
+		assert.NotContains(t, o.stderr, "s3cret")
+	}
+	assert.Empty(t, proxy.Asked())
+	for _, args := range lookups(host, "--proxy", proxy.URL.String()) {
+		assert.NotContains(t, execute(host, args...).stderr, "connecting directly")
+	}
+	assert.NotEmpty(t, proxy.Asked())
+}

@@ -1,0 +1,122 @@
+// Package cli holds the flags and the output of a crawl, with the filters and the escaping that
+// they need. The xrdscan command and examples/jetstream both use it, so that they take the same
+// flags and print the same rows.
+//
+// Unlike the other internal packages, it imports the public ones. Nothing but those two programs
+// may import it.
+package cli
+
+import (
+	"errors"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/xrdscan/xrdscan/crawl"
+	"github.com/xrdscan/xrdscan/discover"
+)
+
+// Crawl holds the flags of a crawl. Call Flags, parse the command line, and call Complete.
+type Crawl struct {
+	Options crawl.Options
+	Network Network
+	Filter  Filter
+	Lookup  string // the protocol's name, or ""
+	Resume  string
+	Retry   bool
+
+	format, hostColumn  string
+	exclude, addColumns []string
+	bare                bool
+
+	flags  *pflag.FlagSet
+	output crawlFormat
+}
+
+// Flags adds the flags to a command. The concurrency is the default of --concurrency.
+func (c *Crawl) Flags(cmd *cobra.Command, concurrency int) {
+	c.Network.Flags(cmd, &c.Options.Discover)
+	c.Filter.Flags(cmd, &c.bare)
+	c.Filter.ResourceFlag(cmd)
+	flags := cmd.Flags()
+	c.flags = flags
+	flags.StringVar(&c.Lookup, "lookup", "", "the `protocol` for every entry: "+strings.Join(ProtocolNames(), ", "))
+	flags.StringVar(&c.format, "format", "jsonl", "the output's `format`: jsonl or csv")
+	flags.StringSliceVar(&c.addColumns, "add-columns", nil,
+		"append these `columns` to the CSV, with commas between them: "+strings.Join(namesOf(extraColumns), ", "))
+	flags.StringVar(&c.hostColumn, "host-column", "",
+		"the `name` of the CSV column or JSON member that has the hosts, or the column's number")
+	flags.StringArrayVar(&c.exclude, "exclude", nil,
+		"never contact the domains listed in this `file`, nor their subdomains")
+	flags.IntVar(&c.Options.Concurrency, "concurrency", concurrency, "how many lookups run at once")
+	flags.IntVar(&c.Options.PerServer, "per-server", 8, "how many requests one address and port gets at once")
+	flags.Float64Var(&c.Options.Rate, "rate", 2, "requests a second to one host")
+	flags.DurationVar(&c.Options.MaxWait, "max-wait", 30*time.Second,
+		"the longest Retry-After or Crawl-delay to wait for")
+	flags.StringVar(&c.Resume, "resume", "", "pass over the inputs that have a line in this earlier output `file`")
+	flags.BoolVar(&c.Retry, "retry", false, "with --resume, look up the blocked and the failed inputs again")
+	_ = cmd.RegisterFlagCompletionFunc("lookup", CompleteProtocols) // the flag exists
+	CompleteWith(cmd, "format", "jsonl", "csv")
+	CompleteWith(cmd, "add-columns", namesOf(extraColumns)...)
+	for _, name := range []string{"concurrency", "per-server", "rate", "max-wait", "host-column"} {
+		CompleteWith(cmd, name)
+	}
+}
+
+// Complete checks the flags, reads the exclusions, and sets the options that no flag is bound to
+// directly, except the Logger. It tells the user through say what they should know.
+func (c *Crawl) Complete(say func(about, message string)) (err error) {
+	o := &c.Options
+	if o.Concurrency < 1 || o.PerServer < 1 || !(o.Rate > 0) {
+		return errors.New("--concurrency, --per-server and --rate must be positive")
+	}
+	if !c.flags.Changed("max-wait") {
+		// The package's default is 30 s too, but lets a lookup under way wait out a longer Crawl-delay.
+		o.MaxWait = 0
+	} else if o.MaxWait == 0 {
+		o.MaxWait = -1
+	}
+	if o.Lookup, err = LookupFunc(c.Lookup, c.Filter.Rels, c.Filter.Vars); err != nil {
+		return err
+	}
+	if c.output, err = c.newFormat(); err != nil {
+		return err
+	}
+	if o.Discover.Proxy, err = c.Network.Proxy(say); err != nil {
+		return err
+	}
+	return c.loadExclusions(say)
+}
+
+// OpenOutput locks the output against other crawls until unlock is called, and reads the file of
+// --resume. stdout is the file that this run writes to, or nil.
+func (c *Crawl) OpenOutput(stdout *os.File) (earlier EarlierRun, unlock func(), err error) {
+	if unlock, err = lockOutput(c.Resume, stdout); err != nil {
+		return EarlierRun{}, nil, err
+	}
+	if earlier, err = readEarlier(c.Resume, stdout, c.output, c.Retry); err != nil {
+		unlock()
+		return EarlierRun{}, nil, err
+	}
+	return earlier, unlock, nil
+}
+
+// Header returns what is to be printed before the first outcome, which may be nothing.
+func (c *Crawl) Header(earlier EarlierRun) []byte {
+	if earlier.goesOn {
+		return nil
+	}
+	return c.output.header()
+}
+
+// Render gives the text of an outcome to write, which must not keep it. The text comes in one
+// piece unless it is longer than a megabyte.
+func (c *Crawl) Render(r Record, write func([]byte)) {
+	if c.bare && !c.Filter.Narrows() && r.Line.Outcome == discover.Found {
+		r.Document = Answer(c.Lookup, r.Document, r.Link)
+	}
+	c.output.render(r.Line, r.Document, write)
+}

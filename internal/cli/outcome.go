@@ -1,0 +1,119 @@
+package cli
+
+import (
+	"encoding/json"
+	"errors"
+	"math"
+	"time"
+
+	"github.com/xrdscan/xrdscan/crawl"
+	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/status"
+	"github.com/xrdscan/xrdscan/model"
+	"github.com/xrdscan/xrdscan/scan"
+)
+
+// An OutcomeLine says how a lookup has ended.
+type OutcomeLine struct {
+	Kind              string           `json:"kind"`
+	Input             *string          `json:"input,omitempty"`
+	Outcome           discover.Outcome `json:"outcome,omitempty"`
+	Reason            discover.Reason  `json:"reason,omitempty"`
+	Class             string           `json:"class,omitempty"`
+	Message           string           `json:"message,omitempty"`
+	Line              int              `json:"line,omitempty"`
+	Column            int              `json:"column,omitempty"`
+	URL               string           `json:"url,omitempty"`
+	YadisURL          string           `json:"yadis_url,omitempty"`
+	Status            int              `json:"status,omitempty"`
+	RetryAfter        int              `json:"retry_after,omitempty"`
+	Resource          string           `json:"resource,omitempty"`
+	Account           string           `json:"account,omitempty"`
+	Actor             string           `json:"actor,omitempty"`
+	Software          string           `json:"software,omitempty"`
+	Version           string           `json:"version,omitempty"`
+	Server            string           `json:"server,omitempty"`
+	Users             *int64           `json:"users,omitempty"`
+	ActiveMonth       *int64           `json:"active_month,omitempty"`
+	Posts             *int64           `json:"posts,omitempty"`
+	OpenRegistrations *bool            `json:"open_registrations,omitempty"`
+	NodeInfo          json.RawMessage  `json:"nodeinfo,omitempty"`
+	Warnings          []string         `json:"warnings,omitempty"`
+	Skipped           []string         `json:"skipped,omitempty"`
+	Time              string           `json:"time,omitempty"` // in RFC 3339 and UTC
+}
+
+// Describe returns a lookup's outcome line, and whatever document it has given. It
+// leaves Input, Warnings and Skipped to a caller that wants them in the line.
+func Describe(r *discover.Result, err error) (OutcomeLine, *model.Document) {
+	line := OutcomeLine{Kind: "outcome", Outcome: discover.OutcomeOf(err), Time: time.Now().UTC().Format(time.RFC3339)}
+	if err == nil {
+		line.addResult(r)
+		return line, r.Document
+	}
+	line.Message = explain(err)
+	if e, ok := errors.AsType[*scan.Error](err); ok {
+		line.Class, line.Message, line.Line, line.Column = string(e.Class), e.Message, e.Line, e.Column
+	}
+	e, ok := errors.AsType[*discover.Error](err)
+	if !ok {
+		return line, nil
+	}
+	line.Reason, line.Status, line.RetryAfter = e.Reason, e.Status, int(math.Ceil(e.RetryAfter.Seconds()))
+	if e.URL != nil {
+		line.URL = e.URL.Redacted()
+	}
+	return line, e.Partial
+}
+
+func (line *OutcomeLine) addResult(r *discover.Result) {
+	line.URL, line.Status = r.URL.String(), r.Status
+	if r.YadisURL != nil {
+		line.YadisURL = r.YadisURL.String()
+	}
+	line.Resource, line.Account, line.Actor = r.Resource, r.Account, r.Actor
+	if info := r.NodeInfo; info != nil {
+		line.Software, line.Version, line.NodeInfo = info.Software, info.Version, info.Document
+		line.Server, line.OpenRegistrations = info.Server, info.OpenRegistrations
+		line.Users, line.ActiveMonth, line.Posts = info.Users, info.ActiveMonth, info.Posts
+	}
+}
+
+// SkippedBy returns what a lookup has passed over, however it has ended.
+func SkippedBy(r *discover.Result, err error) []error {
+	if e, ok := errors.AsType[*discover.Error](err); ok {
+		return e.Skipped
+	}
+	if err != nil {
+		return nil
+	}
+	return r.Skipped
+}
+
+// explain returns an error's text, with the flag that would have avoided it.
+func explain(err error) string {
+	if errors.Is(err, status.ErrCrawlDelay) {
+		return err.Error() + " (see --max-wait)"
+	}
+	return err.Error()
+}
+
+// A Record is all that any format needs to print the outcome of an input.
+type Record struct {
+	Line     OutcomeLine
+	Document *model.Document // whole or partial, or nil
+	Link     *model.Link     // see [discover.Result]
+}
+
+// RecordOf returns the record of an outcome that has just been reported.
+func RecordOf(o crawl.Outcome) (r Record) {
+	r.Line, r.Document = Describe(o.Result, o.Err)
+	r.Line.Input = &o.Target
+	if o.Err == nil {
+		r.Line.Warnings, r.Link = o.Result.Warnings.Names(), o.Result.Link
+	}
+	for _, err := range SkippedBy(o.Result, o.Err) {
+		r.Line.Skipped = append(r.Line.Skipped, explain(err))
+	}
+	return r
+}
