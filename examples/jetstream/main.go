@@ -1,6 +1,6 @@
 // Command jetstream spreads a crawl over machines with NATS JetStream. Given targets,
 // it queues them, works on them, and prints the results. Given none, it only works,
-// until it is interrupted.
+// until it is interrupted. It takes the flags of "xrdscan crawl"; see docs/crawling.md.
 //
 //	go run ./jetstream example.com example.org                        # on an embedded server
 //	go run ./jetstream -nats nats://nats.example.com                  # on each worker machine
@@ -11,7 +11,7 @@ import (
 	"context"
 	"errors"
 	"flag"
-	"fmt"
+	"io"
 	"log"
 	"os"
 	"os/signal"
@@ -21,85 +21,75 @@ import (
 
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
-	"golang.org/x/sync/errgroup"
 
-	"github.com/xrdscan/xrdscan/crawl"
-	"github.com/xrdscan/xrdscan/discover"
-)
-
-var (
-	natsURL  = flag.String("nats", "", "the `URL` of a NATS cluster; by default, an embedded server")
-	name     = flag.String("crawl", "crawl", "the `name` of this crawl's streams")
-	replicas = flag.Int("replicas", 0, "the copies of a new crawl's streams; by default 3 in a cluster")
-	listFile = flag.String("list", "", "a `file` of targets, in any form that xrdscan crawl reads")
-	workers  = flag.Int("workers", 32, "lookups at once on this machine")
-	rate     = flag.Float64("rate", 2, "requests a second to one host")
-	local    = flag.Bool("local", false, "permit private addresses and plain HTTP")
+	"github.com/xrdscan/xrdscan/internal/cli"
 )
 
 func main() {
-	flag.Parse()
-	if err := run(flag.Args()); err != nil {
-		log.Fatal(err)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	p := &program{stdout: os.Stdout, log: log.Default(), ackWait: time.Minute}
+	err := p.run(ctx, os.Args[1:])
+	stop()
+	if err != nil && !errors.Is(err, flag.ErrHelp) {
+		log.Fatal(cli.Printable(err.Error()))
 	}
 }
 
-func run(targets []string) error {
-	onlyWorks := len(targets) == 0 && *listFile == ""
-	if onlyWorks && *natsURL == "" {
+// A program is one run of the command.
+type program struct {
+	stdout  io.Writer
+	log     *log.Logger
+	ackWait time.Duration
+	flags
+}
+
+func (p *program) say(about, message string) {
+	if about != "" {
+		message = about + ": " + message
+	}
+	p.log.Print(cli.Printable(message))
+}
+
+func (p *program) run(ctx context.Context, args []string) error {
+	targets, err := p.parse(args)
+	if err != nil {
+		return err
+	}
+	onlyWorks := len(targets) == 0 && p.listFile == ""
+	if onlyWorks && p.natsURL == "" {
 		return errors.New("name some hosts, a -list, or a cluster to work for with -nats")
 	}
-	if !(*rate > 0) {
-		return errors.New("-rate must be positive")
-	}
-	if *listFile != "" {
-		listed, err := readList(*listFile)
+	if p.listFile != "" {
+		listed, err := p.readList()
 		if err != nil {
 			return err
 		}
 		targets = append(targets, listed...)
 	}
-	conn, disconnect, err := connect(*natsURL)
+	conn, disconnect, err := connect(p.natsURL)
 	if err != nil {
 		return err
 	}
 	defer disconnect()
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
-	q, err := openQueue(ctx, conn, *name, *replicas, time.Minute)
+	q, err := openQueue(ctx, conn, p.name, p.replicas, p.ackWait)
 	if err != nil {
 		return err
 	}
-
-	options := crawl.Options{
-		Concurrency: *workers, Rate: *rate,
-		Discover: discover.Options{AllowPrivate: *local, AllowHTTP: *local},
+	w := &worker{queue: q, own: p.Options, log: p.log, givesUp: !onlyWorks}
+	if onlyWorks {
+		return w.work(ctx)
 	}
-	tasks, ctx := errgroup.WithContext(ctx)
-	tasks.Go(func() error { return q.work(ctx, options) })
-	if !onlyWorks {
-		tasks.Go(func() error {
-			if err := q.add(ctx, targets); ctx.Err() == nil { // an earlier run may have left all the results
-				return err
-			}
-			return nil
-		})
-		tasks.Go(func() error {
-			defer stop()
-			return q.collect(ctx, targets, func(result []byte) { fmt.Printf("%s\n", result) })
-		})
-	}
-	return tasks.Wait()
+	return p.submit(ctx, w, targets)
 }
 
-func readList(path string) ([]string, error) {
-	file, err := os.Open(path)
+func (p *program) readList() ([]string, error) {
+	file, err := os.Open(p.listFile)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	list := crawl.NewList(file)
-	return slices.Collect(list.All()), list.Err()
+	list := p.NewList(p.listFile, file)
+	return slices.Collect(list.All()), cli.WithListAdvice(list.Err())
 }
 
 // connect joins a cluster, and again after an outage of any length. Without a URL it

@@ -1,14 +1,12 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"log"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -16,18 +14,30 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/xrdscan/xrdscan/crawl"
+	"github.com/xrdscan/xrdscan/internal/cli"
 )
 
-// A queue is one crawl: a stream of work, and a stream of results. In both, a message
+// A queue is one crawl: a stream each of work, results and settings. In the first two, a message
 // is only stored if its subject has none. So a host, whose subject has a batch of its
 // targets, is with one worker at a time, and a target has exactly one result.
 type queue struct {
-	js       jetstream.JetStream
-	name     string
-	batches  jetstream.Consumer
-	results  jetstream.Stream
-	ackWait  time.Duration // after which a batch goes to another worker, unless it is held on to
-	maxBatch int           // targets
+	js                       jetstream.JetStream
+	name                     string
+	batches                  jetstream.Consumer
+	hosts, results, settings stream
+	ackWait                  time.Duration // after which a batch goes to another worker, unless it is held on to
+	maxBatch                 int           // targets
+}
+
+// A stream has the subjects that start with its prefix.
+type stream struct {
+	jetstream.Stream
+	prefix string
+}
+
+// subject has a hash, since a key may have any characters.
+func (s stream) subject(key string) string {
+	return fmt.Sprintf("%s.%.16x", s.prefix, sha256.Sum256([]byte(key)))
 }
 
 // openQueue joins a crawl, and creates it if it is new.
@@ -42,37 +52,36 @@ func openQueue(ctx context.Context, conn *nats.Conn, name string, replicas int, 
 	q := &queue{js: js, name: name, ackWait: ackWait, maxBatch: 1000}
 	ctx, cancel := context.WithTimeout(ctx, time.Minute) // a cluster may be electing its leaders
 	defer cancel()
-	return q, q.persist(ctx, func(ctx context.Context) error {
-		hosts, err := q.stream(ctx, "hosts", jetstream.WorkQueuePolicy, replicas)
-		if err != nil {
+	return q, q.persist(ctx, func(ctx context.Context) (err error) {
+		if q.hosts, err = q.openStream(ctx, "hosts", jetstream.WorkQueuePolicy, replicas); err != nil {
 			return err
 		}
-		q.batches, err = hosts.CreateOrUpdateConsumer(ctx, jetstream.ConsumerConfig{
+		q.batches, err = q.hosts.CreateOrUpdateConsumer(ctx, jetstream.ConsumerConfig{
 			Durable: "workers", AckPolicy: jetstream.AckExplicitPolicy, AckWait: ackWait, MaxAckPending: -1,
 		})
 		if err != nil {
 			return err
 		}
-		q.results, err = q.stream(ctx, "results", jetstream.LimitsPolicy, replicas)
+		if q.results, err = q.openStream(ctx, "results", jetstream.LimitsPolicy, replicas); err != nil {
+			return err
+		}
+		// The settings are as well protected as the results, which may be older.
+		replicas := q.results.CachedInfo().Config.Replicas
+		q.settings, err = q.openStream(ctx, "settings", jetstream.LimitsPolicy, replicas)
 		return err
 	})
 }
 
-func (q *queue) stream(
+func (q *queue) openStream(
 	ctx context.Context, kind string, r jetstream.RetentionPolicy, replicas int,
-) (jetstream.Stream, error) {
-	s, err := q.js.Stream(ctx, q.name+"-"+kind)
-	if !errors.Is(err, jetstream.ErrStreamNotFound) {
-		return s, err
+) (s stream, err error) {
+	s.prefix = q.name + "." + kind
+	if s.Stream, err = q.js.Stream(ctx, q.name+"-"+kind); errors.Is(err, jetstream.ErrStreamNotFound) {
+		s.Stream, err = q.js.CreateStream(ctx, jetstream.StreamConfig{
+			Name: q.name + "-" + kind, Subjects: []string{s.prefix + ".*"}, Retention: r, Replicas: replicas,
+		})
 	}
-	return q.js.CreateStream(ctx, jetstream.StreamConfig{
-		Name: q.name + "-" + kind, Subjects: []string{q.name + "." + kind + ".*"}, Retention: r, Replicas: replicas,
-	})
-}
-
-// subject has a hash, since a key may have any characters.
-func (q *queue) subject(kind, key string) string {
-	return fmt.Sprintf("%s.%s.%.16x", q.name, kind, sha256.Sum256([]byte(key)))
+	return s, err
 }
 
 // persist repeats a request until it succeeds, through elections and outages.
@@ -102,14 +111,12 @@ func sleep(ctx context.Context, d time.Duration) (fully bool) {
 	}
 }
 
-// create stores a message, unless its subject has one.
-func (q *queue) create(ctx context.Context, subject string, value any) (stored bool, err error) {
-	data, err := json.Marshal(value)
-	if err != nil {
-		return false, err
-	}
+// publish stores a message if the last one with its subject has the given sequence number. With
+// 0, it stores it unless the subject has a message.
+func (q *queue) publish(ctx context.Context, subject string, last uint64, value any) (stored bool, err error) {
+	data := cli.Marshal(value)
 	err = q.persist(ctx, func(ctx context.Context) error {
-		_, err := q.js.Publish(ctx, subject, data, jetstream.WithExpectLastSequencePerSubject(0))
+		_, err := q.js.Publish(ctx, subject, data, jetstream.WithExpectLastSequencePerSubject(last))
 		stored = err == nil
 		if errors.Is(err, jetstream.ErrKeyExists) {
 			return nil
@@ -119,10 +126,27 @@ func (q *queue) create(ctx context.Context, subject string, value any) (stored b
 	return stored, err
 }
 
-// add queues targets by host. A host's next batch waits here until its last is done.
+// maxBytes is how much JSON a message can hold, with room left for its header and some members.
+func (q *queue) maxBytes() int { return int(q.js.Conn().MaxPayload()) - 1024 }
+
+// fitting returns how many of the first texts fit into a JSON array of so many bytes. It returns
+// at least one if there are any, so that a text that is too long ends in an error.
+func fitting(texts []string, bytes int) int {
+	for i, text := range texts {
+		if bytes -= len(cli.Marshal(text)) + len(","); bytes < 0 {
+			return max(i, 1)
+		}
+	}
+	return len(texts)
+}
+
+// add queues distinct targets by host. A host's next batch waits here until its last is done.
 func (q *queue) add(ctx context.Context, targets []string) error {
 	byHost := map[string][]string{}
-	for target := range distinct(targets) {
+	for _, target := range targets {
+		if len(cli.Marshal(target)) > q.maxBytes() {
+			return fmt.Errorf("the target %.60q… is too long for a message; remove it, or raise max_payload in NATS", target)
+		}
 		host := crawl.HostOf(target)
 		byHost[host] = append(byHost[host], target)
 	}
@@ -130,10 +154,12 @@ func (q *queue) add(ctx context.Context, targets []string) error {
 	hosts.SetLimit(256)
 	for host, targets := range byHost {
 		hosts.Go(func() error {
-			for batch := range slices.Chunk(targets, q.maxBatch) {
-				if err := q.addBatch(ctx, host, batch); err != nil {
+			for len(targets) > 0 {
+				n := fitting(targets[:min(len(targets), q.maxBatch)], q.maxBytes())
+				if err := q.addBatch(ctx, host, targets[:n]); err != nil {
 					return err
 				}
+				targets = targets[n:]
 			}
 			return nil
 		})
@@ -143,29 +169,23 @@ func (q *queue) add(ctx context.Context, targets []string) error {
 
 func (q *queue) addBatch(ctx context.Context, host string, targets []string) error {
 	for {
-		stored, err := q.create(ctx, q.subject("hosts", host), targets)
+		stored, err := q.publish(ctx, q.hosts.subject(host), 0, targets)
 		if stored || err != nil {
 			return err
 		}
-		if !sleep(ctx, q.ackWait/10) {
+		if !sleep(ctx, q.ackWait/60) {
 			return ctx.Err()
 		}
 	}
 }
 
-// distinct returns the set of the targets, as they come back from JSON.
-func distinct(targets []string) map[string]bool {
-	set := map[string]bool{}
-	for _, target := range targets {
-		set[strings.ToValidUTF8(target, "\uFFFD")] = true
-	}
-	return set
-}
-
-// get returns the first result from a sequence number on that has the subject, or nil.
-func (q *queue) get(ctx context.Context, from uint64, subject string) (msg *jetstream.RawStreamMsg, err error) {
+// get returns a stream's first message after a sequence number, or nil. With a subject, it
+// looks only at the messages that have it.
+func (q *queue) get(
+	ctx context.Context, s stream, after uint64, subject string,
+) (msg *jetstream.RawStreamMsg, err error) {
 	err = q.persist(ctx, func(ctx context.Context) (err error) {
-		msg, err = q.results.GetMsg(ctx, from, jetstream.WithGetMsgSubject(subject))
+		msg, err = s.GetMsg(ctx, after+1, jetstream.WithGetMsgSubject(cmp.Or(subject, s.prefix+".*")))
 		if errors.Is(err, jetstream.ErrMsgNotFound) {
 			return nil
 		}
@@ -174,25 +194,19 @@ func (q *queue) get(ctx context.Context, from uint64, subject string) (msg *jets
 	return msg, err
 }
 
-// collect passes on the result of each target, as it comes.
-func (q *queue) collect(ctx context.Context, targets []string, each func([]byte)) error {
-	wanted := map[string]bool{}
-	for target := range distinct(targets) {
-		wanted[q.subject("results", target)] = true
-	}
-	for next := uint64(1); len(wanted) > 0; {
-		msg, err := q.get(ctx, next, q.name+".results.*")
-		switch {
-		case err != nil:
-			return err
-		case msg == nil:
-			sleep(ctx, 50*time.Millisecond)
-			continue
-		case wanted[msg.Subject]:
-			delete(wanted, msg.Subject)
-			each(msg.Data)
+// read calls each for the messages that a stream has after a sequence number, and returns the
+// number of the last.
+func (q *queue) read(
+	ctx context.Context, s stream, after uint64, each func(*jetstream.RawStreamMsg) error,
+) (last uint64, err error) {
+	for last = after; ; {
+		msg, err := q.get(ctx, s, last, "")
+		if msg == nil {
+			return last, err
 		}
-		next = msg.Sequence + 1
+		if err := each(msg); err != nil {
+			return last, err
+		}
+		last = msg.Sequence
 	}
-	return nil
 }

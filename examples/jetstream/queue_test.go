@@ -5,12 +5,13 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"log"
+	"maps"
 	"net"
 	"net/http"
 	"net/http/httptest"
 	"net/url"
-	"os"
-	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -86,10 +87,11 @@ func employ(ctx context.Context, t *testing.T, q *queue, agent string) {
 	var running sync.WaitGroup
 	t.Cleanup(running.Wait)
 	running.Go(func() {
-		assert.NoError(t, q.work(ctx, crawl.Options{
+		w := &worker{queue: q, log: log.Default(), own: crawl.Options{
 			Concurrency: 4, Rate: float64(time.Second / interval),
 			Discover: discover.Options{UserAgent: agent, AllowPrivate: true, AllowHTTP: true},
-		}))
+		}}
+		assert.NoError(t, w.work(ctx))
 	})
 }
 
@@ -122,28 +124,29 @@ func serve(t *testing.T, hosts int, onRequest func(*http.Request)) map[string]di
 	return want
 }
 
-// crawlAll queues a list that has every target twice, and checks what is stored in the end.
+// crawlAll queues the targets, and checks what is stored in the end.
 func crawlAll(t *testing.T, q *queue, want map[string]discover.Outcome) {
 	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), 3*time.Minute)
 	defer cancel()
-	var list strings.Builder
-	for target := range want {
-		fmt.Fprintf(&list, "%s\n%[1]s\n", target)
-	}
-	path := filepath.Join(t.TempDir(), "list")
-	require.NoError(t, os.WriteFile(path, []byte(list.String()), 0o600))
-	targets, err := readList(path)
+	var out strings.Builder
+	c := &collector{program: &program{stdout: &out, log: log.Default()}, queue: q, missing: map[string]int{}}
+	_, err := c.parse(nil)
 	require.NoError(t, err)
+	targets := slices.Collect(maps.Keys(want))
+	for _, target := range targets {
+		c.missing[target] = 1
+	}
 
 	q.maxBatch = 3
 	require.NoError(t, q.add(ctx, targets))
+	require.NoError(t, c.follow(ctx))
 	got := map[string]discover.Outcome{}
-	require.NoError(t, q.collect(ctx, targets, func(data []byte) {
+	for line := range strings.Lines(out.String()) {
 		var r result
-		require.NoError(t, json.Unmarshal(data, &r))
+		require.NoError(t, json.Unmarshal([]byte(line), &r))
 		got[r.Target] = r.Outcome
-	}))
+	}
 	require.Equal(t, want, got)
 
 	// A worker that was slow to die stores nothing more.
