@@ -22,10 +22,11 @@ import (
 
 func census(ctx context.Context, options crawl.Options, hosts io.Reader) (map[string]int, error) {
 	options.Lookup = (*discover.Client).NodeInfo
-	list, software := crawl.NewList(hosts), map[string]int{}
+	list, software, seen := crawl.NewList(hosts), map[string]int{}, map[string]bool{}
 	err := crawl.Run(ctx, options, list.All(), func(o crawl.Outcome) error {
-		if o.Err == nil {
-			software[o.Result.NodeInfo.Software]++
+		if o.Err == nil && !seen[o.Result.NodeInfo.Server] {
+			seen[o.Result.NodeInfo.Server] = true
+			software[strings.ToLower(o.Result.NodeInfo.Software)]++
 		}
 		return nil
 	})

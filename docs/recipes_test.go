@@ -33,7 +33,8 @@ func site(t *testing.T, software, version string) (s *httptest.Server, host stri
 	pages := map[string]string{
 		"/.well-known/nodeinfo": `{"links": [{"rel": "http://nodeinfo.diaspora.software/ns/schema/2.0",
 			"href": "https://HOST/nodeinfo/2.0"}]}`,
-		"/nodeinfo/2.0": fmt.Sprintf(`{"software": {"name": %q, "version": %q}}`, software, version),
+		"/nodeinfo/2.0": fmt.Sprintf(`{"software": {"name": %q, "version": %q}, "usage": {"users": {"total": 10}}}`,
+			software, version),
 		"/.well-known/webfinger": `{"subject": "acct:alice@HOST", "links": [
 			{"rel": "self", "type": "text/html", "href": "https://HOST/@alice"},
 			{"rel": "self", "type": "application/activity+json", "href": "https://HOST/users/alice"},
@@ -74,7 +75,7 @@ func TestTheRecipesShowTheCodeThatIsTested(t *testing.T) {
 
 func TestTheRecipesCode(t *testing.T) {
 	s, host := site(t, "mastodon", "4.4.0")
-	_, other := site(t, "gotosocial", "0.19.1")
+	_, other := site(t, "GoToSocial", "0.19.1")
 	transport := discover.NewTransport(true)
 	transport.TLSClientConfig = s.Client().Transport.(*http.Transport).TLSClientConfig //nolint:errcheck // It is one.
 	dial := transport.DialContext
@@ -87,7 +88,8 @@ func TestTheRecipesCode(t *testing.T) {
 	options := discover.Options{HTTPClient: &http.Client{Transport: transport}, AllowPrivate: true}
 	client, ctx := discover.New(options), t.Context()
 
-	software, err := census(ctx, crawl.Options{Discover: options, Rate: 1000}, strings.NewReader(host+"\n"+other+"\n"))
+	list := strings.NewReader(host + "\n" + other + "\nhttps://" + host)
+	software, err := census(ctx, crawl.Options{Discover: options, Rate: 1000}, list)
 	require.NoError(t, err)
 	assert.Equal(t, map[string]int{"mastodon": 1, "gotosocial": 1}, software)
 
@@ -156,5 +158,35 @@ func TestTheRecipesCommands(t *testing.T) {
 		cmd.Dir, cmd.Env = dir, append(os.Environ(), "SSL_CERT_FILE=roots.pem")
 		got := named.Replace(outputOf(t, cmd))
 		assert.ElementsMatch(t, strings.Split(session.output, "\n"), strings.Split(got, "\n"), got)
+	}
+}
+
+// The scripts run as they are shown, on two censuses of loopback servers.
+func TestTheRecipesScripts(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("this test needs SSL_CERT_FILE, to make the command trust its servers")
+	}
+	testenv.Program(t, "jq")
+	xrdscan, dir := buildCommand(t), t.TempDir()
+	write := func(name, content string) {
+		require.NoError(t, os.WriteFile(filepath.Join(dir, name), []byte(content), 0o600))
+	}
+	for name, runs := range map[string][2]string{"old": {"4.3.0", "gotosocial"}, "new": {"4.4.0", "GoToSocial"}} {
+		s, host := site(t, "mastodon", runs[0])
+		_, other := site(t, runs[1], "0.19.1")
+		write("roots.pem", string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: s.Certificate().Raw})))
+		cmd := exec.CommandContext(t.Context(), xrdscan, "crawl", "--lookup", "nodeinfo", "--allow-private", "--rate=1000")
+		cmd.Dir, cmd.Env = dir, append(os.Environ(), "SSL_CERT_FILE=roots.pem")
+		cmd.Stdin = strings.NewReader(strings.Join([]string{host, other, "https://" + other, "no..host"}, "\n"))
+		retried := `{"kind":"outcome","input":"social.example.com","outcome":"failed"}` + "\n"
+		write(name+".jsonl", retried+strings.NewReplacer(host, "example.com", other, "social.example.com").Replace(outputOf(t, cmd)))
+	}
+	page := testenv.File(t, recipes)
+	scripts, outputs := matches("(?s)```sh\n(.*?)```", page), matches("(?s)```text\n(.*?)```", page)
+	require.Len(t, scripts, 2)
+	for i, script := range scripts {
+		cmd := exec.CommandContext(t.Context(), "sh", "-ec", script)
+		cmd.Dir = dir
+		assert.Equal(t, outputs[i], outputOf(t, cmd))
 	}
 }
