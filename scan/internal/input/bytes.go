@@ -12,13 +12,10 @@ type Bytes []byte
 // It advances by branches and not by counting bits. Indentation is regular, so the processor
 // predicts them, and need not wait for the result before it reads on.
 func (b Bytes) PastSpace(i int) int {
-	const fourSpaces, twoSpaces = 0x20202020, 0x2020
-	for b.At(i) <= ' ' && isSpace[b.At(i)] {
-		for i++; uint32(b.Word(i)) == fourSpaces; {
+	const fourSpaces = 0x20202020
+	for isSpace[b.At(i)] {
+		if i++; uint32(b.Word(i)) == fourSpaces {
 			i += 4
-		}
-		if uint16(b.Word(i)) == twoSpaces {
-			i += 2
 		}
 	}
 	return i
