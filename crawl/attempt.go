@@ -21,7 +21,7 @@ import (
 type request struct {
 	*http.Request
 	delay   time.Duration // the Crawl-delay that follows it
-	reached bool          // the origin has answered before
+	reached bool          // robots.txt has been fetched from its origin, perhaps hours ago
 	failsAs failureKind   // a way of failing that has counted against this very URL before
 }
 
@@ -38,7 +38,7 @@ type attempt struct {
 
 	// These are guarded by the frontier's lock until the attempt is over.
 	over      bool
-	isAwaited bool
+	isHopeful bool
 	server    string // the name of the gate last asked for a turn
 	address   netip.AddrPort
 	denied    error // why that gate has given none
@@ -49,21 +49,24 @@ type attempt struct {
 func (a *attempt) send() (*http.Response, status.Verdict, error) {
 	f, j := &a.visit.frontier, a.visit.job
 	a.Gate, a.began, a.proof = a, time.Now(), f.health.lastProof()
-	a.setAwaited(a.req.reached || j.silentSince.IsZero())
+	a.setHopeful(a.req.reached || j.silentSince.IsZero())
 	resp, err := a.visit.network.Send(a.req.Request, &a.Attempt)
 	now := time.Now()
 
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	a.over = true
-	a.setAwaited(false)
+	a.setHopeful(false)
 	if err != nil && a.denied != nil {
 		return nil, status.Verdict{}, a.denied
 	}
-	j.spent, j.delay = true, a.req.delay
+	j.turnUsed, j.delay = true, a.req.delay
 	switch {
 	case dial.IsNotFound(err) && !errors.Is(err, call.ErrProxy):
-		f.health.noSuchName(a.began)
+		if name, _ := nameAndPort(a.req.URL); !j.host.resolved {
+			j.host.resolved = true
+			f.health.noteNoSuchName(name)
+		}
 	case isRefusal(err):
 		a.noteAnswer()
 	}
@@ -87,15 +90,15 @@ func (a *attempt) send() (*http.Response, status.Verdict, error) {
 	return resp, verdict, nil
 }
 
-// setAwaited says whether a success is to be expected of the attempt. It is not of one that
+// setHopeful says whether a success is to be expected of the attempt. It is not of one that
 // repeats a failure to get any answer.
-func (a *attempt) setAwaited(isAwaited bool) {
-	if isAwaited && !a.isAwaited {
-		a.visit.frontier.health.await(1)
-	} else if !isAwaited && a.isAwaited {
-		a.visit.frontier.health.await(-1)
+func (a *attempt) setHopeful(isHopeful bool) {
+	if isHopeful && !a.isHopeful {
+		a.visit.frontier.health.addHopeful(1)
+	} else if !isHopeful && a.isHopeful {
+		a.visit.frontier.health.addHopeful(-1)
 	}
-	a.isAwaited = isAwaited
+	a.isHopeful = isHopeful
 }
 
 // gatewayError returns an error for a response by which a proxy may be saying that it cannot
@@ -112,12 +115,13 @@ func (a *attempt) gatewayError(resp *http.Response, v status.Verdict) error {
 func (a *attempt) noteAnswer() {
 	health := &a.visit.frontier.health
 	if a.Proxy != nil && a.Reused.Load() && a.req.URL.Scheme == "https" {
-		health.oldTunnel()
+		health.noteReusedTunnel()
 		return
 	}
 	health.succeeded(networkLayer, a.began)
 	if g := a.visit.job.server; g != nil {
-		g.server.timeouts, g.server.blamed, g.server.down = nil, 0, nil
+		s := g.server
+		s.hasAccepted, s.timeouts, s.noConnection, s.down = true, nil, 0, nil
 	}
 	if !a.address.IsValid() && !a.Reused.Load() { // a user's dialer does not report its queries
 		a.noteName()
@@ -177,7 +181,7 @@ func (a *attempt) Admit(address netip.AddrPort) error {
 			a.denied = err
 		}
 		if err == nil && a.visit.job.server.server.timeouts != nil {
-			a.setAwaited(false)
+			a.setHopeful(false)
 		}
 	})
 	return err
@@ -198,8 +202,8 @@ func (b *watchedBody) Read(p []byte) (int, error) {
 	// A server that sees us leave may end the body in good order.
 	if cause := cmp.Or(b.attempt.req.Context().Err(), err); cause != nil && cause != io.EOF { //nolint:errorlint // It is never wrapped.
 		b.err = cmp.Or(err, cause)
-		if !b.attempt.fail(b.attempt.classify(cause), cause, false) {
-			b.err = errShelve
+		if !b.attempt.settle(b.attempt.classify(cause), cause, false) {
+			b.err = errInterrupted
 		}
 		return n, b.err
 	}

@@ -17,7 +17,6 @@
 // share. A lookup that must wait holds no other up.
 package crawl
 
-
 import (
 	"cmp"
 	"context"
@@ -204,8 +203,8 @@ func (c *crawler) work(ctx context.Context, j *job) {
 		return
 	}
 	// Most hosts are seen once. The connection of one that comes again is kept.
-	if homeHasWork := c.frontier.leave(j); j.discovered != nil && !homeHasWork {
-		c.network.CloseIdle(j.discovered)
+	if homeHasWork := c.frontier.leave(j); j.robotsOrigin != nil && !homeHasWork {
+		c.network.CloseIdle(j.robotsOrigin)
 	}
 	if ctx.Err() != nil { // which is not the host's doing
 		return

@@ -19,7 +19,7 @@ import (
 type failureKind int
 
 const (
-	certain     failureKind = iota // only the host can have caused it
+	notInDoubt  failureKind = iota // only the host can have caused it, or there is no failure
 	unresolved                     // the resolver has given no answer about the name
 	unreachable                    // no connection could be made
 	broken                         // a connection has broken
@@ -42,12 +42,13 @@ type failure struct {
 	host    string
 	began   time.Time
 	proof   [layers]time.Time // as of began
-	reached bool              // the origin has answered before
+	reached bool              // the server has answered before, perhaps hours ago
+	waiting int               // how many other lookups wait for the same silent server
 
 	timeout     bool
-	selfEvident bool // the attempt has made a connection or got bytes, so our side worked when it began
-	local       bool // an error of this machine's, which the host can cause only in rare ways
-	ours        bool // without any doubt
+	hadContact  bool // the attempt has made a new connection or got bytes, so our side worked when it began
+	socketError bool // such as no route, which the host can cause only in rare ways
+	proxyFailed bool
 }
 
 // classify says what an attempt's error may mean.
@@ -55,22 +56,22 @@ func (a *attempt) classify(err error) failure {
 	op, _ := errors.AsType[*net.OpError](err)
 	f := failure{
 		request: a.req.Method + " " + a.req.URL.String(), host: a.req.URL.Hostname(), began: a.began, proof: a.proof,
-		reached: a.req.reached, timeout: isTimeout(err), ours: errors.Is(err, call.ErrProxy),
+		reached: a.req.reached, timeout: isTimeout(err), proxyFailed: errors.Is(err, call.ErrProxy),
 	}
 	isConnected := a.Connected.Load() || a.Ready.Load()
 	switch {
-	case f.ours:
+	case f.proxyFailed:
 		f.kind = unreachable
 	case errors.Is(err, discover.Refused), errors.Is(err, call.ErrServerDown), dial.IsNotFound(err), isRefusal(err):
 	case has[*net.DNSError](err), f.timeout && !isConnected && a.server == "":
 		// A resolver keeps only the words of a socket's error, as in "read udp …: connection refused".
-		f.kind, f.local = unresolved, !f.timeout && strings.Contains(err.Error(), " udp ")
+		f.kind, f.socketError = unresolved, !f.timeout && strings.Contains(err.Error(), " udp ")
 	case !isConnected && (f.timeout || op != nil || a.Proxy != nil):
-		f.kind, f.local = unreachable, dial.IsNoRoute(err) && !isIPv6(op)
+		f.kind, f.socketError = unreachable, dial.IsNoRoute(err) && !isIPv6(op)
 	case f.timeout, errors.Is(err, call.ErrRepeatable), errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF),
 		op != nil && op.Op != "remote error" && op.Op != "local error", // those are alerts of TLS
 		a.Ready.Load() && !a.Answered.Load(), a.hasResponse:
-		f.kind, f.selfEvident = broken, !a.Reused.Load() || a.Answered.Load()
+		f.kind, f.hadContact = broken, !a.Reused.Load() || a.Answered.Load()
 		if f.timeout {
 			f.kind = stalled
 		}
@@ -113,9 +114,9 @@ func outageError(last error) error {
 		"The last error was: %w", errOutage, last)
 }
 
-// fail decides whether an attempt's error stands. If not, it has either interrupted the
-// visit, or else the request is to be sent again at once, which only mayResend allows.
-func (a *attempt) fail(f failure, err error, mayResend bool) (stands bool) {
+// settle reports whether an attempt's error is final. If it is not, the visit has been interrupted
+// and the lookup will be run again; or else, if mayResend is set, the caller must resend the request.
+func (a *attempt) settle(f failure, err error, mayResend bool) (isFinal bool) {
 	v, ctx := a.visit, a.req.Context()
 	switch {
 	case errors.Is(err, conns.ErrShortage) && ctx.Err() == nil, errors.Is(err, conns.ErrProxyLogin):
@@ -123,7 +124,7 @@ func (a *attempt) fail(f failure, err error, mayResend bool) (stands bool) {
 		return false
 	case errors.Is(ctx.Err(), context.Canceled), v.timedOut:
 		return true
-	case f.kind == certain, f.kind == a.req.failsAs && !f.ours:
+	case f.kind == notInDoubt, f.kind == a.req.failsAs && !f.proxyFailed:
 		v.timedOut, v.blamed = ctx.Err() != nil, doubt{kind: f.kind}
 		return true
 	}
@@ -132,16 +133,16 @@ func (a *attempt) fail(f failure, err error, mayResend bool) (stands bool) {
 		past.silentSince = f.began
 	}
 	v.job.isUnresolved = f.kind == unresolved
-	// It is the server that does not answer, so the timeouts of all its hosts add up.
-	isServers := f.kind == unreachable && f.timeout && a.address.IsValid() && v.job.server != nil
-	if isServers {
-		past, f.request = v.frontier.timeoutsOfServer(v.job), ""
+	// A timeout before the request is sent concerns the address rather than the name.
+	concernsServer := f.timeout && a.address.IsValid() && v.job.server != nil && !a.Ready.Load()
+	if concernsServer && f.kind == unreachable {
+		past = v.frontier.attributeToServer(v.job, &f)
 	}
 	switch verdict, d := v.frontier.health.judge(past, f); verdict {
 	case blameHost:
 		v.timedOut, v.blamed = ctx.Err() != nil, d
-		if isServers {
-			v.frontier.blameServer(v.job, err)
+		if concernsServer {
+			v.frontier.blameServer(v.job, f.kind, err)
 		}
 		return true
 	case stopCrawl:

@@ -81,7 +81,7 @@ type job struct {
 	host      *gate         // at which it has a turn
 	server    *gate         // likewise
 	memory    *gate         // likewise
-	spent     bool          // it has made that turn's request
+	turnUsed  bool          // it has made that turn's request
 	delay     time.Duration // the Crawl-delay that follows that request
 	maxWait   time.Duration // at the gate where it waits
 	wake      chan struct{} // if it is parked
@@ -238,7 +238,7 @@ func (f *frontier) dispatch() {
 		} else if j := f.nextRetry(now); j != nil {
 			f.running++
 			f.relaunch(j)
-		} else if h := f.starting.dueBy(now); h != nil && f.hasRoom() {
+		} else if h := f.starting.dueBy(now); h != nil && f.mayStartLookup() {
 			f.start(h, now)
 		} else {
 			break
@@ -261,7 +261,7 @@ func (f *frontier) nextRetry(now time.Time) *job {
 		if len(jobs) == 0 || now.Sub(jobs[0].doubtedAt) < retryPause {
 			continue
 		}
-		listHasMore := now.Sub(f.lastStart) < listLull || f.starting.dueBy(now) != nil && f.hasRoom()
+		listHasMore := now.Sub(f.lastStart) < listLull || f.starting.dueBy(now) != nil && f.mayStartLookup()
 		if !listHasMore || f.health.lastProof()[l].After(jobs[0].doubtedAt) {
 			return shift(&f.doubted[l])
 		}
@@ -269,9 +269,9 @@ func (f *frontier) nextRetry(now time.Time) *job {
 	return nil
 }
 
-// hasRoom reports whether another lookup can start without costing a warm host its
+// mayStartLookup reports whether another lookup can start without costing a warm host its
 // connection, which would then need a second handshake.
-func (f *frontier) hasRoom() bool {
+func (f *frontier) mayStartLookup() bool {
 	const spare = 32 // for hosts that have no work at the moment, but often have
 	capacity := f.capacity()
 	capacity -= min(capacity/4, spare)

@@ -316,7 +316,7 @@ func TestAnIdleHostIsForgotten(t *testing.T) {
 		f.launch = func(j *job) { started = j }
 		for _, name := range series("h%d", 100) {
 			f.add(name, name)
-			started.spent = true
+			started.turnUsed = true
 			f.leave(started)
 			f.finish(started)
 			time.Sleep(time.Second / 4)

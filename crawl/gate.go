@@ -29,7 +29,8 @@ const (
 
 // A gate is something at which lookups take turns, with the work that waits for it. A host,
 // which is a name and a port, gives one turn at a time. A server gives several. A request
-// needs a turn at both. All gates are guarded by the frontier's lock.
+// needs a turn at both. Gates also stand for the memory for large documents, and for one
+// lookup's pause after a redirect. All are guarded by the frontier's lock.
 type gate struct {
 	name    string
 	limit   int    // how many turns it gives at once
@@ -45,7 +46,7 @@ type gate struct {
 	// Only a host has these.
 	targets  []string // whose lookups have yet to start
 	busy     bool     // one of them has started and not ended, wherever it now is
-	resolved bool     // its name has been resolved before
+	resolved bool     // the resolver has answered about its name before
 
 	server *server // nil for a host
 
@@ -66,8 +67,8 @@ func later(a, b time.Time) time.Time {
 	return a
 }
 
-// hasRoom reports whether a job that comes now would be the next to get a turn.
-func (g *gate) hasRoom() bool { return g.holders < g.limit && len(g.waiting) == 0 }
+// hasFreeTurn reports whether a job that comes now would be the next to get a turn.
+func (g *gate) hasFreeTurn() bool { return g.holders < g.limit && len(g.waiting) == 0 }
 
 // forgettable returns when nothing that is known of the gate can matter any more. A run
 // of 429s is remembered well past its pause, or a host that comes up seldom would only
@@ -128,7 +129,7 @@ func (g *gate) logWait(logger *slog.Logger) {
 	cause, length := "its turn", time.Until(g.ready())
 	if length > 0 && g.paused.After(g.next) {
 		cause = string(g.cause)
-	} else if length > 0 && g.hasRoom() {
+	} else if length > 0 && g.hasFreeTurn() {
 		cause = "the rate"
 	}
 	call.LogWait(logger, cause, g.name, length)

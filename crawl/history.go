@@ -10,13 +10,14 @@ import (
 type history struct {
 	record record
 
-	waitedOnce bool      // it has waited out one Retry-After
-	notBefore  time.Time // a redirect has asked for a pause until then
-	discovered *url.URL  // on the job's home, if the job has had to fetch that host's robots.txt
+	waitedOnce   bool      // it has waited out one Retry-After
+	notBefore    time.Time // a redirect has asked for a pause until then
+	restUntil    time.Time // the host of its turn is to be left alone until then
+	robotsOrigin *url.URL  // on the job's home, if the job has had to fetch that host's robots.txt
 
 	// If it has had to wait for a server, this is the server's address, and the URL's origin.
-	awaited       netip.AddrPort
-	awaitedOrigin url.URL
+	waitedForAddress netip.AddrPort
+	waitedForOrigin  url.URL
 
 	failures
 	isUnresolved bool // its last failure was the resolver's

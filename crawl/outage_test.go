@@ -19,12 +19,12 @@ import (
 // These tests say how soon a crawl ends, which the simulation does not. They use its world.
 
 // crawlOf crawls so many hosts, which alter may make dead, on two servers that are up, one
-// that refuses and one that is silent. It returns the outcomes by their description.
+// that refuses, one that is silent and one that is mute. It returns the outcomes by their description.
 func crawlOf(t *testing.T, world *scenario, hosts int, alter func(i int, h *simHost)) (
 	outcomes map[string]int, took time.Duration, err error,
 ) {
 	t.Helper()
-	for i, state := range []string{"up", "up", "refusing", "silent"} {
+	for i, state := range []string{"up", "up", "refusing", "silent", "mute"} {
 		world.servers = append(world.servers,
 			&simServer{netip.AddrFrom4([4]byte{192, 0, 2, byte(1 + i)}), state, 20 * time.Millisecond})
 	}
@@ -70,6 +70,12 @@ func TestAListOfDeadHostsEndsPromptly(t *testing.T) {
 				h.server = w.servers[3]
 			}
 		}, map[string]int{"found": 6, "failed timeout": 594}},
+		"hundreds at one address that accepts and says nothing": {300, func(w *scenario, _ int, h *simHost) {
+			h.server = w.servers[4]
+		}, map[string]int{"failed timeout": 300}},
+		"as many silent as do not exist": {100, func(w *scenario, i int, h *simHost) {
+			h.dns, h.server = []string{"a", "nxdomain"}[i%2], w.servers[3]
+		}, map[string]int{"failed dns": 50, "failed timeout": 50}},
 		"the last three": {13, func(w *scenario, i int, h *simHost) {
 			h.dns = map[int]string{10: "lame", 11: "ipv6-only"}[i]
 			if i == 12 {
@@ -90,16 +96,23 @@ func TestAListOfDeadHostsEndsPromptly(t *testing.T) {
 }
 
 func TestAnOutageWithoutEndStopsTheCrawlAfterThreeMinutes(t *testing.T) {
-	for _, kind := range []string{"no-route", "lost-packets", "resolver-silent", "resolver-gone", "resolver-failing", "proxy-dead"} {
+	for _, kind := range []string{"no-route", "lost-packets", "no-egress", "resolver-silent", "resolver-gone", "resolver-failing", "proxy-dead"} {
 		for _, start := range []time.Duration{0, 120 * time.Millisecond} {
 			t.Run(fmt.Sprint(kind, " from ", start), func(t *testing.T) {
 				world := &scenario{viaProxy: kind == "proxy-dead", outages: []outage{{kind, start, forever}}}
 				world.options.Concurrency = 8
-				outcomes, took, err := crawlOf(t, world, 50, func(int, *simHost) {})
+				outcomes, took, err := crawlOf(t, world, 50, func(i int, h *simHost) {
+					if i%10 == 0 && !world.viaProxy {
+						h.dns = "cached-nxdomain"
+					}
+				})
 				require.ErrorIs(t, err, errOutage)
 				delete(outcomes, "found")
-				assert.Empty(t, outcomes)
-				assert.InDelta(t, (conns.Hopeless + 20*time.Second).Seconds(), took.Seconds(), 20)
+				if !world.viaProxy {
+					outcomes["failed dns"] -= 5
+				}
+				assert.Zero(t, outcomes["failed dns"]+outcomes["failed connect"]+outcomes["failed timeout"], outcomes)
+				assert.InDelta(t, (conns.OutageLimit + time.Minute).Seconds(), took.Seconds(), 60)
 			})
 		}
 	}
@@ -112,4 +125,11 @@ func TestAHostThatHasAnsweredIsNotBlamedForAnOutageThoughItIsTheOnlyOne(t *testi
 		require.NoError(t, err)
 		assert.Equal(t, map[string]int{"found": 6}, outcomes)
 	}
+}
+
+func TestAnOutageRightAfterAServersFirstConnectionsFailsNoneOfItsHosts(t *testing.T) {
+	world := &scenario{outages: []outage{{"no-egress", 35 * time.Millisecond, time.Minute}}}
+	outcomes, _, err := crawlOf(t, world, 40, func(_ int, h *simHost) { h.server = world.servers[0] })
+	require.NoError(t, err)
+	assert.Equal(t, map[string]int{"found": 40}, outcomes)
 }

@@ -127,7 +127,7 @@ type recordedBody struct {
 func (b *recordedBody) Read(p []byte) (int, error) {
 	n, err := b.ReadCloser.Read(p)
 	b.room -= n
-	if a := b.answer; b.room < 0 || errors.Is(err, errShelve) {
+	if a := b.answer; b.room < 0 || errors.Is(err, errInterrupted) {
 		a.body, a.whole = nil, false
 	} else {
 		a.body, a.err = append(a.body, p[:n]...), err
@@ -154,7 +154,7 @@ func (b *replayedBody) Read(p []byte) (int, error) {
 		// The lookup reads further than it did before, so it must have the real response.
 		b.answer.whole = false
 		b.visit.interrupt(func(context.Context) { b.visit.frontier.launch(b.visit.job) })
-		return 0, errShelve
+		return 0, errInterrupted
 	}
 	return n, b.answer.err
 }

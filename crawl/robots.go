@@ -31,6 +31,8 @@ const (
 	// times in a row. One failure must not decide for all its targets.
 	downtime         = time.Minute
 	failuresTillDown = 3
+	// After a 5xx the next try waits this long, and the third twice that, for a server that is restarting.
+	restartTime = 5 * time.Second
 )
 
 // A robotsAnswer is what asking one URL for rules has given. A redirect is an answer
@@ -98,7 +100,7 @@ func (v *visit) robotsAt(req request, u *url.URL) robotsAnswer {
 		return v.recall(req, earlier)
 	}
 	if withPort(nameAndPort(u)) == v.job.home.name {
-		v.job.discovered = u
+		v.job.robotsOrigin = u
 	}
 	req.failsAs, v.blamed = earlier.failsAs, doubt{}
 	answer := v.askRobots(req, key)
@@ -110,6 +112,8 @@ func (v *visit) robotsAt(req request, u *url.URL) robotsAnswer {
 		answer.timedOut = v.timedOut
 		if answer.failures >= failuresTillDown {
 			answer.until = time.Now().Add(downtime)
+		} else if d, _ := errors.AsType[robotsDecision](answer.err); d.status >= http.StatusInternalServerError {
+			v.job.restUntil = time.Now().Add(time.Duration(answer.failures) * restartTime)
 		}
 	}
 	v.robots.put(key, answer)

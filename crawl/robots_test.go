@@ -192,3 +192,11 @@ func TestAnOutcomeThatRobotsHasDecidedShowsItsURLAndStatus(t *testing.T) {
 		}
 	})
 }
+
+func TestAServerThatRestartsForTenSecondsCostsTwoLookups(t *testing.T) {
+	inWorlds(t, func(t *testing.T, w *world) {
+		w.route("/robots.txt", reply(http.StatusBadGateway, ""))
+		time.AfterFunc(10*time.Second, func() { w.route("/robots.txt", http.NotFound) })
+		assert.Equal(t, tally{discover.Found: 18, discover.Failed: 2}, w.crawl(Options{}, series("u%d@a.example.com", 20)...).tally())
+	})
+}

@@ -14,8 +14,13 @@ import (
 	"github.com/xrdscan/xrdscan/internal/status"
 )
 
-// A server is paused when this many of its hosts have answered with 429 in a row.
-const limitedTillPause = 3
+const (
+	// A server is paused when this many of its hosts have answered with 429 in a row.
+	limitedTillPause = 3
+	// A server is down when the TLS handshakes for this many of its hosts have timed out in a row.
+	// That is more than for connections, since a server may stall for some of its names only.
+	handshakesTillDown = 8
+)
 
 var errServerBusy = errors.New("the server has no turn free")
 
@@ -25,10 +30,13 @@ type server struct {
 	limited    []string      // the hosts in the present run of 429s, up to limitedTillPause
 	retryAfter time.Duration // the shortest that the run has asked for
 
-	// These are about the connections that have timed out since it last accepted one.
-	timeouts *failures // whose fields are guarded by the lock of [health]
-	blamed   int       // how many of them have counted against it
-	down     error     // the error of the last, once there are too many
+	hasAccepted bool // a connection
+	// timeouts are those in connecting since it last accepted a connection. The timeouts of all its
+	// hosts add up there. The fields are guarded by the lock of [health].
+	timeouts *failures
+	// These count the timeouts that have counted against it in a row.
+	noConnection, noHandshake int
+	down                      error // the last of them, once there are too many
 
 	keepUntil time.Time
 }
@@ -57,7 +65,7 @@ func (f *frontier) admit(j *job, name string) error {
 		return call.Mark(s.down, call.ErrServerDown)
 	case g.turnsAway(f.maxWait, now):
 		return pausedError(g, now)
-	case j.server != g && !g.hasRoom(), g.ready().After(now):
+	case j.server != g && !g.hasFreeTurn(), g.ready().After(now):
 		return errServerBusy
 	}
 	if j.server != g {
@@ -80,6 +88,7 @@ func (f *frontier) serverGate(name string) *gate {
 // the given time. Rate limiters often spare robots.txt, so that ends no run of 429s.
 func (g *gate) heedServer(host string, isRobots bool, sent time.Time, code int, v status.Verdict) {
 	s, now := g.server, time.Now()
+	s.noHandshake = 0
 	if code != http.StatusTooManyRequests {
 		if !isRobots {
 			s.limited, g.backoff = nil, 0
@@ -102,8 +111,9 @@ func (g *gate) heedServer(host string, isRobots bool, sent time.Time, code int, 
 	}
 }
 
-// timeoutsOfServer returns the record of the timeouts of the job's server.
-func (f *frontier) timeoutsOfServer(j *job) *failures {
+// attributeToServer makes a timeout in connecting a failure of the job's server rather than of
+// its request, and returns the server's earlier ones.
+func (f *frontier) attributeToServer(j *job, timeout *failure) *failures {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	s := j.server.server
@@ -111,16 +121,23 @@ func (f *frontier) timeoutsOfServer(j *job) *failures {
 		s.timeouts = &failures{silentSince: j.silentSince}
 	}
 	s.keepUntil = time.Now().Add(downtime)
+	timeout.request, timeout.reached, timeout.waiting = "", timeout.reached || s.hasAccepted, len(j.server.waiting)
 	return s.timeouts
 }
 
 // blameServer counts a timeout against the job's server. After several the server is down for
 // a while, or thousands of names at a dead address would each wait out the timeout, a few at a time.
-func (f *frontier) blameServer(j *job, err error) {
+func (f *frontier) blameServer(j *job, kind failureKind, err error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	s := j.server.server
-	if s.blamed++; s.blamed >= failuresTillDown {
+	s.keepUntil = time.Now().Add(downtime)
+	if kind == unreachable {
+		s.noConnection++
+	} else {
+		s.noHandshake++
+	}
+	if s.noConnection >= failuresTillDown || s.noHandshake >= handshakesTillDown {
 		s.down = err
 	}
 }

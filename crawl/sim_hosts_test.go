@@ -55,11 +55,12 @@ type manner struct {
 	active    int
 	notBefore time.Duration
 	hasRules  bool
+	limited   map[string]bool // the hosts of a server that have answered with 429
 }
 
 func (s *simulation) manner(key string) *manner {
 	if s.manners[key] == nil {
-		s.manners[key] = new(manner)
+		s.manners[key] = &manner{limited: map[string]bool{}}
 	}
 	return s.manners[key]
 }
@@ -77,34 +78,64 @@ func (s *simulation) serve(w http.ResponseWriter, req *http.Request) {
 	if !sleep(req.Context(), h.server.latency) {
 		return
 	}
+	response := &statusWriter{w, http.StatusOK}
 	switch {
 	case isRobots:
-		s.serveRobots(h)(w, req)
+		s.serveRobots(h)(response, req)
 	case h.server.state == "limiting":
-		w.WriteHeader(http.StatusTooManyRequests)
+		response.WriteHeader(http.StatusTooManyRequests)
 	default:
-		s.serveKind(h)(w, req)
+		s.serveKind(h)(response, req)
 	}
-	// A pause is owed only if the response is sure to arrive.
-	seconds, _ := strconv.Atoi(w.Header().Get("Retry-After"))
-	if pause := time.Duration(seconds) * time.Second; s.isCrawling.Load() && len(s.outages) == 0 {
-		if w.Header().Get("Cf-Mitigated") != "" {
-			pause = challengePause
-		}
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		s.manner(h.name).notBefore = max(s.manner(h.name).notBefore, s.now()+pause)
+	if s.isCrawling.Load() && len(s.outages) == 0 { // a pause is owed only if the response is sure to arrive
+		s.notePauses(h, req, response)
 	}
 }
 
-func (s *simulation) checkRequest(h *simHost, req *http.Request, arrived time.Duration) (ended func()) {
-	serverName := req.Context().Value(http.LocalAddrContextKey).(net.Addr).String() //nolint:errcheck // It is one.
-	if s.viaProxy {
-		_, serverName, _ = strings.Cut(h.name, ".example.")
-	}
+type statusWriter struct {
+	http.ResponseWriter
+	status int
+}
+
+func (w *statusWriter) WriteHeader(status int) {
+	w.status = status
+	w.ResponseWriter.WriteHeader(status)
+}
+
+func (w *statusWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }
+
+// notePauses notes the least pauses that a response asks for.
+func (s *simulation) notePauses(h *simHost, req *http.Request, w *statusWriter) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	host, server, isRobots := s.manner(h.name), s.manner(serverName), req.URL.Path == "/robots.txt"
+	seconds, _ := strconv.Atoi(w.Header().Get("Retry-After"))
+	pause, host, server := time.Duration(seconds)*time.Second, s.manner(h.name), s.manner(s.serverOf(h, req))
+	if w.Header().Get("Cf-Mitigated") != "" {
+		pause = challengePause
+	}
+	if w.status == http.StatusTooManyRequests {
+		pause = max(pause, firstPause)
+	}
+	host.notBefore = max(host.notBefore, s.now()+pause)
+	// With several requests at once, some may rightly be on their way when the pause begins.
+	if h.server.state == "limiting" && s.options.PerServer == 1 && !s.viaProxy && w.status == http.StatusTooManyRequests {
+		if server.limited[h.name] = true; len(server.limited) >= limitedTillPause {
+			server.notBefore = s.now() + firstPause
+		}
+	}
+}
+
+func (s *simulation) serverOf(h *simHost, req *http.Request) string {
+	if s.viaProxy {
+		return h.name[strings.LastIndex(h.name, "example."):]
+	}
+	return req.Context().Value(http.LocalAddrContextKey).(net.Addr).String() //nolint:errcheck // It is one.
+}
+
+func (s *simulation) checkRequest(h *simHost, req *http.Request, arrived time.Duration) (ended func()) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	host, server, isRobots := s.manner(h.name), s.manner(s.serverOf(h, req)), req.URL.Path == "/robots.txt"
 	host.active++
 	server.active++
 	redirected, _ := time.ParseDuration(req.URL.Query().Get("not-before"))
@@ -113,7 +144,7 @@ func (s *simulation) checkRequest(h *simHost, req *http.Request, arrived time.Du
 		"before robots.txt":                      !isRobots && !host.hasRules,
 		"against robots.txt":                     !isRobots && !h.allows(req.URL.Path),
 		"before its turn at the host":            arrived < host.notBefore || host.active > 1,
-		"before its turn at the server":          server.active > s.options.PerServer,
+		"before its turn at the server":          arrived < server.notBefore || server.active > s.options.PerServer,
 		"before the Retry-After of its redirect": arrived < redirected,
 	} {
 		if isBroken {

@@ -59,7 +59,7 @@ func (m *machine) strike() (stop func()) {
 	for _, o := range m.outages {
 		timers = append(timers, time.AfterFunc(o.start, func() {
 			switch o.kind {
-			case "no-route", "lost-packets":
+			case "no-route", "lost-packets", "no-egress":
 				m.web.Stall(m.start.Add(o.end))
 			case "new-address":
 				m.web.Sever()
@@ -89,6 +89,9 @@ func sleep(ctx context.Context, d time.Duration) bool {
 func (m *machine) lookUp(ctx context.Context, family, name string) ([]netip.Addr, error) {
 	h := m.host(name)
 	failure := &net.DNSError{Name: name, Err: "server misbehaving"}
+	if h.dns == "cached-nxdomain" {
+		return nil, &net.DNSError{Name: name, Err: "no such host", IsNotFound: true}
+	}
 	defer m.queries.Add(-1)
 	if n := m.queries.Add(1); !m.isHealthy && !m.viaProxy && m.resolverQueue > 0 && int(n) > m.resolverQueue {
 		return nil, failure
@@ -135,7 +138,7 @@ func (m *machine) connect(ctx context.Context, to netip.AddrPort) (net.Conn, err
 		if err := m.handshake(ctx, to); err != nil {
 			return nil, fail(err)
 		}
-		return m.web.Dial(ctx, "tcp", to.String())
+		return m.open(ctx, to)
 	}
 	if m.suffers("proxy-dead") {
 		return nil, fail(os.NewSyscallError("connect", syscall.ECONNREFUSED))
@@ -150,17 +153,30 @@ func (m *machine) connect(ctx context.Context, to netip.AddrPort) (net.Conn, err
 	return tunnel, nil
 }
 
+func (m *machine) serverAt(to netip.AddrPort) *simServer {
+	if octets := to.Addr().As4(); octets[0] != 198 { // where the hosts of the trickle are
+		return m.servers[octets[3]-1]
+	}
+	return m.servers[0]
+}
+
+// open returns the connection that a handshake has made.
+func (m *machine) open(ctx context.Context, to netip.AddrPort) (net.Conn, error) {
+	if m.serverAt(to).state != "mute" {
+		return m.web.Dial(ctx, "tcp", to.String())
+	}
+	client, server := net.Pipe()
+	go func() { _, _ = io.Copy(io.Discard, server) }()
+	return client, nil
+}
+
 // handshake is TCP's, which sends its first packet again after 1, 3 and 7 seconds.
 func (m *machine) handshake(ctx context.Context, to netip.AddrPort) error {
 	if to.Addr().Is6() || m.suffers("no-route") {
 		return os.NewSyscallError("connect", syscall.ENETUNREACH)
 	}
-	octets := to.Addr().As4()
-	server := m.servers[0]
-	if octets[0] != 198 { // where the hosts of the trickle are
-		server = m.servers[octets[3]-1]
-	}
-	for wait := time.Second; server.state == "silent" || m.suffers("lost-packets", "no-route"); wait *= 2 {
+	server := m.serverAt(to)
+	for wait := time.Second; server.state == "silent" || m.suffers("lost-packets", "no-route", "no-egress"); wait *= 2 {
 		if !sleep(ctx, wait) {
 			return os.ErrDeadlineExceeded
 		}
@@ -168,7 +184,7 @@ func (m *machine) handshake(ctx context.Context, to netip.AddrPort) error {
 	switch {
 	case !sleep(ctx, server.latency):
 		return os.ErrDeadlineExceeded
-	case server.state == "refusing", octets[0] == 203 && to.Port() == 443:
+	case server.state == "refusing", to.Addr().As4()[0] == 203 && to.Port() == 443:
 		return os.NewSyscallError("connect", syscall.ECONNREFUSED)
 	}
 	return nil
@@ -209,7 +225,7 @@ func (m *machine) serveProxy(ctx context.Context, client net.Conn) {
 		fmt.Fprintf(client, "HTTP/1.1 502 Bad Gateway\r\n\r\n")
 		return
 	}
-	server, _ := m.web.Dial(ctx, "tcp", addresses[0].String()+":443")
+	server, _ := m.open(ctx, netip.AddrPortFrom(addresses[0], 443))
 	defer server.Close() //nolint:errcheck // It is a pipe.
 	fmt.Fprintf(client, "HTTP/1.1 200 OK\r\n\r\n")
 	go func() {

@@ -35,7 +35,7 @@ type scenario struct {
 
 type simServer struct {
 	address netip.Addr
-	state   string // up, refusing, silent, or limiting: 429 under all its names
+	state   string // up, refusing, silent, mute: it accepts and says nothing, or limiting: 429 under all its names
 	latency time.Duration
 }
 
@@ -101,13 +101,14 @@ func (s *scenario) drawHosts(r *rand.Rand) {
 			latency: time.Duration(1+r.IntN(200)) * time.Millisecond,
 		}
 		if i > 0 {
-			server.state = pick(r, 12, "up refusing silent limiting")
+			server.state = pick(r, 12, "up refusing silent mute limiting")
 		}
 		s.servers = append(s.servers, server)
 	}
 	count := hubs + 1 + r.IntN(20)
-	if r.IntN(50) == 0 { // more than may keep a connection
-		count = 170
+	isCrowd := r.IntN(50) == 0 // more hosts than may keep a connection, which all wait for a second request
+	if isCrowd {
+		count, s.lookup, s.options.Concurrency, s.options.PerServer, s.maxParked = 200, "nodeinfo", 5, 8, 2048
 	}
 	for i := range count {
 		h := &simHost{
@@ -118,8 +119,10 @@ func (s *scenario) drawHosts(r *rand.Rand) {
 		if i == 0 {
 			h.server, h.robots = s.servers[0], "open"
 		}
-		if i >= hubs {
-			h.dns = pick(r, 25, "a nxdomain servfail refused lame no-aaaa ipv6-only")
+		if i >= hubs && isCrowd {
+			h.server, h.robots = s.servers[0], "long-delay"
+		} else if i >= hubs {
+			h.dns = pick(r, 25, "a nxdomain cached-nxdomain servfail refused lame no-aaaa ipv6-only")
 			h.robots = pick(r, 12, "none open open closed some delay long-delay 502 429 challenge moved hang reset")
 			h.kind = pick(r, 3, "sound absent page moved moved moved-later linking linking linking linking meta "+
 				"429 retry-after challenge 500 slow hang drip reset cut large bad-certificate no-tls")
@@ -148,7 +151,7 @@ func (s *scenario) drawInputs(r *rand.Rand) {
 }
 
 func (s *scenario) drawOutages(r *rand.Rand) {
-	kinds := "no-route lost-packets new-address resolver-silent resolver-gone resolver-failing"
+	kinds := "no-route lost-packets no-egress new-address resolver-silent resolver-gone resolver-failing"
 	if s.viaProxy {
 		kinds = "proxy-dead proxy-dead no-route lost-packets resolver-failing"
 	}
@@ -197,7 +200,7 @@ func (h *simHost) String() string {
 
 // isSilent reports whether no request to the host ever gets any sign of life.
 func (h *simHost) isSilent(viaProxy bool) bool {
-	isDead := h.dns == "nxdomain" || h.server.state == "refusing" || h.kind == "no-tls" // to a proxy, all the same
+	isDead := among(h.dns, "nxdomain cached-nxdomain") || h.server.state == "refusing" || h.kind == "no-tls" // to a proxy, all the same
 	return h.server.state == "silent" || among(h.dns, "servfail refused lame ipv6-only") ||
 		viaProxy && isDead
 }

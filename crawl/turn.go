@@ -16,8 +16,8 @@ import (
 var (
 	errHostPaused   = errors.New("the host has asked for a pause")
 	errServerPaused = fmt.Errorf("the server is paused, since %d of its hosts have answered with 429", limitedTillPause)
-	// errShelve tells a lookup to return, and its job to wait without a goroutine.
-	errShelve = errors.New("the lookup will be taken up again")
+	// errInterrupted tells a lookup to return. Its job then waits without a goroutine, or is retried.
+	errInterrupted = errors.New("the lookup will be taken up again")
 )
 
 // pausedError is the outcome of a lookup that a gate turns away.
@@ -43,12 +43,12 @@ type turnRequest struct {
 	mayShelve   bool
 }
 
-// takeTurn returns when the job has an unspent turn at the gate. The turn lasts until the
+// takeTurn returns when the job has an unused turn at the gate. The turn lasts until the
 // job asks for its next at a host, or ends.
 func (f *frontier) takeTurn(ctx context.Context, j *job, r turnRequest) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if !r.atServer && (j.spent || j.host != nil && j.host.name != r.gate) {
+	if !r.atServer && (j.turnUsed || j.host != nil && j.host.name != r.gate) {
 		f.release(j)
 		f.dispatch()
 	}
@@ -58,7 +58,7 @@ func (f *frontier) takeTurn(ctx context.Context, j *job, r turnRequest) error {
 		if g.pacedBy == j.id {
 			j.maxWait = max(f.maxWait, r.maxOwnDelay)
 		}
-		isNext := j.host == g || j.server == g || j.memory == g || g.hasRoom()
+		isNext := j.host == g || j.server == g || j.memory == g || g.hasFreeTurn()
 		switch {
 		case g.turnsAway(j.maxWait, now):
 			f.place(g)
@@ -71,7 +71,7 @@ func (f *frontier) takeTurn(ctx context.Context, j *job, r turnRequest) error {
 		isBrief := isNext && g.ready().Sub(now) <= moment
 		isCrowded := r.mayShelve && !isBrief && f.parked >= manyParked && f.backlog < maxBacklog
 		if isCrowded || r.gate == memoryGate && len(g.waiting) >= f.concurrency {
-			return errShelve
+			return errInterrupted
 		}
 		f.park(ctx, j, g)
 	}
@@ -114,7 +114,7 @@ func (f *frontier) park(ctx context.Context, j *job, g *gate) {
 	}
 }
 
-// shelve keeps a job whose lookup has returned after errShelve, until the gate is due.
+// shelve keeps a job whose lookup has returned after errInterrupted, until the gate is due.
 func (f *frontier) shelve(j *job, r turnRequest) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -176,14 +176,15 @@ func (f *frontier) release(j *job) {
 	if h == nil {
 		return
 	}
-	if j.spent {
+	if j.turnUsed {
 		now := time.Now()
 		h.next = now.Add(f.interval)
+		h.next, j.restUntil = later(h.next, j.restUntil), time.Time{}
 		if j.delay > f.interval {
 			h.pause(now.Add(j.delay), byCrawlDelay, j.id)
 		}
 	}
-	j.spent = false
+	j.turnUsed = false
 	f.releaseTurn(&j.host)
 }
 

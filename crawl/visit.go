@@ -52,7 +52,7 @@ func (v *visit) run(ctx context.Context) (*discover.Result, error) {
 // interrupt makes the lookup return, so that requeue can be called.
 func (v *visit) interrupt(requeue func(context.Context)) {
 	v.requeue = requeue
-	v.cancel(errShelve)
+	v.cancel(errInterrupted)
 }
 
 // RoundTrip answers from the job's record, or adds to it.
@@ -110,23 +110,23 @@ func (v *visit) exchange(req request) (*http.Response, status.Verdict, error) {
 			return nil, verdict, err
 		}
 		if err != nil {
-			if a.fail(a.classify(err), err, true) {
+			if a.settle(a.classify(err), err, true) {
 				if a.Ready.Load() || req.reached {
 					err = call.Mark(err, call.ErrHasTLS)
 				}
 				return nil, verdict, err
 			}
 			if ctx := req.Context(); errors.Is(ctx.Err(), context.Canceled) || v.requeue != nil {
-				return nil, verdict, errShelve
+				return nil, verdict, errInterrupted
 			}
 			continue
 		}
 		if err := a.gatewayError(resp, verdict); err != nil {
 			f := a.classify(err)
 			f.kind, f.reached = unreachable, false // it may well be the host's own error
-			if !a.fail(f, err, false) {
+			if !a.settle(f, err, false) {
 				conns.Discard(resp.Body)
-				return nil, verdict, errShelve
+				return nil, verdict, errInterrupted
 			}
 		}
 		switch isShortPause := verdict.RetryAfter > 0 && verdict.RetryAfter <= v.frontier.maxWait; {
@@ -144,41 +144,39 @@ func (v *visit) exchange(req request) (*http.Response, status.Verdict, error) {
 }
 
 // send waits for the turns at the host and at the server, and makes one attempt. That is
-// nil if the job has been turned away or shelved.
+// nil if the job has been turned away or shelved: such an error is no failure to be judged.
 func (v *visit) send(req request) (*attempt, *http.Response, status.Verdict, error) {
 	j, origin := v.job, url.URL{Scheme: req.URL.Scheme, Host: req.URL.Host}
-	for {
-		a := &attempt{visit: v, req: req, began: time.Now()}
-		if err := v.takeTurn(req.Request); errors.Is(err, context.DeadlineExceeded) {
-			// The time has run out between two requests, perhaps because we were too slow.
-			a.hasResponse = true
-			a.Ready.Store(true)
-			return a, nil, status.Verdict{}, err
-		} else if err != nil {
-			return nil, nil, status.Verdict{}, err
-		}
-		if j.awaitedOrigin == origin {
-			a.Preferred = j.awaited
+	turn := v.takeTurn(req.Request)
+	for turn == nil {
+		a := &attempt{visit: v, req: req}
+		if j.waitedForOrigin == origin {
+			a.Preferred = j.waitedForAddress
 		}
 		resp, verdict, err := a.send()
-		if err == nil || a.denied == nil {
+		j.waitedForOrigin = url.URL{}
+		switch {
+		case err == nil || a.denied == nil:
 			call.LogRequest(req.Request, a.began, resp, err)
+			return a, resp, verdict, err
+		case errors.Is(err, errServerBusy):
+			j.waitedForAddress, j.waitedForOrigin = a.address, origin
+			turn = v.wait(req.Context(), turnRequest{gate: a.server, atServer: true})
+		default:
+			turn = err
 		}
-		j.awaitedOrigin = url.URL{}
-		if errors.Is(err, errServerBusy) {
-			j.awaited, j.awaitedOrigin = a.address, origin
-			if err = v.wait(req.Context(), turnRequest{gate: a.server, atServer: true}); err == nil {
-				continue
-			}
-		}
-		if err != nil && a.denied != nil {
-			return nil, nil, verdict, err
-		}
-		return a, resp, verdict, err
 	}
+	if !errors.Is(turn, context.DeadlineExceeded) {
+		return nil, nil, status.Verdict{}, turn
+	}
+	// The time has run out between two requests, perhaps because we were slow or suspended. Nothing
+	// has been sent, but this attempt is judged like a connection that has stalled.
+	a := &attempt{visit: v, req: req, began: time.Now(), hasResponse: true}
+	a.Ready.Store(true)
+	return a, nil, status.Verdict{}, turn
 }
 
-// takeTurn returns when the job holds an unspent turn at the request's host.
+// takeTurn returns when the job holds an unused turn at the request's host.
 func (v *visit) takeTurn(req *http.Request) error {
 	ctx, j := req.Context(), v.job
 	if j.notBefore.After(time.Now()) {
@@ -201,7 +199,7 @@ func (v *visit) takeTurn(req *http.Request) error {
 func (v *visit) wait(ctx context.Context, r turnRequest) error {
 	r.mayShelve = v.job.record.isWhole()
 	err := v.frontier.takeTurn(ctx, v.job, r)
-	if errors.Is(err, errShelve) {
+	if errors.Is(err, errInterrupted) {
 		v.interrupt(func(context.Context) { v.frontier.shelve(v.job, r) })
 	}
 	return err

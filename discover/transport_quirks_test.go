@@ -27,11 +27,11 @@ func clientTrusting(roots *x509.CertPool) *Client {
 	return New(Options{AllowPrivate: true, HTTPClient: &http.Client{Transport: transport}})
 }
 
-func TestALookupOnNewTransportAsksNginxs444Twice(t *testing.T) {
+func TestALookupOnNewTransportAsksNginxs444AtMostTwice(t *testing.T) {
 	server := testenv.StartResetting(t, http2.ErrCodeProtocol)
 	assert.Equal(t, ReasonConnect, failed(t, Failed, second(clientTrusting(server.Roots).Get(t.Context(), server.URL))).Reason)
 	requests, _ := server.Requests()
-	assert.Equal(t, 2, requests)
+	assert.Contains(t, []int{1, 2}, requests) // from Go 1.27 on, net/http itself does not repeat it
 }
 
 // Go's server cannot renegotiate, but OpenSSL's does when it reads an "r".

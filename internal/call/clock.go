@@ -10,8 +10,8 @@ import (
 // its time, and that is stopped while the lookup waits through no fault of the host. It
 // has no Deadline of its own, since a context's deadline may never change.
 //
-// Its values are its parent's, which hides ended from package context. A derived
-// context therefore takes its error from Err, and sees a timeout as a timeout.
+// Its Value method does not expose the inner context that is cancelled. So a derived context
+// takes its error from Err, and reports DeadlineExceeded rather than Canceled.
 type Clock struct {
 	context.Context                 //nolint:containedctx // The parent.
 	ended           context.Context //nolint:containedctx // Its cause is errTimeUp if the time is up.

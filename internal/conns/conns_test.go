@@ -136,14 +136,16 @@ func TestOutsideACrawlARequestIsSentAtMostTwice(t *testing.T) {
 				err := get(t.Context(), wrap(transport), server.URL)
 				assert.Equal(t, code == http2.ErrCodeHTTP11Required, err == nil, err)
 				requests, _ := server.Requests()
-				assert.Equal(t, 2, requests)
+				if code != http2.ErrCodeProtocol || requests != 1 { // which Go 1.27 does not repeat
+					assert.Equal(t, 2, requests)
+				}
 			})
 		}
 	}
 }
 
 func TestAShortageIsWaitedOutForThreeMinutes(t *testing.T) {
-	for lasts, want := range map[time.Duration]error{Hopeless - time.Second: nil, Hopeless + time.Second: ErrShortage} {
+	for lasts, want := range map[time.Duration]error{OutageLimit - time.Second: nil, OutageLimit + time.Second: ErrShortage} {
 		testenv.OverBothProtocols(t, func(t *testing.T, web *testenv.Web) {
 			p, start := poolOn(t, web, Options{MaxIdle: 9, MaxOpen: 9}), time.Now()
 			web.BeforeDial = func(string) error {

@@ -64,7 +64,7 @@ func (f Foreign) Send(req *http.Request, a *call.Attempt) (*http.Response, error
 			return resp, err
 		}
 		resume := stopClock(req.Context(), tries)
-		goOn := time.Since(start) < Hopeless && backOff(req.Context(), tries, nil)
+		goOn := time.Since(start) < OutageLimit && backOff(req.Context(), tries, nil)
 		resume()
 		if !goOn {
 			return nil, fmt.Errorf("%w: %w", ErrShortage, err)

@@ -8,6 +8,7 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
+	"net/url"
 	"runtime"
 	"slices"
 	"sync"
@@ -44,6 +45,11 @@ func newOrigin(key originKey, t *http.Transport) *origin {
 	}
 	if dial := dialerOf(t); dial != nil {
 		t.DialContext = o.tracking(dial)
+	}
+	if t.Proxy != nil {
+		// The pool has asked the user's function, which may give another answer each time. The
+		// dialer spares the proxy its guard, so both must mean the same.
+		t.Proxy = func(req *http.Request) (*url.URL, error) { return call.From(req.Context()).Attempt.Proxy, nil }
 	}
 	if t.Proxy != nil && t.OnProxyConnectResponse == nil {
 		t.OnProxyConnectResponse = checkTunnel

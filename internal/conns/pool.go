@@ -56,7 +56,10 @@ func (p *Pool) RoundTrip(req *http.Request) (*http.Response, error) {
 // is short of descriptors or ports it waits, and returns [ErrShortage] only if that is in vain.
 func (p *Pool) Send(req *http.Request, a *call.Attempt) (*http.Response, error) {
 	if p.Template.Proxy != nil {
-		a.Proxy, _ = p.Template.Proxy(req) // the transport reports the error
+		var err error
+		if a.Proxy, err = p.Template.Proxy(req); err != nil {
+			return nil, call.Mark(err, call.ErrProxy)
+		}
 	}
 	if req.URL.Scheme == "https" {
 		loadRoots()
@@ -154,10 +157,18 @@ func (p *Pool) release(o *origin, sound bool) {
 		o.idle = p.idle.PushBack(o)
 		p.unlockAndTrim()
 	default:
-		p.open--
 		p.mu.Unlock()
-		o.close()
+		p.retire(o)
 	}
+}
+
+// retire closes an origin that is in no list. It counts as open until then, so that no other
+// takes its place too early.
+func (p *Pool) retire(o *origin) {
+	o.close()
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.open--
 }
 
 // wakeOne lets a request that waits for room try again.
@@ -187,6 +198,7 @@ func (p *Pool) unlockAndClose(tooMany func() bool) {
 	for p.idle.Len() > 0 && tooMany() {
 		o := p.idle.Front().Value.(*origin) //nolint:errcheck // The list holds nothing else.
 		p.remove(o)
+		p.open--
 		unwanted = append(unwanted, o)
 	}
 	p.mu.Unlock()
@@ -199,7 +211,6 @@ func (p *Pool) unlockAndClose(tooMany func() bool) {
 func (p *Pool) remove(o *origin) {
 	p.unlist(o)
 	delete(p.origins, o.key)
-	p.open--
 }
 
 // CloseIdleConnections closes the connections of all origins that are not in use.
@@ -218,7 +229,7 @@ func (p *Pool) CloseIdle(u *url.URL) {
 	}
 	p.mu.Unlock()
 	if isIdle {
-		o.close()
+		p.retire(o)
 	}
 }
 

@@ -1,6 +1,5 @@
 package conns
 
-
 import (
 	"context"
 	"errors"

@@ -20,9 +20,9 @@ import (
 // ErrShortage means that a request was not made, through no fault of the host.
 var ErrShortage = errors.New("this machine is out of file descriptors or local ports")
 
-// Hopeless is how long a fault on our own side is waited out. It is well past TIME_WAIT,
+// OutageLimit is how long a fault on our own side is waited out. It is well past TIME_WAIT,
 // after which ports are free again.
-const Hopeless = 3 * time.Minute
+const OutageLimit = 3 * time.Minute
 
 const (
 	regrowth   = 100 * time.Millisecond // after a shortage, the pool grows by one origin in this time
@@ -79,7 +79,7 @@ func (p *Pool) awaitRoom(ctx context.Context, tries int) bool {
 	p.mu.Lock()
 	since := p.shortage.since
 	p.unlockAndTrim()
-	if !since.IsZero() && time.Since(since) > Hopeless {
+	if !since.IsZero() && time.Since(since) > OutageLimit {
 		return false
 	}
 	defer stopClock(ctx, tries)()

@@ -121,13 +121,13 @@ func (r *race) run(ctx context.Context, network string) result {
 
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	sixth := make(chan result, 1)
+	ipv6Result := make(chan result, 1)
 	tryIPv6 := func() {
 		v6 := r.family(ctx, "ip6")
 		if v6.isFinal() {
 			cancel()
 		}
-		sixth <- v6
+		ipv6Result <- v6
 	}
 	r.ipv6 = time.AfterFunc(math.MaxInt64, tryIPv6)
 	v4 := r.family(ctx, "ip4")
@@ -139,7 +139,7 @@ func (r *race) run(ctx context.Context, network string) result {
 	case notStarted:
 		tryIPv6()
 	}
-	return better(v4, <-sixth)
+	return better(v4, <-ipv6Result)
 }
 
 // better picks the result of a race, and closes a connection that has lost. Of two errors it

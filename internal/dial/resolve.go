@@ -20,14 +20,14 @@ const (
 	triesWhenRefused = 6
 )
 
-// resolve returns at least one address of a family, or an error. It calls sent when the
+// resolve returns at least one address of a family, or an error. It calls onSent when the
 // query has had its turn. Asking for one family at a time also keeps the errors apart:
 // package net reports "no such host" if the A query is refused and there is no AAAA record.
-func (d *Dialer) resolve(ctx context.Context, family, host string, sent func()) ([]netip.Addr, error) {
+func (d *Dialer) resolve(ctx context.Context, family, host string, onSent func()) ([]netip.Addr, error) {
 	if err := d.queries.acquire(ctx); err != nil {
 		return nil, queryAbandoned(host, err)
 	}
-	sent()
+	onSent()
 	type answer struct {
 		addresses []netip.Addr
 		err       error
@@ -83,9 +83,9 @@ type queryLimit struct {
 	once   sync.Once
 	places chan struct{} // has an element for each query that is sent, or waits to be sent again
 
-	mu      sync.Mutex
-	sent    int
-	refused []chan struct{} // the oldest first
+	mu       sync.Mutex
+	inFlight int
+	refused  []chan struct{} // the oldest first
 }
 
 // acquire waits for a place, with the lookup's clock stopped.
@@ -103,7 +103,7 @@ func (l *queryLimit) acquire(ctx context.Context) error {
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.sent++
+	l.inFlight++
 	return nil
 }
 
@@ -119,19 +119,19 @@ func (l *queryLimit) awaitRoom(ctx context.Context) {
 }
 
 // release gives a place back.
-func (l *queryLimit) release(wasTaken bool) {
+func (l *queryLimit) release(wasAccepted bool) {
 	l.mu.Lock()
-	l.end(wasTaken)
+	l.end(wasAccepted)
 	l.mu.Unlock()
 	<-l.places
 }
 
 // end notes that a query is no longer with the resolver. If that leaves room there, or no
 // other query that could, it lets a refused one go. It needs l.mu.
-func (l *queryLimit) end(wasTaken bool) {
-	if l.sent--; len(l.refused) > 0 && (wasTaken || l.sent == 0) {
+func (l *queryLimit) end(wasAccepted bool) {
+	if l.inFlight--; len(l.refused) > 0 && (wasAccepted || l.inFlight == 0) {
 		close(l.refused[0])
 		l.refused = l.refused[1:]
-		l.sent++
+		l.inFlight++
 	}
 }
