@@ -133,6 +133,7 @@ func TestThreeNodesGiveTheRowsOfOneMachine(t *testing.T) {
 	build.Dir, build.Stderr = "../..", t.Output()
 	require.NoError(t, build.Run())
 	_, urls := startCluster(t)
+	conn := join(t, urls).js.Conn()
 	list := tempFile(t, fediverse(t, "census/1")...)
 	common := []string{"--user-agent", "census/1", "--exclude", tempFile(t, "localhost")}
 
@@ -140,6 +141,8 @@ func TestThreeNodesGiveTheRowsOfOneMachine(t *testing.T) {
 		"nodeinfo":  {"--format csv --add-columns server,users", "--format jsonl", "--urls"},
 		"host-meta": {"--format jsonl", "--format csv --rel lrdd --resource a", "--urls --first"},
 	} {
+		_, err := openQueue(t.Context(), conn, name, 0, ackWait) // so that no election delays the workers
+		require.NoError(t, err)
 		// The submitter's own worker has no network, so every result is from one that was told the options.
 		offline := []string{"-crawl", name, "--proxy", "http://127.0.0.1:" + testenv.FreePort(t), "-list", list}
 		workers := []*output{startWorker(t, urls, "-crawl", name), startWorker(t, urls, "-crawl", name)}
@@ -218,10 +221,7 @@ func TestALaterRunRetriesAndResumesButKeepsTheLookupAndTheExclusions(t *testing.
 	assert.EqualValues(t, 1, lookups.Load())
 
 	assert.Contains(t, submitted(t, urls, strings.Replace(host, "127.0.0.1", "localhost", 1)), "localhost is excluded")
-	conn, disconnect, err := connect(urls)
-	require.NoError(t, err)
-	defer disconnect()
-	q, err := openQueue(t.Context(), conn, "crawl", 0, ackWait)
+	q, err := openQueue(t.Context(), join(t, urls).js.Conn(), "crawl", 0, ackWait)
 	require.NoError(t, err)
 	stored, _, err := q.loadSettings(t.Context())
 	require.NoError(t, err)
