@@ -43,7 +43,7 @@ type failure struct {
 	began   time.Time
 	proof   [layers]time.Time // as of began
 	reached bool              // the server has answered before, perhaps hours ago
-	waiting int               // how many other lookups wait for the same silent server
+	untried int               // how many other lookups wait for their first try at the same silent server
 
 	timeout     bool
 	hadContact  bool // the attempt has made a new connection or got bytes, so our side worked when it began

@@ -231,7 +231,7 @@ func (h *health) isLastFailure(past *failures, d *doubt, f failure, now time.Tim
 		return false // an outage may just have ended, which one more try will show
 	case h.hopefulAttempts > 0 && now.Sub(network.success) > 2*moment:
 		return false // those attempts may yet show an outage
-	case l.silent[f.host] && len(l.silent)+f.waiting > max(fewSilent, l.denied):
+	case l.silent[f.host] && len(l.silent)+f.untried > max(fewSilent, l.denied):
 		return false // with the hosts that wait for the same server, too many are silent
 	case f.socketError && d.strikes < 2:
 		return false // it is far more likely ours

@@ -121,7 +121,12 @@ func (f *frontier) attributeToServer(j *job, timeout *failure) *failures {
 		s.timeouts = &failures{silentSince: j.silentSince}
 	}
 	s.keepUntil = time.Now().Add(downtime)
-	timeout.request, timeout.reached, timeout.waiting = "", timeout.reached || s.hasAccepted, len(j.server.waiting)
+	timeout.request, timeout.reached = "", timeout.reached || s.hasAccepted
+	for _, other := range j.server.waiting {
+		if other.silentSince.IsZero() {
+			timeout.untried++
+		}
+	}
 	return s.timeouts
 }
 
