@@ -104,7 +104,8 @@ func (a *attempt) setHopeful(isHopeful bool) {
 // gatewayError returns an error for a response by which a proxy may be saying that it cannot
 // reach the host. Only a request in plain HTTP can get one, since the others are tunnelled.
 func (a *attempt) gatewayError(resp *http.Response, v status.Verdict) error {
-	if a.req.URL.Scheme == "http" && conns.IsHTTPProxy(a.Proxy) && resp.StatusCode/100 == 5 && !v.Final {
+	mayBeProxys := resp.StatusCode/100 == 5 || resp.StatusCode == http.StatusProxyAuthRequired
+	if a.req.URL.Scheme == "http" && conns.IsHTTPProxy(a.Proxy) && mayBeProxys && !v.Final {
 		return fmt.Errorf("status %d, from the proxy or the host", resp.StatusCode)
 	}
 	return nil

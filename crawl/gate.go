@@ -75,8 +75,8 @@ func (g *gate) hasFreeTurn() bool { return g.holders < g.limit && len(g.waiting)
 // ever get the first and shortest.
 func (g *gate) forgettable() time.Time {
 	switch {
-	case g.backoff > 0:
-		return g.ready().Add(longestPause)
+	case g.backoff > 0, g.server != nil && len(g.server.limited) > 0:
+		return later(g.ready(), time.Now()).Add(longestPause)
 	case g.server != nil:
 		return later(g.ready(), g.server.keepUntil)
 	}

@@ -104,7 +104,6 @@ func (g *gate) heedServer(host string, isRobots bool, sent time.Time, code int, 
 	if len(s.limited) < limitedTillPause && !slices.Contains(s.limited, host) {
 		s.limited = append(s.limited, host)
 	}
-	s.keepUntil = now.Add(downtime)
 	if len(s.limited) == limitedTillPause {
 		g.backOff()
 		g.pause(now.Add(max(g.backoff, s.retryAfter)), by429, 0)

@@ -34,7 +34,7 @@ specification. Exit with 1 if a document is damaged or breaks a MUST.`,
 		},
 	}
 	cmd.Flags().StringVar(&profile, "profile", "", "also apply the `rules` of host-meta or webfinger")
-	completeWith(cmd, "profile", profiles...)
+	cli.CompleteWith(cmd, "profile", profiles...)
 	charsetFlag(cmd, &label)
 	return cmd
 }

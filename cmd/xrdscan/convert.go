@@ -47,7 +47,7 @@ listed on standard error.`,
 		},
 	}
 	cmd.Flags().StringVar(&to, "to", "", "the `format` to write: jrd, xrd or xrds")
-	completeWith(cmd, "to", "jrd", "xrd", "xrds")
+	cli.CompleteWith(cmd, "to", "jrd", "xrd", "xrds")
 	cmd.Flags().BoolVar(&und, "und", false, `write WebFinger's JRD: "und" for "default" titles, and always "links"`)
 	cmd.Flags().BoolVar(&lossless, "lossless", false, "fail instead of leaving anything out")
 	scanFlags(cmd, &options)

@@ -71,7 +71,7 @@ Exit with 1 if there is no descriptor or no match, and 2 for any other failure.`
 	d.resourceFlag(cmd)
 	cmd.Flags().BoolVar(&d.options.HeadFirst, "head-first", false, "start Yadis discovery with a HEAD request")
 	cmd.Flags().IntVar(&d.seeAlso, "see-also", 0, "if no link matches, follow see-also links to this `depth`")
-	completeWith(cmd, "see-also")
+	cli.CompleteWith(cmd, "see-also")
 	return cmd
 }
 

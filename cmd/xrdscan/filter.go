@@ -14,8 +14,8 @@ import (
 // A filter prints what the flags select from documents.
 type filter struct {
 	cli.Filter
-	bare     bool                    // only URLs are printed
-	resolver struct{ Base *url.URL } // what relative hrefs are resolved against, or nil
+	bare    bool     // only URLs are printed
+	baseURL *url.URL // what relative hrefs are resolved against, or nil
 }
 
 var inOrder = selector.DocumentOrder()
@@ -28,7 +28,7 @@ func (f *filter) resourceFlag(cmd *cobra.Command) { f.ResourceFlag(cmd) }
 func (f *filter) active() bool { return f.Active() || f.bare }
 
 func (f *filter) setBase(base string) (err error) {
-	if f.resolver.Base, err = url.Parse(base); err != nil || !f.resolver.Base.IsAbs() {
+	if f.baseURL, err = url.Parse(base); err != nil || !f.baseURL.IsAbs() {
 		return errors.New("the base is not an absolute URL")
 	}
 	return nil
@@ -36,7 +36,7 @@ func (f *filter) setBase(base string) (err error) {
 
 // addMatches adds a document's matches to out, and returns how many there are.
 func (f *filter) addMatches(out *lines, doc *model.Document) (n int) {
-	for e := range f.Ranked(doc, f.resolver.Base) {
+	for e := range f.Ranked(doc, f.baseURL) {
 		if !f.addMatch(out, e) {
 			continue
 		}
@@ -51,7 +51,7 @@ func (f *filter) addMatches(out *lines, doc *model.Document) (n int) {
 // addLink resolves a link and passes it to addMatch.
 func (f *filter) addLink(out *lines, link *model.Link) bool {
 	var e model.Event
-	return f.SetLink(&e, link, f.resolver.Base) && f.addMatch(out, &e)
+	return f.SetLink(&e, link, f.baseURL) && f.addMatch(out, &e)
 }
 
 // addMatch adds an event or its URLs, and reports whether there was anything to add.
@@ -60,6 +60,6 @@ func (f *filter) addMatch(out *lines, e *model.Event) (added bool) {
 		out.addEvent(e)
 		return true
 	}
-	out.text, added = f.AppendURLs(out.text, e, f.resolver.Base)
+	out.text, added = f.AppendURLs(out.text, e, f.baseURL)
 	return added
 }

@@ -121,7 +121,7 @@ func scanFlags(cmd *cobra.Command, o *scan.Options) {
 
 func charsetFlag(cmd *cobra.Command, label *string) {
 	cmd.Flags().StringVar(label, "charset", "", "the `encoding` that HTTP gave for the input")
-	completeWith(cmd, "charset", "utf-8", "utf-16le", "utf-16be", "iso-8859-1", "windows-1252")
+	cli.CompleteWith(cmd, "charset", "utf-8", "utf-16le", "utf-16be", "iso-8859-1", "windows-1252")
 }
 
 // decompressing wraps read so that it gets the content of an input that is compressed.

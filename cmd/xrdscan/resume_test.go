@@ -42,6 +42,7 @@ func TestResumeRefusesAFileThatNoCrawlHasWrittenAndLeavesItAlone(t *testing.T) {
 		done[:len(done)-1] + " was logged\n" + done:                       "jsonl",
 		"{\n  \"input\": \"a\"\n}":                                        "jsonl",
 		"\x00\x00\x00\x00\x00":                                            "jsonl",
+		"{\n":                                                             "jsonl",
 		header + host + ",,,,,,,,\n":                                      "csv",
 		header + "a note\n" + "a,fou":                                     "csv",
 		"input,outcome\n" + host + ",found":                               "csv",

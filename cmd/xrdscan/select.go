@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/xrdscan/xrdscan/internal/cli"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
 	selector "github.com/xrdscan/xrdscan/select"
@@ -43,7 +44,7 @@ With --first, reading stops as soon as the answer is certain.`,
 	f.flags(cmd)
 	f.resourceFlag(cmd)
 	cmd.Flags().StringVar(&base, "base", "", "resolve relative hrefs against this `URL`")
-	completeWith(cmd, "base")
+	cli.CompleteWith(cmd, "base")
 	scanFlags(cmd, &options)
 	return cmd
 }

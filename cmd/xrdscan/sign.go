@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/xrdscan/xrdscan/internal/cli"
 	"github.com/xrdscan/xrdscan/signature"
 )
 
@@ -52,7 +53,7 @@ none. The key is RSA or ECDSA, in PEM. Certificates go into the signature.`,
 	cmd.Flags().StringVar(&key, "key", "", "the `file` of the private key")
 	cmd.Flags().StringArrayVar(&certs, "cert", nil, "a `file` of certificates, the key's own first")
 	cmd.Flags().StringVar(&signer.ID, "id", "", "sign only the XRD with this xml:`id`")
-	completeWith(cmd, "id")
+	cli.CompleteWith(cmd, "id")
 	return cmd
 }
 

@@ -40,6 +40,3 @@ func explainUnknown(root *cobra.Command, args []string, err error) error {
 	}
 	return fmt.Errorf("unknown command %q; did you mean %s?", typed, strings.Join(meant, " or "))
 }
-
-// completeWith makes the shell offer the values for a flag, and no file names.
-var completeWith = cli.CompleteWith

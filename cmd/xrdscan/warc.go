@@ -131,7 +131,7 @@ func (a *app) printCapture(c *warc.Capture, f *filter, out *lines) (found bool) 
 		out.addDocument(c.Document)
 	case c.Kind == warc.Descriptor:
 		if f.setBase(string(c.URL)) != nil {
-			f.resolver.Base = nil
+			f.baseURL = nil
 		}
 		f.addMatches(out, c.Document)
 	}

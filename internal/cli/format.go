@@ -92,7 +92,7 @@ func (jsonLines) key(input string) string { return input }
 // outcomeStart is how every line of a crawl in JSON Lines starts.
 const outcomeStart = `{"kind":"outcome","input":"`
 
-func (jsonLines) read(line string, _ int, _ bool) (storedLine, error) {
+func (jsonLines) read(line string, number int, isEnded bool) (storedLine, error) {
 	var stored struct {
 		Kind    string
 		Input   *string
@@ -102,6 +102,7 @@ func (jsonLines) read(line string, _ int, _ bool) (storedLine, error) {
 	switch {
 	case err == nil && stored.Kind == "outcome" && stored.Input != nil && isOutcome(stored.Outcome):
 		return storedLine{state: lineEndsInput, key: *stored.Input, outcome: stored.Outcome}, nil
+	case number == 1 && isEnded && line == "{": // as any indented JSON starts
 	case err != nil && isCutOutcome(line):
 		return storedLine{state: lineCut}, nil
 	}

@@ -203,3 +203,18 @@ func TestDiscardWaitsForNoBodyThatStallsOrNeverEnds(t *testing.T) {
 		})
 	}
 }
+
+func TestA407IsTheProxysOnlyUntilThatHasServedUs(t *testing.T) {
+	testenv.OverBothProtocols(t, func(t *testing.T, web *testenv.Web) {
+		p := poolOn(t, web, Options{})
+		p.Template.Proxy = http.ProxyURL(&url.URL{Scheme: "http", Host: "proxy.example.com:80"})
+		web.Handler = func(w http.ResponseWriter, req *http.Request) {
+			if req.Host == "odd.example.com" {
+				w.WriteHeader(http.StatusProxyAuthRequired)
+			}
+		}
+		require.ErrorIs(t, get(t.Context(), p, "http://odd.example.com/"), ErrProxyLogin)
+		require.NoError(t, get(t.Context(), p, "http://example.com/"))
+		assert.NoError(t, get(t.Context(), p, "http://odd.example.com/"))
+	})
+}

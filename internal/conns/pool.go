@@ -23,7 +23,10 @@ type Pool struct {
 	Template *http.Transport // how connections are made; not to be changed after the first
 
 	options Options
-	freed   chan struct{} // wakes a request that waits for room
+	// hasResponded is set once a request has had a response. A proxy has then accepted our login,
+	// and a host must not be able to stop the crawl by answering like a proxy that has not.
+	hasResponded atomic.Bool
+	freed        chan struct{} // wakes a request that waits for room
 
 	mu        sync.Mutex
 	origins   map[originKey]*origin
@@ -86,10 +89,11 @@ func (p *Pool) try(req *http.Request, a *call.Attempt, tries int) (*http.Respons
 	resp, done, err := sendOnce(o.transport, req, a)
 	if err == nil {
 		resp.Request, resp.Body = req, &body{ReadCloser: resp.Body, pool: p, origin: o, done: done}
-		if req.URL.Scheme == "http" && IsHTTPProxy(a.Proxy) && refusesLogin(resp) {
+		if req.URL.Scheme == "http" && IsHTTPProxy(a.Proxy) && !p.hasResponded.Load() && refusesLogin(resp) {
 			Discard(resp.Body)
 			return nil, call.Mark(ErrProxyLogin, call.ErrProxy)
 		}
+		p.hasResponded.Store(true)
 		return resp, nil
 	}
 	defer p.release(o, false)
