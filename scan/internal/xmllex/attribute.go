@@ -37,7 +37,7 @@ func (l *Lexer) attribute(a *Attr) bool {
 	return ok
 }
 
-// quotedValue reads up to the closing quote.
+// quotedValue reads an attribute value up to its closing quote, which it leaves unread.
 func (l *Lexer) quotedValue(quote byte) bool {
 	for {
 		l.Pos = l.ValueStops.Next(l.Pos)
@@ -101,8 +101,8 @@ func (l *Lexer) curlyValue(quote byte, size int) ([]byte, bool) {
 	}
 }
 
-// unquotedValue reads up to white space or the end of the tag. A quote in such
-// a value leaves its extent in doubt, and is an error.
+// unquotedValue repairs an attribute value without quotes, by reading up to white space or the end
+// of the tag. A quote inside such a value is an error, because it is then unclear where the value ends.
 func (l *Lexer) unquotedValue() ([]byte, bool) {
 	if l.Peek() == '>' || l.Has("/>") {
 		return nil, l.Unexpected("an attribute value")

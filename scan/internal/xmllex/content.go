@@ -8,11 +8,13 @@ import (
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 
-// Text is Next that also returns the text before the tag, with references and CDATA resolved
-// and line ends normalised, and whether that is all white space. Hold must be in force.
+// Text reads the next tag, as Next does, and also returns the text before it, with references and
+// CDATA sections resolved and line ends normalised. blank reports that the text is all white space.
+// The caller must have called Hold, so that the text stays in the window.
 func (l *Lexer) Text() (text []byte, blank bool, token Token) {
 	buf := l.Buf
-	if string(buf.Ahead(l.Pos)[:2]) == "\r\n" { // then most text is left with nothing to change
+	// Skipping the CR normalises a leading CR LF, and the rest of the text can then usually be used in place.
+	if string(buf.Ahead(l.Pos)[:2]) == "\r\n" {
 		l.Pos++
 	}
 	end := l.TextStops.Next(l.Pos)
@@ -40,7 +42,7 @@ func (l *Lexer) Text() (text []byte, blank bool, token Token) {
 	return text, len(xmlspec.Trim(text)) == 0, l.tag()
 }
 
-// next is Next without shortcuts for the content before the tag.
+// next is the general path for Next: it reads any content, and then the tag.
 func (l *Lexer) next() Token {
 	if !l.content() {
 		return Failed
@@ -48,8 +50,8 @@ func (l *Lexer) next() Token {
 	return l.tag()
 }
 
-// tag reads the tag that content has stopped at. It tries the shortcuts again, because they have
-// often declined only for want of input, which content has since read.
+// tag reads the tag at Pos. It tries the shortcuts again, because they often decline only when the
+// tag is not yet in the window, and the method content may since have read more input.
 func (l *Lexer) tag() Token {
 	switch c := l.Buf[l.Pos+1]; {
 	case startsName[c]:
@@ -87,7 +89,7 @@ func (l *Lexer) content() bool {
 }
 
 // nextStop moves to the next stop in text, reading more input if need be, and returns that byte.
-// Unless the window is held, the text before it may be discarded.
+// Unless Hold has been called, the window may discard the text before it.
 func (l *Lexer) nextStop() byte {
 	for {
 		l.Pos = l.TextStops.Next(l.Pos)
@@ -122,7 +124,7 @@ func (l *Lexer) char() bool {
 	return size > 0
 }
 
-// legalRune is Rune that fails for a character that XML does not allow.
+// legalRune is like Rune, but also fails if XML does not allow the character.
 func (l *Lexer) legalRune() (rune, int) {
 	r, size := l.Rune()
 	if size > 0 && !xmlspec.IsChar(r) {
@@ -150,7 +152,7 @@ func (l *Lexer) markup() (ok bool) {
 	return ok
 }
 
-// cdata reads the CDATA section at Pos into the value.
+// cdata reads the CDATA section at Pos, and adds its text to the value that is being built, if any.
 func (l *Lexer) cdata() bool {
 	l.Omit(len("<![CDATA["))
 	for {
@@ -197,7 +199,7 @@ func (l *Lexer) skipTo(delimiter string) bool {
 			return true
 		}
 		if stop == l.End {
-			l.Pos = max(l.Pos, stop-1) // it may be half of the delimiter
+			l.Pos = max(l.Pos, stop-1) // keep the last byte, which may start the delimiter
 			if l.Start = l.Pos; !l.More() {
 				return l.Unexpected("'" + delimiter + "'")
 			}

@@ -8,17 +8,17 @@ import (
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 
-// usualXMLDeclaration is the commonest spelling.
+// usualXMLDeclaration is the commonest spelling of the XML declaration.
 const usualXMLDeclaration = `<?xml version="1.0" encoding="UTF-8"?>`
 
-// isUsualXMLDeclaration compares in pieces of at most 16 bytes, which the compiler turns into word
-// compares. A longer string would cost a call.
+// isUsualXMLDeclaration reports whether t starts with usualXMLDeclaration. It compares in pieces of
+// at most 16 bytes, which the compiler turns into word compares. A longer string would cost a call.
 func isUsualXMLDeclaration(t *[input.Lookahead]byte) bool {
 	return string(t[:16]) == `<?xml version="1` && string(t[16:32]) == `.0" encoding="UT` && string(t[30:38]) == `UTF-8"?>`
 }
 
 // plainDeclaration is a shortcut for the XML declaration of a UTF-8 document of version 1.0, in
-// either kind of quotes. The encoding and standalone are optional.
+// either kind of quotes. The encoding and standalone are optional. It declines by leaving Pos as it is.
 func (l *Lexer) plainDeclaration() {
 	const (
 		version  = len(`<?xml version="1.0"`)
@@ -37,8 +37,8 @@ func (l *Lexer) plainDeclaration() {
 			end += encoding
 		}
 	}
-	named := end > version
-	switch rest := t[end:]; { // as Java's libraries write
+	hasEncoding := end > version
+	switch rest := t[end:]; { // Java's XML libraries add standalone
 	case rest[1] != 's':
 	case string(rest[:len(alone)]) == alone:
 		end += len(alone)
@@ -51,7 +51,7 @@ func (l *Lexer) plainDeclaration() {
 	if t[end] != '?' || t[end+1] != '>' {
 		return
 	}
-	if named {
+	if hasEncoding {
 		l.Settle()
 	}
 	l.Pos += end + len("?>")
@@ -74,7 +74,8 @@ func (l *Lexer) atDeclaration() bool {
 }
 
 // declaration reads an XML declaration, and returns the encoding that it names
-// and whether it is well-formed. A broken one ends at the next '>' or '<'.
+// and whether it is well-formed. A malformed one ends after the next '>' or before the next '<',
+// and its encoding is whatever name follows the word "encoding".
 func (l *Lexer) declaration() (encoding []byte, wellFormed bool) {
 	for l.Pos++; ; {
 		buf, p := l.Buf, l.Pos
@@ -104,7 +105,7 @@ func (l *Lexer) declaration() (encoding []byte, wellFormed bool) {
 	return encodingName(bytes.TrimLeft(rest, " \t\r\n=\\\"'“”‘’")), false
 }
 
-// pseudoAttribute reads ` name="value"` if b starts with it.
+// pseudoAttribute cuts ` name="value"` from the start of b. If it is not there, it returns nil and b.
 func pseudoAttribute(b []byte, name string) (value, rest []byte) {
 	rest = trimLeft(b)
 	if len(rest) == len(b) || len(rest) < len(name) || string(rest[:len(name)]) != name {
@@ -128,7 +129,7 @@ func trimLeft(b []byte) []byte {
 	return b
 }
 
-// encodingName returns the longest prefix of b that is an EncName.
+// encodingName returns the longest prefix of b that is a legal name of an encoding (XML's EncName).
 func encodingName(b []byte) []byte {
 	if len(b) == 0 || !startsName[b[0]] || b[0] == '_' {
 		return nil

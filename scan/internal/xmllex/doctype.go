@@ -7,8 +7,8 @@ import (
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 
-// doctype reads what follows "<!DOCTYPE". It checks the syntax and notes the types
-// of attributes, and refuses whatever else would change the document's content.
+// doctype reads what follows "<!DOCTYPE". It checks the syntax and records the types of attributes.
+// It refuses entities and default values of attributes, which would change the document's content.
 func (l *Lexer) doctype() bool {
 	l.Hold()
 	defer l.Drop()
@@ -32,6 +32,7 @@ func (l *Lexer) doctype() bool {
 	return l.closeDeclaration()
 }
 
+// markupDeclaration reads one declaration, comment or processing instruction of the internal subset.
 func (l *Lexer) markupDeclaration() bool {
 	var name Name
 	switch {
@@ -58,7 +59,8 @@ func (l *Lexer) closeDeclaration() bool {
 	return l.Expect(">")
 }
 
-// externalID reads production 75, or 83 if a public identifier may stand alone.
+// externalID reads a SYSTEM or PUBLIC identifier (XML production 75). With publicAlone, as in a
+// NOTATION declaration, the system literal after a public identifier is optional (production 83).
 func (l *Lexer) externalID(publicAlone bool) bool {
 	if l.Accept("SYSTEM") {
 		return l.needSpace() && l.literal(xmlspec.IsChar)
@@ -77,13 +79,15 @@ func isPublicIDChar(r rune) bool {
 	return r < 0x80 && xmlspec.IsNameChar(r) || strings.ContainsRune(" \r\n'()+,/:=?;!*#@$%", r)
 }
 
+// literal reads a quoted system or public identifier. It skips ASCII name characters without calling
+// allowed, since both kinds of identifier allow them all.
 func (l *Lexer) literal(allowed func(rune) bool) bool {
 	quote := l.Peek()
 	if quote != '"' && quote != '\'' {
 		return l.Unexpected("a quote")
 	}
 	for l.Pos++; ; {
-		if l.Pos = l.NameStops.Next(l.Pos); l.Peek() == quote { // both kinds allow all that a name has
+		if l.Pos = l.NameStops.Next(l.Pos); l.Peek() == quote {
 			break
 		}
 		r, size := l.Rune()
@@ -96,7 +100,7 @@ func (l *Lexer) literal(allowed func(rune) bool) bool {
 	return true
 }
 
-// contentSpec reads production 46.
+// contentSpec reads the content model of an ELEMENT declaration (XML production 46).
 func (l *Lexer) contentSpec() bool {
 	if l.Accept("EMPTY") || l.Accept("ANY") {
 		return true
@@ -137,6 +141,7 @@ func (l *Lexer) group(depth int) bool {
 	}
 }
 
+// repetition reads the optional '?', '*' or '+' after an item of a content model.
 func (l *Lexer) repetition() bool {
 	return l.Accept("?") || l.Accept("*") || l.Accept("+") || !l.Failed()
 }
@@ -153,7 +158,7 @@ func (l *Lexer) alternatives(item func() bool) bool {
 	}
 }
 
-// attributeDefinitions reads the rest of production 52.
+// attributeDefinitions reads an ATTLIST declaration from after the element's name (XML production 52).
 func (l *Lexer) attributeDefinitions(element []byte) bool {
 	var name Name
 	for l.Space() && l.Peek() != '>' {

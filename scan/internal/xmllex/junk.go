@@ -10,21 +10,22 @@ import (
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 
-// junk is what lies outside the root and should not: most often a script's
-// warning, as text or as a scrap of HTML.
+// junk describes the text and markup outside the root element that XML does not allow there. Most
+// often that is a warning from the server's script, as text or as a fragment of HTML.
 //
 // Package detect predicts what these rules will find, so the two must change together.
 type junk struct {
 	at   input.Location // where it starts
-	size int            // without white space between tokens, and the brackets that end tags
-	// open counts the elements that the junk has opened. What is inside one is
-	// quoted by some other document, and is no root.
+	size int            // its bytes, not counting white space between tokens or the '>' of a tag
+	// open counts the elements that the junk has opened and not closed. A descriptor inside
+	// one is part of some other document, and is not accepted as a root.
 	open     int
 	isText   bool   // it does not start with markup
 	element  string // the name of its first element, unless isText
 	boundary bool   // the junk so far ends with a line, a tag or a byte-order mark
 }
 
+// describe returns the error message for input that has junk and no root.
 func (j *junk) describe() string {
 	if j.element != "" {
 		return fmt.Sprintf("the input starts with the element %.40q", j.element)
@@ -33,12 +34,12 @@ func (j *junk) describe() string {
 }
 
 // skipJunk consumes one tag, or text up to the next tag or line.
-func (l *Lexer) skipJunk(o *rootSearch) {
-	j := &o.junk
+func (l *Lexer) skipJunk(s *rootSearch) {
+	j := &s.junk
 	isFirst := j.size == 0
 	if isFirst {
 		j.at, j.isText = l.Locate(l.Pos), l.Peek() != '<'
-		o.noteJunk(j.at, "text or markup outside the root element")
+		s.noteJunk(j.at, "text or markup outside the root element")
 	}
 	isFirstElement := !j.isText && j.element == "" && l.Peek() == '<' && startsName[l.PeekAt(1)]
 	if isFirstElement {
@@ -46,7 +47,7 @@ func (l *Lexer) skipJunk(o *rootSearch) {
 	}
 	mayBeLong := isFirst && j.isText || isFirstElement && !xmlspec.EqualFold(j.element, "html")
 	switch {
-	case o.first && mayBeLong && l.onlyJunkFollows():
+	case s.first && mayBeLong && l.onlyJunkFollows():
 		j.size = detect.MaxJunk + 1
 	case l.Accept("\uFEFF"):
 		j.size += len("\uFEFF")
@@ -73,9 +74,9 @@ func (l *Lexer) peekJunkName() []byte {
 	return l.Buf[l.Pos+1 : l.Pos+n]
 }
 
-// onlyJunkFollows reports whether the search for a root is certain to fail, which is much
-// faster to learn in bulk than token by token. It consumes nothing, and it waits for more
-// input only while what has arrived holds nothing that could be a root.
+// onlyJunkFollows reports whether the search for a root is certain to fail. It asks [detect.Skim],
+// which is much faster than searching token by token. It consumes nothing, and it reads more
+// input only while the window holds nothing that could be a root.
 func (l *Lexer) onlyJunkFollows() bool {
 	for !l.Failed() {
 		text := l.Buf[l.Pos:l.End]
@@ -118,7 +119,7 @@ func (l *Lexer) skipJunkTag(j *junk) {
 	}
 	switch {
 	case xmlspec.EqualFold(name, "html"):
-		j.size += detect.MaxJunk // a whole page is not junk before a descriptor, so the search ends
+		j.size += detect.MaxJunk // ends the search: an HTML page is never accepted as junk before a root
 	case len(name) == 0: // an end tag
 		j.open = max(j.open-1, 0)
 	case closed && !bytes.HasSuffix(tag, []byte("/>")) && !detect.IsVoidElement(name):
@@ -143,8 +144,8 @@ func (l *Lexer) skipJunkByte(j *junk) bool {
 	return true
 }
 
-// atJSONAfterJunk reports whether the '{' at Pos starts an object that stands
-// on its own, and is not part of a sentence or of a script.
+// atJSONAfterJunk reports whether the '{' at Pos starts a JSON document, and is not part of a sentence
+// or a script. It must follow a boundary, be outside the junk's elements, and be followed by a string.
 func (l *Lexer) atJSONAfterJunk(j *junk) bool {
 	if !j.boundary || j.open > 0 {
 		return false

@@ -1,14 +1,18 @@
 // Package xmllex reads XML 1.0 with namespaces from an input window, and checks all of it for
 // well-formedness.
 //
-// There are two ways through it. The general path reads any input: it asks the window for more
-// when it needs to, reports errors and makes repairs. The shortcuts, in the plain files and
-// usual.go, read only "plain" markup, which is well-formed, commonly spelled and wholly in the
-// window. A shortcut either accepts the markup or declines it. It never reports an error or reads
-// more input, and after it has declined, the general path starts on the same markup afresh.
+// It has a general path and fast paths, called shortcuts. The general path reads any input: it asks
+// the window for more when it needs to, reports errors and makes repairs. The shortcuts, in plain.go,
+// plain_tag.go and usual.go, read only "plain" markup, which is well-formed, commonly spelled and
+// wholly in the window. A shortcut either accepts the markup or declines it. It never reports an error
+// or reads more input, and after it has declined, the general path reads the same markup from its start.
 //
-// Both find their way by the window's bitmaps. A "stop" is a marked byte: one that text, an
-// attribute value or a name cannot simply contain.
+// Both skip ahead with the window's three bitmaps, for text, attribute values and names. A "stop" is a
+// byte that is marked in one of them, because it may end the text, value or name, or needs checking.
+// A "word" is eight bytes of input loaded as a little-endian uint64.
+//
+// Buf, Pos, Start, End and Fault are fields of the embedded [input.Window]. A method of the general
+// path that reads a piece of syntax returns false once it has set Fault.
 package xmllex
 
 import (
@@ -49,7 +53,7 @@ func (n *Name) Prefix() []byte {
 	return n.Qualified[: n.local-1 : n.local-1]
 }
 
-// Respell gives n another spelling, in the same namespace.
+// Respell replaces n's qualified name, and keeps its binding.
 func (n *Name) Respell(qualified []byte) {
 	n.Qualified, n.local = qualified, bytes.IndexByte(qualified, ':')+1
 }
@@ -75,15 +79,16 @@ type Tag struct {
 
 // element is an open element.
 type element struct {
-	// head is a copy of the start of the name, since the window may have moved on by the time of
-	// the end tag. A name that is too long for it is also in namespaces.saved, at nameAt.
+	// head is a copy of the start of the name, since the start tag may have left the window when the
+	// end tag is read. A longer name is also copied whole to namespaces.saved, at the index nameAt.
 	head    head
 	nameLen int
 	nameAt  int
 	scope
 }
 
-// A head is the first 16 bytes of a name, as two little-endian words, which are quick to compare.
+// A head is the first 16 bytes of a name, as two words, which are quick to compare. The bytes past
+// the end of a shorter name may hold anything, so comparisons mask them with firstBytes.
 type head struct{ low, high uint64 }
 
 const headLen = 16
@@ -103,8 +108,8 @@ type Lexer struct {
 	// There is always room for one more.
 	open  []element
 	depth int
-	// maxPlainDepth is the greatest depth at which a shortcut may open an element. It stands for
-	// MaxDepth and for the size of open, so that the shortcuts check only one number.
+	// maxPlainDepth is the greatest depth that a shortcut may reach by opening an element. It combines
+	// MaxDepth, the length of open and attrTypes, so that the shortcuts check only one number.
 	maxPlainDepth int
 	namespaces
 
@@ -122,7 +127,7 @@ type Lexer struct {
 }
 
 // Init allocates the lexer's memory. It takes up to 15 namespace declarations that are expected to
-// be common, the most frequent first, which the shortcuts then recognise whole.
+// be common, the most frequent first. The shortcuts recognise these by comparison, without parsing.
 func (l *Lexer) Init(usual []Namespace) {
 	l.Window.Init()
 	l.open = make([]element, 8)
@@ -141,8 +146,8 @@ func (l *Lexer) Reset() {
 // Depth returns the number of open elements.
 func (l *Lexer) Depth() int { return l.depth }
 
-// Rewind goes back to the tag at the given offset, and clears any fault. The window must have been
-// held since that tag, and depth is the number of elements that were open there.
+// Rewind goes back to the tag at the given document offset, and clears any fault. The tag must still
+// be in the window (see [input.Window.Hold]). depth is the number of elements that were open before it.
 func (l *Lexer) Rewind(offset int64, depth int) {
 	l.Forgive()
 	l.Abandon()

@@ -17,11 +17,11 @@ type Binding int
 const (
 	NoNamespace Binding = 0
 	Unbound     Binding = -1 // a prefix that is not declared; from a shortcut, it means "declined"
-	xmlBinding  Binding = -2 // the prefix xml; the numbers below it are those of Usual
+	xmlBinding  Binding = -2 // the prefix xml; lower numbers are the usual declarations (see Usual)
 )
 
-// MaxInherited bounds a value that is stated once and repeated in many events,
-// such as a namespace name, so that a small input cannot become a huge output.
+// MaxInherited is the greatest length in bytes of a value that the document states once and the scanner
+// repeats in many events, such as a namespace name. It keeps a small input from becoming a huge output.
 const MaxInherited = 4 << 10
 
 // scope is the state of the namespaces inside an element.
@@ -36,8 +36,8 @@ type scope struct {
 type binding struct {
 	prefix, uri []byte
 	head        uint64 // the start of the prefix, as a word
-	// A binding beyond the first maxUnhashed is in this bucket of the hash table, and shadowed is
-	// the one that was at the head of the bucket before it.
+	// A binding with a prefix, if it is not among the first maxUnhashed, is also in the hash table.
+	// Each bucket is a linked list, newest first, and shadowed is the next binding in that list.
 	bucket   uint16
 	shadowed Binding
 }
@@ -51,15 +51,15 @@ const (
 
 var prefixSeed = maphash.MakeSeed()
 
-// namespaces is the stack of declarations in force. Closing an element does not pop it, so that
-// costs nothing. It is popped when a later tag needs to push or search it.
+// namespaces is the stack of declarations in force. It is popped lazily, to keep end tags cheap: the
+// bindings of closed elements stay until a later start tag calls popBindings.
 type namespaces struct {
 	bindings   []binding
 	table      *[buckets]Binding
 	saved      []byte               // copies of prefixes, URIs and long element names, which outlive the window
-	savedFor   int64                // the offset of the event that has last added to saved
+	savedFor   int64                // the window's HeldFrom at the last call of save, which identifies the event
 	usual      [16]usualDeclaration // see Init
-	firstUsual [256]uint8           // for each value of the byte at keyOffset, the first of usual that has it
+	firstUsual [256]uint8           // maps the byte at keyOffset to the first index in usual to try, or 0
 }
 
 // URI returns the namespace name of a binding, or nil if there is none.
@@ -75,8 +75,8 @@ func (n *namespaces) URI(b Binding) []byte {
 
 // save returns a copy of b that lasts as long as the scope.
 func (l *Lexer) save(s *scope, b []byte) []byte {
-	// The bytes that closed elements have saved can be reused, unless those elements are part
-	// of the event in progress, which may still point to them.
+	// The bytes that were saved for closed elements can be reused, unless those elements are part
+	// of the event that the scanner is still building, which may point to them.
 	if event := l.HeldFrom(); event < 0 || event != l.savedFor {
 		l.saved, l.savedFor = l.saved[:s.saved], event
 	}
@@ -125,7 +125,7 @@ func (l *Lexer) resolve(s *scope) bool {
 	return prefixed == 1 || l.dropDuplicates(l.compareExpanded)
 }
 
-// declare applies one declaration, under the rules of Namespaces in XML 3.
+// declare checks one namespace declaration (Namespaces in XML, section 3), and adds it to s.
 func (l *Lexer) declare(s *scope, prefix, uri []byte) bool {
 	switch {
 	case string(prefix) == "xml" && string(uri) == xmlspec.XML:

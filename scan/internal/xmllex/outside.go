@@ -24,14 +24,14 @@ type rootSearch struct {
 	markup  bool // there has been XML markup, so input that ends here is truncated, not empty
 	doctype bool // no further DOCTYPE is allowed
 	junk    junk
-	// damage holds the repairs that are needed, which are reported only if the search succeeds.
-	// Input that has no root is not a damaged document, but some other kind of thing.
+	// damage holds the repairs that are needed. The search for the first root reports them only if it
+	// succeeds, because input without a root is not a damaged document but has the wrong format.
 	damage  [2]input.Fault
 	damaged int // how many of damage are in use
 }
 
-// PlainProlog reads the usual XML declaration and plain comments, if they are there.
-// It returns the index of what follows them and any white space.
+// PlainProlog is the shortcut for the start of a document. It reads a plain XML declaration and plain
+// comments, if there are any, and returns the index of the first byte after them that is not white space.
 func (l *Lexer) PlainProlog() int {
 	l.declarationAt = l.Offset(l.Pos)
 	switch {
@@ -50,7 +50,7 @@ func (l *Lexer) PlainProlog() int {
 	}
 }
 
-// FindRoot reads up to the root element, whose local name must be wanted, or up to a JSON object.
+// FindRoot reads up to a root element whose local name satisfies wanted, or up to a JSON object.
 // PlainProlog must have been called first.
 func (l *Lexer) FindRoot(wanted func(local []byte) bool) Root {
 	declared := l.Offset(l.Pos) > l.declarationAt
@@ -58,25 +58,25 @@ func (l *Lexer) FindRoot(wanted func(local []byte) bool) Root {
 	case declared:
 	case c == '{':
 		return JSONRoot
-	// A JSON string or array is no descriptor. A line of a log that starts with "[date]" may
-	// come before one.
+	// A JSON string or array is not a descriptor. But a '[' before a letter or a digit may start a
+	// log line such as "[date] …", which is junk that a descriptor may follow.
 	case c == '"', c == '[' && !startsName[l.PeekAt(1)] && l.PeekAt(1)-'0' > 9:
 		l.Fail(input.WrongFormat, l.Pos, "JSON that is not an object, or plain text")
 		return NoRoot
 	}
 
-	o := rootSearch{wanted: wanted, first: true, markup: declared}
-	root := l.search(&o)
+	s := rootSearch{wanted: wanted, first: true, markup: declared}
+	root := l.search(&s)
 	switch {
 	case root != NoRoot:
-		if l.report(&o) {
+		if l.applyRepairs(&s) {
 			return root
 		}
 	case l.Failed():
-	case o.junk.size > 0 && l.Warnings&input.UnfinishedBody == 0: // or else a root may have followed
+	case s.junk.size > 0 && l.Warnings&input.UnfinishedBody == 0: // a body that broke off may have had a root
 		l.Warnings = 0
-		l.Fault = input.Fault{Class: input.WrongFormat, Message: o.junk.describe(), Location: o.junk.at}
-	case o.markup:
+		l.Fault = input.Fault{Class: input.WrongFormat, Message: s.junk.describe(), Location: s.junk.at}
+	case s.markup:
 		l.Fail(input.Syntax, l.Pos, "") // at the end of the input, Fail makes this Truncated
 	default:
 		l.Fail(input.WrongFormat, l.Pos, "the input is empty")
@@ -85,86 +85,87 @@ func (l *Lexer) FindRoot(wanted func(local []byte) bool) Root {
 }
 
 // FindAnotherRoot reads what follows the root element, and reports whether it
-// has stopped at the start tag of another.
+// has stopped at the start tag of a second root.
 func (l *Lexer) FindAnotherRoot(wanted func(local []byte) bool) bool {
 	return l.HasToken() && l.findAnotherRoot(wanted)
 }
 
 func (l *Lexer) findAnotherRoot(wanted func(local []byte) bool) bool {
 	l.Settle()
-	o := rootSearch{wanted: wanted, doctype: true}
-	root := l.search(&o)
-	return !l.Failed() && l.report(&o) && root == XMLRoot &&
+	s := rootSearch{wanted: wanted, doctype: true}
+	root := l.search(&s)
+	return !l.Failed() && l.applyRepairs(&s) && root == XMLRoot &&
 		l.Repair(input.SecondRoot, l.Pos, "a second root element")
 }
 
-// search reads up to a root.
-func (l *Lexer) search(o *rootSearch) Root {
+// search skips the prolog and any junk, and stops at a root, at a fault, at the end of the input, or
+// after more than [detect.MaxJunk] bytes of junk.
+func (l *Lexer) search(s *rootSearch) Root {
 	for {
 		c := l.NextToken()
 		switch {
-		case l.Pos == l.End || o.junk.size > detect.MaxJunk || l.Failed():
+		case l.Pos == l.End || s.junk.size > detect.MaxJunk || l.Failed():
 			return NoRoot
-		case c == '{' && o.first && l.atJSONAfterJunk(&o.junk):
+		case c == '{' && s.first && l.atJSONAfterJunk(&s.junk):
 			return JSONRoot
 		case c != '<':
-			l.skipJunk(o)
-		case o.junk.open > 0 && l.Accept("<!--"):
-			l.skipJunkTo(&o.junk, "-->")
-		case o.junk.open > 0:
-			l.skipJunk(o)
+			l.skipJunk(s)
+		case s.junk.open > 0 && l.Accept("<!--"):
+			l.skipJunkTo(&s.junk, "-->")
+		case s.junk.open > 0:
+			l.skipJunk(s)
 		case l.atDeclaration():
-			l.searchDeclaration(o, l.Offset(l.Pos) == l.declarationAt)
+			l.searchDeclaration(s, l.Offset(l.Pos) == l.declarationAt)
 		case l.Accept("<!--"):
-			l.searchMarkup(o, l.comment, "-->")
+			l.searchMarkup(s, l.comment, "-->")
 		case l.Accept("<?"):
-			l.searchMarkup(o, l.instruction, ">")
-		case !o.doctype && l.Accept("<!DOCTYPE"):
-			o.doctype = true
-			l.searchMarkup(o, l.doctype, ">")
-		case l.atRoot(o.wanted):
+			l.searchMarkup(s, l.instruction, ">")
+		case !s.doctype && l.Accept("<!DOCTYPE"):
+			s.doctype = true
+			l.searchMarkup(s, l.doctype, ">")
+		case l.atRoot(s.wanted):
 			return XMLRoot
-		case o.first && l.Starved():
-			o.markup = true
+		case s.first && l.Starved():
+			s.markup = true
 			return NoRoot
 		default:
-			l.skipJunk(o)
+			l.skipJunk(s)
 		}
 	}
 }
 
 // searchDeclaration reads an XML declaration and applies its encoding, even if it is malformed or
 // not at the start of the document. It notes either as damage.
-func (l *Lexer) searchDeclaration(o *rootSearch, inPlace bool) {
-	o.markup = true
+func (l *Lexer) searchDeclaration(s *rootSearch, inPlace bool) {
+	s.markup = true
 	encoding, wellFormed := l.declaration()
 	if len(encoding) > 0 && !l.Starved() && !l.Declare(encoding) {
 		wellFormed = false
 	}
 	switch {
-	case !wellFormed && o.first:
-		o.note(input.BadDeclaration, l.Locate(l.Start), "a malformed XML declaration, or one that names the wrong encoding")
+	case !wellFormed && s.first:
+		s.note(input.BadDeclaration, l.Locate(l.Start), "a malformed XML declaration, or one that names the wrong encoding")
 	case !inPlace:
-		o.noteJunk(l.Locate(l.Start), "an XML declaration that is not at the start of the document")
+		s.noteJunk(l.Locate(l.Start), "an XML declaration that is not at the start of the document")
 	}
 }
 
 // searchMarkup calls read for the rest of a comment, a processing instruction or a DOCTYPE. If
 // that is ill-formed, the rest of it up to the given end is skipped as junk.
-func (l *Lexer) searchMarkup(o *rootSearch, read func() bool, end string) {
-	o.markup = true
+func (l *Lexer) searchMarkup(s *rootSearch, read func() bool, end string) {
+	s.markup = true
 	if read() {
 		return
 	}
 	fault := l.Fault
-	if fault.Class == input.Syntax || fault.Class == input.Truncated && (!o.first || o.junk.size > 0) {
+	if fault.Class == input.Syntax || fault.Class == input.Truncated && (!s.first || s.junk.size > 0) {
 		l.Forgive()
-		if o.junk.size == 0 {
-			o.junk.at = fault.Location
+		if s.junk.size == 0 {
+			s.junk.at = fault.Location
 		}
-		o.junk.size++
-		o.noteJunk(fault.Location, fault.Message)
-		l.skipJunkTo(&o.junk, end)
+		s.junk.size++
+		s.noteJunk(fault.Location, fault.Message)
+		l.skipJunkTo(&s.junk, end)
 	}
 }
 
@@ -187,25 +188,25 @@ func (l *Lexer) atRoot(wanted func([]byte) bool) bool {
 	}
 }
 
-func (o *rootSearch) noteJunk(at input.Location, message string) {
-	if o.first {
-		o.note(input.JunkBeforeRoot, at, message)
+func (s *rootSearch) noteJunk(at input.Location, message string) {
+	if s.first {
+		s.note(input.JunkBeforeRoot, at, message)
 	} else {
-		o.note(input.JunkAfterRoot, at, message)
+		s.note(input.JunkAfterRoot, at, message)
 	}
 }
 
-// note remembers the first damage of each kind.
-func (o *rootSearch) note(kind input.Warning, at input.Location, message string) {
-	if o.damaged == 0 || o.damaged == 1 && o.damage[0].Warning != kind {
-		o.damage[o.damaged] = input.Fault{Warning: kind, Location: at, Message: message}
-		o.damaged++
+// note records a repair that is needed, unless one of the same kind is recorded already.
+func (s *rootSearch) note(kind input.Warning, at input.Location, message string) {
+	if s.damaged == 0 || s.damaged == 1 && s.damage[0].Warning != kind {
+		s.damage[s.damaged] = input.Fault{Warning: kind, Location: at, Message: message}
+		s.damaged++
 	}
 }
 
-// report makes the repairs that the search has noted, and reports whether they are allowed.
-func (l *Lexer) report(o *rootSearch) bool {
-	for _, d := range o.damage[:o.damaged] {
+// applyRepairs makes the repairs that the search has noted. It fails if they are not allowed.
+func (l *Lexer) applyRepairs(s *rootSearch) bool {
+	for _, d := range s.damage[:s.damaged] {
 		if !l.RepairAt(d.Warning, d.Location, d.Message) {
 			return false
 		}

@@ -9,15 +9,15 @@ import (
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 
-// The shortcuts in this file take and return indexes into Buf, and move Pos only once they
-// have accepted. So a caller that knows which names to expect can read a whole element by
-// comparing words, and still leave it to the general path if it turns out otherwise.
+// The shortcuts in this file take and return indexes into Buf, and move Pos only when they accept.
+// So a caller that knows which names to expect can read a whole element by comparing words, and
+// still fall back to the general path partway. A shortcut that returns false has declined.
 
 // NextMarkup returns the index of the next stop in text, which after indentation is the '<' of a
-// tag. It looks no further than [input.Reach] bytes.
+// tag. It returns Pos + [input.Reach] if there is no stop before that.
 func (l *Lexer) NextMarkup() int { return l.TextStops.Near(l.Pos) }
 
-// PastCRLF continues NextMarkup from the index p if it has stopped at a carriage return.
+// PastCRLF takes a result of NextMarkup, and moves on to the next stop while it is at a carriage return.
 func (l *Lexer) PastCRLF(p int) int {
 	for l.Buf.At(p) == '\r' {
 		p = l.TextStops.Near(p + 1)
@@ -79,16 +79,16 @@ func (l *Lexer) Enter(p, n, end int) {
 	l.depth++
 }
 
-// EnterRoot is Enter for a root with a name of up to eight bytes, whose start tag declares
-// only the default namespace.
+// EnterRoot is like Enter, for a root element with a name of up to eight bytes, whose start tag
+// declares only the default namespace. b is the binding of that namespace.
 func (l *Lexer) EnterRoot(tagStart, nameLen, end int, b Binding) {
 	e := &l.open[1]
 	e.head.low, e.nameLen, e.scope = l.Buf.Word(tagStart+1), nameLen, scope{defaultBinding: b}
 	l.Start, l.Pos, l.depth = tagStart, end, 1
 }
 
-// prepareElement fills in the entry after the open elements for the start tag at p, whose name has
-// n bytes. It does not open it yet. It assigns word by word: a struct literal would be built on
+// prepareElement fills in open[depth+1] for the start tag at p, whose name has n bytes. The caller
+// opens the element by incrementing depth. It assigns word by word: a struct literal would be built on
 // the stack, and then copied by wide loads that have to wait for the narrow stores.
 func (l *Lexer) prepareElement(p, n int) *element {
 	outer, e := &l.open[l.depth], &l.open[l.depth+1]
@@ -147,8 +147,8 @@ func (l *Lexer) PlainEnd(p int) bool {
 	return true
 }
 
-// isAt reports whether buf has the first n bytes of h at the index p. n is at most headLen; the
-// mask on it only spares a bounds check.
+// isAt reports whether buf has the first n bytes of h at the index p. n must be at most headLen;
+// n&31 only avoids a bounds check.
 func (h head) isAt(buf input.Bytes, p, n int) bool {
 	return (h.low^buf.Word(p))&firstBytes[n&31].low|(h.high^buf.Word(p+8))&firstBytes[n&31].high == 0
 }
@@ -159,7 +159,7 @@ const MaxPlainName = headLen
 
 // PlainLeaf reads the rest of an element that holds only text: the end of its start tag, the text,
 // and its end tag. The start tag is at tagStart, its name has at most MaxPlainName bytes, and its
-// attributes end at tagEnd. It puts the text in to, trimmed on request.
+// attributes end at tagEnd. It stores the text in *to, without surrounding white space if trim is set.
 func (l *Lexer) PlainLeaf(to *model.Text, tagStart, nameLen, tagEnd int, trim bool) bool {
 	buf := l.Buf
 	if buf.At(tagEnd) != '>' {
@@ -167,7 +167,7 @@ func (l *Lexer) PlainLeaf(to *model.Text, tagStart, nameLen, tagEnd int, trim bo
 	}
 	end := l.TextStops.Next(tagEnd + 1)
 	if string(buf.Ahead(end)[:2]) != "</" || buf.At(tagEnd+1) <= ' ' || buf.At(end-1) <= ' ' {
-		return l.otherLeaf(to, tagStart, nameLen, tagEnd, end, trim)
+		return l.slowLeaf(to, tagStart, nameLen, tagEnd, end, trim)
 	}
 	if buf.At(end+2+nameLen) != '>' || !(head{buf.Word(tagStart + 1), buf.Word(tagStart + 9)}).isAt(buf, end+2, nameLen) {
 		return false
@@ -176,7 +176,7 @@ func (l *Lexer) PlainLeaf(to *model.Text, tagStart, nameLen, tagEnd int, trim bo
 	return true
 }
 
-// BareLeaf is PlainLeaf, with trimming, for a start tag that is expected to have no attributes.
+// BareLeaf is like PlainLeaf with trim set, for a start tag that is expected to have no attributes.
 // Most such names fit in one word together with their '>', so one compare checks the end tag.
 func (l *Lexer) BareLeaf(to *model.Text, tagStart, nameLen int) bool {
 	buf, from := l.Buf, tagStart+len("<>")+nameLen
@@ -186,13 +186,13 @@ func (l *Lexer) BareLeaf(to *model.Text, tagStart, nameLen int) bool {
 	end := l.TextStops.Next(from)
 	differs := (buf.Word(tagStart+1) ^ buf.Word(end+2)) & firstBytes[nameLen&7+1].low
 	if differs != 0 || string(buf.Ahead(end)[:2]) != "</" || buf.At(end-1) <= ' ' {
-		return l.otherLeaf(to, tagStart, nameLen, from-1, end, true)
+		return l.slowLeaf(to, tagStart, nameLen, from-1, end, true)
 	}
 	l.Pos, *to = end+len("</>")+nameLen, buf.Slice(from, end)
 	return true
 }
 
-// emptyLeaf is PlainLeaf for an empty-element tag.
+// emptyLeaf handles an empty-element tag for PlainLeaf.
 func (l *Lexer) emptyLeaf(to *model.Text, tagEnd int) bool {
 	if tagEnd = l.Buf.PastSpace(tagEnd); string(l.Buf.Ahead(tagEnd)[:2]) != "/>" {
 		return false
@@ -201,9 +201,9 @@ func (l *Lexer) emptyLeaf(to *model.Text, tagEnd int) bool {
 	return true
 }
 
-// otherLeaf is PlainLeaf for text that has white space around it, references
-// or characters beyond ASCII.
-func (l *Lexer) otherLeaf(to *model.Text, tagStart, nameLen, tagEnd, stop int, trim bool) bool {
+// slowLeaf is the slow path of PlainLeaf and BareLeaf, for text that has white space around it,
+// references or characters beyond ASCII. stop is the index of the first stop in the text.
+func (l *Lexer) slowLeaf(to *model.Text, tagStart, nameLen, tagEnd, stop int, trim bool) bool {
 	buf := l.Buf
 	text, end := l.Unescape(l.TextStops, tagEnd+1, stop, '<')
 	name := head{buf.Word(tagStart + 1), buf.Word(tagStart + 9)}
@@ -217,8 +217,8 @@ func (l *Lexer) otherLeaf(to *model.Text, tagStart, nameLen, tagEnd, stop int, t
 	return true
 }
 
-// PlainName looks at the name after the '<' at p. It returns its length, which is 0 if it
-// declines, and the offset of its local part.
+// PlainName measures the name after the '<' at p. It returns the name's length, or 0 if it
+// declines, and the offset of the local part within the name.
 func (l *Lexer) PlainName(p int) (n, local int) {
 	buf := l.Buf
 	if buf.At(p) != '<' {
@@ -242,8 +242,8 @@ func (l *Lexer) PlainBinding(p, local int) Binding {
 	return l.prefixBinding(l.Buf.Word(p+1), local-len(":"), &l.open[l.depth].scope)
 }
 
-// PlainAttr reads the attribute after the space at q, if it has no prefix and is not xmlns. It
-// returns the index after it, or a nil name and q if it declines.
+// PlainAttr reads the attribute after the space at q, if it has no prefix and is not xmlns. end is
+// the index after the attribute. If PlainAttr declines, name is nil and end is q.
 func (l *Lexer) PlainAttr(q int) (name, value []byte, end int) {
 	eq := l.NameStops.Near(q + 1)
 	if name = l.Buf.Slice(q+1, eq); !startsName[l.Buf.At(q+1)] || l.Buf.At(eq) != '=' || string(name) == "xmlns" {
@@ -270,8 +270,8 @@ func (l *Lexer) PlainValue(p int) ([]byte, int) {
 	return l.Buf.Slice(p+1, end), end + 1
 }
 
-// Unescape reads text or an attribute value, from the index from up to the terminator, which is
-// '<' or a quote. stop is the index of its first stop. It resolves references, normalises line
+// Unescape reads the text or attribute value that starts at Buf[from], up to the terminator, which is
+// '<' or a quote. stop is the index of the first stop in it. It resolves references, normalises line
 // ends and checks characters beyond ASCII. It returns the value, or nil if it declines, and the
 // index at which it has stopped.
 func (l *Lexer) Unescape(stops input.Bitmap, from, stop int, terminator byte) ([]byte, int) {

@@ -6,7 +6,7 @@ import (
 )
 
 // Next reads up to and including the next tag, passing over text, comments and
-// processing instructions. Start is then the tag's first byte.
+// processing instructions. After a start tag, l.Start is the index of its '<'.
 func (l *Lexer) Next() Token {
 	for {
 		p := l.PastCRLF(l.NextMarkup())
@@ -22,11 +22,11 @@ func (l *Lexer) Next() Token {
 	}
 }
 
-// StartAt reads the start tag at p, whose name begins with an ASCII character. It tries to do so
-// as a shortcut, and otherwise calls the general path.
+// StartAt reads the start tag at p, whose name begins with an ASCII letter or '_'. It tries a
+// shortcut first, and falls back to the general path.
 func (l *Lexer) StartAt(p int) Token {
 	buf, t := l.Buf, &l.Tag
-	marks := l.NameStops.Marks(p + 1) // one word has the ends of both the prefix and the local name
+	marks := l.NameStops.Marks(p + 1) // one load finds the ends of both the prefix and the local name
 	q, local := p+1+input.First(marks), 0
 	if buf.At(q) == ':' && startsName[buf.At(q+1)] {
 		q, local = p+1+input.First(marks&(marks-1)), q-p
@@ -146,7 +146,7 @@ func (l *Lexer) plainAttrBindings(s *scope) bool {
 }
 
 // A nameFilter is a one-word Bloom filter of a tag's attribute names. Names that get different
-// bits are different, which spares most tags a search for duplicates.
+// bits are different, so most tags need no search for duplicates.
 type nameFilter uint64
 
 // nameBit returns the bit for a name, given its last byte and its length.

@@ -64,10 +64,11 @@ func decodeReference(buf input.Bytes, p int) (r rune, size int) {
 	return r, q + 1 - p
 }
 
-// undeclaredEntity reads a reference of n bytes that XML does not predefine.
+// undeclaredEntity repairs a reference of n bytes to an entity that XML does not predefine. It
+// resolves one that HTML defines, and keeps any other as text, unless an external DTD may declare it.
 func (l *Lexer) undeclaredEntity(n int) bool {
 	text := html.UnescapeString(string(l.Buf[l.Pos : l.Pos+n]))
-	// A ';' left over means that HTML knows at most a prefix: "&not" in "&notes;".
+	// If the ';' is left over, HTML does not define the name, or only its start, as "&not" in "&notes;".
 	if text != ";" && strings.HasSuffix(text, ";") {
 		if l.externalDTD {
 			return l.Fail(input.Unsupported, l.Pos, "a reference to an entity that only the external DTD could declare")

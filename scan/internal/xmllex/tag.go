@@ -99,8 +99,9 @@ func (l *Lexer) saveName(e *element) {
 	e.nameAt = e.saved - e.nameLen
 }
 
-// endTag reads the end tag at Pos. It starts with a plain comparison, for the names that are too
-// long for PlainEnd. That is not safe once a name may have had its encoding repaired.
+// endTag is the general path for the end tag at Pos. It first compares the raw bytes with the open
+// element's name, which is quick for names that are too long for PlainEnd. It skips that after any
+// repair of the encoding, because the stored name may then differ from the bytes of its start tag.
 func (l *Lexer) endTag() Token {
 	var spelled [headLen]byte
 	want := l.openName(l.depth, &spelled)
@@ -217,8 +218,8 @@ func (l *Lexer) compareQualified(i, j int32) int {
 	return bytes.Compare(l.Tag.Attrs[i].Qualified, l.Tag.Attrs[j].Qualified)
 }
 
-// compareExpanded orders them by local name and namespace. Those with an undeclared prefix are
-// equal only if their prefixes are too.
+// compareExpanded orders two of the tag's attributes by local name and namespace. Attributes with an
+// undeclared prefix are equal only if their prefixes are equal too.
 func (l *Lexer) compareExpanded(i, j int32) int {
 	a, b := &l.Tag.Attrs[i], &l.Tag.Attrs[j]
 	if order := cmp.Or(bytes.Compare(a.Local(), b.Local()), bytes.Compare(l.URI(a.Binding), l.URI(b.Binding))); order != 0 {

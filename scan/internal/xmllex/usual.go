@@ -8,24 +8,25 @@ import (
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 
-// Namespace is a "usual" declaration: one that the caller expects to meet so often that the
-// shortcuts should recognise it whole. Its prefix, if it has one, is at most six bytes long, and
-// no other usual declaration has it. Its URI has from 8 to 64 bytes.
+// Namespace is a "usual" declaration: an xmlns attribute so common that the shortcuts recognise it
+// by comparison, without parsing it. Its prefix, if it has one, must be at most six bytes long, and
+// differ from that of every other usual declaration. Its URI must have from 8 to 64 bytes.
 type Namespace struct{ Prefix, URI string }
 
-// Usual returns the binding that stands for the i-th declaration given to Init,
-// when a shortcut reads it. The general path gives it a binding like any other.
+// Usual returns the fixed binding that the shortcuts use for the i-th declaration given to Init.
+// When the general path reads the same declaration, it makes an ordinary, positive binding instead.
 func Usual(i int) Binding { return xmlBinding - 1 - Binding(i) }
 
-// A usualDeclaration is a Namespace in the form that the shortcuts compare with. It has a binding
-// ahead of time, so reading it copies nothing. The first one is that of the prefix xml, which is
-// always in force.
+// A usualDeclaration is a Namespace in the form that the shortcuts compare with. Its binding is
+// fixed, so reading it copies nothing. namespaces.usual[0] is the prefix xml, which is always in
+// force, and usual[i+1] is the i-th declaration given to Init. Indexes are masked with 15 only to
+// avoid bounds checks.
 type usualDeclaration struct {
-	name, mask uint64 // what follows "xmlns", up to the '=', as a masked word
+	name, mask uint64 // the ":prefix=" or "=" after "xmlns" as a word, and the mask for its length
 	prefixLen  int
 	quote      int // the offset of the opening quote from "xmlns"
 	uri        []byte
-	bit        nameFilter // that of the attribute's name
+	bit        nameFilter // the nameBit of the attribute's name
 	next       int        // the next declaration with the same byte at keyOffset, or 0
 }
 
@@ -52,8 +53,8 @@ func (n *namespaces) initUsual(usual []Namespace) {
 	}
 }
 
-// findUsual looks up the attribute at p, which starts with "xmlns". It returns its number among
-// the usual declarations, or 0 if it is none of them, and the index in Buf after it.
+// findUsual looks up the attribute at p, which starts with "xmlns". It returns the attribute's index
+// in l.usual and the index in Buf after it, or 0 and p if it is not a usual declaration.
 func (l *Lexer) findUsual(p int) (i, end int) {
 	buf := l.Buf
 	word := buf.Word(p + len("xmlns"))
@@ -77,7 +78,7 @@ func (l *Lexer) findUsual(p int) (i, end int) {
 	return 0, p
 }
 
-// applyUsual puts the i-th usual declaration in force. It declines one with a prefix if the scope
+// applyUsual puts l.usual[i] in force in s. It declines a declaration with a prefix if the scope
 // has declared bindings, because those are searched first and may have the same prefix.
 func (l *Lexer) applyUsual(i int, s *scope) bool {
 	if l.usual[i&15].prefixLen == 0 {
@@ -88,8 +89,8 @@ func (l *Lexer) applyUsual(i int, s *scope) bool {
 	return true
 }
 
-// IsInForce reports whether the i-th declaration given to Init certainly binds its prefix
-// in the innermost open element.
+// IsInForce reports whether the i-th declaration given to Init binds its prefix in the innermost
+// open element. It also returns false if a declared binding is in force, which might override it.
 func (l *Lexer) IsInForce(i int) bool {
 	s := &l.open[l.depth].scope
 	return s.declared == 0 && s.usual&(1<<(i+1)) != 0
