@@ -31,6 +31,7 @@ func TestNoAllocation(t *testing.T) {
 	docs := testenv.Files(t, "../testdata/*.xml", "../testdata/*.json", "../testdata/cases/references-*", "../testdata/cases/foreign-*",
 		"../testdata/servers/*.json", "../testdata/servers/*.x*", "../testdata/cases/jrd-link-priorities.json")
 	docs["prolog"] = []byte("\uFEFF<?xml version='1.0' standalone='yes'?><!-- c --><?p i?><!DOCTYPE XRD>" + xrd(`<a xmlns="u">1<b/>2</a>`) + "<!---->")
+	docs["latin1"] = []byte("<?xml version='1.0' encoding='ISO-8859-1'?>" + xrd("<Alias>caf\xe9</Alias>"))
 	docs["large"] = []byte(xrd(strings.Repeat(aLink, 20000)))
 	var (
 		r      bytes.Reader

@@ -71,6 +71,8 @@ func Lookup[S string | []byte](label S) (Encoding, bool) {
 		return Encoding{}, true
 	case xmlspec.EqualFold(label, "us-ascii"), xmlspec.EqualFold(label, "ascii"):
 		return Encoding{ASCII: true}, true
+	case xmlspec.EqualFold(label, "iso-8859-1"), xmlspec.EqualFold(label, "windows-1252"):
+		return Encoding{unit: 1}, true
 	}
 	return lookup(strings.ToLower(strings.TrimSpace(string(label))))
 }

@@ -2,8 +2,10 @@ package charset
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"io"
+	"math/bits"
 	"unicode/utf16"
 	"unicode/utf8"
 
@@ -17,13 +19,66 @@ const (
 	cutShort    = 0xE1 // a lead byte, for a character that the input ends in
 )
 
-// NewReader returns the text of r, which is in e, as UTF-8. It reads from r
-// only when it has nothing to deliver.
-func (e Encoding) NewReader(r io.Reader) io.Reader {
+// chunk is how many bytes a Reader reads at a time.
+const chunk = 4 << 10
+
+// A Reader delivers text as UTF-8. It reads from its source only when it has nothing to deliver.
+// Unlike a transform.Reader it can be reused, which matters to a scanner that turns away many feeds.
+type Reader struct {
+	source  io.Reader
+	err     error // the source's, which is returned after all the text before it
+	decoder decoder
+	units   units // kept here so that decoder can point to it without an allocation
+
+	coded, decoded []byte // what is yet to be decoded, and to be delivered
+	in             [chunk]byte
+	out            [64]byte // for a read that is so small that a character might not fit
+}
+
+// NewReader returns the text of r, which is in e, as UTF-8.
+func (e Encoding) NewReader(r io.Reader) *Reader {
+	text := new(Reader)
+	text.Reset(e, nil, r)
+	return text
+}
+
+// Reset starts on a text in e that consists of start, which is copied, and then of rest.
+func (r *Reader) Reset(e Encoding, start []byte, rest io.Reader) {
+	r.source, r.err, r.coded, r.decoded = rest, nil, append(r.in[:0], start...), nil
+	r.units, r.decoder = units{size: e.unit, bigEndian: e.bigEndian}, decoder{&r.units}
 	if e.legacy != nil {
-		return transform.NewReader(r, decoder{legacy{e.legacy.NewDecoder()}})
+		r.decoder = decoder{legacy{e.legacy.NewDecoder()}}
 	}
-	return transform.NewReader(r, decoder{units{size: e.unit, bigEndian: e.bigEndian}})
+}
+
+func (r *Reader) Read(p []byte) (int, error) {
+	out, direct := r.out[:], len(p) >= len(r.out)
+	if direct {
+		out = p
+	}
+	for len(r.decoded) == 0 {
+		atEOF := r.err == io.EOF //nolint:errorlint // An error that wraps io.EOF is a failure.
+		nDst, nSrc, err := r.decoder.Transform(out, r.coded, atEOF)
+		r.coded = r.coded[nSrc:]
+		switch {
+		case nDst > 0 && direct:
+			return nDst, nil
+		case nDst > 0 || nSrc > 0:
+			r.decoded = out[:nDst]
+		case err != nil && !errors.Is(err, transform.ErrShortSrc):
+			return 0, err
+		case r.err != nil:
+			return 0, r.err
+		default:
+			var n int
+			kept := copy(r.in[:], r.coded) // at most an incomplete character
+			n, r.err = r.source.Read(r.in[kept:])
+			r.coded = r.in[:kept+n]
+		}
+	}
+	n := copy(p, r.decoded)
+	r.decoded = r.decoded[n:]
+	return n, nil
 }
 
 // decoder reports a final, incomplete character as cutShort.
@@ -66,6 +121,11 @@ type units struct {
 
 func (u units) Transform(dst, src []byte, _ bool) (nDst, nSrc int, err error) {
 	for nSrc < len(src) {
+		if u.size == 1 && src[nSrc] < utf8.RuneSelf && nDst < len(dst) {
+			n := copy(dst[nDst:], leadingASCII(src[nSrc:min(len(src), nSrc+len(dst)-nDst)]))
+			nDst, nSrc = nDst+n, nSrc+n
+			continue
+		}
 		r, size := u.decode(src[nSrc:])
 		switch {
 		case size == 0:
@@ -81,6 +141,24 @@ func (u units) Transform(dst, src []byte, _ bool) (nDst, nSrc int, err error) {
 		nSrc += size
 	}
 	return nDst, nSrc, nil
+}
+
+// leadingASCII returns the ASCII that b starts with.
+func leadingASCII(b []byte) []byte {
+	const highBits = 0x8080808080808080
+	le, rest := binary.LittleEndian, b
+	for len(rest) >= 32 && (le.Uint64(rest)|le.Uint64(rest[8:])|le.Uint64(rest[16:])|le.Uint64(rest[24:]))&highBits == 0 {
+		rest = rest[32:]
+	}
+	for ; len(rest) >= 8; rest = rest[8:] {
+		if high := le.Uint64(rest) & highBits; high != 0 {
+			return b[:len(b)-len(rest)+bits.TrailingZeros64(high)/8]
+		}
+	}
+	for len(rest) > 0 && rest[0] < utf8.RuneSelf {
+		rest = rest[1:]
+	}
+	return b[:len(b)-len(rest)]
 }
 
 // decode returns the first character of b, with size 0 if it is incomplete.

@@ -1,9 +1,7 @@
 package input
 
 import (
-	"bytes"
 	"fmt"
-	"io"
 	"unicode/utf8"
 
 	"github.com/xrdscan/xrdscan/internal/charset"
@@ -12,7 +10,7 @@ import (
 
 // decoding is what is known of the document's encoding.
 type decoding struct {
-	decoder io.Reader        // delivers UTF-8 if the source does not
+	decoder *charset.Reader  // delivers UTF-8 if the source does not
 	evident charset.Encoding // that the first bytes show, if isEvident
 	findings
 }
@@ -124,8 +122,11 @@ func (w *Window) unknownEncoding(label string) {
 func (w *Window) use(e charset.Encoding) {
 	w.settled, w.ascii = true, e.ASCII
 	if !e.IsUTF8() {
-		unread := bytes.NewReader(bytes.Clone(w.Buf[w.Pos:w.End]))
-		w.decoder = e.NewReader(io.MultiReader(unread, &w.source))
+		if w.spareDecoder == nil {
+			w.spareDecoder = new(charset.Reader)
+		}
+		w.decoder = w.spareDecoder
+		w.decoder.Reset(e, w.Buf[w.Pos:w.End], &w.source)
 		w.isJSON = false
 		w.extend(w.Pos, w.Pos)
 		w.cursor.lineEnd = min(w.cursor.lineEnd, w.Pos)

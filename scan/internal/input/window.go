@@ -6,6 +6,7 @@ package input
 import (
 	"io"
 
+	"github.com/xrdscan/xrdscan/internal/charset"
 	"github.com/xrdscan/xrdscan/internal/classify"
 )
 
@@ -89,6 +90,8 @@ type Window struct {
 	bitmaps  []byte
 	spare    Bytes
 	reported [32]int64 // for each warning, the offset before which OnRepair has already been called
+
+	spareDecoder *charset.Reader // made for the first document that needs one, and then reused
 }
 
 // Init allocates the window's memory.
