@@ -19,7 +19,8 @@ import (
 // media type. For JSON it is true only with some evidence of a JRD, since many APIs have a member
 // named "links": a subject that is a URI, a JRD's media type, or a well-known URL. The exact rule
 // is that of package warc, in docs/archives.md. When in doubt, as for a body that is still
-// compressed, the answer is true, and the scanner has the last word.
+// compressed, the answer is true, and the scanner has the last word. Brotli and bare deflate have
+// no signature, so they need a Content-Encoding other than gzip, or a descriptor's URL or type.
 //
 // IsDescriptor looks at no more than 16 KiB, neither changes nor keeps the body, and never
 // allocates.

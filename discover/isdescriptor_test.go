@@ -44,16 +44,20 @@ func TestIsDescriptorSaysYesToXMLHoweverItComes(t *testing.T) {
 		"with a long prefix":     strings.Repeat("x", 4000) + "<" + strings.Repeat("p", 3000) + ":XRD/>",
 		"in UTF-16":              wide,
 		"declared as EBCDIC":     `<?xml version="1.0" encoding="IBM037"?>` + ebcdic,
+		"in Shift_JIS":           "<?xml version='1.0' encoding='Shift_JIS'?><\x83\\:XRD/>", // a letter that ends in a backslash
 		"in gzip":                testenv.Compress(smallXRD, "gzip"),
 		"in Zstandard":           testenv.Compress(smallXRD, "zstd"),
 		"in deflate":             testenv.Compress(smallXRD, "deflate"),
 	} {
 		assert.True(t, isDescriptorAt("/a.png", "image/png", body), name)
 		assert.True(t, discover.IsDescriptor(nil, nil, []byte(body)), name)
+		assert.True(t, isDescriptorAt("/a.png", "image/png", body[:min(len(body), 8<<10)]), "8 KiB, %s", name)
+		assert.True(t, isDescriptorAt("/.well-known/host-meta", "", body[:min(len(body), 1<<10)]), "1 KiB, %s", name)
 	}
 	assert.True(t, isDescriptorAt("/", "text/plain; charset=IBM037", ebcdic))
 	assert.True(t, discover.IsDescriptor(nil, http.Header{"Content-Encoding": {"br"}}, []byte(testenv.Compress(smallXRD, "br"))))
 	assert.True(t, discover.IsDescriptor(nil, nil, []byte("<!-- the start of a long comment")))
+	assert.True(t, discover.IsDescriptor(nil, nil, []byte("<?the start of an instruction with a > in it")))
 }
 
 func TestIsDescriptorSaysNoToTheRestOfTheWebAndAllocatesNothing(t *testing.T) {
@@ -82,7 +86,7 @@ func TestIsDescriptorJudgesJSONAsAnArchiveDoes(t *testing.T) {
 		links, `"links":[]`, `"error":"not found"`, `"type":"Feature","properties":{"subject":"a:b"}`,
 		`"subject":"acct:ann lee@example.com"`, `"id":1,` + links + `, "Subject" : " https:\/\/example.com "`,
 		`"subject":"ann"`, `"subject":"ann",` + links, links + `,"subject":"Re: \"order\""`, `"subject":null,` + links,
-		`"subject":"ann","data":{"rel":"x"}`,
+		`"subject":"ann","data":{"rel":"x"}`, `"subject":"acct\u003aann@example.com"`,
 	} {
 		for _, path := range []string{"/api", "/.well-known/webfinger", "/blog/.well-known/nodeinfo/", "/.well-known/other"} {
 			for _, contentType := range []string{"application/json", "Application/JRD+JSON; charset=utf-8"} {
@@ -98,6 +102,7 @@ func TestIsDescriptorJudgesJSONAsAnArchiveDoes(t *testing.T) {
 	}
 	late := `{"links":[` + strings.Repeat(`{"rel":"self"},`, 1000) + `{}],"subject":"acct:ann@example.com"}`
 	assert.True(t, isDescriptorAt("/api", "", late), "the subject may be yet to come")
+	assert.True(t, isDescriptorAt("/.well-known/webfinger", "", `{"\u006cinks":[]}`), "a name may be escaped")
 }
 
 // FuzzIsDescriptor holds IsDescriptor, and the scanner's own skim, against the scanner's search
@@ -117,7 +122,8 @@ func FuzzIsDescriptor(f *testing.F) {
 		body := slices.Concat(bytes.Repeat(junk, int(size)%20000/max(len(junk), 1)), rest)
 		label = strings.Map(func(r rune) rune { return min(max(r, '-'), 'z') }, strings.ReplaceAll(label, ";", ""))
 		before := bytes.Clone(body)
-		yes := discover.IsDescriptor(nil, http.Header{"Content-Type": {"image/png; charset=" + label}}, body)
+		header := http.Header{"Content-Type": {"image/png; charset=" + label}}
+		yes := discover.IsDescriptor(nil, header, body) && discover.IsDescriptor(nil, header, body[:min(len(body), 8<<10)])
 		require.Equal(t, before, body)
 
 		slow := scan.Options{Charset: label, MaxElementBytes: 4 << 10}.New(io.MultiReader(bytes.NewReader(body), iotest.ErrReader(io.ErrClosedPipe)))

@@ -10,6 +10,11 @@ import (
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 )
 
+const (
+	enoughPrefix = 8 << 10 // the start of a body that callers are told to pass
+	shortPrefix  = 1 << 10 // the least that they are likely to pass all the same
+)
+
 // MayBeDescriptor reports whether a body, or its start, is worth scanning. The body has no
 // content coding, and label is the charset that the transport names, or "".
 func MayBeDescriptor(body []byte, label string, hints Hints) bool {
@@ -48,7 +53,10 @@ func MayBeDescriptor(body []byte, label string, hints Hints) bool {
 		}
 		found, _ = Skim(text, false)
 	}
-	return found == XMLRoot || found == Undecided && len(body) > MaxSkim
+	// The text has ended where a root could still follow. That is a no only if the body is too short
+	// to be a prefix, and a response that says it is a descriptor gets more benefit of the doubt.
+	mayBePrefix := len(body) >= enoughPrefix || len(body) >= shortPrefix && hints.NamesDescriptor()
+	return found == XMLRoot || found == Undecided && mayBePrefix
 }
 
 // IsISOMedia reports whether a body is an MP4 video, an AVIF image or one of their kin. These
@@ -94,7 +102,10 @@ func pastProlog(text []byte) []byte {
 // isUnfinishedMarkup reports whether text, which starts with '<', ends inside a comment, a
 // processing instruction or a DOCTYPE that it starts with.
 func isUnfinishedMarkup(text []byte) bool {
-	return startsWith(text, "<!--") || (text[1] == '!' || text[1] == '?') && bytes.IndexByte(text, '>') < 0
+	if text[1] == '?' {
+		return lengthThrough(text, len("<?"), "?>") == 0
+	}
+	return startsWith(text, "<!--") || text[1] == '!' && bytes.IndexByte(text, '>') < 0
 }
 
 // declarationLength returns the length of the XML declaration that text starts with, or 0 if it

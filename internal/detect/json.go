@@ -43,7 +43,9 @@ func mayBeJRD(text []byte, hints Hints) bool {
 		case xmlspec.EqualFold(name, "links"):
 			hasRel = hasRel || mentionsRel(value)
 		}
-		if known && hints.IsJRD(subject, hasRel) {
+		// Escapes are not decoded, so they may hide a member's name or the colon of a URI.
+		isEscaped := hopeful && (bytes.Contains(name, []byte(`\u`)) || bytes.Contains(subject, []byte(`\u`)))
+		if isEscaped || known && hints.IsJRD(subject, hasRel) {
 			return true
 		}
 		if rest = bytes.TrimPrefix(rest, []byte(",")); len(rest) == 0 {

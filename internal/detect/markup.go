@@ -112,9 +112,15 @@ var nameByte = func() (table [256]bool) {
 	return table
 }()
 
+// mayBeInName reports whether text[i] may be part of a name. In Shift_JIS, GBK and Big5, the
+// second byte of a letter can be ASCII punctuation from '@' on.
+func mayBeInName(text []byte, i int) bool {
+	return nameByte[text[i]] || text[i] >= '@' && i > 0 && text[i-1] >= 0x80
+}
+
 // endOfName returns the index of the first byte from i on that no name has.
 func endOfName(text []byte, i int) int {
-	for i < len(text) && nameByte[text[i]] {
+	for i < len(text) && mayBeInName(text, i) {
 		i++
 	}
 	return i

@@ -157,7 +157,7 @@ func (s *skimmer) isRoot(name int) bool {
 		return false
 	}
 	tag := name - 1
-	for tag > 0 && nameByte[text[tag]] {
+	for tag > 0 && mayBeInName(text, tag) {
 		tag--
 	}
 	return text[tag] == '<' && !s.isInside(text, tag)
