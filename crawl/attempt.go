@@ -17,46 +17,46 @@ import (
 	"github.com/xrdscan/xrdscan/internal/status"
 )
 
-// A request is one that is allowed, with what robots.txt has shown of its origin.
+// A request is an HTTP request that may be sent, with what fetching robots.txt has shown about its origin.
 type request struct {
 	*http.Request
 	delay   time.Duration // the Crawl-delay that follows it
 	reached bool          // robots.txt has been fetched from its origin, perhaps hours ago
-	failsAs failureKind   // a way of failing that has counted against this very URL before
+	failsAs failureKind   // a kind of failure that has counted against this URL before, and so needs no retry
 }
 
 // An attempt is one try at sending a request, in the job's turn at the host. It is the
-// [call.Gate] of the layers below, and passes on what they learn.
+// [call.Gate] of packages conns and dial, and passes what they report to the frontier and to [health].
 type attempt struct {
 	call.Attempt
 	visit *visit
 	req   request
 	began time.Time
-	proof [layers]time.Time // that our side works, as of began
+	proof [layers]time.Time // each layer's layerHealth.proof when the attempt began
 
 	hasResponse bool
 
 	// These are guarded by the frontier's lock until the attempt is over.
-	over      bool
-	isHopeful bool
-	server    string // the name of the gate last asked for a turn
-	address   netip.AddrPort
-	denied    error // why that gate has given none
-	newName   bool  // a name has been resolved that the resolver is unlikely to have had cached
+	over           bool
+	expectsSuccess bool   // it is counted in health.expectedSuccesses
+	server         string // the name of the gate last asked for a turn
+	address        netip.AddrPort
+	denied         error // why that gate has refused the turn, or nil
+	newName        bool  // a name has been resolved that the resolver is unlikely to have had cached
 }
 
 // send makes the attempt. It returns errServerBusy if the request must first wait for a.server.
 func (a *attempt) send() (*http.Response, status.Verdict, error) {
 	f, j := &a.visit.frontier, a.visit.job
 	a.Gate, a.began, a.proof = a, time.Now(), f.health.lastProof()
-	a.setHopeful(a.req.reached || j.silentSince.IsZero())
+	a.setExpectsSuccess(a.req.reached || j.silentSince.IsZero())
 	resp, err := a.visit.network.Send(a.req.Request, &a.Attempt)
 	now := time.Now()
 
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	a.over = true
-	a.setHopeful(false)
+	a.setExpectsSuccess(false)
 	if err != nil && a.denied != nil {
 		return nil, status.Verdict{}, a.denied
 	}
@@ -68,7 +68,7 @@ func (a *attempt) send() (*http.Response, status.Verdict, error) {
 			f.health.noteNoSuchName(name)
 		}
 	case isRefusal(err):
-		a.noteAnswer()
+		a.noteServerReached()
 	}
 	if err != nil {
 		return nil, status.Verdict{}, err
@@ -78,27 +78,27 @@ func (a *attempt) send() (*http.Response, status.Verdict, error) {
 	if verdict.Meaning == status.Redirect { // RFC 9110 10.2.3
 		verdict.RetryAfter = status.RetryAfter(resp.Header, now)
 	}
-	j.host.heed(resp.StatusCode, verdict, now)
+	j.host.noteResponse(resp.StatusCode, verdict, now)
 	if g := j.server; g != nil {
-		g.heedServer(j.host.name, a.req.URL.Path == robots.Path, a.began, resp.StatusCode, verdict)
+		g.noteServerResponse(j.host.name, a.req.URL.Path == robots.Path, a.began, resp.StatusCode, verdict)
 		f.place(g)
 	}
 	if a.gatewayError(resp, verdict) == nil {
-		a.noteAnswer()
+		a.noteServerReached()
 		a.hasResponse, j.silentSince = true, time.Time{}
 	}
 	return resp, verdict, nil
 }
 
-// setHopeful says whether a success is to be expected of the attempt. It is not of one that
-// repeats a failure to get any answer.
-func (a *attempt) setHopeful(isHopeful bool) {
-	if isHopeful && !a.isHopeful {
-		a.visit.frontier.health.addHopeful(1)
-	} else if !isHopeful && a.isHopeful {
-		a.visit.frontier.health.addHopeful(-1)
+// setExpectsSuccess records whether the attempt is expected to succeed. It is not expected to if it
+// is a retry at a host that has not responded yet, or if connections to its server are timing out.
+func (a *attempt) setExpectsSuccess(expectsSuccess bool) {
+	if expectsSuccess && !a.expectsSuccess {
+		a.visit.frontier.health.addExpectedSuccesses(1)
+	} else if !expectsSuccess && a.expectsSuccess {
+		a.visit.frontier.health.addExpectedSuccesses(-1)
 	}
-	a.isHopeful = isHopeful
+	a.expectsSuccess = expectsSuccess
 }
 
 // gatewayError returns an error for a response by which a proxy may be saying that it cannot
@@ -111,9 +111,9 @@ func (a *attempt) gatewayError(resp *http.Response, v status.Verdict) error {
 	return nil
 }
 
-// noteAnswer notes that a server has answered, if only by accepting or refusing a connection.
-// It needs the frontier's lock.
-func (a *attempt) noteAnswer() {
+// noteServerReached records evidence that our side works: a server has sent a response, or has
+// accepted or refused a connection. It needs the frontier's lock.
+func (a *attempt) noteServerReached() {
 	health := &a.visit.frontier.health
 	if a.Proxy != nil && a.Reused.Load() && a.req.URL.Scheme == "https" {
 		health.noteReusedTunnel()
@@ -142,8 +142,9 @@ func (a *attempt) noteName() {
 	}
 }
 
-// during calls note with the frontier's lock, unless the attempt is over: a dial may outlive it.
-func (a *attempt) during(note func(*frontier)) {
+// unlessOver calls note with the frontier's lock held, unless the attempt is over. That can
+// happen because a dial may outlive its request.
+func (a *attempt) unlessOver(note func(*frontier)) {
 	f := &a.visit.frontier
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -153,9 +154,9 @@ func (a *attempt) during(note func(*frontier)) {
 }
 
 // OnResolve implements [call.Gate]. Addresses may come from a cache, so they show that the
-// resolver works only for a new name, and only while the network seems to.
+// resolver works only if the name is new, and only while the network does not seem to be down.
 func (a *attempt) OnResolve() {
-	a.during(func(f *frontier) {
+	a.unlessOver(func(f *frontier) {
 		if a.noteName(); a.newName && !f.health.seemsDown(networkLayer) {
 			f.health.succeeded(resolverLayer, a.began)
 		}
@@ -163,12 +164,12 @@ func (a *attempt) OnResolve() {
 }
 
 // OnConnect implements [call.Gate].
-func (a *attempt) OnConnect() { a.during(func(*frontier) { a.noteAnswer() }) }
+func (a *attempt) OnConnect() { a.unlessOver(func(*frontier) { a.noteServerReached() }) }
 
 // Admit implements [call.Gate].
 func (a *attempt) Admit(address netip.AddrPort) error {
 	err := errServerBusy
-	a.during(func(f *frontier) {
+	a.unlessOver(func(f *frontier) {
 		if address.IsValid() {
 			a.visit.dialerGivesAddresses = true
 		} else if a.visit.dialerGivesAddresses && a.Proxy == nil {
@@ -182,17 +183,18 @@ func (a *attempt) Admit(address netip.AddrPort) error {
 			a.denied = err
 		}
 		if err == nil && a.visit.job.server.server.timeouts != nil {
-			a.setHopeful(false)
+			a.setExpectsSuccess(false)
 		}
 	})
 	return err
 }
 
-// A watchedBody is the body of a success. An error in it is judged like any other failure.
+// A watchedBody is the body of a successful response. An error in reading it is judged like
+// any other failure of the attempt.
 type watchedBody struct {
 	io.ReadCloser
 	attempt *attempt
-	err     error // that has been judged
+	err     error // the error that has been judged, which every later Read returns
 }
 
 func (b *watchedBody) Read(p []byte) (int, error) {
@@ -200,7 +202,7 @@ func (b *watchedBody) Read(p []byte) (int, error) {
 		return 0, b.err
 	}
 	n, err := b.ReadCloser.Read(p)
-	// A server that sees us leave may end the body in good order.
+	// The context's error comes first: a server that sees us disconnect may end the body with a clean EOF.
 	if cause := cmp.Or(b.attempt.req.Context().Err(), err); cause != nil && cause != io.EOF { //nolint:errorlint // It is never wrapped.
 		b.err = cmp.Or(err, cause)
 		if !b.attempt.settle(b.attempt.classify(cause), cause, false) {

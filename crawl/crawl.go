@@ -11,10 +11,11 @@
 //	})
 //	err = errors.Join(err, list.Err())
 //
-// Every request, be it for a redirect, a linked document or robots.txt, takes its turn
-// at its host: one at a time, at the rate, as robots.txt allows, and after any pause
-// that the host has asked for. It also takes a turn at its server, which many hosts may
-// share. A lookup that must wait holds no other up.
+// Every request waits for its turn, whether it is for a redirect, a linked document or
+// robots.txt. A host, which is a name and a port, gets one request at a time, no faster than
+// [Options.Rate], only if robots.txt allows it, and after any pause that the host has asked for.
+// A server, which many hosts may share, gets at most [Options.PerServer] requests at once.
+// A lookup that is waiting does not delay the lookups of other hosts.
 package crawl
 
 import (
@@ -36,9 +37,9 @@ import (
 
 // Options configure a crawl. The zero value is safe and polite on the open web.
 type Options struct {
-	// Discover configures the lookups. Their Timeout does not run while they wait for
-	// a turn, and stands in for that of an HTTPClient. If that client's Transport is an
-	// [*http.Transport], the crawl makes its own connections as that would; any other
+	// Discover configures the lookups. Its Timeout does not run while a lookup waits for
+	// a turn, and the Timeout of its HTTPClient is ignored. If that client's Transport is an
+	// [*http.Transport], the crawl connects through copies of it. Any other transport
 	// is used as it is, and must bound its connections itself.
 	Discover discover.Options
 
@@ -46,8 +47,8 @@ type Options struct {
 	// default is WebFinger for an account, Yadis for a URL with a path, and else HostMeta.
 	//
 	// A function of your own must pass the context on, and call the client from one
-	// goroutine. It should have no effects, since it may be cut short and called again:
-	// after a failure that may have been our own, or when thousands of lookups wait.
+	// goroutine. It should have no side effects, since it may be cancelled and called again:
+	// after a failure that may have been our own, or when hundreds of lookups are waiting.
 	Lookup func(client *discover.Client, ctx context.Context, target string) (*discover.Result, error)
 
 	// Exclude has domains and addresses never to contact, with their subdomains, on
@@ -63,13 +64,14 @@ type Options struct {
 	PerServer int
 	// Rate is the most requests a second to one host and port; 2 by default.
 	Rate float64
-	// MaxWait is the longest Retry-After or Crawl-delay to wait for; negative for none.
-	// Beyond it a lookup is [discover.Blocked]. The default is 30 s, and 2 minutes for
-	// the Crawl-delay between two requests that one lookup cannot do without.
+	// MaxWait is the longest Retry-After or Crawl-delay to wait for. If it is negative, none
+	// is waited for. A lookup that meets a longer one is [discover.Blocked]. The default is
+	// 30 s, but 2 minutes for the Crawl-delay between two requests of one lookup, unless the
+	// second is only a fallback.
 	MaxWait time.Duration
 }
 
-// An Outcome is what a target's lookup has returned. [discover.OutcomeOf] names it.
+// An Outcome is what a target's lookup has returned. [discover.OutcomeOf] classifies its Err.
 type Outcome struct {
 	Target string
 	Result *discover.Result
@@ -82,10 +84,11 @@ type Outcome struct {
 //
 // A fault on our own side, such as a lack of descriptors or an outage of the network, the
 // resolver or the proxy, is waited out and fails no host. Run stops early if that lasts for
-// three minutes, if ctx ends, or if report returns an error, and returns why. Lookups under
-// way then get no report. It does not wait for targets, should that be blocked.
+// three minutes, if a proxy refuses the login, if ctx ends, or if report returns an error, and
+// returns the cause. The lookups under way are then not reported, and Run returns even if the
+// targets iterator is still blocked.
 //
-// What it knows of hosts lasts for the one call, so give that call all the targets.
+// Rates, pauses and robots.txt are remembered only during one call, so give that call all the targets.
 func Run(ctx context.Context, o Options, targets iter.Seq[string], report func(Outcome) error) error {
 	c, err := newCrawler(o)
 	if err != nil {
@@ -117,7 +120,7 @@ func Run(ctx context.Context, o Options, targets iter.Seq[string], report func(O
 	}
 }
 
-// A crawler is one run.
+// A crawler is the state of one call of Run.
 type crawler struct {
 	client      *discover.Client
 	lookUp      func(*discover.Client, context.Context, string) (*discover.Result, error)
@@ -129,7 +132,7 @@ type crawler struct {
 	robots   robotsCache
 	network  network
 	// dialerGivesAddresses is set once the network's dialer is known to be package dial, which
-	// says what a name resolves to. It is guarded by the frontier's lock.
+	// tells the crawl each server's address. It is guarded by the frontier's lock.
 	dialerGivesAddresses bool
 
 	outcomes chan Outcome
@@ -176,10 +179,12 @@ func newCrawler(o Options) (*crawler, error) {
 }
 
 func interval(rate float64) time.Duration {
-	const longest = 1e9 // seconds, which a Duration holds
+	const longest = 1e9 // seconds; keeps a tiny rate from overflowing the Duration
 	return time.Duration(min(1/rate, longest) * float64(time.Second))
 }
 
+// lookUpByForm is the default Lookup, which picks the protocol by the form of the target.
+//
 //nolint:revive // The order of the arguments is that of a method expression.
 func lookUpByForm(client *discover.Client, ctx context.Context, typed string) (*discover.Result, error) {
 	return target.LookUp(ctx, client, typed)
@@ -202,11 +207,12 @@ func (c *crawler) work(ctx context.Context, j *job) {
 		v.requeue(ctx)
 		return
 	}
-	// Most hosts are seen once. The connection of one that comes again is kept.
+	// Most hosts are seen only once, so the lookup that has fetched its host's robots.txt closes the
+	// connection, unless more work is waiting there. Later lookups of that host leave it open.
 	if homeHasWork := c.frontier.leave(j); j.robotsOrigin != nil && !homeHasWork {
 		c.network.CloseIdle(j.robotsOrigin)
 	}
-	if ctx.Err() != nil { // which is not the host's doing
+	if ctx.Err() != nil { // the crawl is stopping, so the result says nothing about the host
 		return
 	}
 	select {

@@ -12,11 +12,11 @@ import (
 	"github.com/xrdscan/xrdscan/crawl/internal/list"
 )
 
-// domains is a set of names, each with all the names below it.
+// domains is a set of domains, each with all its subdomains.
 type domains struct {
 	names map[string]bool
-	// patterns are such as "exa***le.com", which is how published blocklists hide part
-	// of a name. One that has labels beyond ASCII is here in Unicode and in Punycode.
+	// patterns are names such as "exa***le.com", which is how published blocklists hide part
+	// of a name. A pattern with labels beyond ASCII is stored both in Unicode and in Punycode.
 	patterns []string
 }
 
@@ -34,7 +34,7 @@ func parseDomains(entries []string) (domains, error) {
 // otherDots replaces the characters that IDNA reads as a dot.
 var otherDots = strings.NewReplacer("。", ".", "．", ".", "｡", ".")
 
-// add adds an entry, or says why it would not exclude all that its author has meant.
+// add adds an entry. It refuses one that might exclude less than its author meant, and returns why.
 func (set *domains) add(entry string) (problem string) {
 	text := strings.TrimPrefix(strings.TrimPrefix(otherDots.Replace(list.Trim(entry)), "*."), ".")
 	if strings.ContainsAny(text, ",;|") || strings.ContainsFunc(text, unicode.IsSpace) {
@@ -83,7 +83,7 @@ func (set domains) cover(name string) bool {
 	if set.coverAsSpelt(name) {
 		return true
 	}
-	// The * of "b*cher.example" stands for a letter that Punycode has moved elsewhere.
+	// Also match in Unicode, since Punycode moves the letter for which the * of "b*cher.example" stands.
 	return len(set.patterns) > 0 && strings.Contains(name, "xn--") && set.coverAsSpelt(toUnicode(name))
 }
 

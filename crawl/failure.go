@@ -15,15 +15,16 @@ import (
 	"github.com/xrdscan/xrdscan/internal/dial"
 )
 
-// A failureKind says how far a request has come that either side may have made fail.
+// A failureKind says at which stage a request has failed. Every kind but the first is "ambiguous":
+// either the host or our own side may have caused it.
 type failureKind int
 
 const (
-	notInDoubt  failureKind = iota // only the host can have caused it, or there is no failure
-	unresolved                     // the resolver has given no answer about the name
+	unambiguous failureKind = iota // only the host can have caused it, or there is no failure
+	unresolved                     // the DNS query has failed or timed out; not "no such host"
 	unreachable                    // no connection could be made
 	broken                         // a connection has broken
-	stalled                        // a connection has fallen silent
+	stalled                        // the request has timed out on an open connection
 )
 
 func (k failureKind) hadConnection() bool { return k == broken || k == stalled }
@@ -38,20 +39,20 @@ func (k failureKind) layer() layer {
 // A failure is a failed attempt, as [health.judge] needs to know it.
 type failure struct {
 	kind    failureKind
-	request string
+	request string // the method and the URL, or "" if the failure is attributed to the server
 	host    string
 	began   time.Time
-	proof   [layers]time.Time // as of began
-	reached bool              // the server has answered before, perhaps hours ago
+	proof   [layers]time.Time // each layer's layerHealth.proof when the attempt began
+	reached bool              // the server has been reached before, perhaps hours ago
 	untried int               // how many other lookups wait for their first try at the same silent server
 
 	timeout     bool
 	hadContact  bool // the attempt has made a new connection or got bytes, so our side worked when it began
-	socketError bool // such as no route, which the host can cause only in rare ways
+	socketError bool // a local error such as "no route", which is rarely the host's fault
 	proxyFailed bool
 }
 
-// classify says what an attempt's error may mean.
+// classify describes an attempt's error for [health.judge].
 func (a *attempt) classify(err error) failure {
 	op, _ := errors.AsType[*net.OpError](err)
 	f := failure{
@@ -64,12 +65,12 @@ func (a *attempt) classify(err error) failure {
 		f.kind = unreachable
 	case errors.Is(err, discover.Refused), errors.Is(err, call.ErrServerDown), dial.IsNotFound(err), isRefusal(err):
 	case has[*net.DNSError](err), f.timeout && !isConnected && a.server == "":
-		// A resolver keeps only the words of a socket's error, as in "read udp …: connection refused".
+		// A DNSError keeps only the text of a socket's error, as in "read udp …: connection refused".
 		f.kind, f.socketError = unresolved, !f.timeout && strings.Contains(err.Error(), " udp ")
 	case !isConnected && (f.timeout || op != nil || a.Proxy != nil):
 		f.kind, f.socketError = unreachable, dial.IsNoRoute(err) && !isIPv6(op)
 	case f.timeout, errors.Is(err, call.ErrRepeatable), errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF),
-		op != nil && op.Op != "remote error" && op.Op != "local error", // those are alerts of TLS
+		op != nil && op.Op != "remote error" && op.Op != "local error", // those two are TLS alerts
 		a.Ready.Load() && !a.Answered.Load(), a.hasResponse:
 		f.kind, f.hadContact = broken, !a.Reused.Load() || a.Answered.Load()
 		if f.timeout {
@@ -82,7 +83,7 @@ func (a *attempt) classify(err error) failure {
 // isRefusal reports whether a server has refused a connection, be it ours or a SOCKS proxy's.
 func isRefusal(err error) bool {
 	op, _ := errors.AsType[*net.OpError](err)
-	if op != nil && op.Op == "socks connect" { // whose reply has no type
+	if op != nil && op.Op == "socks connect" { // net/http gives the proxy's reply no error type
 		return strings.HasSuffix(op.Err.Error(), "unknown error connection refused")
 	}
 	return dial.IsRefused(err) && !errors.Is(err, call.ErrProxy)
@@ -114,8 +115,12 @@ func outageError(last error) error {
 		"The last error was: %w", errOutage, last)
 }
 
-// settle reports whether an attempt's error is final. If it is not, the visit has been interrupted
-// and the lookup will be run again; or else, if mayResend is set, the caller must resend the request.
+// settle decides what to do about a failed attempt. It returns true if the error is final, and is to
+// be returned to the lookup. Otherwise one of three things has happened:
+//
+//   - The visit has been interrupted, and the lookup will be run again.
+//   - The whole crawl has been stopped.
+//   - Neither has, and the caller must resend the request. That happens only if mayResend is set.
 func (a *attempt) settle(f failure, err error, mayResend bool) (isFinal bool) {
 	v, ctx := a.visit, a.req.Context()
 	switch {
@@ -124,8 +129,8 @@ func (a *attempt) settle(f failure, err error, mayResend bool) (isFinal bool) {
 		return false
 	case errors.Is(ctx.Err(), context.Canceled), v.timedOut:
 		return true
-	case f.kind == notInDoubt, f.kind == a.req.failsAs && !f.proxyFailed:
-		v.timedOut, v.blamed = ctx.Err() != nil, doubt{kind: f.kind}
+	case f.kind == unambiguous, f.kind == a.req.failsAs && !f.proxyFailed:
+		v.timedOut, v.blamed = ctx.Err() != nil, requestFailures{kind: f.kind}
 		return true
 	}
 	past := &v.job.failures
@@ -150,21 +155,21 @@ func (a *attempt) settle(f failure, err error, mayResend bool) (isFinal bool) {
 	case retry:
 		if !f.kind.hadConnection() {
 			v.interrupt(func(ctx context.Context) { v.retryLater(ctx, f.kind.layer()) })
-		} else if !mayResend || f.kind == stalled { // the lookup needs its whole time again
+		} else if !mayResend || f.kind == stalled { // run the lookup again, with a fresh timeout
 			v.interrupt(func(context.Context) { v.frontier.launch(v.job) })
 		}
 	}
 	return false
 }
 
-// retryLater shelves the job until it is due for a retry. During an outage failures may take
-// no time, so it first keeps its place for a moment, lest the crawl race through its list.
+// retryLater shelves the job until it is due for a retry. During an outage requests may fail
+// instantly, so the job first keeps its slot for shortWait. Otherwise the crawl would race through its list.
 func (v *visit) retryLater(ctx context.Context, l layer) {
 	v.frontier.leave(v.job)
 	call.LogWait(call.From(v.ctx).Logger, "a failure that may be our own", l.String(), 0)
 	if v.frontier.health.seemsDown(l) {
 		select {
-		case <-time.After(moment):
+		case <-time.After(shortWait):
 		case <-ctx.Done():
 		}
 	}

@@ -10,36 +10,37 @@ import (
 const (
 	// maxBacklog bounds the bytes of the targets and the shelved lookups that wait.
 	maxBacklog = 32 << 20
-	// A host that is due within a moment is warm: its connection is worth keeping.
-	moment = time.Second
-	// retryPause is the least time before a lookup is retried after a doubtful failure.
+	// shortWait is the longest wait that counts as brief. A host whose next request is due
+	// within it is "warm": its connection is worth keeping.
+	shortWait = time.Second
+	// retryPause is the least time before a lookup is retried after an ambiguous failure.
 	retryPause = time.Second
-	// The list is taken to have nothing more for now when no lookup has started for this long.
+	// When no lookup has started for listLull, the list is assumed to have no more targets for now.
 	listLull = 100 * time.Millisecond
 )
 
-// Beyond manyParked lookups, one that must wait is shelved if it can be. Beyond maxParked,
-// and the concurrency, no more are run. Tests lower them.
+// Once manyParked lookups are parked, a further one that must wait is shelved if it can be. Once
+// maxParked plus the concurrency are parked, only parked lookups are run. Tests lower both.
 var manyParked, maxParked = 512, 2048
 
-// A frontier decides what runs when, as those of Mercator and Heritrix do. A job goes
-// through these states, of which only running takes up one of the concurrency's places:
+// A frontier is the crawl's scheduler, as in the crawlers Mercator and Heritrix. A job goes
+// through these states. Only a running job takes up a slot, and there are Concurrency slots.
 //
 //	target ──start──> running ──outcome──> finished
 //	                   ^   │
 //	                   │   ├──> parked at a gate: its goroutine waits
 //	                   │   ├──> shelved at a gate: its lookup has returned, and will be run
 //	                   │   │      again on the responses in its [record]
-//	                   │   └──> doubted: shelved, since a failure may have been our own
+//	                   │   └──> retrying: shelved, since a failure may have been our own
 //	                   └──────── when the gate gives it a turn, or the retry is due
 //
-// So a job that waits holds nobody else up. It can cause no deadlock either: it waits for a
-// host without any turn, and for a server with at most its host's, while the server's turns
-// are all with running jobs. Parked jobs go before shelved ones, which are run only while
-// there is room for more to be parked.
+// So a waiting job does not keep others from running. It cannot cause a deadlock either. A job
+// that waits for a host holds no turn at a host or a server, one that waits for a server holds
+// at most its host's turn, and only running jobs hold turns at a server. Parked jobs go before
+// shelved ones, which are run only while there is room for more jobs to be parked.
 //
-// A gate that has a turn free is in one of four queues, by the work it has, and is
-// forgotten only when it has none and may be asked again.
+// A gate that has a turn free is in one of four queues, according to the work that waits for it.
+// It is deleted only when it has no work, and its rate and its pauses no longer matter.
 type frontier struct {
 	concurrency int
 	perServer   int
@@ -51,24 +52,24 @@ type frontier struct {
 	logger      *slog.Logger  // may be nil
 	health      health
 
-	mu         sync.Mutex
-	hungry     sync.Cond // signalled when another target is wanted
-	gates      map[string]*gate
-	resuming   queue          // gates at which a parked job is next
-	unshelving queue          // gates at which a shelved job is next
-	starting   queue          // hosts that targets wait for
-	resting    queue          // gates without work
-	doubted    [layers][]*job // by the layer that is in doubt, the oldest failure first
-	timer      *time.Timer
-	stopped    bool
+	mu           sync.Mutex
+	targetWanted sync.Cond // signalled when another target is wanted
+	gates        map[string]*gate
+	resuming     queue          // gates at which a parked job is next
+	unshelving   queue          // gates at which a shelved job is next
+	starting     queue          // hosts that targets wait for
+	idle         queue          // gates without work
+	retrying     [layers][]*job // by the layer that may have failed, the oldest failure first
+	timer        *time.Timer
+	stopped      bool
 
-	tickets    uint64 // ever given out
+	tickets    uint64 // the last ticket given to a job
 	lastStart  time.Time
 	unfinished int // targets without an outcome, and one more until the list ends
 	running    int
 	parked     int // lookups that wait on a goroutine
-	warm       int // hosts
-	backlog    int // bytes
+	warm       int // how many hosts are warm; see shortWait
+	backlog    int // the bytes that count against maxBacklog
 }
 
 // A job is one target's lookup, from its start to its outcome.
@@ -78,17 +79,17 @@ type job struct {
 	home   *gate // the host that the target names
 
 	// These are guarded by the frontier's lock.
-	host      *gate         // at which it has a turn
-	server    *gate         // likewise
-	memory    *gate         // likewise
-	turnUsed  bool          // it has made that turn's request
-	delay     time.Duration // the Crawl-delay that follows that request
-	maxWait   time.Duration // at the gate where it waits
-	wake      chan struct{} // if it is parked
-	ticket    uint64        // its rank at a server: from its start, or its last retry
-	doubtedAt time.Time
+	host     *gate         // the host at which it holds a turn, or nil
+	server   *gate         // the server at which it holds a turn, or nil
+	memory   *gate         // the memory gate, if it holds a turn there
+	turnUsed bool          // it has sent the one request that its turn at the host allows
+	delay    time.Duration // the Crawl-delay that follows that request
+	maxWait  time.Duration // the longest pause that it accepts at the gate where it waits
+	wake     chan struct{} // closed to resume it; nil unless it is parked
+	ticket   uint64        // its rank in a server's queue, given at its start and at each retry
+	failedAt time.Time     // when it was last queued for a retry
 
-	history // belongs to the lookup
+	history // not guarded: the goroutine that runs the lookup owns it
 }
 
 // isShelved reports whether a job that waits at a gate has no goroutine.
@@ -97,7 +98,7 @@ func (j *job) isShelved() bool { return j.wake == nil }
 // init completes a frontier whose settings have been filled in.
 func (f *frontier) init() {
 	f.gates, f.drained, f.unfinished = map[string]*gate{}, make(chan struct{}), 1
-	f.hungry.L = &f.mu
+	f.targetWanted.L = &f.mu
 	f.timer = time.AfterFunc(math.MaxInt64, func() {
 		f.mu.Lock()
 		defer f.mu.Unlock()
@@ -105,16 +106,17 @@ func (f *frontier) init() {
 	})
 }
 
-// stop sees to it that no more lookups start.
+// stop prevents any more lookups from starting.
 func (f *frontier) stop() {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.stopped = true
 	f.timer.Stop()
-	f.hungry.Signal()
+	f.targetWanted.Signal()
 }
 
-// add queues a target, and returns when the next is wanted, or false if none is.
+// add queues a target, and blocks until the frontier wants another. It returns false if the
+// crawl has stopped.
 func (f *frontier) add(target, hostName string) bool {
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -125,7 +127,7 @@ func (f *frontier) add(target, hostName string) bool {
 	f.place(h)
 	f.dispatch()
 	for !f.stopped && !f.wantsTargets(time.Now()) {
-		f.hungry.Wait()
+		f.targetWanted.Wait()
 	}
 	return !f.stopped
 }
@@ -134,10 +136,10 @@ func (f *frontier) wantsTargets(now time.Time) bool {
 	return f.starting.dueBy(now) == nil && f.backlog < maxBacklog
 }
 
-// weight is about what a waiting target costs in bytes, with a share of its host.
+// weight estimates the bytes that a waiting target takes, with a share of its host's gate.
 func weight(target string) int { return len(target) + 100 }
 
-// weight is about what a shelved job costs in bytes, with its host.
+// weight estimates the bytes that a shelved job takes, with its host's gate.
 func (j *job) weight() int { return 800 + len(j.target) + j.size() }
 
 // endList says that there are no more targets.
@@ -154,7 +156,7 @@ func (f *frontier) finish(j *job) {
 	f.releaseTurn(&j.memory)
 	j.home.busy = false
 	f.place(j.home)
-	if h := j.home; len(h.targets) > 0 && !h.turnsAway(f.maxWait, time.Now()) {
+	if h := j.home; len(h.targets) > 0 && !h.pausedTooLong(f.maxWait, time.Now()) {
 		h.logWait(f.logger)
 	}
 	f.running--
@@ -162,13 +164,14 @@ func (f *frontier) finish(j *job) {
 	f.dispatch()
 }
 
-// retryLater shelves a job that holds no turn, because a failure has left a layer in doubt.
+// retryLater queues a job for a retry, after a failure that the layer l may have caused. The job
+// must hold no turn at a host or a server.
 func (f *frontier) retryLater(j *job, l layer) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.tickets++
-	j.ticket, j.doubtedAt = f.tickets, time.Now()
-	f.doubted[l] = append(f.doubted[l], j)
+	j.ticket, j.failedAt = f.tickets, time.Now()
+	f.retrying[l] = append(f.retrying[l], j)
 	f.backlog += j.weight()
 	f.running--
 	f.dispatch()
@@ -183,7 +186,8 @@ func (f *frontier) countDown() {
 	}
 }
 
-// gate returns the gate of a name. The caller must place it or take a turn at it.
+// gate returns the gate with the given name, and creates it if need be. The caller must pass it
+// to place or take a turn at it, or else it would never be deleted.
 func (f *frontier) gate(name string) *gate {
 	g := f.gates[name]
 	if g == nil {
@@ -210,7 +214,7 @@ func (f *frontier) place(g *gate) {
 			q = &f.unshelving
 		}
 		q.add(g, g.dueFor(next.maxWait, now))
-		if g.server == nil && g.due.Sub(now) <= moment {
+		if g.server == nil && g.due.Sub(now) <= shortWait {
 			g.warm = true
 			f.warm++
 		}
@@ -218,11 +222,12 @@ func (f *frontier) place(g *gate) {
 	case len(g.targets) > 0:
 		f.starting.add(g, g.dueFor(f.maxWait, now))
 	default:
-		f.resting.add(g, g.forgettable())
+		f.idle.add(g, g.expiry())
 	}
 }
 
-// dispatch gives the free places to jobs that are due, those under way first.
+// dispatch gives the free slots to jobs that are due: first parked jobs, then shelved jobs, then
+// retries, and then new targets. It also deletes the gates that have expired.
 func (f *frontier) dispatch() {
 	if f.stopped {
 		return
@@ -244,26 +249,26 @@ func (f *frontier) dispatch() {
 			break
 		}
 	}
-	for g := f.resting.dueBy(now); g != nil; g = f.resting.dueBy(now) {
-		f.resting.remove(g)
+	for g := f.idle.dueBy(now); g != nil; g = f.idle.dueBy(now) {
+		f.idle.remove(g)
 		delete(f.gates, g.name)
 	}
 	if f.wantsTargets(now) {
-		f.hungry.Signal()
+		f.targetWanted.Signal()
 	}
 	f.setTimer(now)
 }
 
-// nextRetry takes out a doubted job that is due, if there is one. While nothing shows that
-// our side works, new targets go first: they may show it, and hosts that are dead never will.
+// nextRetry removes and returns a job whose retry is due, or nil. Until something has shown that
+// our side works again, new targets go first: they may show it, which a dead host never will.
 func (f *frontier) nextRetry(now time.Time) *job {
-	for l, jobs := range f.doubted {
-		if len(jobs) == 0 || now.Sub(jobs[0].doubtedAt) < retryPause {
+	for l, jobs := range f.retrying {
+		if len(jobs) == 0 || now.Sub(jobs[0].failedAt) < retryPause {
 			continue
 		}
 		listHasMore := now.Sub(f.lastStart) < listLull || f.starting.dueBy(now) != nil && f.mayStartLookup()
-		if !listHasMore || f.health.lastProof()[l].After(jobs[0].doubtedAt) {
-			return shift(&f.doubted[l])
+		if !listHasMore || f.health.lastProof()[l].After(jobs[0].failedAt) {
+			return shift(&f.retrying[l])
 		}
 	}
 	return nil
@@ -272,14 +277,14 @@ func (f *frontier) nextRetry(now time.Time) *job {
 // mayStartLookup reports whether another lookup can start without costing a warm host its
 // connection, which would then need a second handshake.
 func (f *frontier) mayStartLookup() bool {
-	const spare = 32 // for hosts that have no work at the moment, but often have
+	const spare = 32 // connections left for hosts that have no work now, but are often requested
 	capacity := f.capacity()
 	capacity -= min(capacity/4, spare)
 	return f.running+f.warm < capacity && f.running+f.awaitingMemory() < f.concurrency
 }
 
-// setTimer arranges a dispatch for when the next job is due. One that is due already
-// lacks a place, and whatever frees a place dispatches.
+// setTimer arranges a dispatch for when the next job is due. A job that is due already needs
+// no timer: it is waiting for a slot, and whatever frees a slot calls dispatch.
 func (f *frontier) setTimer(now time.Time) {
 	wait := time.Duration(math.MaxInt64)
 	wakeAt := func(due time.Time) {
@@ -292,9 +297,9 @@ func (f *frontier) setTimer(now time.Time) {
 			wakeAt(q[0].due)
 		}
 	}
-	for _, jobs := range f.doubted {
+	for _, jobs := range f.retrying {
 		if len(jobs) > 0 {
-			wakeAt(later(jobs[0].doubtedAt.Add(retryPause), f.lastStart.Add(listLull)))
+			wakeAt(later(jobs[0].failedAt.Add(retryPause), f.lastStart.Add(listLull)))
 		}
 	}
 	f.timer.Reset(wait)

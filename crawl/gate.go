@@ -12,7 +12,7 @@ import (
 
 const (
 	challengePause = 5 * time.Minute
-	// firstPause follows a 429 that names none. Each further one in a row is four times as long.
+	// firstPause follows a 429 without Retry-After. Each further 429 in a row makes it four times as long.
 	firstPause   = time.Second
 	longestPause = time.Hour
 )
@@ -27,10 +27,11 @@ const (
 	by429        pauseCause = "status 429"
 )
 
-// A gate is something at which lookups take turns, with the work that waits for it. A host,
-// which is a name and a port, gives one turn at a time. A server gives several. A request
-// needs a turn at both. Gates also stand for the memory for large documents, and for one
-// lookup's pause after a redirect. All are guarded by the frontier's lock.
+// A gate is a semaphore with a queue of waiting jobs, and a time before which it admits none. Its
+// permits are called turns. The gate of a host, which is a name and a port, gives one turn at a time,
+// and that of a server gives several. A request needs a turn at both. There is also one gate for the
+// memory for large documents, and one for each lookup that a redirect has told to pause. All gates
+// are guarded by the frontier's lock.
 type gate struct {
 	name    string
 	limit   int    // how many turns it gives at once
@@ -38,19 +39,19 @@ type gate struct {
 	waiting []*job // the jobs that want one, parked or shelved
 
 	next    time.Time     // the rate allows no request before this
-	paused  time.Time     // it has asked for no request before this
-	cause   pauseCause    // of paused
-	pacedBy uint64        // the job whose request has set paused, if by Crawl-delay
+	paused  time.Time     // the host or server has asked us to pause until this
+	cause   pauseCause    // the reason for that pause
+	pacedBy uint64        // if the cause is Crawl-delay, the id of the job whose request started it
 	backoff time.Duration // the pause after the last 429, if no other response has followed
 
 	// Only a host has these.
-	targets  []string // whose lookups have yet to start
-	busy     bool     // one of them has started and not ended, wherever it now is
+	targets  []string // this host's targets whose lookups have yet to start
+	busy     bool     // a lookup of one of its targets is unfinished, even if it is now at another host
 	resolved bool     // the resolver has answered about its name before
 
 	server *server // nil for a host
 
-	// Its place in one of the frontier's queues.
+	// Its position in one of the frontier's queues.
 	queue *queue
 	index int
 	due   time.Time
@@ -70,10 +71,10 @@ func later(a, b time.Time) time.Time {
 // hasFreeTurn reports whether a job that comes now would be the next to get a turn.
 func (g *gate) hasFreeTurn() bool { return g.holders < g.limit && len(g.waiting) == 0 }
 
-// forgettable returns when nothing that is known of the gate can matter any more. A run
-// of 429s is remembered well past its pause, or a host that comes up seldom would only
-// ever get the first and shortest.
-func (g *gate) forgettable() time.Time {
+// expiry returns when a gate without work may be deleted. A series of 429s is remembered
+// well past its pause. Otherwise a host that is seldom requested would only ever get the
+// first and shortest pause.
+func (g *gate) expiry() time.Time {
 	switch {
 	case g.backoff > 0, g.server != nil && len(g.server.limited) > 0:
 		return later(g.ready(), time.Now()).Add(longestPause)
@@ -83,21 +84,22 @@ func (g *gate) forgettable() time.Time {
 	return g.ready()
 }
 
-// turnsAway reports whether the gate is paused for longer than a lookup may wait.
-func (g *gate) turnsAway(maxWait time.Duration, now time.Time) bool {
+// pausedTooLong reports whether the gate is paused for longer than a lookup may wait.
+func (g *gate) pausedTooLong(maxWait time.Duration, now time.Time) bool {
 	return g.paused.After(now) && g.paused.Sub(now) > maxWait
 }
 
-// dueFor returns when a lookup is to be woken: at once if it will be turned away.
+// dueFor returns when to wake a waiting lookup. If the pause is too long, that is now, so that
+// the lookup can end as blocked.
 func (g *gate) dueFor(maxWait time.Duration, now time.Time) time.Time {
-	if g.turnsAway(maxWait, now) {
+	if g.pausedTooLong(maxWait, now) {
 		return now
 	}
 	return g.ready()
 }
 
-// heed starts the pause, if any, that a host's response calls for.
-func (g *gate) heed(code int, v status.Verdict, now time.Time) {
+// noteResponse starts the pause, if any, that a host's response calls for.
+func (g *gate) noteResponse(code int, v status.Verdict, now time.Time) {
 	if code == http.StatusTooManyRequests {
 		g.backOff()
 	} else {
@@ -177,7 +179,7 @@ func (q *queue) Pop() any {
 	return g
 }
 
-// shift removes the first element of a slice, and lets go of what it refers to.
+// shift removes and returns the first element of a slice, and zeroes it for the garbage collector.
 func shift[T any](s *[]T) T {
 	first := (*s)[0]
 	clear((*s)[:1])

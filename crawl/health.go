@@ -9,7 +9,7 @@ import (
 	"github.com/xrdscan/xrdscan/internal/conns"
 )
 
-// A layer is a part of our own side that can fail by itself.
+// A layer is a part of our own side that can fail independently of the other.
 type layer int
 
 const (
@@ -21,48 +21,53 @@ const (
 func (l layer) String() string { return [...]string{"the network", "the resolver"}[l] }
 
 const (
-	// More hosts than this, all silent since the last success, are taken for an outage.
+	// A host is "silent" if its name could not be resolved or no connection could be made, without a
+	// definite "no such host" or "connection refused". More than fewSilent silent hosts since the
+	// last success suggest an outage.
 	fewSilent = 3
 	// When the crawl has no other traffic left, a failure is retried for at least gracePeriod,
 	// and can count only if it began no later than recentSuccess after a success.
 	gracePeriod   = 10 * time.Second
 	recentSuccess = 30 * time.Second
-	// A lookup is not retried without end, whatever mixture of failures its hosts produce.
+	// maxStrikes bounds the strikes of one lookup over all its requests, so that it is not retried
+	// for ever, whatever mixture of failures its hosts produce. See [requestFailures].
 	maxStrikes = 16
 	heartbeat  = time.Second
 )
 
-// health is what the crawl's own traffic shows of our side. It decides whether a failure
-// that either side may have caused counts against the host. See [health.judge].
+// health tracks whether our own network and resolver work, going by the crawl's own traffic. It
+// decides whether an ambiguous failure counts against the host. See [health.judge].
 type health struct {
 	mu     sync.Mutex
 	layers [layers]layerHealth
 
-	hopefulAttempts int       // under way, and not repeating a failure to get any answer
-	noProgressSince time.Time // the first failure since the last success or verdict
-	lastDenial      time.Time // when the resolver last said that a name does not exist
+	expectedSuccesses int       // the attempts under way that are expected to succeed
+	noProgressSince   time.Time // the first failure since the last success, "no such host" or blameHost
+	lastNotFound      time.Time // when the resolver last said that a name does not exist
 
 	lastBeat time.Time
 	resumed  time.Time // when the process last came back from a suspension
 }
 
 type layerHealth struct {
-	// proof is when the latest successful exchange began. Only that shows that the layer has
-	// worked since a failure: one that merely ended later may have been on its way already.
+	// proof is when the latest successful exchange began. Only an exchange that began after a failure
+	// shows that the layer has worked since. One that merely ended later may have been in transit.
 	proof   time.Time
-	success time.Time // when the latest ended
+	success time.Time // when the latest successful exchange ended
 
 	// The rest is about the time since that success.
-	silent     map[string]bool // the hosts that were first tried since, and have failed
+	silent     map[string]bool // the silent hosts whose first failed attempt began in that time
 	lastSilent time.Time       // when the last of them was added
-	denied     int             // how many names the resolver has said do not exist
-	peerLost   bool            // the proxy, or a server that had answered before, cannot be reached
+	notFound   int             // how many names the resolver has said do not exist
+	peerLost   bool            // the proxy, or a server that was reached before, cannot be reached
 }
 
 // seemsDown reports whether there are signs of an outage. Names that do not exist prove nothing,
-// since a resolver on this machine may say so from its cache. But where they are the greater
-// part, it is a list of dead hosts that we are crawling.
-func (l *layerHealth) seemsDown() bool { return l.peerLost || len(l.silent) > max(fewSilent, l.denied) }
+// since a resolver on this machine may say so from its cache. But if they are at least as many as
+// the silent hosts, the likelier explanation is that the list is full of dead hosts.
+func (l *layerHealth) seemsDown() bool {
+	return l.peerLost || len(l.silent) > max(fewSilent, l.notFound)
+}
 
 // succeeded notes an exchange that proves a layer to work.
 func (h *health) succeeded(l layer, began time.Time) {
@@ -79,18 +84,19 @@ func (h *health) noteNoSuchName(name string) {
 	}
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	h.lastDenial, h.noProgressSince = time.Now(), time.Time{}
-	h.layers[networkLayer].denied++
-	h.layers[resolverLayer].denied++
+	h.lastNotFound, h.noProgressSince = time.Now(), time.Time{}
+	h.layers[networkLayer].notFound++
+	h.layers[resolverLayer].notFound++
 }
 
 // noteReusedTunnel notes a response through a tunnel that a proxy had made before. That does not
-// suggest that the proxy can still resolve and connect, unless it has done so a moment ago.
+// show that the proxy can still resolve and connect, so it counts as a success only if the proxy has
+// just done so, and never as a proof.
 func (h *health) noteReusedTunnel() {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	h.noProgressSince = time.Time{}
-	if network := &h.layers[networkLayer]; time.Since(network.proof) < 2*moment && !network.peerLost {
+	if network := &h.layers[networkLayer]; time.Since(network.proof) < 2*shortWait && !network.peerLost {
 		network.success, network.silent = time.Now(), nil
 	}
 }
@@ -109,14 +115,14 @@ func (h *health) seemsDown(l layer) bool {
 	return h.layers[l].seemsDown()
 }
 
-// addHopeful changes the count of hopefulAttempts.
-func (h *health) addHopeful(n int) {
+// addExpectedSuccesses adds n to expectedSuccesses.
+func (h *health) addExpectedSuccesses(n int) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	h.hopefulAttempts += n
+	h.expectedSuccesses += n
 }
 
-// watch notices, until ctx ends, when the process is suspended, as by Ctrl-Z.
+// watch calls beat once in each heartbeat, until ctx ends.
 func (h *health) watch(ctx context.Context) {
 	ticker := time.NewTicker(heartbeat)
 	defer ticker.Stop()
@@ -131,7 +137,7 @@ func (h *health) watch(ctx context.Context) {
 	}
 }
 
-// beat needs h.mu.
+// beat detects from a missed heartbeat that the process has been suspended, as by Ctrl-Z. It needs h.mu.
 func (h *health) beat(now time.Time) {
 	if !h.lastBeat.IsZero() && now.Sub(h.lastBeat) > 2*heartbeat {
 		h.resumed, h.noProgressSince = now, time.Time{}
@@ -139,15 +145,15 @@ func (h *health) beat(now time.Time) {
 	h.lastBeat = now
 }
 
-// A doubt is what is known of the failures of one request of a lookup.
-type doubt struct {
+// requestFailures counts the ambiguous failures, all of one kind, of one request of a lookup.
+type requestFailures struct {
 	kind  failureKind
 	tries int
-	// strikes are the tries that count: the first, and each later one that began after our
-	// side had been shown to work again.
+	// strikes are the tries that are evidence against the host: the first, and each later one that
+	// has reached the server, or began after our side had been shown to work again.
 	strikes                  int
 	strikeBegan, strikeEnded time.Time // of the last strike
-	reached                  bool      // the server has answered before
+	reached                  bool      // the server has been reached before
 }
 
 // A verdict says what to do about a failure.
@@ -159,23 +165,25 @@ const (
 	stopCrawl
 )
 
-// judge adds a failure to the earlier ones, and says whose it is.
+// judge adds an ambiguous failure to the earlier ones, and decides whether to retry the request,
+// blame the host or stop the crawl.
 //
-// One failure never counts, since it may be the first of an outage. It counts when it is
-// repeated although our side has been shown to work in between. The last failures of a crawl
-// have no other traffic to show that, and count if nothing suggests an outage. All others are
-// retried, and when nothing at all has succeeded for three minutes, the crawl stops.
-func (h *health) judge(past *failures, f failure) (verdict, doubt) {
+// A single failure is always retried, since it may be the first of an outage. The host is blamed
+// after three strikes. If nothing suggests an outage, it is also blamed after two strikes that
+// satisfy twoStrikesSuffice, or at the end of the crawl, when no other traffic is left to show that
+// our side works (isLastFailure). A failure of the proxy is never blamed on the host. Everything
+// else is retried, and the crawl stops when it has made no progress for three minutes.
+func (h *health) judge(past *failures, f failure) (verdict, requestFailures) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	now := time.Now()
 	if h.beat(now); h.resumed.After(f.began) { // the process was suspended during the attempt
-		return retry, doubt{}
+		return retry, requestFailures{}
 	}
 	d := h.add(past, f, now)
-	isCalm := !h.layers[networkLayer].seemsDown() && !h.layers[resolverLayer].seemsDown()
+	seemsUp := !h.layers[networkLayer].seemsDown() && !h.layers[resolverLayer].seemsDown()
 	isProven := d.strikes >= 3 || past.strikes > maxStrikes
-	if !f.proxyFailed && (isProven || isCalm && (h.isRepeated(d, f, now) || h.isLastFailure(past, d, f, now))) {
+	if !f.proxyFailed && (isProven || seemsUp && (h.twoStrikesSuffice(d, f, now) || h.isLastFailure(past, d, f, now))) {
 		h.noProgressSince = time.Time{}
 		return blameHost, *d
 	}
@@ -190,9 +198,9 @@ func (h *health) judge(past *failures, f failure) (verdict, doubt) {
 
 // The methods below need h.mu.
 
-// add counts a failure, as a strike if it is one, and as a sign of an outage if it is one.
-func (h *health) add(past *failures, f failure, now time.Time) *doubt {
-	d, l := past.doubtAbout(f), &h.layers[f.kind.layer()]
+// add records a failure. It may count as a strike against the host, as a sign of an outage, or as both.
+func (h *health) add(past *failures, f failure, now time.Time) *requestFailures {
+	d, l := past.forRequest(f), &h.layers[f.kind.layer()]
 	d.tries++
 	if d.tries == 1 || f.hadContact || f.proof[f.kind.layer()].After(d.strikeEnded) {
 		d.strikes, d.strikeBegan, d.strikeEnded = d.strikes+1, f.began, now
@@ -206,36 +214,36 @@ func (h *health) add(past *failures, f failure, now time.Time) *doubt {
 		if l.silent == nil {
 			l.silent = map[string]bool{}
 		}
-		if l.silent[f.host] = true; d.tries == 1 { // which it is only once for all the hosts of a silent server
+		if l.silent[f.host] = true; d.tries == 1 { // true only once for all the hosts of a silent server
 			l.lastSilent = now
 		}
 	}
 	return d
 }
 
-// isRepeated reports whether two strikes are enough, because our side has evidently worked during
-// the second: the host has accepted a new connection, or others have answered while it timed out.
-func (h *health) isRepeated(d *doubt, f failure, now time.Time) bool {
+// twoStrikesSuffice reports whether there are two strikes, and our side has evidently worked during this
+// try: it has reached the server, or another exchange has succeeded in the second half of its timeout.
+func (h *health) twoStrikesSuffice(d *requestFailures, f failure, now time.Time) bool {
 	halfway := f.began.Add(now.Sub(f.began) / 2)
 	return d.strikes >= 2 && (f.hadContact || f.timeout && h.layers[f.kind.layer()].success.After(halfway))
 }
 
-// isLastFailure reports whether a failure may count although the crawl has no traffic left
-// that could prove it.
-func (h *health) isLastFailure(past *failures, d *doubt, f failure, now time.Time) bool {
+// isLastFailure reports whether a failure may count against the host although the crawl has no
+// traffic left that could show that our side works.
+func (h *health) isLastFailure(past *failures, d *requestFailures, f failure, now time.Time) bool {
 	l, network := &h.layers[f.kind.layer()], &h.layers[networkLayer]
 	switch {
 	case d.tries < 2, now.Sub(later(d.strikeBegan, l.lastSilent)) < gracePeriod:
 		return false // a short outage may yet end, or fail more hosts
 	case l.success.After(f.began):
 		return false // an outage may just have ended, which one more try will show
-	case h.hopefulAttempts > 0 && now.Sub(network.success) > 2*moment:
+	case h.expectedSuccesses > 0 && now.Sub(network.success) > 2*shortWait:
 		return false // those attempts may yet show an outage
-	case l.silent[f.host] && len(l.silent)+f.untried > max(fewSilent, l.denied):
+	case l.silent[f.host] && len(l.silent)+f.untried > max(fewSilent, l.notFound):
 		return false // with the hosts that wait for the same server, too many are silent
 	case f.socketError && d.strikes < 2:
-		return false // it is far more likely ours
+		return false // such an error is far more likely to be our own fault
 	}
-	lastAnswer := later(later(network.success, h.layers[resolverLayer].success), h.lastDenial)
-	return past.silentSince.Sub(lastAnswer) <= recentSuccess
+	lastSignOfLife := later(later(network.success, h.layers[resolverLayer].success), h.lastNotFound)
+	return past.silentSince.Sub(lastSignOfLife) <= recentSuccess
 }

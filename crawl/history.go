@@ -12,8 +12,8 @@ type history struct {
 
 	waitedOnce   bool      // it has waited out one Retry-After
 	notBefore    time.Time // a redirect has asked for a pause until then
-	restUntil    time.Time // the host of its turn is to be left alone until then
-	robotsOrigin *url.URL  // on the job's home, if the job has had to fetch that host's robots.txt
+	restUntil    time.Time // when its turn ends, the host is to get no request until then
+	robotsOrigin *url.URL  // a URL on the job's home host, if this job has fetched that host's robots.txt
 
 	// If it has had to wait for a server, this is the server's address, and the URL's origin.
 	waitedForAddress netip.AddrPort
@@ -23,32 +23,32 @@ type history struct {
 	isUnresolved bool // its last failure was the resolver's
 }
 
-// failures are those of a job, or the timeouts in connecting to a server.
+// failures holds the ambiguous failures of a job, or the timeouts in connecting to a server.
 type failures struct {
-	doubts      map[string]*doubt // by request
-	strikes     int               // in all of them
-	silentSince time.Time         // when the first attempt began that has failed since the last response
+	byRequest   map[string]*requestFailures // by failure.request
+	strikes     int                         // the total over all requests
+	silentSince time.Time                   // the start of the first failed attempt since the last response
 }
 
-// doubtAbout returns the doubt to which a failure adds. A failure of another kind than the
-// request's last is the first of its kind.
-func (past *failures) doubtAbout(f failure) *doubt {
-	if past.doubts == nil {
-		past.doubts = map[string]*doubt{}
+// forRequest returns the counts for the request that has failed. They start again from zero if
+// the failure is of another kind than that request's last.
+func (past *failures) forRequest(f failure) *requestFailures {
+	if past.byRequest == nil {
+		past.byRequest = map[string]*requestFailures{}
 	}
-	d := past.doubts[f.request]
+	d := past.byRequest[f.request]
 	if d == nil || d.kind != f.kind {
-		d = &doubt{kind: f.kind, reached: d != nil && (d.reached || d.kind.hadConnection())}
-		past.doubts[f.request] = d
+		d = &requestFailures{kind: f.kind, reached: d != nil && (d.reached || d.kind.hadConnection())}
+		past.byRequest[f.request] = d
 	}
 	d.reached = d.reached || f.reached
 	return d
 }
 
-// size is about what the history costs in bytes.
+// size estimates the bytes that the history takes.
 func (h *history) size() int {
 	n := h.record.size()
-	for request := range h.doubts {
+	for request := range h.byRequest {
 		n += 400 + len(request)
 	}
 	return n

@@ -24,8 +24,8 @@ var ErrHostColumn = list.ErrHostColumn
 //
 // The file may be in UTF-8 or UTF-16, and plain or in gzip, bzip2, tar or zip.
 //
-// An entry that names nothing is a target all the same, so that it gets an outcome. But if
-// most of the first 100 entries name nothing, or one of them could mean either of two
+// An entry that names no host is still a target, so that it gets an outcome. But if
+// most of the first 100 entries name no host, or one of them could mean either of two
 // hosts, the list gives no target at all, and Err says why.
 type List struct {
 	// HostColumn is the CSV heading or the JSON member that has the targets, or the number

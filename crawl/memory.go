@@ -26,7 +26,7 @@ func (v *visit) Hold(ctx context.Context, bytes int64) error {
 	if v.ended || v.requeue != nil {
 		return call.ErrNoLookup
 	}
-	// The wait does not end with the lookup's time: all that it needs may have arrived.
+	// The wait ignores the lookup's timeout, since the lookup may already have all the bytes that it needs.
 	err := v.wait(call.With(v.ctx, call.From(ctx)), turnRequest{gate: memoryGate})
 	v.isLarge = err == nil
 	return err

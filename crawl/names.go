@@ -12,17 +12,17 @@ import (
 	"github.com/xrdscan/xrdscan/internal/target"
 )
 
-// HostOf returns the host at which a target's lookup starts, in the one spelling by
-// which a crawl paces it, or "" if the target names none. To spread a list over
+// HostOf returns the host at which a target's lookup starts, in the canonical spelling that
+// a crawl uses for its rate limit, or "" if the target names none. To spread a list over
 // several crawls, give all the targets of one host to the same crawl.
 func HostOf(typed string) string {
 	_, host := target.Classify(typed)
 	return withPort(nameAndPort(&url.URL{Host: host}))
 }
 
-// nameAndPort returns the name that net/http dials for a URL, in one spelling: ASCII
-// in lower case without a last dot, or an address in its usual form. The port is ""
-// if it is the default of either scheme.
+// nameAndPort returns the name that net/http dials for a URL, in a canonical spelling:
+// lower-case ASCII without a trailing dot, or an address in its usual form. The port is ""
+// if it is 80 or 443, whatever the scheme.
 func nameAndPort(u *url.URL) (name, port string) {
 	// The name is mapped first, since that can turn other characters into dots and digits.
 	name = strings.TrimRight(toASCII(u.Hostname()), ".")
@@ -65,7 +65,7 @@ func isASCII(s string) bool {
 // parseAddress reads an IP address, and drops its zone. It also reads the old forms of
 // IPv4, such as "127.1" and "0x7f000001", which the C library's resolver accepts.
 func parseAddress(name string) (netip.Addr, bool) {
-	if name == "" || name[0] > '9' && !strings.Contains(name, ":") { // spares most names two errors
+	if name == "" || name[0] > '9' && !strings.Contains(name, ":") { // most names: avoids allocating two errors
 		return netip.Addr{}, false
 	}
 	if ip, err := netip.ParseAddr(name); err == nil {

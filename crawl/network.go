@@ -42,7 +42,7 @@ func newNetwork(o discover.Options, capacity int) (n network, isOurDialer bool, 
 	return borrowed{conns.Foreign{Transport: transport, MaxOpen: capacity}}, false, nil
 }
 
-// borrowed is a user's transport, which the crawl leaves as it is when it ends.
+// borrowed is a user's transport, whose idle connections the crawl leaves open when it ends.
 type borrowed struct{ conns.Foreign }
 
 func (borrowed) CloseIdleConnections() {}

@@ -17,37 +17,38 @@ import (
 // maxRecord bounds the bytes that are kept of one lookup's responses.
 const maxRecord = 8 << 10
 
-// A record has the responses that a lookup has had so far. With them it can be shelved,
-// at a tenth of the cost of its goroutine, and later run again up to the same point
-// without one request more. So thousands can wait for one host.
+// A record holds the responses that a lookup has received so far. A lookup that must wait can
+// then be shelved: its goroutine ends, and later it is run again from the start, with the recorded
+// responses replayed so that no request is sent twice. That takes a tenth of the memory of a
+// goroutine, so thousands of lookups can wait for one host.
 type record struct {
-	answers []*answer
-	gap     bool // a response is missing
+	responses []*recordedResponse
+	gap       bool // the responses have been dropped, because they passed maxRecord
 }
 
-// An answer is a response or an error, as the lookup has seen it.
-type answer struct {
+// A recordedResponse is a response or an error, as the lookup has seen it.
+type recordedResponse struct {
 	method, url  string
 	err          error // of the request or, if there is a status, of the body's last read
 	status       int
 	header, body []byte // the body only as far as the lookup has read it
 	whole        bool   // nothing that the lookup has read is missing
-	replayed     bool   // in this run of the lookup
+	replayed     bool   // the current run of the lookup has already been given it
 }
 
 // isWhole reports whether the lookup can be run again without repeating a request.
 func (r *record) isWhole() bool {
-	return !r.gap && !slices.ContainsFunc(r.answers, func(a *answer) bool { return !a.whole })
+	return !r.gap && !slices.ContainsFunc(r.responses, func(a *recordedResponse) bool { return !a.whole })
 }
 
 func (r *record) size() (n int) {
-	for _, a := range r.answers {
+	for _, a := range r.responses {
 		n += 200 + len(a.url) + len(a.header) + len(a.body) + errorSize(a.err)
 	}
 	return n
 }
 
-// errorSize is about what it costs to keep an error, which may hold whole certificates.
+// errorSize estimates the bytes that an error takes. It may hold whole certificates.
 func errorSize(err error) (n int) {
 	if err == nil || err == io.EOF { //nolint:errorlint // It is never wrapped.
 		return 0
@@ -60,42 +61,42 @@ func errorSize(err error) (n int) {
 	return n + 300 + len(err.Error())
 }
 
-// rewind prepares for another run, which asks again for what has not been kept.
+// rewind prepares for another run of the lookup, which requests again whatever was not kept whole.
 func (r *record) rewind() {
-	r.answers, r.gap = slices.DeleteFunc(r.answers, func(a *answer) bool { return !a.whole }), false
-	for _, a := range r.answers {
+	r.responses, r.gap = slices.DeleteFunc(r.responses, func(a *recordedResponse) bool { return !a.whole }), false
+	for _, a := range r.responses {
 		a.replayed = false
 	}
 }
 
 // addError notes that a request has had no response.
 func (r *record) addError(req *http.Request, err error) {
-	r.add(req, &answer{err: err, whole: true})
+	r.add(req, &recordedResponse{err: err, whole: true})
 }
 
-// addResponse notes a response, and its body as it is read. Only that of a success matters.
+// addResponse records a response. If the status is 2xx, it also records the body as it is read.
 func (r *record) addResponse(req *http.Request, resp *http.Response) {
 	var header bytes.Buffer
 	_ = resp.Header.Write(&header) // a buffer takes all
 	header.WriteString("\r\n")
-	a := &answer{status: resp.StatusCode, header: header.Bytes(), whole: true}
+	a := &recordedResponse{status: resp.StatusCode, header: header.Bytes(), whole: true}
 	if r.add(req, a) && resp.StatusCode/100 == 2 {
 		resp.Body = &recordedBody{resp.Body, a, maxRecord - r.size()}
 	}
 }
 
-func (r *record) add(req *http.Request, a *answer) (kept bool) {
+func (r *record) add(req *http.Request, a *recordedResponse) (kept bool) {
 	a.method, a.url, a.replayed = req.Method, req.URL.String(), true
-	r.answers = append(r.answers, a)
+	r.responses = append(r.responses, a)
 	if r.gap || r.size() > maxRecord {
 		*r = record{gap: true}
 	}
 	return !r.gap
 }
 
-// find returns the answer that a request has had in an earlier run, or nil.
-func (r *record) find(req *http.Request) *answer {
-	for _, a := range r.answers {
+// find returns the response that a request got in an earlier run, or nil.
+func (r *record) find(req *http.Request) *recordedResponse {
+	for _, a := range r.responses {
 		if !a.replayed && a.method == req.Method && a.url == req.URL.String() {
 			a.replayed = true
 			return a
@@ -104,7 +105,7 @@ func (r *record) find(req *http.Request) *answer {
 	return nil
 }
 
-func (a *answer) replay(req *http.Request, v *visit) (*http.Response, error) {
+func (a *recordedResponse) replay(req *http.Request, v *visit) (*http.Response, error) {
 	if a.status == 0 {
 		return nil, a.err
 	}
@@ -114,20 +115,20 @@ func (a *answer) replay(req *http.Request, v *visit) (*http.Response, error) {
 	}
 	return &http.Response{
 		StatusCode: a.status, Header: http.Header(header), Request: req,
-		Body: &replayedBody{rest: a.body, answer: a, visit: v}, ContentLength: -1,
+		Body: &replayedBody{rest: a.body, response: a, visit: v}, ContentLength: -1,
 	}, nil
 }
 
 type recordedBody struct {
 	io.ReadCloser
-	answer *answer
-	room   int
+	response *recordedResponse
+	room     int
 }
 
 func (b *recordedBody) Read(p []byte) (int, error) {
 	n, err := b.ReadCloser.Read(p)
 	b.room -= n
-	if a := b.answer; b.room < 0 || errors.Is(err, errInterrupted) {
+	if a := b.response; b.room < 0 || errors.Is(err, errInterrupted) {
 		a.body, a.whole = nil, false
 	} else {
 		a.body, a.err = append(a.body, p[:n]...), err
@@ -139,9 +140,9 @@ func (b *recordedBody) Read(p []byte) (int, error) {
 func (b *recordedBody) Discard() { conns.Discard(b.ReadCloser) }
 
 type replayedBody struct {
-	rest   []byte
-	answer *answer
-	visit  *visit
+	rest     []byte
+	response *recordedResponse
+	visit    *visit
 }
 
 func (b *replayedBody) Read(p []byte) (int, error) {
@@ -150,13 +151,13 @@ func (b *replayedBody) Read(p []byte) (int, error) {
 	if len(b.rest) > 0 {
 		return n, nil
 	}
-	if n == 0 && len(p) > 0 && b.answer.err == nil {
+	if n == 0 && len(p) > 0 && b.response.err == nil {
 		// The lookup reads further than it did before, so it must have the real response.
-		b.answer.whole = false
+		b.response.whole = false
 		b.visit.interrupt(func(context.Context) { b.visit.frontier.launch(b.visit.job) })
 		return 0, errInterrupted
 	}
-	return n, b.answer.err
+	return n, b.response.err
 }
 
 func (*replayedBody) Close() error { return nil }

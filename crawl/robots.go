@@ -25,103 +25,104 @@ import (
 const (
 	robotsBudget   = 16 << 20       // bytes
 	robotsLifetime = 24 * time.Hour // RFC 9309 2.4
-	robotsHops     = 10             // after which there are no rules (2.3.1.2)
+	robotsHops     = 10             // after more redirects than this, no rules apply (2.3.1.2)
 
-	// A host is taken to be down, for a while, when asking for its robots.txt has failed several
-	// times in a row. One failure must not decide for all its targets.
+	// A host counts as down for downtime once failuresTillDown requests for its robots.txt have
+	// failed in a row. A single failure must not fail all its targets.
 	downtime         = time.Minute
 	failuresTillDown = 3
-	// After a 5xx the next try waits this long, and the third twice that, for a server that is restarting.
+	// After a 5xx, the second try waits restartTime and the third twice that, in case the server is restarting.
 	restartTime = 5 * time.Second
 )
 
-// A robotsAnswer is what asking one URL for rules has given. A redirect is an answer
-// like any other, so that hosts whose robots.txt is at one URL share one fetch of it.
-type robotsAnswer struct {
-	from    string // with status, the response that it is from; also its key in the cache
+// A robotsResult is the result of one request for a robots.txt: rules, a redirect or an error. Each
+// hop of a redirect is cached by itself, so hosts that redirect to one URL share one fetch of it.
+type robotsResult struct {
+	from    string // the URL that was requested, which is also the key in the cache
 	status  int
 	rules   robots.Rules
 	movedTo *url.URL
 	err     error
 
-	until     time.Time
-	notBefore time.Time   // if a redirect has asked for a pause
-	failures  int         // requests in a row
-	timedOut  bool        // it has used up its lookup's time
-	failsAs   failureKind // the last of them
+	until     time.Time   // when it expires; zero if it holds for only one request
+	notBefore time.Time   // when the redirect may be followed, if it had a Retry-After
+	failures  int         // how many requests for it have failed in a row
+	timedOut  bool        // the last of them has used up its lookup's timeout
+	failsAs   failureKind // how the last of them has failed
 }
 
-// rulesFor returns the answer with the rules for the origin of a request (RFC 9309 2.3).
-func (v *visit) rulesFor(req *http.Request) (robotsAnswer, error) {
-	answer := v.robotsAt(request{Request: req}, robotsURL(req.URL))
-	for hops := 0; answer.movedTo != nil && hops < robotsHops; hops++ {
-		next := answer.movedTo
+// rulesFor returns the rules for the origin of a request, following redirects (RFC 9309 2.3).
+func (v *visit) rulesFor(req *http.Request) (robotsResult, error) {
+	result := v.robotsAt(request{Request: req}, robotsURL(req.URL))
+	for hops := 0; result.movedTo != nil && hops < robotsHops; hops++ {
+		next := result.movedTo
 		if err := v.permit(next); err != nil {
-			return answer, answer.decides(fmt.Errorf("robots.txt is at %s, which is %w", next.Redacted(), err))
+			return result, result.decides(fmt.Errorf("robots.txt is at %s, which is %w", next.Redacted(), err))
 		}
-		v.job.notBefore = later(v.job.notBefore, answer.notBefore)
+		v.job.notBefore = later(v.job.notBefore, result.notBefore)
 		asked := request{Request: req}
-		if next.RequestURI() != robots.Path { // to its own host it is a page like any other
+		if next.RequestURI() != robots.Path { // for the host there it is an ordinary page, with a Crawl-delay
 			own := v.robotsAt(asked, robotsURL(next))
 			if own.err != nil {
-				return answer, call.Mark(own.err, call.ErrHasTLS)
+				return result, call.Mark(own.err, call.ErrHasTLS)
 			}
 			asked.delay, asked.reached = own.rules.Delay, true
 		}
-		if answer = v.robotsAt(asked, next); answer.err != nil {
-			return answer, call.Mark(answer.err, call.ErrHasTLS)
+		if result = v.robotsAt(asked, next); result.err != nil {
+			return result, call.Mark(result.err, call.ErrHasTLS)
 		}
 	}
-	return answer, answer.err
+	return result, result.err
 }
 
 func robotsURL(u *url.URL) *url.URL {
 	return &url.URL{Scheme: u.Scheme, Host: u.Host, Path: robots.Path}
 }
 
-// robotsAt returns a URL's answer, which it asks for on behalf of a lookup's request
-// if it is not known. Turns see to it that only one lookup asks.
-func (v *visit) robotsAt(req request, u *url.URL) robotsAnswer {
+// robotsAt returns the result for u from the cache, or else fetches u on behalf of req. It checks
+// the cache again once it has the host's turn, so that only one lookup fetches.
+func (v *visit) robotsAt(req request, u *url.URL) robotsResult {
 	key := robotsKey(u)
 	if known, fresh := v.robots.get(key); fresh {
-		return v.recall(req, known)
+		return v.useCached(req, known)
 	}
 	req.Request = (&http.Request{Method: http.MethodGet, URL: u, Header: http.Header{
 		"User-Agent":      {req.UserAgent()},
 		"Accept":          {"text/plain, */*;q=0.1"}, // without which some servers answer 403 or 500
 		"Accept-Encoding": {coding.Accept},
 	}}).WithContext(call.WithPurpose(req.Context(), "robots.txt"))
-	// If the time has run out, exchange says so again, and judges it.
+	// A timeout is not returned here: exchange will meet it again, and judge whose fault it is.
 	if err := v.takeTurn(req.Request); err != nil && !errors.Is(err, context.DeadlineExceeded) {
-		return robotsAnswer{err: err}
+		return robotsResult{err: err}
 	}
 	earlier, fresh := v.robots.get(key)
 	if fresh {
-		return v.recall(req, earlier)
+		return v.useCached(req, earlier)
 	}
 	if withPort(nameAndPort(u)) == v.job.home.name {
 		v.job.robotsOrigin = u
 	}
-	req.failsAs, v.blamed = earlier.failsAs, doubt{}
-	answer := v.askRobots(req, key)
-	if answer.err != nil && answer.until.IsZero() {
-		if !v.isHostsFault(req.Request, answer.err) {
-			return answer
+	req.failsAs, v.blamed = earlier.failsAs, requestFailures{}
+	result := v.fetchRobots(req, key)
+	if result.err != nil && result.until.IsZero() {
+		if !v.isHostsFault(req.Request, result.err) {
+			return result
 		}
-		answer.failures, answer.failsAs = earlier.failures+max(v.blamed.tries, 1), v.blamed.kind
-		answer.timedOut = v.timedOut
-		if answer.failures >= failuresTillDown {
-			answer.until = time.Now().Add(downtime)
-		} else if d, _ := errors.AsType[robotsDecision](answer.err); d.status >= http.StatusInternalServerError {
-			v.job.restUntil = time.Now().Add(time.Duration(answer.failures) * restartTime)
+		result.failures, result.failsAs = earlier.failures+max(v.blamed.tries, 1), v.blamed.kind
+		result.timedOut = v.timedOut
+		if result.failures >= failuresTillDown {
+			result.until = time.Now().Add(downtime)
+		} else if d, _ := errors.AsType[robotsDecision](result.err); d.status >= http.StatusInternalServerError {
+			v.job.restUntil = time.Now().Add(time.Duration(result.failures) * restartTime)
 		}
 	}
-	v.robots.put(key, answer)
-	return answer
+	v.robots.put(key, result)
+	return result
 }
 
-// recall returns an answer that is known, with the effect that getting it would have on the lookup.
-func (v *visit) recall(req request, known robotsAnswer) robotsAnswer {
+// useCached returns a cached result. If the request for it timed out, it also expires this lookup's
+// timeout, so that the lookup ends as it would have without the cache.
+func (v *visit) useCached(req request, known robotsResult) robotsResult {
 	if clock := call.From(req.Context()).Clock; known.timedOut && clock != nil {
 		v.timedOut = true
 		clock.RunOut()
@@ -134,30 +135,30 @@ func robotsKey(u *url.URL) string {
 	return u.Scheme + "://" + withPort(name, u.Port()) + u.RequestURI()
 }
 
-// askRobots returns an answer that has no lifetime if it holds only for this one request.
-func (v *visit) askRobots(req request, key string) robotsAnswer {
+// fetchRobots requests one robots.txt. The result's until is zero if it holds only for this request.
+func (v *visit) fetchRobots(req request, key string) robotsResult {
 	resp, verdict, err := v.exchange(req) //nolint:bodyclose // Discard closes it.
 	if err != nil {
-		return robotsAnswer{err: err}
+		return robotsResult{err: err}
 	}
 	defer conns.Discard(resp.Body)
 
-	answer := robotsAnswer{from: key, status: resp.StatusCode, until: time.Now().Add(robotsLifetime)}
+	result := robotsResult{from: key, status: resp.StatusCode, until: time.Now().Add(robotsLifetime)}
 	isUnreachable := resp.StatusCode >= http.StatusInternalServerError || resp.StatusCode == http.StatusTooManyRequests
 	switch {
 	case isUnreachable, verdict.Challenge, verdict.RetryAfter > 0 && verdict.Meaning == status.Blocked: // 2.3.1.4
-		return robotsAnswer{err: answer.decides(robotsError(resp.StatusCode, verdict))}
+		return robotsResult{err: result.decides(robotsError(resp.StatusCode, verdict))}
 	case verdict.Meaning == status.Redirect && resp.Header.Get("Location") != "":
-		answer.notBefore = v.job.notBefore
-		if answer.movedTo, err = target.Resolve(req.URL, resp.Header.Get("Location")); err != nil {
-			answer.err = answer.decides(fmt.Errorf("%w, since robots.txt redirects to no URL", discover.Refused))
+		result.notBefore = v.job.notBefore
+		if result.movedTo, err = target.Resolve(req.URL, resp.Header.Get("Location")); err != nil {
+			result.err = result.decides(fmt.Errorf("%w, since robots.txt redirects to no URL", discover.Refused))
 		}
 	case verdict.Meaning == status.Success:
-		if answer.rules, err = v.readRules(resp, req.UserAgent()); err != nil {
-			return robotsAnswer{err: call.Mark(answer.decides(fmt.Errorf("robots.txt: %w", err)), call.ErrHasTLS)}
+		if result.rules, err = v.readRules(resp, req.UserAgent()); err != nil {
+			return robotsResult{err: call.Mark(result.decides(fmt.Errorf("robots.txt: %w", err)), call.ErrHasTLS)}
 		}
 	}
-	return answer
+	return result
 }
 
 // A robotsDecision is an error that a response for robots.txt has caused.
@@ -169,7 +170,8 @@ type robotsDecision struct {
 
 func (d robotsDecision) Unwrap() error { return d.error }
 
-func (a robotsAnswer) decides(err error) error { return robotsDecision{err, a.from, a.status} }
+// decides marks err as caused by this response for robots.txt.
+func (a robotsResult) decides(err error) error { return robotsDecision{err, a.from, a.status} }
 
 // showRobots gives a lookup's error the URL and the status of robots.txt, if that has decided it.
 // The lookup itself must not see those, or it would take them for its own request's.
@@ -212,45 +214,45 @@ func (v *visit) readRules(resp *http.Response, userAgent string) (robots.Rules, 
 	return robots.Parse(text, v.robots.names), nil
 }
 
-// A robotsCache keeps the answers used last, within a budget of bytes. Forgetting
-// one costs a request, which takes its turn like any other.
+// A robotsCache keeps the most recently used results, within robotsBudget. Evicting
+// one costs another request, which waits for its turn like any other.
 type robotsCache struct {
 	named sync.Once
-	names []string // the crawler's, from the User-Agent that all its requests have
+	names []string // the crawler's product names, from the User-Agent that all its requests share
 
 	mu      sync.Mutex
-	answers *simplelru.LRU[string, robotsAnswer]
+	results *simplelru.LRU[string, robotsResult]
 	size    int
 }
 
 func (c *robotsCache) init() {
-	forget := func(key string, a robotsAnswer) { c.size -= a.size(key) }
-	c.answers, _ = simplelru.NewLRU(math.MaxInt, forget) // only a size below 1 fails
+	forget := func(key string, a robotsResult) { c.size -= a.size(key) }
+	c.results, _ = simplelru.NewLRU(math.MaxInt, forget) // only a size below 1 fails
 }
 
-func (c *robotsCache) get(key string) (a robotsAnswer, fresh bool) {
+func (c *robotsCache) get(key string) (a robotsResult, fresh bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	a, _ = c.answers.Get(key)
+	a, _ = c.results.Get(key)
 	return a, time.Now().Before(a.until)
 }
 
-func (c *robotsCache) put(key string, a robotsAnswer) {
+func (c *robotsCache) put(key string, a robotsResult) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.answers.Remove(key)
+	c.results.Remove(key)
 	if a.until.IsZero() {
-		a.err = nil // only the count is of use, and an error may hold whole certificates
+		a.err = nil // only the count of failures is needed, and an error may hold whole certificates
 	}
-	c.answers.Add(key, a)
+	c.results.Add(key, a)
 	c.size += a.size(key)
 	for c.size > robotsBudget {
-		c.answers.RemoveOldest()
+		c.results.RemoveOldest()
 	}
 }
 
-// size is about what the answer costs in the cache.
-func (a robotsAnswer) size(key string) int {
+// size estimates the bytes that the result takes in the cache.
+func (a robotsResult) size(key string) int {
 	const entry, urlStruct = 250, 150
 	size := entry + len(key) + a.rules.Size() + errorSize(a.err)
 	if a.movedTo != nil {

@@ -118,8 +118,8 @@ func TestTheRulesKeptStayWithinTheirBudget(t *testing.T) {
 	c.init()
 	keys := series("https://h%d.example.com/robots.txt"+strings.Repeat("?", 100<<10), 200)
 	for _, key := range keys {
-		c.put(key, robotsAnswer{until: time.Now().Add(time.Hour)})
-		c.put(keys[0], robotsAnswer{until: time.Now().Add(time.Hour)})
+		c.put(key, robotsResult{until: time.Now().Add(time.Hour)})
+		c.put(keys[0], robotsResult{until: time.Now().Add(time.Hour)})
 	}
 	_, hasOld := c.get(keys[1])
 	_, hasUsed := c.get(keys[0])

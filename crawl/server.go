@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	// A server is paused when this many of its hosts have answered with 429 in a row.
+	// A server is paused when this many of its hosts have responded with 429 in a row.
 	limitedTillPause = 3
 	// A server is down when the TLS handshakes for this many of its hosts have timed out in a row.
 	// That is more than for connections, since a server may stall for some of its names only.
@@ -24,21 +24,21 @@ const (
 
 var errServerBusy = errors.New("the server has no turn free")
 
-// A server is what a gate knows besides, if it stands for an address and a port or, where
-// the address is unknown, for a registrable domain.
+// A server is the extra state of a server's gate. Such a gate stands for an address and a port or,
+// where the address is unknown, for a registrable domain.
 type server struct {
-	limited    []string      // the hosts in the present run of 429s, up to limitedTillPause
-	retryAfter time.Duration // the shortest that the run has asked for
+	limited    []string      // the hosts in the current series of 429s, up to limitedTillPause
+	retryAfter time.Duration // the shortest Retry-After in that series
 
-	hasAccepted bool // a connection
-	// timeouts are those in connecting since it last accepted a connection. The timeouts of all its
-	// hosts add up there. The fields are guarded by the lock of [health].
+	hasAccepted bool // it has accepted or refused a connection before
+	// timeouts holds the connection timeouts of all its hosts since it was last reached, or is nil.
+	// The fields of that struct are guarded by the lock of [health].
 	timeouts *failures
-	// These count the timeouts that have counted against it in a row.
+	// These are the consecutive timeouts in connecting, and in TLS handshakes, that have been blamed on it.
 	noConnection, noHandshake int
 	down                      error // the last of them, once there are too many
 
-	keepUntil time.Time
+	keepUntil time.Time // down holds until then, and the gate is not deleted before
 }
 
 // serverName returns the name of the gate for a URL's server. No host has such a name.
@@ -63,7 +63,7 @@ func (f *frontier) admit(j *job, name string) error {
 	switch s := g.server; {
 	case s.down != nil && s.keepUntil.After(now):
 		return call.Mark(s.down, call.ErrServerDown)
-	case g.turnsAway(f.maxWait, now):
+	case g.pausedTooLong(f.maxWait, now):
 		return pausedError(g, now)
 	case j.server != g && !g.hasFreeTurn(), g.ready().After(now):
 		return errServerBusy
@@ -84,9 +84,9 @@ func (f *frontier) serverGate(name string) *gate {
 	return g
 }
 
-// heedServer notes a response from one of a server's hosts, to a request that was sent at
-// the given time. Rate limiters often spare robots.txt, so that ends no run of 429s.
-func (g *gate) heedServer(host string, isRobots bool, sent time.Time, code int, v status.Verdict) {
+// noteServerResponse notes a response from one of a server's hosts, to a request that was sent at the
+// given time. Rate limiters often exempt robots.txt, so a response for it does not end a series of 429s.
+func (g *gate) noteServerResponse(host string, isRobots bool, sent time.Time, code int, v status.Verdict) {
 	s, now := g.server, time.Now()
 	s.noHandshake = 0
 	if code != http.StatusTooManyRequests {
@@ -95,7 +95,7 @@ func (g *gate) heedServer(host string, isRobots bool, sent time.Time, code int, 
 		}
 		return
 	}
-	if sent.Before(g.paused) { // it was under way when the pause began, and is no news
+	if sent.Before(g.paused) { // it was already under way when the pause began, so it does not extend it
 		return
 	}
 	if len(s.limited) == 0 || v.RetryAfter < s.retryAfter {
@@ -130,7 +130,7 @@ func (f *frontier) attributeToServer(j *job, timeout *failure) *failures {
 }
 
 // blameServer counts a timeout against the job's server. After several the server is down for
-// a while, or thousands of names at a dead address would each wait out the timeout, a few at a time.
+// a while. Otherwise thousands of names at a dead address would each wait out the timeout, a few at a time.
 func (f *frontier) blameServer(j *job, kind failureKind, err error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()

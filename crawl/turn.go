@@ -20,7 +20,7 @@ var (
 	errInterrupted = errors.New("the lookup will be taken up again")
 )
 
-// pausedError is the outcome of a lookup that a gate turns away.
+// pausedError is the outcome of a lookup whose gate is paused for longer than it may wait.
 func pausedError(g *gate, now time.Time) error {
 	e := &discover.Error{Outcome: discover.Blocked, RetryAfter: g.paused.Sub(now), Err: errHostPaused}
 	if g.server != nil {
@@ -35,16 +35,18 @@ func pausedError(g *gate, now time.Time) error {
 type turnRequest struct {
 	gate     string
 	atServer bool
-	// notBefore, if set, pauses the gate. It is for a gate of the job's own.
+	// notBefore, if set, pauses the gate until then. It is used only with a gate that belongs to one job.
 	notBefore time.Time
 	// maxOwnDelay is the longest that the lookup waits for a Crawl-delay which its own
-	// request has started. Repeating the lookup later would never get past that.
+	// request has started. It may exceed maxWait, because a later retry of the lookup would
+	// meet the same delay again.
 	maxOwnDelay time.Duration
-	mayShelve   bool
+	mayShelve   bool // the job's record is whole, so it can be run again without repeating a request
 }
 
-// takeTurn returns when the job has an unused turn at the gate. The turn lasts until the
-// job asks for its next at a host, or ends.
+// takeTurn blocks until the job has an unused turn at the gate. A turn at a host or a server lasts
+// until the job asks for another turn at a host, or ends. takeTurn returns errInterrupted if the job
+// is to be shelved rather than parked.
 func (f *frontier) takeTurn(ctx context.Context, j *job, r turnRequest) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -60,7 +62,7 @@ func (f *frontier) takeTurn(ctx context.Context, j *job, r turnRequest) error {
 		}
 		isNext := j.host == g || j.server == g || j.memory == g || g.hasFreeTurn()
 		switch {
-		case g.turnsAway(j.maxWait, now):
+		case g.pausedTooLong(j.maxWait, now):
 			f.place(g)
 			return pausedError(g, now)
 		case isNext && !g.ready().After(now):
@@ -68,7 +70,7 @@ func (f *frontier) takeTurn(ctx context.Context, j *job, r turnRequest) error {
 			return nil
 		}
 		g.logWait(call.From(ctx).Logger)
-		isBrief := isNext && g.ready().Sub(now) <= moment
+		isBrief := isNext && g.ready().Sub(now) <= shortWait
 		isCrowded := r.mayShelve && !isBrief && f.parked >= manyParked && f.backlog < maxBacklog
 		if isCrowded || r.gate == memoryGate && len(g.waiting) >= f.concurrency {
 			return errInterrupted
@@ -78,7 +80,7 @@ func (f *frontier) takeTurn(ctx context.Context, j *job, r turnRequest) error {
 	return context.Cause(ctx)
 }
 
-// gateFor needs f.mu.
+// gateFor returns the gate that r names, and creates it if need be. It needs f.mu.
 func (f *frontier) gateFor(r turnRequest) *gate {
 	if r.atServer {
 		return f.serverGate(r.gate)
@@ -91,7 +93,8 @@ func (f *frontier) gateFor(r turnRequest) *gate {
 	return g
 }
 
-// park waits, without the lock, until the job has a place and a turn at the gate, or ctx ends.
+// park waits until the job has a slot and a turn at the gate, or ctx ends. It needs f.mu, which it
+// releases while it waits. The lookup's timeout does not run meanwhile.
 func (f *frontier) park(ctx context.Context, j *job, g *gate) {
 	defer call.From(ctx).Clock.Stop()()
 	wake := make(chan struct{})
@@ -122,7 +125,7 @@ func (f *frontier) shelve(j *job, r turnRequest) {
 	f.enqueue(j, f.gateFor(r))
 }
 
-// enqueue takes a running job's place away, and puts the job in line. It needs f.mu.
+// enqueue frees a running job's slot, and adds the job to those that wait at the gate. It needs f.mu.
 func (f *frontier) enqueue(j *job, g *gate) {
 	if g.server == nil || j.isShelved() {
 		f.release(j)
@@ -135,7 +138,7 @@ func (f *frontier) enqueue(j *job, g *gate) {
 		case g.server != nil: // the oldest first, so that a host's second request finds its connection open
 			return other.ticket > j.ticket
 		}
-		return j.maxWait > f.maxWait // before those that its own Crawl-delay will turn away
+		return j.maxWait > f.maxWait // ahead of the jobs that may not wait out its Crawl-delay
 	})
 	g.waiting = slices.Insert(g.waiting, at, j)
 	f.place(g)
@@ -143,7 +146,7 @@ func (f *frontier) enqueue(j *job, g *gate) {
 	f.dispatch()
 }
 
-// leave ends the last turns of a job, and reports whether other work waits for its home.
+// leave ends a job's turns at a host and a server, and reports whether its home host has other work.
 func (f *frontier) leave(j *job) (homeHasWork bool) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -152,7 +155,7 @@ func (f *frontier) leave(j *job) (homeHasWork bool) {
 	return len(j.home.targets)+len(j.home.waiting)+j.home.holders > 0
 }
 
-// grant gives the job a turn at the gate, unless it has that. It needs f.mu.
+// grant gives the job a turn at the gate, unless it has one there already. It needs f.mu.
 func (f *frontier) grant(g *gate, j *job) {
 	held := &j.host
 	if g.server != nil {
@@ -188,7 +191,7 @@ func (f *frontier) release(j *job) {
 	f.releaseTurn(&j.host)
 }
 
-// releaseTurn ends one turn of a job, if it has that. It needs f.mu.
+// releaseTurn ends the turn at the gate *held, unless that is nil. It needs f.mu.
 func (f *frontier) releaseTurn(held **gate) {
 	if g := *held; g != nil {
 		g.holders--

@@ -29,9 +29,9 @@ type visit struct {
 	// requeue is set if the lookup has been interrupted. Its result is then dropped, and
 	// this arranges for its next run.
 	requeue  func(context.Context)
-	timedOut bool  // the lookup's time has run out, and that counts against the host
-	isLarge  bool  // it has a turn at the memory gate
-	blamed   doubt // the failures that have last counted against a host
+	timedOut bool            // the lookup has timed out, and that counts against the host
+	isLarge  bool            // it has a turn at the memory gate
+	blamed   requestFailures // the failures that have last counted against a host
 }
 
 func (v *visit) run(ctx context.Context) (*discover.Result, error) {
@@ -55,7 +55,7 @@ func (v *visit) interrupt(requeue func(context.Context)) {
 	v.cancel(errInterrupted)
 }
 
-// RoundTrip answers from the job's record, or adds to it.
+// RoundTrip replays the response from the job's record, or else fetches it and records it.
 func (v *visit) RoundTrip(req *http.Request) (*http.Response, error) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
@@ -75,7 +75,7 @@ func (v *visit) RoundTrip(req *http.Request) (*http.Response, error) {
 	return resp, err
 }
 
-// fetch makes a request if it is allowed, and when it is.
+// fetch checks a request against the exclusions, the policy and robots.txt, and sends it in its turn.
 func (v *visit) fetch(req *http.Request) (*http.Response, error) {
 	if err := v.permit(req.URL); err != nil {
 		return nil, err
@@ -101,7 +101,7 @@ func (v *visit) permit(u *url.URL) error {
 	return nil
 }
 
-// exchange makes a request in its turn. It takes another turn to repeat the request after
+// exchange makes a request in its turn. It takes another turn to retry the request after
 // a broken connection, and after a lookup's first short Retry-After.
 func (v *visit) exchange(req request) (*http.Response, status.Verdict, error) {
 	for {
@@ -143,8 +143,8 @@ func (v *visit) exchange(req request) (*http.Response, status.Verdict, error) {
 	}
 }
 
-// send waits for the turns at the host and at the server, and makes one attempt. That is
-// nil if the job has been turned away or shelved: such an error is no failure to be judged.
+// send waits for the turns at the host and at the server, and makes one attempt. It returns a nil
+// attempt if the job has got no turn, as when it is blocked or shelved. That error is not to be judged.
 func (v *visit) send(req request) (*attempt, *http.Response, status.Verdict, error) {
 	j, origin := v.job, url.URL{Scheme: req.URL.Scheme, Host: req.URL.Host}
 	turn := v.takeTurn(req.Request)
@@ -169,7 +169,7 @@ func (v *visit) send(req request) (*attempt, *http.Response, status.Verdict, err
 	if !errors.Is(turn, context.DeadlineExceeded) {
 		return nil, nil, status.Verdict{}, turn
 	}
-	// The time has run out between two requests, perhaps because we were slow or suspended. Nothing
+	// The lookup has timed out between two requests, perhaps because we were slow or suspended. Nothing
 	// has been sent, but this attempt is judged like a connection that has stalled.
 	a := &attempt{visit: v, req: req, began: time.Now(), hasResponse: true}
 	a.Ready.Store(true)
@@ -180,7 +180,7 @@ func (v *visit) send(req request) (*attempt, *http.Response, status.Verdict, err
 func (v *visit) takeTurn(req *http.Request) error {
 	ctx, j := req.Context(), v.job
 	if j.notBefore.After(time.Now()) {
-		// The pause is this lookup's alone, or any host could pause any other by redirecting to it.
+		// Only this lookup pauses. Otherwise any host could pause any other by redirecting to it.
 		own := turnRequest{gate: "the redirect of lookup " + strconv.FormatUint(j.id, 10), notBefore: j.notBefore}
 		if err := v.wait(ctx, own); err != nil {
 			if v.requeue == nil {
@@ -196,6 +196,7 @@ func (v *visit) takeTurn(req *http.Request) error {
 	return v.wait(ctx, r)
 }
 
+// wait takes a turn at a gate. If the job is to be shelved instead, it interrupts the lookup.
 func (v *visit) wait(ctx context.Context, r turnRequest) error {
 	r.mayShelve = v.job.record.isWhole()
 	err := v.frontier.takeTurn(ctx, v.job, r)
