@@ -2,7 +2,7 @@
 //
 //	discover    runs a lookup, and decides which requests it needs
 //	crawl       is that lookup's transport, and decides whether and when each is sent
-//	conns       finds it a connection, and keeps net/http from repeating it
+//	conns       finds it a connection, and keeps net/http from retrying it
 //	dial        resolves the name and connects
 //
 // Between them stand net/http and perhaps a user's own code, which pass on nothing but
@@ -24,16 +24,16 @@ import (
 	"sync/atomic"
 )
 
-// A Call is what the layers above have said about a request. Each layer copies it, sets
+// A Call holds what the layers above pass down with a request. Each layer copies it, sets
 // its own fields, and passes it down.
 type Call struct {
-	// Crawl is set by crawl, for one run of one lookup. Such a lookup must not wait for
-	// another lookup's request, which may in turn be waiting for this one's turn to end.
+	// Crawl is set by crawl, for one run of one lookup. Such a lookup must not wait for another
+	// lookup's request: that request may be queued behind this lookup at a host, which would deadlock.
 	Crawl Crawl
 	// Clock is set by discover in a crawl. It is the lookup's timeout.
 	Clock *Clock
-	// Fallback is set by discover if the lookup has an answer already, and would only
-	// like a better one. If the request is declined, the first answer stands.
+	// Fallback is set by discover if the request is a fallback: the lookup has an outcome already,
+	// and is trying for a better one. If the request is declined, the first outcome stands.
 	Fallback bool
 	// Logger is set by crawl, or else by discover, if the user has given one. Purpose then
 	// says why the request is made, and is set by the layer that has decided to make it.
@@ -48,7 +48,7 @@ type Crawl interface {
 	// RoundTrip sends a request in its turn. The lookup must have closed the bodies of
 	// all its earlier responses, since the wait may be long.
 	http.RoundTripper
-	// Hold says how many bytes the lookup's documents are about to take in all. It may wait
+	// Hold reserves memory: bytes is the total that the lookup's documents are about to take. It may wait
 	// until the crawl has room for them. After an error the lookup must end.
 	Hold(ctx context.Context, bytes int64) error
 }
@@ -77,8 +77,8 @@ func From(ctx context.Context) Call {
 	return Call{}
 }
 
-// An Attempt is one try at sending a request. The lower layers note in it how far the
-// request has come. They do so atomically, because a dial may outlive its request.
+// An Attempt is one try at sending a request. The lower layers record the request's progress
+// in it. They do so atomically, because a dial may outlive its request.
 type Attempt struct {
 	// Gate is set by crawl, and is nil outside one.
 	Gate Gate
@@ -86,7 +86,7 @@ type Attempt struct {
 	// wait for the server at this address. The dialer tries it first.
 	Preferred netip.AddrPort
 	// Proxy is set by conns if the request goes through one. The dialer then connects
-	// to the proxy, which is no server of the crawl's and may have a private address.
+	// to the proxy, without asking the Gate, and even if the proxy has a private address.
 	Proxy *url.URL
 
 	// Dialed is the server's address, if package dial has connected to it.
@@ -105,7 +105,7 @@ type Gate interface {
 	// Admit asks whether the request may go to a server now. Package conns calls it
 	// first, with the address of the connection that it has, or else the zero address.
 	// Package dial calls it before it connects, and again if it ends up at another address.
-	// An error ends the attempt, unless it is [ErrServerDown].
+	// An error ends the attempt, except that after [ErrServerDown] the dialer tries the next address.
 	Admit(server netip.AddrPort) error
 	// OnResolve is called when package dial has got addresses for the host's name.
 	OnResolve()
@@ -116,13 +116,14 @@ type Gate interface {
 // A Discarder is a response body that needs to know when the lookup has all that it wants.
 // An error in the rest of the body is then no failure, and the rest need not be recorded.
 type Discarder interface {
-	// Discard stands in for conns.Discard, and closes the body.
+	// Discard closes the body. conns.Discard calls it instead of draining the body itself.
 	Discard()
 }
 
 // The errors by which the layers signal to each other. They are attached with [Mark].
 var (
-	// ErrNoLookup, from a crawl's transport, means that a user's Lookup has broken its rules.
+	// ErrNoLookup, from a crawl's transport, means that a user's Lookup has made a request
+	// without its context, or after it was interrupted or had returned.
 	ErrNoLookup = errors.New("crawl: a request without the context of a running Lookup")
 	// ErrServerDown, from a [Gate], tells the dialer to try the host's next address.
 	ErrServerDown = errors.New("the server has failed repeatedly")
@@ -130,7 +131,8 @@ var (
 	// perhaps for another request. So the error is no reason to try plain HTTP.
 	ErrHasTLS = errors.New("the host speaks TLS")
 	// ErrRepeatable, from conns, means that the request has had no response for a reason that
-	// a new connection may well cure. The server may have seen it, so a crawl waits for a turn.
+	// a new connection may well cure, so it is worth a retry. The server may have seen the request,
+	// so in a crawl the retry waits for another turn.
 	ErrRepeatable = errors.New("the request is worth repeating")
 	// ErrProxy, from conns, means that the proxy could not be reached or would not serve us.
 	ErrProxy = errors.New("the proxy has failed")

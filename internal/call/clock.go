@@ -6,9 +6,9 @@ import (
 	"time"
 )
 
-// A Clock is the timeout of a lookup in a crawl: a context that ends when it has run for
-// its time, and that is stopped while the lookup waits through no fault of the host. It
-// has no Deadline of its own, since a context's deadline may never change.
+// A Clock is the timeout of a lookup in a crawl. It is a context whose timeout can be paused,
+// which is done while the lookup waits through no fault of the host. It has no Deadline of its
+// own, since a context's deadline must never change.
 //
 // Its Value method does not expose the inner context that is cancelled. So a derived context
 // takes its error from Err, and reports DeadlineExceeded rather than Canceled.
@@ -20,7 +20,7 @@ type Clock struct {
 
 	mu      sync.Mutex
 	timer   *time.Timer
-	left    time.Duration // as of started
+	left    time.Duration // how much of the timeout remained at the time started
 	started time.Time
 	stops   int  // the clock runs while this is 0
 	over    bool // the timer is never to be set again
@@ -62,7 +62,7 @@ func (c *Clock) Err() error {
 	return err
 }
 
-// AfterFunc spares each derived context a goroutine.
+// AfterFunc is used by package context, which would otherwise start a goroutine for each derived context.
 func (c *Clock) AfterFunc(f func()) (stop func() bool) { return context.AfterFunc(c.ended, f) }
 
 // Stop stops the clock, if it is not nil, until resume is called. Stops may overlap, and
@@ -75,7 +75,7 @@ func (c *Clock) Stop() (resume func()) {
 	return sync.OnceFunc(func() { c.addStops(-1) })
 }
 
-// RunOut ends the clock as if its time were up.
+// RunOut makes the timeout expire now.
 func (c *Clock) RunOut() { c.end(errTimeUp) }
 
 func (c *Clock) addStops(n int) {

@@ -9,9 +9,9 @@ import (
 
 // The messages of the records that a lookup logs.
 const (
-	// RequestMessage has the attributes method, url, why, status or error, and took.
+	// RequestMessage has the attributes "method", "url", "why", "status" or "error", and "took".
 	RequestMessage = "request"
-	// WaitMessage has the attribute cause and, if they are known, at and for.
+	// WaitMessage has the attribute "cause" and, if they are known, "at" and "for".
 	WaitMessage = "wait"
 )
 
@@ -30,8 +30,8 @@ func LogRequest(req *http.Request, began time.Time, resp *http.Response, err err
 		result, slog.Duration("took", time.Since(began).Round(time.Millisecond)))
 }
 
-// LogWait logs the start of a wait, if logger is not nil. The host or server at which the
-// lookup waits may be "", and the length of the wait 0, if that is not known.
+// LogWait logs the start of a wait, if logger is not nil. at is the host or server for which the
+// lookup waits, or "" if that is unknown. length is 0 if it is unknown.
 func LogWait(logger *slog.Logger, cause, at string, length time.Duration) {
 	if logger == nil {
 		return

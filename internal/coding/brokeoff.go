@@ -7,9 +7,9 @@ import (
 	"strings"
 )
 
-// BrokeOff reports whether an error from Read is that of a body which its sender has
-// stopped without marking the end. It is false if the body is malformed or the receiver
-// has given up.
+// BrokeOff reports whether an error from Read means that the server has closed or reset the
+// connection or the stream before it marked the end of the body. It returns false if the body is
+// malformed, or if our side has timed out or closed it.
 func (r *Reader) BrokeOff(err error) bool {
 	body := &r.layers[0]
 	if !body.failed() || !errors.Is(err, body.err) {

@@ -5,8 +5,9 @@
 //	defer body.Return()
 //	text, err := io.ReadAll(io.LimitReader(body, limit))
 //
-// Servers, proxies and archivers get labels wrong in every way, so the bytes
-// decide. A label only says which coding to try first, and which to name in an error.
+// Servers, proxies and archivers often get Content-Encoding (the "label") wrong, so the coding is
+// detected from the bytes. The label says which coding to try first, lowers the evidence that is
+// needed for that coding, and says which to name in an error.
 //
 // Gzip, zlib and Zstandard have signatures. Brotli and bare deflate have none, so they are
 // found by a trial: the start of the body is decompressed, and if the output does not look
@@ -23,7 +24,7 @@ import (
 	"github.com/xrdscan/xrdscan/internal/lease"
 )
 
-// Accept is the value of Accept-Encoding that asks for all that a [Reader] undoes.
+// Accept is the value of Accept-Encoding that asks for every coding that a [Reader] undoes.
 const Accept = "gzip, deflate, br, zstd"
 
 const maxCodings = 5 // on top of each other
@@ -91,7 +92,7 @@ func (r *Reader) Return() {
 	readers.Put(r)
 }
 
-// Lend returns r in the form in which a scanner takes it over. The scanner then
+// Lend returns a reader that passes the ownership of r to a scanner. The scanner then
 // calls Return, when it is released or reset.
 func (r *Reader) Lend() io.Reader { return &r.lent }
 
@@ -113,7 +114,7 @@ func (r *Reader) Read(p []byte) (int, error) {
 	}
 	n, err := r.layers[r.depth].Read(p)
 	if err != nil && !isEOF(err) {
-		r.err = r.attribute(r.depth, err)
+		r.err = r.blame(r.depth, err)
 		return n, r.err
 	}
 	return n, err

@@ -5,8 +5,8 @@ import (
 	"unicode/utf8"
 )
 
-// detect finds out whether the deepest layer is the content or has a coding. In the second
-// case it adds a layer that undoes the coding.
+// detect examines l, the deepest layer. If l has a coding, detect adds a layer that undoes it.
+// If l is the content itself, detect sets r.decided.
 func (r *Reader) detect(l *layer) error {
 	if l.startsAsText(r.labels) {
 		r.decided = true
@@ -24,17 +24,18 @@ func (r *Reader) detect(l *layer) error {
 		}
 		return nil
 	}
-	// The header of a stored block is nearly as good as a signature. Brotli must not be
-	// tried on it, since that may read the text from the wrong place.
+	// The header of an uncompressed ("stored") deflate block is nearly as good as a signature. It is
+	// tried before Brotli, which could accept the same bytes and copy the text from the wrong offset.
 	if l.startsWithStoredBlock() && r.try(deflateCoding, plausible) == nil {
 		return nil
 	}
 	return r.guess(l, signed == zlibCoding)
 }
 
-// guess is detect for a layer without a certain signature. It tries each possible coding,
-// the likelier first, and keeps the first whose output is convincing. A wrong coding often
-// gives a few bytes too, so failing that it keeps the plausible one with the longest output.
+// guess continues detect for a layer without a reliable signature; zlib's two bytes can occur by
+// chance. It tries each possible coding, the likeliest first, and keeps the first whose output is
+// convincing. If none is, it keeps the plausible one with the longest output, because a wrong
+// coding often gives a few bytes too. The tests of the output are in trial.go.
 func (r *Reader) guess(l *layer, likeZlib bool) (failure error) {
 	binary, hasControl := l.isBinary(), l.hasControl() // UTF-16 has control bytes, but is not binary
 	bare := r.labels.deflate && !likeZlib
@@ -43,7 +44,8 @@ func (r *Reader) guess(l *layer, likeZlib bool) (failure error) {
 	longest := -1
 	for _, c := range [...]struct {
 		*coding
-		worthwhile, named bool
+		worthwhile bool
+		named      bool // the label names this coding
 	}{
 		{zlibCoding, likeZlib, r.labels.deflate},
 		{deflateCoding, bareFirst, bare},
@@ -104,7 +106,7 @@ func (r *Reader) try(c *coding, accepts func(coded, decoded *layer) bool) error 
 	if decoded.failed() {
 		err = decoded.err
 	}
-	err = r.attribute(r.depth, err)
+	err = r.blame(r.depth, err)
 	decoded.clear()
 	r.depth--
 	coded.rewind()
@@ -118,13 +120,14 @@ func (r *Reader) push(c *coding) {
 	r.layers[r.depth].source = decompressor
 }
 
-// attribute returns a layer's error as that of the body or of the coding that has caused it.
-// A decompressor does not distinguish its source's errors from its own.
-func (r *Reader) attribute(depth int, err error) error {
+// blame traces an error of layers[depth] to its origin, since a decompressor does not distinguish its
+// source's errors from its own. It returns an error of the body as it is, and any other as an [Error]
+// that names the coding.
+func (r *Reader) blame(depth int, err error) error {
 	for i := range depth {
 		switch l := &r.layers[i]; {
 		case l.failed() && errors.Is(err, l.err):
-			return r.attribute(i, l.err)
+			return r.blame(i, l.err)
 		case l.allowed < 0:
 			return &Error{l.coding.name, ErrTooLarge}
 		}

@@ -23,7 +23,7 @@ type coding struct {
 // A decompressor ends with io.EOF where its stream does, whatever follows.
 type decompressor interface {
 	io.Reader
-	// reset starts on a new source without reading it, or lets go of the old one.
+	// reset switches to a new source without reading it. A nil source releases the old one.
 	reset(source io.Reader)
 }
 
@@ -48,7 +48,7 @@ func (b *buffered) reset(source io.Reader) {
 	b.started = false
 }
 
-// gzipStream reads members for as long as one follows another (RFC 1952 2.2).
+// gzipStream reads consecutive gzip members (RFC 1952 2.2), and ends at anything else.
 type gzipStream struct {
 	buffered
 	member gzip.Reader
@@ -145,7 +145,8 @@ func (s *brotliStream) reset(source io.Reader) {
 }
 
 // A windowCap reads a Brotli stream, and lowers the size of the window in its first byte
-// (RFC 7932 9.1). That changes nothing in the output until the smaller window is full.
+// (RFC 7932 9.1), so that the decoder allocates and decompresses less. The output is the same
+// until the smaller window is full, and the caller stops reading before that.
 type windowCap struct {
 	source io.Reader
 	bits   int // the window is to be at most 2^bits bytes; 0 once the first byte has passed
@@ -175,7 +176,7 @@ func (s *brotliStream) Read(p []byte) (int, error) {
 // maxZstdWindow is what RFC 9659 allows in HTTP.
 const maxZstdWindow = 8 << 20
 
-// zstdStream reads frames for as long as one follows another (RFC 8878 3).
+// zstdStream reads consecutive Zstandard frames (RFC 8878 3), and ends at anything else.
 type zstdStream struct {
 	buffered
 	frame *ZstdFrame

@@ -13,7 +13,7 @@ type layer struct {
 	source io.Reader
 	err    error  // the error with which the source has ended
 	ahead  []byte // the first bytes of the source
-	read   int    // how many of those Read has given out
+	read   int    // how many bytes of ahead Read has returned
 
 	coding       *coding // the coding of this layer's bytes, or nil
 	decompressor decompressor
@@ -22,8 +22,8 @@ type layer struct {
 }
 
 const (
-	// maxTrial is more than the largest block that a decompressor reads before it
-	// gives anything out.
+	// maxTrial bounds the input of a trial. It is more than the largest block that a
+	// decompressor must read before it produces any output.
 	maxTrial      = 256 << 10
 	maxEmptyReads = 100
 )
@@ -48,7 +48,7 @@ func (l *layer) receive(p []byte) (n int) {
 	return n
 }
 
-// peek waits until ahead has n bytes, and reports whether the source had as many.
+// peek reads until ahead has at least n bytes. It returns false if the source ends first.
 func (l *layer) peek(n int) bool {
 	for len(l.ahead) < n && l.err == nil {
 		l.ahead = slices.Grow(l.ahead, 4<<10)
@@ -112,5 +112,5 @@ func (l *layer) clear() {
 	}
 }
 
-// isEOF is not errors.Is, since an error that wraps io.EOF is no clean end.
+// isEOF does not use errors.Is, since an error that wraps io.EOF is not a clean end.
 func isEOF(err error) bool { return err == io.EOF } //nolint:errorlint // See above.

@@ -14,7 +14,8 @@ type labels struct {
 	unsupported     string
 }
 
-// unsupported are real codings. Any other name, such as "none" or "UTF-8", means nothing.
+// unsupported lists the real codings that the reader cannot undo. Any other unknown name, such as
+// "none" or "UTF-8", is ignored.
 var unsupported = []string{
 	"compress", "x-compress", "aes128gcm", "dcb", "dcz", "exi", "sdch", "bzip2", "lzma", "xz", "lz4", "snappy",
 }
@@ -72,7 +73,7 @@ func isSpace(c byte) bool   { return c == ' ' || c == '\t' || c == '\r' || c == 
 func isControl(c byte) bool { return c < ' ' && !isSpace(c) && c != '\f' }
 
 // startsAsText reports whether the layer starts as UTF-8 text or with a byte-order
-// mark. It waits for no byte that it does not need.
+// mark. It reads no further than it must, so it does not block on a slow body once that is clear.
 func (l *layer) startsAsText(named labels) bool {
 	blank := true
 	for i := 0; i < textSample; {
@@ -93,8 +94,8 @@ func (l *layer) startsAsText(named labels) bool {
 	return true
 }
 
-// characterAt returns the size of the UTF-8 character at an index, or 0 if there is
-// none that text may have.
+// characterAt returns the size of the UTF-8 character at an index. It returns 0 for invalid UTF-8,
+// for a control character other than white space, and at the end of the layer.
 func (l *layer) characterAt(i int) (size int) {
 	for !utf8.FullRune(l.ahead[i:]) && l.peek(len(l.ahead)+1) {
 	}
@@ -164,7 +165,8 @@ func (l *layer) startsWithZlibHeader() bool {
 	return isDeflate && l.peek(2) && (int(l.ahead[0])<<8|int(l.ahead[1]))%31 == 0
 }
 
-// startsWithStoredBlock follows RFC 1951 3.2.4: a length, and then its complement.
+// startsWithStoredBlock recognises an uncompressed deflate block (RFC 1951 3.2.4), whose header
+// has a length and then its complement.
 func (l *layer) startsWithStoredBlock() bool {
 	return l.peek(1) && l.ahead[0] <= 1 && l.peek(5) && l.ahead[1] == ^l.ahead[3] && l.ahead[2] == ^l.ahead[4]
 }

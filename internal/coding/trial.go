@@ -37,9 +37,9 @@ func convincing(decoded *layer) bool {
 	return distinct >= textSample/2
 }
 
-// endsSoon reports whether a trial ends cleanly within 32 KiB. That tells a short text in an
-// uncompressed block from plain text in a legacy encoding, whose first letters can pass for
-// the header of such a block.
+// endsSoon reports whether a trial's output ends without an error within 32 KiB. The first letters
+// of uncoded text in a legacy encoding can pass for the header of an uncompressed block, but only
+// a real stream also ends properly.
 func endsSoon(decoded *layer) bool {
 	const short = 32 << 10
 	return !decoded.peek(short) && !decoded.failed()

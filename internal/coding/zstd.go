@@ -21,13 +21,13 @@ type ZstdFrame struct {
 	frame   frame
 }
 
-// NewZstdFrame returns a reader to open on one frame after another.
+// NewZstdFrame returns a reusable reader. Call Open before each frame.
 func NewZstdFrame(options ...zstd.DOption) (*ZstdFrame, error) {
 	decoder, err := zstd.NewReader(nil, append(options, zstd.WithDecoderConcurrency(1))...)
 	return &ZstdFrame{decoder: decoder}, err
 }
 
-// Open starts on the frame that input is at.
+// Open starts to decompress the next frame of input.
 func (z *ZstdFrame) Open(input *bufio.Reader) {
 	z.frame = frame{input: input}
 	_ = z.decoder.Reset(&z.frame) // it fails only after Close
@@ -41,9 +41,9 @@ func (z *ZstdFrame) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// A frame reads the compressed bytes of one frame (RFC 8878 3.1). The decompressor
-// does not say where that ends, and so cannot tell a frame that is cut off from a
-// stray byte after a whole one.
+// A frame passes the compressed bytes of exactly one frame (RFC 8878 3.1) to the decompressor, by
+// following the block headers. The decompressor does not report where a frame ends, so without
+// this a truncated frame could not be told from a whole one that a stray byte follows.
 type frame struct {
 	input    *bufio.Reader
 	left     int64 // how many bytes of the current header or block are unread

@@ -14,12 +14,12 @@ import (
 	"github.com/xrdscan/xrdscan/internal/call"
 )
 
-var errUnanswered = errors.New("the server has closed the connection or the stream without a response")
+var errNoResponse = errors.New("the server has closed the connection or the stream without a response")
 
-// sendOnce hands a request to a transport, and notes in a how far it comes. The caller
+// sendOnce hands a request to a transport, and records its progress in the attempt. The caller
 // must call done when the response's body is closed, or else let the request's context end.
 //
-// It does not let the transport repeat a request that the server may have seen. net/http
+// It does not let the transport retry a request that the server may have seen. net/http
 // does so after a reused connection has closed, and after REFUSED_STREAM. Against nginx's
 // "return 444" over HTTP/2 it would go on for ever.
 func sendOnce(transport http.RoundTripper, req *http.Request, a *call.Attempt) (
@@ -34,8 +34,8 @@ func sendOnce(transport http.RoundTripper, req *http.Request, a *call.Attempt) (
 	}
 	defer cancel(nil)
 	switch op, _ := errors.AsType[*net.OpError](err); {
-	case errors.Is(context.Cause(ctx), errUnanswered):
-		err = call.Mark(errUnanswered, call.ErrRepeatable)
+	case errors.Is(context.Cause(ctx), errNoResponse):
+		err = call.Mark(errNoResponse, call.ErrRepeatable)
 	case op != nil && op.Op == "proxyconnect":
 		err = call.Mark(err, call.ErrProxy)
 	case op != nil && isSOCKSLogin(op):
@@ -46,16 +46,16 @@ func sendOnce(transport http.RoundTripper, req *http.Request, a *call.Attempt) (
 	return nil, nil, err
 }
 
-// newTrace returns the hooks that fill a in, and that cancel the request if the transport
-// turns to a connection again after it has sent the request without an answer.
+// newTrace returns the hooks that fill in the attempt. They also cancel the request if the transport
+// starts a retry, by asking for a connection after it has sent the request and got no response.
 func newTrace(a *call.Attempt, cancel context.CancelCauseFunc) *httptrace.ClientTrace {
 	var atProxy atomic.Bool
 	atProxy.Store(a.Proxy != nil && a.Proxy.Scheme == "https")
-	preventRepeat := func() (isRepeat bool) {
-		if isRepeat = a.Sent.Load() && !a.Answered.Load(); isRepeat {
-			cancel(errUnanswered)
+	preventRetry := func() (isRetry bool) {
+		if isRetry = a.Sent.Load() && !a.Answered.Load(); isRetry {
+			cancel(errNoResponse)
 		}
-		return isRepeat
+		return isRetry
 	}
 	connected := func() {
 		if !a.Connected.Swap(true) && a.Gate != nil {
@@ -63,14 +63,14 @@ func newTrace(a *call.Attempt, cancel context.CancelCauseFunc) *httptrace.Client
 		}
 	}
 	return &httptrace.ClientTrace{
-		GetConn: func(string) { preventRepeat() },
+		GetConn: func(string) { preventRetry() },
 		TLSHandshakeStart: func() {
-			if !atProxy.Swap(false) { // the first handshake is then with the proxy
+			if !atProxy.Swap(false) { // with an HTTPS proxy, the first handshake is with the proxy
 				connected()
 			}
 		},
 		GotConn: func(info httptrace.GotConnInfo) {
-			if preventRepeat() {
+			if preventRetry() {
 				return
 			}
 			a.Ready.Store(true)
@@ -103,8 +103,9 @@ func withoutHTTP2(t *http.Transport) *http.Transport {
 	return t
 }
 
-// sendTwice calls send, and once more if the first error says that this is worthwhile.
-func sendTwice(req *http.Request, send func(earlier error) (*http.Response, error)) (*http.Response, error) {
+// sendWithRetry calls send, and retries once after a [call.ErrRepeatable], which it passes to the
+// second call. It logs each try.
+func sendWithRetry(req *http.Request, send func(earlier error) (*http.Response, error)) (*http.Response, error) {
 	logged := func(earlier error) (*http.Response, error) {
 		began := time.Now()
 		resp, err := send(earlier)

@@ -8,11 +8,11 @@ import (
 	"github.com/xrdscan/xrdscan/internal/call"
 )
 
-// Reading the rest of a body, to save its connection, is worth this many bytes and this long.
+// Draining a body, so that its connection can be reused, stops after drainBytes or drainTime.
 const drainBytes, drainTime = 64 << 10, 200 * time.Millisecond
 
-// Discard closes a response's body, and returns when it is closed. The connection survives
-// only if the body is read to the end.
+// Discard drains a response's body within those limits, closes it, and returns when it is closed.
+// The connection can be reused only if the body has been read to its end.
 func Discard(body io.ReadCloser) {
 	if d, ok := body.(call.Discarder); ok {
 		d.Discard()

@@ -15,16 +15,18 @@ import (
 	"github.com/xrdscan/xrdscan/internal/call"
 )
 
-// Foreign is a user's transport, whose connections no [Pool] governs. It has the methods
+// Foreign wraps a user's transport, whose connections no [Pool] manages. It has the methods
 // of a pool, and does as much of their work as can be done from outside.
 type Foreign struct {
 	Transport http.RoundTripper
 	MaxOpen   int // only for Capacity to return
 }
 
-// RoundTrip makes a request outside a crawl, and repeats it at most once.
+// RoundTrip makes a request outside a crawl, and retries it at most once.
 func (f Foreign) RoundTrip(req *http.Request) (*http.Response, error) {
-	return sendTwice(req, func(earlier error) (*http.Response, error) { return f.send(req, new(call.Attempt), earlier) })
+	return sendWithRetry(req, func(earlier error) (*http.Response, error) {
+		return f.send(req, new(call.Attempt), earlier)
+	})
 }
 
 func (f Foreign) send(req *http.Request, a *call.Attempt, earlier error) (*http.Response, error) {
@@ -55,7 +57,7 @@ func (f Foreign) Send(req *http.Request, a *call.Attempt) (*http.Response, error
 	start := time.Now()
 	for tries := 0; ; tries++ {
 		resp, err := f.send(req, a, nil)
-		// As in a pool, no request follows a failure on its connection: only a new one can
+		// As in a pool, a connection is not reused after a failure: only a new connection can
 		// show whether the host is alive.
 		if conn := used.Swap(nil); err != nil && conn != nil && *conn != nil && !errors.Is(req.Context().Err(), context.Canceled) {
 			_ = (*conn).Close()

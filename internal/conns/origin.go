@@ -16,27 +16,26 @@ import (
 	"github.com/xrdscan/xrdscan/internal/call"
 )
 
-// An origin is a scheme, a host and a port. It has a transport of its own,
-// because a transport can only be told to
-// close all its connections or none.
+// An origin is a scheme, a host and a port. It has a transport of its own, because a
+// transport can close only all of its idle connections or none.
 type origin struct {
 	key       originKey
 	transport *http.Transport
 
 	// These are guarded by the pool's lock.
-	requests int           // under way
-	idle     *list.Element // its place in the pool's list, if there are none
+	requests int           // how many requests are under way
+	idle     *list.Element // its entry in Pool.idle while it has no request, and otherwise nil
 
 	mu      sync.Mutex
 	conns   map[*conn]struct{} // nil once the origin is closed
-	address netip.AddrPort     // of the server, if package dial has said
+	address netip.AddrPort     // the server's address, if package dial has reported it
 }
 
 type originKey struct{ scheme, host string }
 
 type dialFunc = func(ctx context.Context, network, address string) (net.Conn, error)
 
-// newOrigin returns an origin that takes t over.
+// newOrigin returns an origin that owns t, and modifies it.
 func newOrigin(key originKey, t *http.Transport) *origin {
 	o := &origin{key: key, transport: t, conns: map[*conn]struct{}{}}
 	if t.HTTP2 != nil {
@@ -47,8 +46,9 @@ func newOrigin(key originKey, t *http.Transport) *origin {
 		t.DialContext = o.tracking(dial)
 	}
 	if t.Proxy != nil {
-		// The pool has asked the user's function, which may give another answer each time. The
-		// dialer spares the proxy its guard, so both must mean the same.
+		// Pool.Send has already called the user's Proxy function, which may return something else each
+		// time. The dialer skips its address guard when the attempt has a proxy, so the transport must
+		// use that same proxy.
 		t.Proxy = func(req *http.Request) (*url.URL, error) { return call.From(req.Context()).Attempt.Proxy, nil }
 	}
 	if t.Proxy != nil && t.OnProxyConnectResponse == nil {
@@ -67,7 +67,7 @@ func cloneTransport(t *http.Transport) *http.Transport {
 	return t
 }
 
-// dialerOf returns how a transport dials, or nil if it leaves that to a browser.
+// dialerOf returns how a transport dials, or nil under js/wasm, where the browser connects.
 func dialerOf(t *http.Transport) dialFunc {
 	withoutContext := t.Dial //nolint:staticcheck // A user may have set it.
 	switch {
@@ -83,11 +83,11 @@ func dialerOf(t *http.Transport) dialFunc {
 	return new(net.Dialer).DialContext
 }
 
-// tracking returns a dial that notes the origin's connections, and the address they lead to.
+// tracking wraps dial so that it records the origin's connections and the server's address.
 func (o *origin) tracking(dial dialFunc) dialFunc {
 	return func(ctx context.Context, network, address string) (net.Conn, error) {
-		if isRepeat(ctx) {
-			return nil, errUnanswered
+		if isRetry(ctx) {
+			return nil, errNoResponse
 		}
 		dialled, err := dial(ctx, network, address)
 		if err != nil {
@@ -107,9 +107,9 @@ func (o *origin) tracking(dial dialFunc) dialFunc {
 	}
 }
 
-// isRepeat reports whether a dial is for a request that [sendOnce] has cancelled. net/http
+// isRetry reports whether a dial is for a retry that [sendOnce] has cancelled. net/http
 // would make the connection all the same, for a later request.
-func isRepeat(ctx context.Context) bool {
+func isRetry(ctx context.Context) bool {
 	a := call.From(ctx).Attempt
 	return a != nil && a.Sent.Load() && !a.Answered.Load()
 }
@@ -121,8 +121,8 @@ func (o *origin) server() netip.AddrPort {
 	return o.address
 }
 
-// close ends the origin's connections: in good order if they are idle, and else by
-// force, since the transport takes a while to notice that a request was given up.
+// close ends the origin's connections. The transport closes the idle ones gracefully. The rest are
+// closed directly, since the transport takes a while to notice that a request was cancelled.
 func (o *origin) close() {
 	o.transport.CloseIdleConnections()
 	o.mu.Lock()

@@ -18,9 +18,9 @@ import (
 )
 
 // A Pool is a transport for requests without a body. It keeps connections to the
-// origins in use, and to a bounded number of those used last.
+// origins in use, and to a bounded number of the most recently used.
 type Pool struct {
-	Template *http.Transport // how connections are made; not to be changed after the first
+	Template *http.Transport // cloned for each origin; not to be changed after the first request
 
 	options Options
 	// hasResponded is set once a request has had a response. A proxy has then accepted our login,
@@ -30,7 +30,7 @@ type Pool struct {
 
 	mu        sync.Mutex
 	origins   map[originKey]*origin
-	open      int       // the origins, and those dropped from the map that are still in use
+	open      int       // the origins in the map, plus those removed from it and not yet closed
 	idle      list.List // of *origin, the longest unused first
 	shortage  shortage
 	http1Only *simplelru.LRU[originKey, struct{}] // the origins that have refused HTTP/2
@@ -39,7 +39,7 @@ type Pool struct {
 // Options configure a pool.
 type Options struct {
 	// The origin longest unused is closed when more than MaxIdle are idle, or more
-	// than MaxOpen are open. Neither holds a request up.
+	// than MaxOpen are open. Only idle origins are closed, and neither limit makes a request wait.
 	MaxIdle, MaxOpen int
 }
 
@@ -50,13 +50,14 @@ func NewPool(template *http.Transport, o Options) *Pool {
 	return p
 }
 
-// RoundTrip makes a request outside a crawl, and repeats it at most once.
+// RoundTrip makes a request outside a crawl, and retries it at most once.
 func (p *Pool) RoundTrip(req *http.Request) (*http.Response, error) {
-	return sendTwice(req, func(error) (*http.Response, error) { return p.Send(req, new(call.Attempt)) })
+	return sendWithRetry(req, func(error) (*http.Response, error) { return p.Send(req, new(call.Attempt)) })
 }
 
-// Send sends a request at most once, and notes in a how far it has come. While the machine
-// is short of descriptors or ports it waits, and returns [ErrShortage] only if that is in vain.
+// Send sends a request at most once, and records its progress in the attempt. While the machine
+// is short of file descriptors or ports it waits. It returns [ErrShortage] only if the shortage
+// outlasts [OutageLimit] or the request's context.
 func (p *Pool) Send(req *http.Request, a *call.Attempt) (*http.Response, error) {
 	if p.Template.Proxy != nil {
 		var err error
@@ -121,7 +122,7 @@ func (p *Pool) serverOf(key originKey) netip.AddrPort {
 
 func keyOf(u *url.URL) originKey { return originKey{u.Scheme, u.Host} }
 
-// acquire returns an origin for one request, or nil if there is no room for it.
+// acquire returns an origin for one request, or nil if a recent shortage allows no further origin.
 func (p *Pool) acquire(key originKey) *origin {
 	p.mu.Lock()
 	defer p.unlockAndTrim()
@@ -143,12 +144,12 @@ func (p *Pool) acquire(key originKey) *origin {
 	return o
 }
 
-// release ends a request. After a fault, no later request uses the same connections:
-// nothing tells a dead HTTP/2 connection from a slow answer on it.
-func (p *Pool) release(o *origin, sound bool) {
+// release ends a request. If it has failed, no later request uses the origin's connections,
+// because a dead HTTP/2 connection cannot be told from one with a slow response.
+func (p *Pool) release(o *origin, succeeded bool) {
 	p.mu.Lock()
 	o.requests--
-	if sound {
+	if succeeded {
 		p.shortage.relieved()
 		defer p.wakeOne()
 	} else if p.origins[o.key] == o {
@@ -166,8 +167,8 @@ func (p *Pool) release(o *origin, sound bool) {
 	}
 }
 
-// retire closes an origin that is in no list. It counts as open until then, so that no other
-// takes its place too early.
+// retire closes an origin that is in neither the map nor the idle list. The origin counts as open
+// until its connections are closed, so that no other takes its place too early.
 func (p *Pool) retire(o *origin) {
 	o.close()
 	p.mu.Lock()
@@ -191,12 +192,13 @@ func (p *Pool) unlist(o *origin) {
 	}
 }
 
+// unlockAndTrim releases p.mu, and closes idle origins until the pool is within its limits.
 func (p *Pool) unlockAndTrim() {
 	most := min(p.options.MaxOpen, p.shortage.ceiling())
 	p.unlockAndClose(func() bool { return p.idle.Len() > p.options.MaxIdle || p.open > most })
 }
 
-// unlockAndClose closes idle origins, the longest unused first, while there are too many.
+// unlockAndClose releases p.mu, and closes idle origins, the longest unused first, while there are too many.
 func (p *Pool) unlockAndClose(tooMany func() bool) {
 	var unwanted []*origin
 	for p.idle.Len() > 0 && tooMany() {
@@ -271,7 +273,7 @@ func (b *body) Close() error {
 }
 
 // Discard implements [call.Discarder]. It ends a slow drain by cancelling the request, since
-// from Go 1.27 on closing the body would begin another.
+// from Go 1.27 on, closing the body would start another drain.
 func (b *body) Discard() {
 	timer := time.AfterFunc(drainTime, b.done)
 	defer timer.Stop()

@@ -13,10 +13,10 @@ import (
 	"github.com/xrdscan/xrdscan/internal/call"
 )
 
-// ErrProxyLogin means that the proxy wants credentials, or other ones.
+// ErrProxyLogin means that the proxy's credentials are missing or wrong.
 var ErrProxyLogin = errors.New("the proxy has refused the login; give user:password@ in its URL")
 
-// IsHTTPProxy reports whether a proxy, which may be nil, speaks HTTP rather than SOCKS. It
+// IsHTTPProxy reports whether a proxy, which may be nil, speaks HTTP rather than SOCKS. Such a proxy
 // makes a request for an http URL on our behalf, so its own errors look like the host's.
 func IsHTTPProxy(proxy *url.URL) bool {
 	return proxy != nil && proxy.Scheme != "socks5" && proxy.Scheme != "socks5h"
@@ -35,7 +35,8 @@ func checkTunnel(_ context.Context, _ *url.URL, _ *http.Request, resp *http.Resp
 }
 
 // refusesLogin reports whether the response to a request in plain HTTP is an HTTP proxy's refusal of
-// the login. tinyproxy's 401 is known by its realm, and by the lack of the Via that it adds to a host's.
+// the login. tinyproxy's own 401 is recognised by its realm, and by lacking the Via header that
+// tinyproxy adds to the responses that it forwards.
 func refusesLogin(resp *http.Response) bool {
 	return resp.StatusCode == http.StatusProxyAuthRequired ||
 		resp.StatusCode == http.StatusUnauthorized && resp.Header.Get("Via") == "" &&

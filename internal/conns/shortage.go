@@ -29,15 +29,16 @@ const (
 	maxBackoff = 250 * time.Millisecond
 )
 
-// loadRoots reads the system's certificates while there are descriptors. crypto/x509 would
-// do so at the first handshake, with all other dials under way, and keep a failure for good.
+// loadRoots reads the system's certificates early, while file descriptors are still free. crypto/x509
+// would do so at the first handshake, with all other dials under way, and would cache a failure for good.
 var loadRoots = sync.OnceFunc(func() { _, _ = x509.SystemCertPool() })
 
-// shortage is what a pool remembers of running out. It is guarded by the pool's lock.
+// shortage is what a pool remembers of running out of file descriptors or ports. It is guarded by
+// the pool's lock.
 type shortage struct {
-	last  time.Time // when a dial last failed for it
-	since time.Time // when the first did that no sound request has followed
-	cut   int       // the ceiling as of last
+	last  time.Time // when a dial last failed because of a shortage
+	since time.Time // the first such failure since the last successful request, or zero
+	cut   int       // the ceiling at the time last, from which it grows again
 }
 
 // ceiling returns how many origins the machine is thought to have room for.
@@ -48,8 +49,8 @@ func (s *shortage) ceiling() int {
 	return s.cut + int(min(time.Since(s.last)/regrowth, 1<<20))
 }
 
-// note lowers the ceiling to below what was open, which leaves descriptors to the
-// resolver and to the rest of the program.
+// note records a shortage. It lowers the ceiling to three quarters of the open origins, which
+// leaves descriptors to the resolver and to the rest of the program.
 func (s *shortage) note(open int) {
 	s.cut, s.last = min(s.ceiling(), max(open*3/4, 1)), time.Now()
 	if s.since.IsZero() {
@@ -59,7 +60,8 @@ func (s *shortage) note(open int) {
 
 func (s *shortage) relieved() { s.since = time.Time{} }
 
-// blameShortage reports whether a failure to connect may be the machine's own.
+// blameShortage reports whether a shortage may have caused a failure to connect, and records
+// the shortage if it is certain.
 func (p *Pool) blameShortage(err error, tries int) bool {
 	certain := isShortage(err)
 	p.mu.Lock()
@@ -68,13 +70,15 @@ func (p *Pool) blameShortage(err error, tries int) bool {
 		p.shortage.note(p.open)
 		return true
 	}
-	// A dial asks several questions and tries several addresses, but tells of one error.
+	// A dial sends several DNS queries and tries several addresses, but returns only one error,
+	// which may hide a shortage. So any dial that fails just after a shortage is retried once.
 	op, _ := errors.AsType[*net.OpError](err)
 	suspect := op != nil && op.Op == "dial" && time.Since(p.shortage.last) < time.Second
 	return suspect && tries == 0
 }
 
-// awaitRoom reports whether it is worth trying again, after a wait.
+// awaitRoom waits before a retry during a shortage. It returns false if ctx has ended, or if the
+// shortage has lasted longer than OutageLimit.
 func (p *Pool) awaitRoom(ctx context.Context, tries int) bool {
 	p.mu.Lock()
 	since := p.shortage.since
@@ -107,7 +111,7 @@ func backOff(ctx context.Context, tries int, wake <-chan struct{}) bool {
 // isShortage reports whether a dial has failed for want of descriptors, buffers or ports.
 func isShortage(err error) bool {
 	if dns, ok := errors.AsType[*net.DNSError](err); ok {
-		// A resolver keeps only the words of its error, or says "no such host".
+		// A DNSError keeps only the text of its cause, and may even say "no such host" instead.
 		says := func(errno syscall.Errno) bool { return strings.HasSuffix(dns.Err, errno.Error()) }
 		return slices.ContainsFunc(shortageErrors(), says) || !canOpenFile()
 	}
@@ -134,8 +138,8 @@ func canOpenFile() bool {
 }
 
 // hasSourceAddress tells the two meanings of EADDRNOTAVAIL apart: no free port, and no
-// address of the host's family, as on a machine without IPv6. Connecting a UDP socket
-// needs only the latter, and sends nothing.
+// local address of the host's family, as on a machine without IPv6. It returns true in the first
+// case. It tests by connecting a UDP socket, which needs no TCP port and sends nothing.
 func hasSourceAddress(dialErr error) bool {
 	op, ok := errors.AsType[*net.OpError](dialErr)
 	if !ok {

@@ -1,8 +1,8 @@
 // Package conns keeps the connections of lookups and crawls within bounds.
 //
 // An [http.Transport] does not: it leaves HTTP/2 connections out of MaxIdleConns, goes on
-// using one that has died, repeats requests unasked, and reports a lack of descriptors as if
-// it were the host's fault. A [Pool] mends all four. Package call says how it works with
+// using one that has died, retries requests unasked, and reports a lack of file descriptors as if
+// it were the host's fault. A [Pool] fixes all four. Package call says how it works with
 // the layers above and below it.
 package conns
 
@@ -17,7 +17,8 @@ import (
 	"github.com/xrdscan/xrdscan/internal/dial"
 )
 
-// Allowance is how many origins may keep a connection that is not in use.
+// Allowance is how many origins may keep an idle connection. A crawl may have this many
+// origins open in addition to its concurrency.
 const Allowance = 128
 
 // ConnectTimeout returns how long connecting, or a TLS handshake, may take. The argument is
@@ -25,7 +26,7 @@ const Allowance = 128
 func ConnectTimeout(lookup time.Duration, allowHTTP bool) time.Duration {
 	const least = 6 * time.Second
 	if allowHTTP {
-		lookup -= lookup / 3 // leaves the time to fall back
+		lookup -= lookup / 3 // leaves a third for the fallback to plain HTTP
 	}
 	return max(lookup, least)
 }
@@ -47,10 +48,10 @@ func NewTransport(d *dial.Dialer) *http.Transport {
 	}
 	var dials atomic.Uint32
 	t.DialContext = func(ctx context.Context, network, address string) (net.Conn, error) {
-		if isRepeat(ctx) {
-			return nil, errUnanswered
+		if isRetry(ctx) {
+			return nil, errNoResponse
 		}
-		// Outside a Pool, only a sweep can bound the idle HTTP/2 connections.
+		// Outside a Pool, the only way to bound idle HTTP/2 connections is to close all idle ones now and then.
 		if dials.Add(1)%Allowance == 0 {
 			t.CloseIdleConnections()
 		}

@@ -24,11 +24,11 @@ import (
 
 const (
 	// IPv6 is tried alongside IPv4 when connecting has taken connectDelay (RFC 8305 5), or
-	// when the query for IPv4 addresses has taken queryDelay. A host that has been tried over
-	// IPv4 gets no longer than that to answer the query for IPv6.
+	// when the A query has taken queryDelay. If an IPv4 address has already been tried, queryDelay
+	// is also the timeout of the AAAA query.
 	connectDelay = 300 * time.Millisecond
 	queryDelay   = 2 * time.Second
-	// An address gets at least this long, however many of the host's remain.
+	// The timeout is divided among a host's addresses, but each gets at least leastPerAddress of what is left.
 	leastPerAddress = 2 * time.Second
 )
 
@@ -89,8 +89,8 @@ type race struct {
 	attempt *call.Attempt // may be nil
 	gate    call.Gate     // may be nil
 
-	// admitted is set once the gate has admitted an address. Further ones are put to it
-	// only if they win, so that a busy server which is not needed holds nothing up.
+	// admitted is set once the gate has admitted an address. The gate is asked about another address
+	// only if that one wins the race, so that a busy server which is not needed does not delay the dial.
 	admitted  atomic.Bool
 	triedIPv4 atomic.Bool
 	ipv6      *time.Timer // starts the IPv6 half; nil if there is none
@@ -100,11 +100,12 @@ type result struct {
 	conn    net.Conn
 	address netip.AddrPort
 	err     error
-	denied  bool // err is the gate's, and ends the race
+	denied  bool // the gate has refused the address with err, which ends the race
 }
 
 func (r result) isFinal() bool { return r.err == nil || r.denied }
 
+// run tries the attempt's preferred address, if any, then IPv4, and IPv6 once IPv4 has failed or is slow.
 func (r *race) run(ctx context.Context, network string) result {
 	if ip, err := netip.ParseAddr(r.host); err == nil {
 		return r.connectAny(ctx, []netip.Addr{ip})
@@ -190,7 +191,8 @@ func (r *race) family(ctx context.Context, family string) result {
 	return v4
 }
 
-// connectAny tries addresses in turn, and returns the first connection or the first error.
+// connectAny tries addresses in order, and returns the first connection. If all fail it returns the
+// first error, but prefers that of an address to which something was sent.
 func (r *race) connectAny(ctx context.Context, addresses []netip.Addr) (first result) {
 	deadline := time.Now().Add(r.Timeout)
 	for i, ip := range addresses {
@@ -226,7 +228,7 @@ func (r *race) connect(ctx context.Context, to netip.AddrPort, timeout time.Dura
 	if r.Connect != nil {
 		out.conn, out.err = r.Connect(ctx, to)
 	} else {
-		// Timeouts end a connection that is dead or idle, so TCP's probes are not worth their system calls.
+		// Timeouts end a connection that is dead or idle, so TCP keep-alives are not worth their system calls.
 		out.conn, out.err = (&net.Dialer{Control: r.guard, KeepAlive: -1}).DialContext(ctx, "tcp", to.String())
 	}
 	return out

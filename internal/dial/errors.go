@@ -15,14 +15,14 @@ func IsNotFound(err error) bool {
 }
 
 // isRefusedQuery reports whether the resolver has declined a query, as dnsmasq does with
-// REFUSED when it has too many. Package net has no other sign for that: it uses the same
-// words for SERVFAIL, but calls that temporary.
+// REFUSED when it has too many. Package net gives REFUSED and SERVFAIL the same text, and
+// differs only in marking SERVFAIL as temporary.
 func isRefusedQuery(err error) bool {
 	e, ok := errors.AsType[*net.DNSError](err)
 	return ok && e.Err == "server misbehaving" && !e.IsTemporary
 }
 
-// IsRefused reports whether a server has answered that nothing listens on the port.
+// IsRefused reports whether a server has refused the connection, since nothing listens on the port.
 func IsRefused(err error) bool {
 	const wsaeConnRefused = 10061
 	return isErrno(err, []syscall.Errno{syscall.ECONNREFUSED}, wsaeConnRefused)

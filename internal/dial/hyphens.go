@@ -9,11 +9,11 @@ import (
 	"strings"
 )
 
-// lookUpAnyName is r.LookupNetIP for names such as "ann-.example.com" too. DNS allows any
+// lookUpAnyName is like r.LookupNetIP, but also resolves names such as "ann-.example.com". DNS allows any
 // label (RFC 2181 11), and sites that give each user a subdomain have such names, but
 // package net reports "no such host" without asking if a label starts or ends with a hyphen.
 //
-// It does ask about an underscore. So it is given the name with underscores for those
+// Package net does accept an underscore there. So it is given the name with underscores for those
 // hyphens, and a connection to the name server that changes them back. The choice of
 // servers, the retries and the checks on answers remain those of package net.
 func lookUpAnyName(ctx context.Context, r *net.Resolver, family, host string) ([]netip.Addr, error) {
@@ -25,7 +25,7 @@ func lookUpAnyName(ctx context.Context, r *net.Resolver, family, host string) ([
 	if len(hyphens) == 0 {
 		return nil, err
 	}
-	rooted := strings.TrimSuffix(standIn, ".") + "." // so that no other name is asked about
+	rooted := strings.TrimSuffix(standIn, ".") + "." // so that no search domain is appended
 	addresses, err = restoring(r, hyphens).LookupNetIP(ctx, family, rooted)
 	if failed, ok := errors.AsType[*net.DNSError](err); ok {
 		failed.Name = host
@@ -45,7 +45,8 @@ func withUnderscores(host string) (standIn string, hyphens []int) {
 	return string(name), hyphens
 }
 
-// restoring returns a resolver like r whose questions have hyphens at those indexes.
+// restoring returns a resolver like r that puts hyphens back at the given indexes of the name in
+// each query that it sends.
 func restoring(r *net.Resolver, hyphens []int) *net.Resolver {
 	dial := r.Dial
 	if dial == nil {
@@ -56,7 +57,7 @@ func restoring(r *net.Resolver, hyphens []int) *net.Resolver {
 		if err != nil {
 			return nil, err
 		}
-		if packets, ok := conn.(net.PacketConn); ok { // which is how the resolver chooses the framing
+		if packets, ok := conn.(net.PacketConn); ok { // the resolver picks UDP framing by this type
 			return datagrams{&exchange{Conn: conn, hyphens: hyphens}, packets}, nil
 		}
 		return &exchange{Conn: conn, hyphens: hyphens, isStream: true}, nil
@@ -64,13 +65,14 @@ func restoring(r *net.Resolver, hyphens []int) *net.Resolver {
 	return &net.Resolver{PreferGo: true, StrictErrors: r.StrictErrors, Dial: dialServer}
 }
 
-// An exchange is a connection for one question and its answer. Both have the name
+// An exchange is a connection for one DNS query and its answer. It turns the underscores into
+// hyphens in the query, and back in the answer. Both messages have the name
 // right after the header, with a length in the place of each dot (RFC 1035 4.1).
 type exchange struct {
 	net.Conn
 	hyphens  []int
 	isStream bool
-	read     int // how much of the stream
+	read     int // how many bytes of a TCP stream have been read
 }
 
 func (x *exchange) Write(question []byte) (int, error) {

@@ -12,16 +12,18 @@ import (
 )
 
 const (
-	// maxQueries leaves a little of the 150 that dnsmasq takes by default to other programs.
+	// maxQueries is a little below the 150 concurrent queries that dnsmasq accepts by default, to
+	// leave some to other programs.
 	maxQueries = 128
 	// queryTimeout lets a resolver with the usual settings make both its tries of 5 s.
 	queryTimeout = 11 * time.Second
-	// A query is sent this often before the resolver's refusal is taken to be about the name.
+	// After triesWhenRefused refusals of a query, the resolver is assumed to refuse that name,
+	// rather than to be overloaded.
 	triesWhenRefused = 6
 )
 
 // resolve returns at least one address of a family, or an error. It calls onSent when the
-// query has had its turn. Asking for one family at a time also keeps the errors apart:
+// query has got its slot and is about to be sent. Asking for one family at a time keeps the errors apart:
 // package net reports "no such host" if the A query is refused and there is no AAAA record.
 func (d *Dialer) resolve(ctx context.Context, family, host string, onSent func()) ([]netip.Addr, error) {
 	if err := d.queries.acquire(ctx); err != nil {
@@ -34,7 +36,7 @@ func (d *Dialer) resolve(ctx context.Context, family, host string, onSent func()
 	}
 	answers := make(chan answer, 1)
 	go func() {
-		// A query that is abandoned still occupies the resolver, and so it keeps its place.
+		// A query that is abandoned still occupies the resolver, and so it keeps its slot.
 		addresses, err := d.query(context.WithoutCancel(ctx), family, host)
 		answers <- answer{addresses, err}
 	}()
@@ -50,7 +52,8 @@ func queryAbandoned(host string, cause error) error {
 	return &net.DNSError{Name: host, Err: cause.Error(), UnwrapErr: cause, IsTimeout: isTimeout(cause)}
 }
 
-// query is called with a place among the queries under way, which it gives back.
+// query sends a query, and retries it while the resolver refuses it. The caller must have acquired
+// a slot, which query releases.
 func (d *Dialer) query(ctx context.Context, family, host string) ([]netip.Addr, error) {
 	for tries := 1; ; tries++ {
 		addresses, err := d.queryOnce(ctx, family, host)
@@ -78,25 +81,25 @@ func (d *Dialer) queryOnce(ctx context.Context, family, host string) (addresses 
 }
 
 // A queryLimit bounds the DNS queries under way. A resolver with a smaller bound of its own
-// refuses some. Each of those is sent again into the room that another's answer has just left.
+// refuses some. Each refused query is retried when another has been answered, and so has left room.
 type queryLimit struct {
-	once   sync.Once
-	places chan struct{} // has an element for each query that is sent, or waits to be sent again
+	once  sync.Once
+	slots chan struct{} // has an element for each query that is sent, or waits to be sent again
 
 	mu       sync.Mutex
 	inFlight int
-	refused  []chan struct{} // the oldest first
+	refused  []chan struct{} // one for each query that waits for its retry, the oldest first
 }
 
-// acquire waits for a place, with the lookup's clock stopped.
+// acquire waits for a slot, with the lookup's clock stopped.
 func (l *queryLimit) acquire(ctx context.Context) error {
-	l.once.Do(func() { l.places = make(chan struct{}, maxQueries) })
+	l.once.Do(func() { l.slots = make(chan struct{}, maxQueries) })
 	select {
-	case l.places <- struct{}{}:
+	case l.slots <- struct{}{}:
 	default:
 		defer call.Wait(ctx, "too many DNS queries are under way")()
 		select {
-		case l.places <- struct{}{}:
+		case l.slots <- struct{}{}:
 		case <-ctx.Done():
 			return ctx.Err()
 		}
@@ -107,7 +110,7 @@ func (l *queryLimit) acquire(ctx context.Context) error {
 	return nil
 }
 
-// awaitRoom returns when a query that has been refused is to be sent again.
+// awaitRoom blocks until a query that has been refused may be retried.
 func (l *queryLimit) awaitRoom(ctx context.Context) {
 	defer call.Wait(ctx, "the resolver has refused a query")()
 	room := make(chan struct{})
@@ -118,16 +121,16 @@ func (l *queryLimit) awaitRoom(ctx context.Context) {
 	<-room
 }
 
-// release gives a place back.
+// release frees a slot.
 func (l *queryLimit) release(wasAccepted bool) {
 	l.mu.Lock()
 	l.end(wasAccepted)
 	l.mu.Unlock()
-	<-l.places
+	<-l.slots
 }
 
-// end notes that a query is no longer with the resolver. If that leaves room there, or no
-// other query that could, it lets a refused one go. It needs l.mu.
+// end notes that a query is no longer in flight. It lets the oldest refused query be retried if this
+// one was accepted, and so has left room, or if no other is in flight to do so later. It needs l.mu.
 func (l *queryLimit) end(wasAccepted bool) {
 	if l.inFlight--; len(l.refused) > 0 && (wasAccepted || l.inFlight == 0) {
 		close(l.refused[0])

@@ -1,7 +1,7 @@
-// Package htmlhead reads what discovery wants from the head of an HTML page, and
-// little of the page beyond it.
+// Package htmlhead finds the Yadis location and the OpenID links in the head of an HTML page. It
+// reads little of the page beyond the head.
 //
-// It has two readers. tdewolff's lexer (parse.go) gives the answers. Since few pages name
+// It has two readers. tdewolff's lexer (parse.go) extracts the values. Since few pages name
 // a Yadis location, [Location] first runs a much faster skimmer (skim.go and run.go), which
 // can only tell that a head has none. Whenever the skimmer is unsure, the lexer decides.
 package htmlhead
@@ -11,8 +11,8 @@ import (
 	"io"
 )
 
-// Head holds the first content of each http-equiv and the first href of each rel
-// that discovery knows, by name in lower case.
+// Head maps the http-equiv of a meta element to its content, and the rel of a link element to
+// its href. It has only the lower-case names in equivs and rels, and the first value of each.
 type Head map[string]string
 
 var (
@@ -23,16 +23,16 @@ var (
 // Location returns the location of the Yadis document, or "".
 func (h Head) Location() string { return cmp.Or(h[equivs[0]], h[equivs[1]]) }
 
-// Read reads a page until its head has ended, or the limit is reached. The label
-// is the charset that HTTP gives. With an error it returns what came before it.
+// Read reads a page until its head has ended, or limit bytes have been read. The label is the
+// charset from Content-Type. After an error it also returns what it had found until then.
 func Read(body io.Reader, label string, limit int64) (Head, error) {
 	p := openPage(body, label, limit)
 	defer p.close()
 	return p.parse()
 }
 
-// Location is Read for the Yadis location alone. Almost no page has one, which it
-// finds out without the lexer and without allocating.
+// Location is like Read, but returns only the Yadis location. Almost no page has one, and
+// Location rules most pages out without the lexer and without allocating.
 func Location(body io.Reader, label string, limit int64) (string, error) {
 	p := openPage(body, label, limit)
 	defer p.close()

@@ -60,7 +60,7 @@ func rawTextEnd(text []byte, at int, name []byte) (end int) {
 	}
 }
 
-// noscriptEnd is rawTextEnd for noscript and noframes. HTML reads their content as raw text,
+// noscriptEnd is like rawTextEnd, for noscript and noframes. HTML reads their content as raw text,
 // but the lexer reads it as markup, so both readers use this function to skip it.
 func noscriptEnd(text []byte, at int, name []byte) (end int) {
 	for {

@@ -20,7 +20,7 @@ type page struct {
 	start *bytebufferpool.ByteBuffer // the bytes read so far
 	err   error                      // the error that has ended the body; also io.EOF when the limit is reached
 
-	reworked   int // how many bytes have had to be read again, because the head had not ended
+	reworked   int // how many bytes have been processed again after a read, because the head had not ended
 	transcoded int // how many bytes the last call of skimmable has turned into UTF-8
 }
 
@@ -29,13 +29,13 @@ const (
 	maxEmptyReads = 100
 )
 
-// starts is a sync.Pool because a bytebufferpool.Pool learns to drop buffers with more
+// pageBuffers is a sync.Pool because a bytebufferpool.Pool learns to drop buffers with more
 // capacity than their usual content, and these always have spare capacity for the next read.
-var starts = sync.Pool{New: func() any { return new(bytebufferpool.ByteBuffer) }}
+var pageBuffers = sync.Pool{New: func() any { return new(bytebufferpool.ByteBuffer) }}
 
 func openPage(body io.Reader, label string, limit int64) page {
 	const enoughToSniff = 4
-	start := starts.Get().(*bytebufferpool.ByteBuffer) //nolint:errcheck // The pool holds nothing else.
+	start := pageBuffers.Get().(*bytebufferpool.ByteBuffer) //nolint:errcheck // The pool holds nothing else.
 	p := page{body: body, label: label, limit: limit, start: start}
 	for p.start.Len() < enoughToSniff && p.err == nil {
 		p.read()
@@ -47,7 +47,7 @@ func (p *page) close() {
 	const maxPooled = 512 << 10
 	if cap(p.start.B) <= maxPooled {
 		p.start.Reset()
-		starts.Put(p.start)
+		pageBuffers.Put(p.start)
 	}
 }
 
@@ -77,9 +77,9 @@ func (p *page) read() {
 }
 
 // more reads more of the body, and reports whether the page has grown. The caller will then
-// process rework bytes a second time. As a rule it waits for only one read. If the page
-// arrives in such small pieces that the rework would pass a few times its size, it waits for
-// more.
+// process rework bytes a second time. Usually one read is enough. But if the page arrives in
+// tiny pieces, it keeps reading until the total rework is within a few times the page's size,
+// so that the time stays linear.
 func (p *page) more(rework int) bool {
 	const free = 64 << 10
 	p.reworked += rework
@@ -93,7 +93,7 @@ func (p *page) more(rework int) bool {
 // text returns the page in UTF-8.
 func (p *page) text() []byte {
 	text, unsupported := charset.ToUTF8(p.start.B, p.label)
-	if unsupported != nil { // what is wanted is most likely ASCII
+	if unsupported != nil { // use the raw bytes, since the tags and URLs are most likely ASCII
 		text = p.start.B
 	}
 	const halfACharacter = "\xE1" // what package charset writes for a character that is cut off
@@ -115,7 +115,8 @@ func (p *page) skimmable() []byte {
 	return p.text()
 }
 
-// extendsASCII knows the commonest labels, for which it saves looking them up.
+// extendsASCII reports whether label is one of the commonest charsets that are supersets of ASCII.
+// It is only a fast path, and returns false for the others.
 func extendsASCII(label string) bool {
 	for _, known := range [...]string{"utf-8", "utf8", "iso-8859-1", "windows-1251", "windows-1252", "us-ascii"} {
 		if strings.EqualFold(label, known) {

@@ -42,6 +42,7 @@ func withoutPartialTag(text []byte) []byte {
 
 var copies bytebufferpool.Pool
 
+// parseHead runs the lexer on the start of a page. ended is false if more of the page is needed.
 func parseHead(page []byte) (h Head, ended bool) {
 	private := copies.Get() // the lexer writes into its input, and one byte past it
 	defer copies.Put(private)
@@ -103,8 +104,8 @@ func skip(input *parse.Input, n int) {
 
 // An element is the tag being read. It is of interest if it is a meta or a link.
 type element struct {
-	known        []string
-	names, value attribute
+	known        []string  // equivs or rels; nil if the tag is of no interest
+	names, value attribute // http-equiv and content, or rel and href
 }
 
 // An attribute holds the first value that a tag gives to its key.
@@ -153,8 +154,8 @@ func (e *element) addTo(h Head) {
 
 var reference = regexp.MustCompile(`&#?\w+[;=]?`)
 
-// unescapeAttribute leaves alone what only looks like a reference in a query, such
-// as "&copy=1", as HTML does in attributes and html.UnescapeString does not.
+// unescapeAttribute resolves the character references in an attribute's value. As HTML requires, and
+// unlike html.UnescapeString, it leaves alone a query parameter that looks like one, such as "&copy=1".
 func unescapeAttribute(value string) string {
 	if !strings.Contains(value, "&") {
 		return value

@@ -12,7 +12,8 @@ type place struct {
 // inside a template or raw text.
 func (p *place) inHead() bool { return p.templates == 0 && p.rawText == "" }
 
-// bodyContent notes text or an element that only a body can hold, which ends the head.
+// bodyContent notes text or an element that only a body can hold. That ends the head, unless it
+// is inside a template or raw text.
 func (p *place) bodyContent() { p.ended = p.inHead() }
 
 // start notes a start tag. Names are in lower case.
@@ -43,7 +44,8 @@ func (p *place) end(name []byte) {
 	}
 }
 
-// rawTextName returns the name of an element of the head that holds no markup, or "".
+// rawTextName returns name as a string if it is an element of the head whose content is raw text,
+// and otherwise "".
 func rawTextName(name []byte) string {
 	switch string(name) { // each as a constant, so that none is allocated
 	case "script":

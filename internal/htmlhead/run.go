@@ -8,9 +8,9 @@ import (
 // pastRun skips consecutive meta and link tags, of which most of a head consists, by hopping
 // from one "<" to the next without finding where each tag ends.
 //
-// A "<" may also stand inside a quoted value. So it then steps back to the last "<" that
-// certainly starts markup, and returns its index. It returns start if there is none, or if
-// the tags may name a location.
+// A "<" may also stand inside a quoted value. So at the end of the run it steps back to the last
+// "<" that certainly starts markup, and returns its index. It returns start, and so skips nothing,
+// if it finds none or if the tags may name a location.
 //
 // It does not notice text between the tags. That can only make the head seem longer, and so
 // never hides a location.
@@ -89,8 +89,8 @@ func (c *cursor) next(text []byte, from int) int {
 	return c.at
 }
 
-// mayBeOpen, for a cursor on a quotation mark, reports whether text[start:end] may end
-// inside a value in such marks. Only the last mark can have opened that value, and only if
+// mayBeOpen reports whether text[start:end] may end inside a value that is quoted with the cursor's
+// byte, a single or a double quote. Only the last such quote can have opened that value, and only if
 // it follows an equals sign or white space.
 func (c *cursor) mayBeOpen(text []byte, start, end int) bool {
 	if knownAbsent := c.from <= start && end <= c.at; knownAbsent {

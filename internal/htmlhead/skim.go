@@ -14,7 +14,7 @@ const (
 // value might contain a bracket.
 type skimmer struct {
 	place
-	done   int // how much of the text has been skimmed; never part of an element
+	done   int // how much of the text has been skimmed; never inside a tag or raw text
 	runEnd int // where the last run of tags that pastRun has tried ends, so that it tries none twice
 
 	quote, apostrophe, smallQ, capitalQ cursor
