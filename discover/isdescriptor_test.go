@@ -118,9 +118,8 @@ func FuzzIsDescriptor(f *testing.F) {
 			f.Add([]byte(junk), uint16(size), []byte("\n{\"links\":[]}"), "")
 		}
 	}
-	for size := uint16(4088); size < 4100; size++ { // around the most junk that the scanner passes over
-		f.Add([]byte(";"), size, []byte("<XRD/>"+strings.Repeat(" ", 200)), "")
-	}
+	// This is the most junk that the scanner passes over, in lines that the slow scanner can hold.
+	f.Add([]byte(";;;;;;;;\n"), uint16(512*9), []byte("<XRD/>"), "")
 	f.Fuzz(func(t *testing.T, junk []byte, size uint16, rest []byte, label string) {
 		body := slices.Concat(bytes.Repeat(junk, int(size)%20000/max(len(junk), 1)), rest)
 		label = strings.Map(func(r rune) rune { return min(max(r, '-'), 'z') }, strings.ReplaceAll(label, ";", ""))
