@@ -73,7 +73,10 @@ func (line *OutcomeLine) addResult(r *discover.Result) {
 	}
 	line.Resource, line.Account, line.Actor = r.Resource, r.Account, r.Actor
 	if info := r.NodeInfo; info != nil {
-		line.Software, line.Version, line.NodeInfo = info.Software, info.Version, info.Document
+		line.Software, line.Version, line.NodeInfo = info.Software, info.Version, portable(info.Document)
+		if line.NodeInfo == nil {
+			line.Message = "the NodeInfo document is nested too deeply to be printed"
+		}
 		line.Server, line.OpenRegistrations = info.Server, info.OpenRegistrations
 		line.Users, line.ActiveMonth, line.Posts = info.Users, info.ActiveMonth, info.Posts
 	}
