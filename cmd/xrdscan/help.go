@@ -31,15 +31,17 @@ func addHelp(root *cobra.Command) {
 	}
 }
 
-// loginInURL finds the login in a mistyped flag such as -proxy=URL, which the parser quotes whole.
-var loginInURL = regexp.MustCompile(`=.*@`)
+var loginInURL = regexp.MustCompile(`(=|//).*@`)
+
+// withoutLogin hides a proxy's login in a usage error, which may quote an argument such as -proxy=URL.
+func withoutLogin(text string) string { return loginInURL.ReplaceAllString(text, "$1…@") }
 
 // pointToHelp ends a usage error, if there is one, with where to read on.
 func pointToHelp(cmd *cobra.Command, err error) error {
 	if err == nil || strings.HasSuffix(err.Error(), "--help") {
 		return err
 	}
-	return fmt.Errorf("%s; see %s --help", loginInURL.ReplaceAllString(err.Error(), "=…@"), cmd.CommandPath())
+	return fmt.Errorf("%s; see %s --help", withoutLogin(err.Error()), cmd.CommandPath())
 }
 
 func knownTopic(help *cobra.Command, args []string) error {

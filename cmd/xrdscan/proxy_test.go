@@ -70,6 +70,12 @@ func TestAMalformedProxyIsRefusedWithoutBeingRepeated(t *testing.T) {
 	}
 }
 
+func TestAMistypedCommandDoesNotRepeatTheProxysLogin(t *testing.T) {
+	o := execute("", "--proxy", "socks5://ann:s3cret@127.0.0.1:1", "crawls")
+	assert.Contains(t, o.stderr, "unknown command")
+	assert.NotContains(t, o.stderr, "s3cret")
+}
+
 func TestTheEnvironmentsProxyIsPointedOutAndNotUsed(t *testing.T) {
 	host := instance(t, "")
 	proxy := testenv.NewProxy(t, "http", strings.TrimPrefix(host, "http://"))

@@ -19,7 +19,7 @@ func explainUnknown(root *cobra.Command, args []string, err error) error {
 	if notFound == nil || i < 0 {
 		return err
 	}
-	typed := rest[i]
+	typed := withoutLogin(rest[i]) // it may be the value of a --proxy that stands before a mistyped command
 	root.SuggestionsMinimumDistance = 2
 	meant := slices.Sorted(slices.Values(root.SuggestionsFor(typed)))
 	switch {
