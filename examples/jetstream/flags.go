@@ -25,6 +25,8 @@ type flags struct {
 	asCommand bool
 }
 
+var errUsage = errors.New("bad usage")
+
 // parse reads the command line, and returns the targets on it.
 func (p *program) parse(args []string) (targets []string, err error) {
 	var cmd cobra.Command
@@ -50,7 +52,7 @@ func (p *program) parse(args []string) (targets []string, err error) {
 	})
 	if err := parser.Parse(args); err != nil {
 		fmt.Fprintf(p.log.Writer(), "Usage: jetstream [FLAG]... [TARGET]...\n%s", all.FlagUsagesWrapped(79))
-		return nil, err
+		return nil, fmt.Errorf("%w: %w", errUsage, err)
 	}
 	if slices.ContainsFunc(parser.Args(), func(arg string) bool { return strings.HasPrefix(arg, "-") }) {
 		return nil, errors.New("flags must come before the targets")

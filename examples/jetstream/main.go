@@ -30,9 +30,22 @@ func main() {
 	p := &program{stdout: os.Stdout, log: log.Default(), ackWait: time.Minute}
 	err := p.run(ctx, os.Args[1:])
 	stop()
-	if err != nil && !errors.Is(err, flag.ErrHelp) {
-		log.Fatal(cli.Printable(err.Error()))
+	status := exitStatus(err)
+	if status != 0 {
+		log.Print(cli.Printable(err.Error()))
 	}
+	os.Exit(status)
+}
+
+// exitStatus follows the conventions of package flag and of log.Fatal.
+func exitStatus(err error) int {
+	switch {
+	case err == nil || errors.Is(err, flag.ErrHelp):
+		return 0
+	case errors.Is(err, errUsage):
+		return 2
+	}
+	return 1
 }
 
 // A program is one run of the command.

@@ -221,14 +221,18 @@ func TestALaterRunRetriesAndResumesButKeepsTheLookupAndTheExclusions(t *testing.
 	assert.EqualValues(t, 1, lookups.Load())
 
 	assert.Contains(t, submitted(t, urls, strings.Replace(host, "127.0.0.1", "localhost", 1)), "localhost is excluded")
+	// A run with nothing to look up adds its exclusions, and changes nothing else.
+	submitted(t, urls, "-exclude", tempFile(t, "late.example.com"), "-user-agent", "other", "-rel", "a", targets[0])
 	q, err := openQueue(t.Context(), join(t, urls).js.Conn(), "crawl", 0, ackWait)
 	require.NoError(t, err)
 	stored, _, err := q.loadSettings(t.Context())
 	require.NoError(t, err)
-	assert.ElementsMatch(t, excluded, stored.Exclude)
+	assert.ElementsMatch(t, append(excluded, "late.example.com"), stored.Exclude)
+	assert.Empty(t, stored.UserAgent)
 
 	for want, args := range map[string][]string{
 		"another --lookup":     {"-local", "-lookup", "nodeinfo", host},
+		"--rel or --var":       {"-local", "-rel", "a", host + "/new"},
 		"add --allow-private":  nil, // a worker
 		"before the targets":   {host, "-local"},
 		"--proxy must be":      {"-proxy", "ann:s3cret@127.0.0.1", host},
@@ -239,6 +243,14 @@ func TestALaterRunRetriesAndResumesButKeepsTheLookupAndTheExclusions(t *testing.
 		require.ErrorContains(t, err, want)
 		assert.Empty(t, stdout)
 		assert.NotContains(t, err.Error()+stderr.String(), "s3cret")
+	}
+}
+
+func TestTheExitStatusesAreTheReleasedOnes(t *testing.T) {
+	t.Parallel()
+	for arg, want := range map[string]int{"-h": 0, "-rate=0": 1, "-rate=fast": 2, "-unknown": 2} {
+		_, err := execute(t.Context(), io.Discard, arg)
+		assert.Equal(t, want, exitStatus(err), arg)
 	}
 }
 

@@ -86,7 +86,10 @@ func (q *queue) loadSettings(ctx context.Context) (s settings, version uint64, e
 }
 
 // compatibleSettings is loadSettings, but fails if the crawl's results answer another question than s asks.
-func (q *queue) compatibleSettings(ctx context.Context, s settings) (stored settings, version uint64, err error) {
+// A run that only prints stored results may filter them by any relation, if the crawl has asked for all.
+func (q *queue) compatibleSettings(
+	ctx context.Context, s settings, onlyPrints bool,
+) (stored settings, version uint64, err error) {
 	if stored, version, err = q.loadSettings(ctx); err != nil {
 		return stored, 0, err
 	}
@@ -95,8 +98,8 @@ func (q *queue) compatibleSettings(ctx context.Context, s settings) (stored sett
 			return stored, 0, err
 		}
 	}
-	answersAll := len(stored.Rels) == 0 // and can be filtered by any relation
-	if s.Lookup != stored.Lookup || !maps.Equal(s.Vars, stored.Vars) || !answersAll && !slices.Equal(s.Rels, stored.Rels) {
+	relsFit := slices.Equal(s.Rels, stored.Rels) || onlyPrints && len(stored.Rels) == 0
+	if s.Lookup != stored.Lookup || !maps.Equal(s.Vars, stored.Vars) || !relsFit {
 		err = fmt.Errorf("the crawl %q was started with another --lookup, --rel or --var (%s); "+
 			"repeat those, or name a new crawl with -crawl",
 			q.name, cli.Marshal(settings{Lookup: stored.Lookup, Rels: stored.Rels, Vars: stored.Vars}))
@@ -109,7 +112,7 @@ func (q *queue) compatibleSettings(ctx context.Context, s settings) (stored sett
 func (q *queue) saveSettings(ctx context.Context, s settings) error {
 	wanted := s.Exclude
 	for {
-		stored, version, err := q.compatibleSettings(ctx, s)
+		stored, version, err := q.compatibleSettings(ctx, s, false)
 		if err != nil {
 			return err
 		}
@@ -128,4 +131,17 @@ func (q *queue) saveSettings(ctx context.Context, s settings) error {
 			return err
 		}
 	}
+}
+
+// saveExclusions adds the exclusions of s to the crawl's, and leaves its other settings as they are.
+func (q *queue) saveExclusions(ctx context.Context, s settings) error {
+	stored, version, err := q.loadSettings(ctx)
+	if err != nil || len(s.Exclude) == 0 {
+		return err
+	}
+	if version > 0 {
+		stored.Exclude = s.Exclude
+		s = stored
+	}
+	return q.saveSettings(ctx, s)
 }

@@ -22,7 +22,7 @@ import (
 // alongside any other workers.
 func (p *program) submit(ctx context.Context, w *worker, targets []string) error {
 	q, wanted := w.queue, settingsOf(&p.Crawl)
-	if _, _, err := q.compatibleSettings(ctx, wanted); err != nil {
+	if _, _, err := q.compatibleSettings(ctx, wanted, !p.Retry); err != nil {
 		return err
 	}
 	file, _ := p.stdout.(*os.File)
@@ -36,8 +36,11 @@ func (p *program) submit(ctx context.Context, w *worker, targets []string) error
 		c.missing[strings.ToValidUTF8(target, "\uFFFD")]++ // as it will come back from JSON
 	}
 	c.total = len(c.missing)
-	if err := c.printNew(ctx, p.Retry); err != nil || len(c.missing) == 0 {
-		return cmp.Or(err, c.write(nil))
+	if err := c.printNew(ctx, p.Retry); err != nil {
+		return err
+	}
+	if len(c.missing) == 0 { // but the workers may still be busy with another submitter's targets
+		return cmp.Or(q.saveExclusions(ctx, wanted), c.write(nil))
 	}
 
 	if err := q.saveSettings(ctx, wanted); err != nil {
