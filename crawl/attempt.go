@@ -115,6 +115,9 @@ func (a *attempt) gatewayError(resp *http.Response, v status.Verdict) error {
 // accepted or refused a connection. It needs the frontier's lock.
 func (a *attempt) noteServerReached() {
 	health := &a.visit.frontier.health
+	if len(a.visit.job.byRequest) == 0 { // a retry may only be repeating the requests before the one that fails
+		health.noteProgress()
+	}
 	if a.Proxy != nil && a.Reused.Load() && a.req.URL.Scheme == "https" {
 		health.noteReusedTunnel()
 		return

@@ -153,6 +153,7 @@ func (f *frontier) endList() {
 func (f *frontier) finish(j *job) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
+	f.health.noteProgress()
 	f.releaseTurn(&j.memory)
 	j.home.busy = false
 	f.place(j.home)
@@ -175,6 +176,17 @@ func (f *frontier) retryLater(j *job, l layer) {
 	f.backlog += j.weight()
 	f.running--
 	f.dispatch()
+}
+
+// untriedWork says what work has yet to be tried, and may show whether our side works: how many
+// lookups wait at the job's server without having failed, and whether targets wait to start.
+func (f *frontier) untriedWork(j *job) (atServer int, hasTargets bool) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if j.server != nil {
+		atServer = j.server.untried
+	}
+	return atServer, f.starting.dueBy(time.Now()) != nil
 }
 
 // The methods below need f.mu.
@@ -317,6 +329,7 @@ func (f *frontier) start(h *gate, now time.Time) {
 
 func (f *frontier) resume(g *gate) {
 	j := shift(&g.waiting)
+	g.countUntried(j, -1)
 	f.running++
 	f.grant(g, j)
 	if j.isShelved() {

@@ -37,6 +37,7 @@ type gate struct {
 	limit   int    // how many turns it gives at once
 	holders int    // how many jobs have one
 	waiting []*job // the jobs that want one, parked or shelved
+	untried int    // how many of those have not failed since their last response
 
 	next    time.Time     // the rate allows no request before this
 	paused  time.Time     // the host or server has asked us to pause until this
@@ -60,6 +61,13 @@ type gate struct {
 
 // ready returns when the next request may be made.
 func (g *gate) ready() time.Time { return later(g.next, g.paused) }
+
+// countUntried keeps untried up to date when a job joins (1) or leaves (-1) those that wait.
+func (g *gate) countUntried(j *job, change int) {
+	if j.silentSince.IsZero() {
+		g.untried += change
+	}
+}
 
 func later(a, b time.Time) time.Time {
 	if b.After(a) {

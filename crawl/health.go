@@ -42,7 +42,7 @@ type health struct {
 	layers [layers]layerHealth
 
 	expectedSuccesses int       // the attempts under way that are expected to succeed
-	noProgressSince   time.Time // the first failure since the last success, "no such host" or blameHost
+	noProgressSince   time.Time // the first failure since the crawl last got further
 	lastNotFound      time.Time // when the resolver last said that a name does not exist
 
 	lastBeat time.Time
@@ -74,6 +74,12 @@ func (h *health) succeeded(l layer, began time.Time) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	h.layers[l] = layerHealth{proof: later(h.layers[l].proof, began), success: time.Now()}
+}
+
+// noteProgress notes that the crawl has got further.
+func (h *health) noteProgress() {
+	h.mu.Lock()
+	defer h.mu.Unlock()
 	h.noProgressSince = time.Time{}
 }
 
@@ -84,7 +90,7 @@ func (h *health) noteNoSuchName(name string) {
 	}
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	h.lastNotFound, h.noProgressSince = time.Now(), time.Time{}
+	h.lastNotFound = time.Now()
 	h.layers[networkLayer].notFound++
 	h.layers[resolverLayer].notFound++
 }
@@ -95,7 +101,6 @@ func (h *health) noteNoSuchName(name string) {
 func (h *health) noteReusedTunnel() {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	h.noProgressSince = time.Time{}
 	if network := &h.layers[networkLayer]; time.Since(network.proof) < 2*shortWait && !network.peerLost {
 		network.success, network.silent = time.Now(), nil
 	}
@@ -237,8 +242,8 @@ func (h *health) isLastFailure(past *failures, d *requestFailures, f failure, no
 		return false // a short outage may yet end, or fail more hosts
 	case l.success.After(f.began):
 		return false // an outage may just have ended, which one more try will show
-	case h.expectedSuccesses > 0 && now.Sub(network.success) > 2*shortWait:
-		return false // those attempts may yet show an outage
+	case f.listHasMore, h.expectedSuccesses > 0 && now.Sub(network.success) > 2*shortWait:
+		return false // other lookups may yet show an outage
 	case l.silent[f.host] && len(l.silent)+f.untried > max(fewSilent, l.notFound):
 		return false // with the hosts that wait for the same server, too many are silent
 	case f.socketError && d.strikes < 2:

@@ -121,11 +121,6 @@ func (f *frontier) attributeToServer(j *job, timeout *failure) *failures {
 	}
 	s.keepUntil = time.Now().Add(downtime)
 	timeout.request, timeout.reached = "", timeout.reached || s.hasAccepted
-	for _, other := range j.server.waiting {
-		if other.silentSince.IsZero() {
-			timeout.untried++
-		}
-	}
 	return s.timeouts
 }
 

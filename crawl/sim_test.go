@@ -196,9 +196,8 @@ func (s *simulation) crawl(truths map[string]*truth) {
 	ctx, cancel := context.WithTimeout(t.Context(), cmp.Or(s.cancelAt, endless))
 	defer cancel()
 	missing := slices.Clone(s.inputs)
-	listEnds, endList := context.WithCancel(ctx)
-	defer endList()
-	err := Run(ctx, o, s.list(listEnds), func(o Outcome) error {
+	var isDone atomic.Bool
+	err := Run(ctx, o, s.list(ctx, &isDone), func(o Outcome) error {
 		got := describe(o.Result, o.Err)
 		if strings.HasPrefix(o.Target, "t") {
 			if o.Err != nil && (!s.viaProxy || !wasBlocked(o)) {
@@ -215,7 +214,7 @@ func (s *simulation) crawl(truths map[string]*truth) {
 			t.Errorf("rule 2: at %v, %q is\n\t%s (%v), but alone it is\n\t%s", s.now(), o.Target, got, o.Err, want.outcome)
 		}
 		if len(missing) == 0 {
-			time.AfterFunc(s.timeToShowOutages(), endList)
+			isDone.Store(true)
 		}
 		time.Sleep(s.reportTakes)
 		return nil
@@ -241,18 +240,9 @@ func (s *simulation) mayStop() bool {
 		!s.trickle && slices.ContainsFunc(s.hosts, func(h *simHost) bool { return h.isSilent(s.viaProxy) })
 }
 
-// timeToShowOutages returns how much longer the list must trickle, so that an outage which has
-// begun or is about to fails more hosts than a crawl takes for dead ones.
-func (s *simulation) timeToShowOutages() time.Duration {
-	if slices.ContainsFunc(s.outages, func(o outage) bool { return o.end > s.now() }) {
-		return 20*time.Second + (fewSilent+1)*trickleInterval
-	}
-	return 0
-}
-
 const trickleInterval = 4 * time.Second
 
-func (s *simulation) list(ctx context.Context) func(func(string) bool) {
+func (s *simulation) list(ctx context.Context, isDone *atomic.Bool) func(func(string) bool) {
 	return func(yield func(string) bool) {
 		for _, input := range s.inputs {
 			if !yield(input) {
@@ -260,7 +250,14 @@ func (s *simulation) list(ctx context.Context) func(func(string) bool) {
 			}
 		}
 		// It is finite, since nothing stops a crawl in which some requests still succeed.
-		for n := 0; s.trickle && n < 1000 && sleep(ctx, trickleInterval); n++ {
+		// When the inputs are done, an outage that is still on or to come must have more hosts to fail
+		// than a crawl takes for dead ones. Outages begin within five intervals.
+		for n, extra := 0, 5+fewSilent+1; s.trickle && n < 1000 && extra > 0 && sleep(ctx, trickleInterval); n++ {
+			if isDone.Load() {
+				if extra--; !slices.ContainsFunc(s.outages, func(o outage) bool { return o.end > s.now() }) {
+					return
+				}
+			}
 			if !yield(fmt.Sprintf("t%d.example.com", n)) {
 				return
 			}

@@ -71,7 +71,8 @@ func (f *frontier) takeTurn(ctx context.Context, j *job, r turnRequest) error {
 		}
 		g.logWait(call.From(ctx).Logger)
 		isBrief := isNext && g.ready().Sub(now) <= shortWait
-		isCrowded := r.mayShelve && !isBrief && f.parked >= manyParked && f.backlog < maxBacklog
+		isRetry := r.atServer && j.ticket != j.id // from retryLater; being parked would put it before shelved jobs
+		isCrowded := r.mayShelve && !isBrief && (f.parked >= manyParked || isRetry) && f.backlog < maxBacklog
 		if isCrowded || r.gate == memoryGate && len(g.waiting) >= f.concurrency {
 			return errInterrupted
 		}
@@ -112,6 +113,7 @@ func (f *frontier) park(ctx context.Context, j *job, g *gate) {
 		f.parked--
 		f.running++
 		g.waiting = slices.DeleteFunc(g.waiting, func(other *job) bool { return other == j })
+		g.countUntried(j, -1)
 		f.place(g)
 		f.dispatch()
 	}
@@ -141,6 +143,7 @@ func (f *frontier) enqueue(j *job, g *gate) {
 		return j.maxWait > f.maxWait // ahead of the jobs that may not wait out its Crawl-delay
 	})
 	g.waiting = slices.Insert(g.waiting, at, j)
+	g.countUntried(j, 1)
 	f.place(g)
 	f.running--
 	f.dispatch()

@@ -5,6 +5,7 @@ import (
 	"context"
 	"net/http"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/pquerna/cachecontrol/cacheobject"
@@ -58,17 +59,20 @@ func (l *lookup) shared(t target.Location, fetch func() fetched) (*Result, error
 		if call.From(l.ctx).Crawl != nil {
 			return l.fill(key, fetch).answer(l)
 		}
-		mine := false
+		var mine atomic.Bool
 		flight := l.flights.DoChan(key, func() (any, error) {
-			mine = true
+			mine.Store(true)
 			return l.fill(key, fetch), cmp.Or(l.ctx.Err(), l.overLimit())
 		})
 		select {
 		case <-l.ctx.Done():
+			if mine.Load() && l.options.Logger != nil {
+				<-flight // which is ending too, and has yet to log its request
+			}
 			return nil, failure(t.URL, 0, context.Cause(l.ctx))
 		case landed := <-flight:
 			f, _ := landed.Val.(fetched)
-			if mine {
+			if mine.Load() {
 				return f.answer(l)
 			}
 			if landed.Err == nil { // that another caller has run out of time or memory is no answer for this one

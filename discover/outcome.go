@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"strings"
 	"time"
 
 	"github.com/xrdscan/xrdscan/internal/status"
@@ -62,7 +63,7 @@ func (e *Error) Error() string {
 		text += ": " + e.URL.Redacted()
 	}
 	if e.Err != nil {
-		return text + ": " + e.Err.Error()
+		return text + ": " + strings.TrimPrefix(e.Err.Error(), string(e.Outcome)+": ") // which a transport may have said
 	}
 	return fmt.Sprintf("%s: status %d", text, e.Status)
 }
