@@ -157,6 +157,7 @@ type requestFailures struct {
 	// strikes are the tries that are evidence against the host: the first, and each later one that
 	// has reached the server, or began after our side had been shown to work again.
 	strikes                  int
+	timeouts                 int       // among the strikes
 	strikeBegan, strikeEnded time.Time // of the last strike
 	reached                  bool      // the server has been reached before
 }
@@ -210,6 +211,9 @@ func (h *health) add(past *failures, f failure, now time.Time) *requestFailures 
 	if d.tries == 1 || f.hadContact || f.proof[f.kind.layer()].After(d.strikeEnded) {
 		d.strikes, d.strikeBegan, d.strikeEnded = d.strikes+1, f.began, now
 		past.strikes++
+		if f.timeout {
+			d.timeouts++
+		}
 	}
 	if f.kind.hadConnection() {
 		return d
@@ -226,11 +230,13 @@ func (h *health) add(past *failures, f failure, now time.Time) *requestFailures 
 	return d
 }
 
-// twoStrikesSuffice reports whether there are two strikes, and our side has evidently worked during this
-// try: it has reached the server, or another exchange has succeeded in the second half of its timeout.
+// twoStrikesSuffice reports whether there are two strikes, and our side has evidently worked during
+// this try. Either it has reached the server, or both strikes are timeouts, and other exchanges have
+// succeeded just before this one and in its second half.
 func (h *health) twoStrikesSuffice(d *requestFailures, f failure, now time.Time) bool {
-	halfway := f.began.Add(now.Sub(f.began) / 2)
-	return d.strikes >= 2 && (f.hadContact || f.timeout && h.layers[f.kind.layer()].success.After(halfway))
+	l, halfway := f.kind.layer(), f.began.Add(now.Sub(f.began)/2)
+	hasTraffic := f.began.Sub(f.proof[l]) <= 2*shortWait && h.layers[l].success.After(halfway)
+	return d.strikes >= 2 && (f.hadContact || f.timeout && d.timeouts >= 2 && hasTraffic)
 }
 
 // isLastFailure reports whether a failure may count against the host although the crawl has no
