@@ -19,6 +19,10 @@ type history struct {
 	waitedForAddress netip.AddrPort
 	waitedForOrigin  url.URL
 
+	// shelvedAtServer is set until its next request, and keeps it from being shelved again. A shelved
+	// job gives up its turns, so jobs could otherwise swap a host's and a server's for ever.
+	shelvedAtServer bool
+
 	failures
 	isUnresolved bool // its last failure was the resolver's
 }

@@ -157,6 +157,7 @@ func (v *visit) send(req request) (*attempt, *http.Response, status.Verdict, err
 		j.waitedForOrigin = url.URL{}
 		switch {
 		case err == nil || a.denied == nil:
+			j.shelvedAtServer = false
 			call.LogRequest(req.Request, a.began, resp, err)
 			return a, resp, verdict, err
 		case errors.Is(err, errServerBusy):
@@ -198,9 +199,10 @@ func (v *visit) takeTurn(req *http.Request) error {
 
 // wait takes a turn at a gate. If the job is to be shelved instead, it interrupts the lookup.
 func (v *visit) wait(ctx context.Context, r turnRequest) error {
-	r.mayShelve = v.job.record.isWhole()
+	r.mayShelve = v.job.record.isWhole() && !v.job.shelvedAtServer
 	err := v.frontier.takeTurn(ctx, v.job, r)
 	if errors.Is(err, errInterrupted) {
+		v.job.shelvedAtServer = r.atServer
 		v.interrupt(func(context.Context) { v.frontier.shelve(v.job, r) })
 	}
 	return err
