@@ -58,7 +58,7 @@ func (a *attempt) classify(err error) failure {
 	op, _ := errors.AsType[*net.OpError](err)
 	f := failure{
 		request: a.req.Method + " " + a.req.URL.String(), host: a.req.URL.Hostname(), began: a.began, proof: a.proof,
-		reached: a.req.reached, timeout: isTimeout(err), proxyFailed: errors.Is(err, call.ErrProxy),
+		reached: a.req.reached, timeout: dial.IsTimeout(err), proxyFailed: errors.Is(err, call.ErrProxy),
 	}
 	isConnected := a.Connected.Load() || a.Ready.Load()
 	switch {
@@ -96,11 +96,6 @@ func isIPv6(op *net.OpError) bool {
 	}
 	to, ok := op.Addr.(*net.TCPAddr)
 	return ok && to.IP.To4() == nil
-}
-
-func isTimeout(err error) bool {
-	e, ok := errors.AsType[net.Error](err)
-	return ok && e.Timeout() || errors.Is(err, context.DeadlineExceeded)
 }
 
 func has[E error](err error) bool {

@@ -16,6 +16,7 @@ import (
 	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/internal/coding"
 	"github.com/xrdscan/xrdscan/internal/conns"
+	"github.com/xrdscan/xrdscan/internal/dial"
 	"github.com/xrdscan/xrdscan/internal/status"
 	"github.com/xrdscan/xrdscan/internal/target"
 )
@@ -178,5 +179,5 @@ func lacksTLS(err error) bool {
 		return false
 	}
 	otherProtocol := has[tls.RecordHeaderError](err) || errors.Is(err, http.ErrSchemeMismatch)
-	return otherProtocol || has[*net.OpError](err) || errors.Is(err, io.EOF) || isTimeout(err)
+	return otherProtocol || has[*net.OpError](err) || errors.Is(err, io.EOF) || dial.IsTimeout(err)
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/xrdscan/xrdscan/internal/coding"
+	"github.com/xrdscan/xrdscan/internal/dial"
 	"github.com/xrdscan/xrdscan/scan"
 )
 
@@ -46,7 +47,7 @@ func reasonOf(err error) Reason {
 	switch {
 	case has[*net.DNSError](err):
 		return ReasonDNS
-	case isTimeout(err), errors.Is(err, context.Canceled):
+	case dial.IsTimeout(err), errors.Is(err, context.Canceled):
 		return ReasonTimeout
 	case errors.Is(err, scan.ErrLimit), errors.Is(err, coding.ErrTooLarge), errors.Is(err, coding.ErrTooDeep):
 		return ReasonLimit
@@ -65,11 +66,6 @@ func reasonOf(err error) Reason {
 func has[E error](err error) bool {
 	_, ok := errors.AsType[E](err)
 	return ok
-}
-
-func isTimeout(err error) bool {
-	e, ok := errors.AsType[net.Error](err)
-	return ok && e.Timeout() || errors.Is(err, context.DeadlineExceeded)
 }
 
 func isTLS(err error) bool {

@@ -205,7 +205,7 @@ func (r *race) connectAny(ctx context.Context, addresses []netip.Addr) (first re
 		if first.err == nil || wasNotTried(first.err) && !wasNotTried(next.err) {
 			first = next
 		}
-		if ctx.Err() != nil || share == left && isTimeout(next.err) {
+		if ctx.Err() != nil || share == left && IsTimeout(next.err) {
 			break
 		}
 	}

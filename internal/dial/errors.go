@@ -1,6 +1,7 @@
 package dial
 
 import (
+	"context"
 	"errors"
 	"net"
 	"runtime"
@@ -41,7 +42,8 @@ func isErrno(err error, unix []syscall.Errno, windows ...syscall.Errno) bool {
 	return slices.Contains(unix, errno) || runtime.GOOS == "windows" && slices.Contains(windows, errno)
 }
 
-func isTimeout(err error) bool {
+// IsTimeout reports whether a connection, a query or a context has run out of time.
+func IsTimeout(err error) bool {
 	e, ok := errors.AsType[net.Error](err)
-	return ok && e.Timeout()
+	return ok && e.Timeout() || errors.Is(err, context.DeadlineExceeded)
 }

@@ -49,7 +49,7 @@ func (d *Dialer) resolve(ctx context.Context, family, host string, onSent func()
 }
 
 func queryAbandoned(host string, cause error) error {
-	return &net.DNSError{Name: host, Err: cause.Error(), UnwrapErr: cause, IsTimeout: isTimeout(cause)}
+	return &net.DNSError{Name: host, Err: cause.Error(), UnwrapErr: cause, IsTimeout: IsTimeout(cause)}
 }
 
 // query sends a query, and retries it while the resolver refuses it. The caller must have acquired
