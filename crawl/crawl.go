@@ -128,6 +128,9 @@ type crawler struct {
 	excluded    domains
 	maxOwnDelay time.Duration // see turnRequest
 
+	named sync.Once
+	names []string // the crawler's product names, from the User-Agent that all its requests share
+
 	frontier frontier
 	robots   robotsCache
 	network  network
@@ -158,7 +161,6 @@ func newCrawler(o Options) (*crawler, error) {
 	if c.lookUp == nil {
 		c.lookUp = lookUpByForm
 	}
-	c.robots.init()
 	if c.network, c.dialerGivesAddresses, err = newNetwork(o.Discover, concurrency+conns.Allowance); err != nil {
 		return nil, fmt.Errorf("crawl: %w", err)
 	}

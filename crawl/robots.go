@@ -5,13 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"net/http"
 	"net/url"
-	"sync"
 	"time"
-
-	"github.com/hashicorp/golang-lru/v2/simplelru"
 
 	"github.com/xrdscan/xrdscan/crawl/internal/robots"
 	"github.com/xrdscan/xrdscan/discover"
@@ -23,7 +19,6 @@ import (
 )
 
 const (
-	robotsBudget   = 16 << 20       // bytes
 	robotsLifetime = 24 * time.Hour // RFC 9309 2.4
 	robotsHops     = 10             // after more redirects than this, no rules apply (2.3.1.2)
 
@@ -210,53 +205,6 @@ func (v *visit) readRules(resp *http.Response, userAgent string) (robots.Rules, 
 	if err != nil {
 		return robots.Rules{}, err
 	}
-	v.robots.named.Do(func() { v.robots.names = robots.Names(userAgent) })
-	return robots.Parse(text, v.robots.names), nil
-}
-
-// A robotsCache keeps the most recently used results, within robotsBudget. Evicting
-// one costs another request, which waits for its turn like any other.
-type robotsCache struct {
-	named sync.Once
-	names []string // the crawler's product names, from the User-Agent that all its requests share
-
-	mu      sync.Mutex
-	results *simplelru.LRU[string, robotsResult]
-	size    int
-}
-
-func (c *robotsCache) init() {
-	forget := func(key string, a robotsResult) { c.size -= a.size(key) }
-	c.results, _ = simplelru.NewLRU(math.MaxInt, forget) // only a size below 1 fails
-}
-
-func (c *robotsCache) get(key string) (a robotsResult, fresh bool) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	a, _ = c.results.Get(key)
-	return a, time.Now().Before(a.until)
-}
-
-func (c *robotsCache) put(key string, a robotsResult) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.results.Remove(key)
-	if a.until.IsZero() {
-		a.err = nil // only the count of failures is needed, and an error may hold whole certificates
-	}
-	c.results.Add(key, a)
-	c.size += a.size(key)
-	for c.size > robotsBudget {
-		c.results.RemoveOldest()
-	}
-}
-
-// size estimates the bytes that the result takes in the cache.
-func (a robotsResult) size(key string) int {
-	const entry, urlStruct = 250, 150
-	size := entry + len(key) + a.rules.Size() + errorSize(a.err)
-	if a.movedTo != nil {
-		size += urlStruct + len(a.movedTo.String())
-	}
-	return size
+	v.named.Do(func() { v.names = robots.Names(userAgent) })
+	return robots.Parse(text, v.names), nil
 }

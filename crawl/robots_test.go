@@ -113,20 +113,6 @@ func TestRulesAreKeptFor24Hours(t *testing.T) {
 	})
 }
 
-func TestTheRulesKeptStayWithinTheirBudget(t *testing.T) {
-	var c robotsCache
-	c.init()
-	keys := series("https://h%d.example.com/robots.txt"+strings.Repeat("?", 100<<10), 200)
-	for _, key := range keys {
-		c.put(key, robotsResult{until: time.Now().Add(time.Hour)})
-		c.put(keys[0], robotsResult{until: time.Now().Add(time.Hour)})
-	}
-	_, hasOld := c.get(keys[1])
-	_, hasUsed := c.get(keys[0])
-	assert.Equal(t, []bool{false, true}, []bool{hasOld, hasUsed})
-	assert.InDelta(t, robotsBudget-50<<10, c.size, 51<<10)
-}
-
 func TestOneFailureOfRobotsCostsOneLookupAndThreeGiveTheHostUp(t *testing.T) {
 	for name, c := range map[string]struct {
 		failure http.HandlerFunc

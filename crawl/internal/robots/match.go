@@ -10,13 +10,13 @@ import (
 // Allows reports whether a path, with its query, may be asked for. The longest rule
 // that matches decides, and Allow in a tie (2.2.2).
 func (r Rules) Allows(path string) bool {
-	if r.lines == "" || path == Path {
+	if r.Lines == "" || path == Path {
 		return true
 	}
 	var buffer [256]byte
 	path = string(appendNormal(buffer[:0], path, plain))
 	allowed, longest := true, 0
-	for line := range strings.Lines(r.lines) {
+	for line := range strings.Lines(r.Lines) {
 		allows, pattern := line[0] == allow, line[1:len(line)-1]
 		outranks := len(pattern) > longest || len(pattern) == longest && allows
 		if outranks && matches(pattern, path) {

@@ -26,13 +26,10 @@ const (
 // allows everything.
 type Rules struct {
 	Delay time.Duration // to leave between requests
-	lines string        // for each rule: allow or disallow, a pattern, and a line feed
+	Lines string        // for each rule: allow or disallow, a pattern, and a line feed
 }
 
 const allow, disallow = '+', '-'
-
-// Size returns how many bytes the rules hold.
-func (r Rules) Size() int { return len(r.lines) }
 
 var (
 	comment = regexp.MustCompile(`\([^)]*\)`)
