@@ -32,6 +32,7 @@ import (
 	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/internal/conns"
 	"github.com/xrdscan/xrdscan/internal/policy"
+	"github.com/xrdscan/xrdscan/internal/stack"
 	"github.com/xrdscan/xrdscan/internal/target"
 )
 
@@ -203,6 +204,7 @@ func (c *crawler) feed(targets iter.Seq[string]) {
 
 // work runs a job's lookup, and then reports its outcome or requeues it.
 func (c *crawler) work(ctx context.Context, j *job) {
+	stack.Grow()
 	v := &visit{crawler: c, job: j}
 	result, err := v.run(ctx)
 	if v.requeue != nil && ctx.Err() == nil {

@@ -61,6 +61,7 @@ type frontier struct {
 	idle         queue          // gates without work
 	retrying     [layers][]*job // by the layer that may have failed, the oldest failure first
 	timer        *time.Timer
+	timerDue     time.Time // when the timer fires, or has fired
 	stopped      bool
 
 	tickets    uint64 // the last ticket given to a job
@@ -298,10 +299,11 @@ func (f *frontier) mayStartLookup() bool {
 // setTimer arranges a dispatch for when the next job is due. A job that is due already needs
 // no timer: it is waiting for a slot, and whatever frees a slot calls dispatch.
 func (f *frontier) setTimer(now time.Time) {
-	wait := time.Duration(math.MaxInt64)
 	wakeAt := func(due time.Time) {
-		if due.After(now) {
-			wait = min(wait, due.Sub(now))
+		// A dispatch that comes too early does no harm, so a timer that is running is only ever brought forward.
+		if due.After(now) && (due.Before(f.timerDue) || !f.timerDue.After(now)) {
+			f.timerDue = due
+			f.timer.Reset(due.Sub(now))
 		}
 	}
 	for _, q := range []queue{f.resuming, f.unshelving, f.starting} {
@@ -314,7 +316,6 @@ func (f *frontier) setTimer(now time.Time) {
 			wakeAt(later(jobs[0].failedAt.Add(retryPause), f.lastStart.Add(listLull)))
 		}
 	}
-	f.timer.Reset(wait)
 }
 
 func (f *frontier) start(h *gate, now time.Time) {

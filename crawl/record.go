@@ -1,14 +1,12 @@
 package crawl
 
 import (
-	"bufio"
-	"bytes"
 	"context"
 	"crypto/tls"
+	"encoding/binary"
 	"errors"
 	"io"
 	"net/http"
-	"net/textproto"
 	"slices"
 
 	"github.com/xrdscan/xrdscan/internal/conns"
@@ -28,12 +26,13 @@ type record struct {
 
 // A recordedResponse is a response or an error, as the lookup has seen it.
 type recordedResponse struct {
-	method, url  string
-	err          error // of the request or, if there is a status, of the body's last read
-	status       int
-	header, body []byte // the body only as far as the lookup has read it
-	whole        bool   // nothing that the lookup has read is missing
-	replayed     bool   // the current run of the lookup has already been given it
+	method, url string
+	err         error // of the request or, if there is a status, of the body's last read
+	status      int
+	header      []byte // the name and the value of each field, as appendSized writes them
+	body        []byte // only as far as the lookup has read it
+	whole       bool   // nothing that the lookup has read is missing
+	replayed    bool   // the current run of the lookup has already been given it
 }
 
 // isWhole reports whether the lookup can be run again without repeating a request.
@@ -76,10 +75,13 @@ func (r *record) addError(req *http.Request, err error) {
 
 // addResponse records a response. If the status is 2xx, it also records the body as it is read.
 func (r *record) addResponse(req *http.Request, resp *http.Response) {
-	var header bytes.Buffer
-	_ = resp.Header.Write(&header) // a buffer takes all
-	header.WriteString("\r\n")
-	a := &recordedResponse{status: resp.StatusCode, header: header.Bytes(), whole: true}
+	header := make([]byte, 0, 256)
+	for name, values := range resp.Header {
+		for _, value := range values {
+			header = appendSized(appendSized(header, name), value)
+		}
+	}
+	a := &recordedResponse{status: resp.StatusCode, header: header, whole: true}
 	if r.add(req, a) && resp.StatusCode/100 == 2 {
 		resp.Body = &recordedBody{resp.Body, a, maxRecord - r.size()}
 	}
@@ -109,14 +111,28 @@ func (a *recordedResponse) replay(req *http.Request, v *visit) (*http.Response, 
 	if a.status == 0 {
 		return nil, a.err
 	}
-	header, err := textproto.NewReader(bufio.NewReaderSize(bytes.NewReader(a.header), 512)).ReadMIMEHeader()
-	if err != nil {
-		return nil, err
+	header := http.Header{}
+	for rest := a.header; len(rest) > 0; {
+		name := cutSized(&rest)
+		header[name] = append(header[name], cutSized(&rest))
 	}
 	return &http.Response{
-		StatusCode: a.status, Header: http.Header(header), Request: req,
+		StatusCode: a.status, Header: header, Request: req,
 		Body: &replayedBody{rest: a.body, response: a, visit: v}, ContentLength: -1,
 	}, nil
+}
+
+// appendSized appends the length of a string, and then its bytes.
+func appendSized(b []byte, s string) []byte {
+	return append(binary.BigEndian.AppendUint32(b, uint32(len(s))), s...)
+}
+
+// cutSized removes the first string that appendSized has put in *b, and returns it.
+func cutSized(b *[]byte) string {
+	end := 4 + binary.BigEndian.Uint32(*b)
+	s := string((*b)[4:end])
+	*b = (*b)[end:]
+	return s
 }
 
 type recordedBody struct {

@@ -90,7 +90,8 @@ func (l *lookup) fill(key string, fetch func() fetched) fetched {
 	f := fetch()
 	worthKeeping := f.until.After(l.now()) && len(f.body.data) <= largestCached && !notAsked(f.err)
 	if l.cache != nil && worthKeeping {
-		f.body.data = slices.Clone(f.body.data) // without the buffer's spare room
+		// The copies leave behind the buffer's spare room, and the other values of the response's header.
+		f.body.data, f.body.codings = slices.Clone(f.body.data), slices.Clone(f.body.codings)
 		l.cache.Add(key, f.cached)
 	}
 	return f

@@ -1,6 +1,9 @@
 package model
 
-import "reflect"
+import (
+	"reflect"
+	"sync"
+)
 
 // Size measures the memory that a [Document] needs for a scanner's events, without
 // keeping them. That can be hundreds of times the size of their source, so a reader
@@ -15,23 +18,29 @@ type Size struct {
 
 	items     [poolCount]int // how many each of the store's pools needs
 	namespace Text           // of the last descriptor
-	scratch   Document       // holds one event at a time
 }
+
+const maxScratch = 2 << 20
+
+// scratchDocuments each hold one event while it is measured. One is dropped after an event of more than maxScratch bytes.
+var scratchDocuments = sync.Pool{New: func() any { return new(Document) }}
 
 // Add counts an event.
 func (s *Size) Add(e *Event) {
-	s.scratch.Reset()
-	store := &s.scratch.store
+	scratch := scratchDocuments.Get().(*Document) //nolint:errcheck // The pool holds nothing else.
+	before := s.Lists + s.Text
+	scratch.Reset()
+	store := &scratch.store
 	switch e.Kind {
 	case KindDescriptor:
 		s.namespace = append(s.namespace[:0], e.Descriptor.Namespace...)
-		s.scratch.Add(e)
+		scratch.Add(e)
 	case KindSubject:
-		s.addAsField(&e.Subject)
+		s.addAsField(scratch, &e.Subject)
 	case KindExpires:
-		s.addAsField(&e.Expires)
+		s.addAsField(scratch, &e.Expires)
 	default:
-		s.scratch.Add(e)
+		scratch.Add(e)
 		store.top.descriptors = store.top.descriptors[:0] // which Add has made to hold the event
 	}
 	s.items[0] += len(store.bytes)
@@ -42,13 +51,16 @@ func (s *Size) Add(e *Event) {
 			s.Lists += int64(list.Len()) * int64(list.Type().Elem().Size())
 		}
 	}
+	if s.Lists+s.Text-before <= maxScratch {
+		scratchDocuments.Put(scratch)
+	}
 }
 
 // addAsField counts a Subject or an Expires as the Field that it becomes if it is
 // not the first.
-func (s *Size) addAsField(l *Leaf) {
+func (s *Size) addAsField(scratch *Document, l *Leaf) {
 	field := Field{Namespace: s.namespace, Name: nameSubject, Value: l.Value, Element: l.Element}
-	add(&s.scratch.store, &s.scratch.store.top.fields, &s.scratch.Fields, &field)
+	add(&scratch.store, &scratch.store.top.fields, &scratch.Fields, &field)
 }
 
 // Reserve allocates the memory for the events that size has counted, so that adding

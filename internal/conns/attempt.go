@@ -27,8 +27,9 @@ func sendOnce(transport http.RoundTripper, req *http.Request, a *call.Attempt) (
 ) {
 	c := call.From(req.Context())
 	c.Attempt = a
-	ctx, cancel := context.WithCancelCause(call.With(req.Context(), c))
-	resp, err = transport.RoundTrip(req.WithContext(httptrace.WithClientTrace(ctx, newTrace(a, cancel))))
+	// This comes first, since a value would hide the AfterFunc method of a [call.Clock].
+	ctx, cancel := context.WithCancelCause(req.Context())
+	resp, err = transport.RoundTrip(req.WithContext(httptrace.WithClientTrace(call.With(ctx, c), newTrace(a, cancel))))
 	if err == nil {
 		return resp, func() { cancel(nil) }, nil
 	}

@@ -14,6 +14,7 @@ import (
 	"sync"
 
 	"github.com/xrdscan/xrdscan/internal/call"
+	"github.com/xrdscan/xrdscan/internal/stack"
 )
 
 // An origin is a scheme, a host and a port. It has a transport of its own, because a
@@ -89,6 +90,7 @@ func (o *origin) tracking(dial dialFunc) dialFunc {
 		if isRetry(ctx) {
 			return nil, errNoResponse
 		}
+		stack.Grow() // net/http dials on a new goroutine
 		dialled, err := dial(ctx, network, address)
 		if err != nil {
 			return nil, err

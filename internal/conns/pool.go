@@ -253,11 +253,14 @@ type body struct {
 	origin         *origin
 	done           func() // cancels the request
 	closed, broken atomic.Bool
+	atEnd          atomic.Bool
 }
 
 func (b *body) Read(p []byte) (int, error) {
 	n, err := b.ReadCloser.Read(p)
-	if err != nil && err != io.EOF && !b.closed.Load() {
+	if err == io.EOF {
+		b.atEnd.Store(true)
+	} else if err != nil && !b.closed.Load() {
 		b.broken.Store(true)
 	}
 	return n, err
@@ -275,10 +278,12 @@ func (b *body) Close() error {
 // Discard implements [call.Discarder]. It ends a slow drain by cancelling the request, since
 // from Go 1.27 on, closing the body would start another drain.
 func (b *body) Discard() {
-	timer := time.AfterFunc(drainTime, b.done)
-	defer timer.Stop()
-	if _, err := io.CopyN(io.Discard, b.ReadCloser, drainBytes); err != io.EOF { //nolint:errorlint // It is never wrapped.
-		b.done()
+	if !b.atEnd.Load() {
+		timer := time.AfterFunc(drainTime, b.done)
+		defer timer.Stop()
+		if _, err := io.CopyN(io.Discard, b.ReadCloser, drainBytes); err != io.EOF { //nolint:errorlint // It is never wrapped.
+			b.done()
+		}
 	}
 	_ = b.Close()
 }
