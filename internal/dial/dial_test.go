@@ -3,6 +3,7 @@ package dial
 import (
 	"context"
 	"fmt"
+	"math/rand/v2"
 	"net"
 	"net/netip"
 	"os"
@@ -85,32 +86,59 @@ func TestEitherFamilyWillDoAndTheErrorIsTheOneThatSaysMost(t *testing.T) {
 	}
 }
 
-func TestNoQueryFailsBehindAResolverWithABoundedQueue(t *testing.T) {
-	for _, queue := range []int32{1, 10, 150} {
-		synctest.Test(t, func(t *testing.T) {
-			var taken, refused atomic.Int32
-			d := &Dialer{LookUp: func(_ context.Context, family, host string) ([]netip.Addr, error) {
-				defer taken.Add(-1)
-				if taken.Add(1) > queue || host == "forbidden" {
-					refused.Add(1)
-					return nil, &net.DNSError{Err: "server misbehaving"}
-				}
-				time.Sleep(100 * time.Millisecond)
-				return []netip.Addr{addressOf[family]}, nil
-			}}
-			var all sync.WaitGroup
-			for i := range 500 {
-				time.Sleep(time.Microsecond)
-				host := map[bool]string{true: "forbidden"}[i%50 == 0]
-				all.Go(func() {
-					_, err := d.resolve(t.Context(), "ip4", host, func() {})
-					assert.Equal(t, host == "forbidden", err != nil)
+// boundedResolver returns a dialer whose resolver refuses a query when it has so many already, unless the
+// name is "cached". It always refuses "forbidden", and never answers about "lame".
+func boundedResolver(queue int32, refused *atomic.Int32) *Dialer {
+	var taken atomic.Int32
+	return &Dialer{LookUp: func(_ context.Context, family, host string) ([]netip.Addr, error) {
+		time.Sleep(100 * time.Microsecond)
+		if host == "cached" {
+			return []netip.Addr{addressOf[family]}, nil
+		}
+		defer taken.Add(-1)
+		if taken.Add(1) > queue || host == "forbidden" {
+			refused.Add(1)
+			return nil, &net.DNSError{Err: "server misbehaving"}
+		}
+		if host == "lame" {
+			time.Sleep(10 * time.Second)
+			return nil, &net.DNSError{Err: "unanswered", IsTimeout: true}
+		}
+		time.Sleep(100 * time.Millisecond)
+		return []netip.Addr{addressOf[family]}, nil
+	}}
+}
+
+func TestNoQueryFailsForLackOfRoomAtTheResolver(t *testing.T) {
+	for _, queue := range []int32{1, 10, 100, 150} {
+		for mixture, others := range map[string]string{
+			"nothing cached": "sound", "mostly cached": "cached cached cached cached", "some unanswered": "cached cached lame",
+		} {
+			t.Run(fmt.Sprint(mixture, ", room for ", queue), func(t *testing.T) {
+				synctest.Test(t, func(t *testing.T) {
+					var refused, forbidden atomic.Int32
+					var workers sync.WaitGroup
+					d, names := boundedResolver(queue, &refused), strings.Fields(strings.Repeat("sound "+others+" ", 10)+"forbidden")
+					for worker := range uint64(256) {
+						workers.Go(func() {
+							r := rand.New(rand.NewPCG(worker, 0))
+							for range 10 {
+								time.Sleep(time.Duration(r.IntN(20000)) * time.Microsecond)
+								host := names[r.IntN(len(names))]
+								if host == "forbidden" {
+									forbidden.Add(1)
+								}
+								_, err := d.resolve(t.Context(), "ip4", host, func() {})
+								assert.Equal(t, host == "forbidden", isRefusedQuery(err), host)
+							}
+						})
+					}
+					workers.Wait()
+					if queue > maxQueries {
+						require.Equal(t, forbidden.Load()*triesWhenRefused, refused.Load())
+					}
 				})
-			}
-			all.Wait()
-			if queue > maxQueries {
-				require.EqualValues(t, 10*triesWhenRefused, refused.Load())
-			}
-		})
+			})
+		}
 	}
 }

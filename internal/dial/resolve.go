@@ -18,8 +18,11 @@ const (
 	// queryTimeout lets a resolver with the usual settings make both its tries of 5 s.
 	queryTimeout = 11 * time.Second
 	// After triesWhenRefused refusals of a query, the resolver is assumed to refuse that name,
-	// rather than to be overloaded.
+	// unless it has shown itself overloaded. In that case further tries are refusalPause apart.
 	triesWhenRefused = 6
+	refusalPause     = 100 * time.Millisecond
+	// An answer that comes within cacheTime is from the resolver's cache, and has had no place in its queue.
+	cacheTime = 2 * time.Millisecond
 )
 
 // resolve returns at least one address of a family, or an error. It calls onSent when the
@@ -36,8 +39,7 @@ func (d *Dialer) resolve(ctx context.Context, family, host string, onSent func()
 	}
 	answers := make(chan answer, 1)
 	go func() {
-		// A query that is abandoned still occupies the resolver, and so it keeps its slot.
-		addresses, err := d.query(context.WithoutCancel(ctx), family, host)
+		addresses, err := d.query(ctx, family, host)
 		answers <- answer{addresses, err}
 	}()
 	select {
@@ -56,12 +58,18 @@ func queryAbandoned(host string, cause error) error {
 // a slot, which query releases.
 func (d *Dialer) query(ctx context.Context, family, host string) ([]netip.Addr, error) {
 	for tries := 1; ; tries++ {
-		addresses, err := d.queryOnce(ctx, family, host)
-		if isRefused := isRefusedQuery(err); !isRefused || tries == triesWhenRefused {
-			d.queries.release(!isRefused)
+		// A query that is abandoned still occupies the resolver, and so it runs on and keeps its slot.
+		sent := time.Now()
+		addresses, err := d.queryOnce(context.WithoutCancel(ctx), family, host)
+		isRefused := isRefusedQuery(err)
+		if !isRefused && tries > 1 {
+			d.queries.noteOverload()
+		}
+		if !isRefused || ctx.Err() != nil || tries >= triesWhenRefused && !d.queries.isOverloaded() {
+			d.queries.release(!isRefused && time.Since(sent) > cacheTime)
 			return addresses, err
 		}
-		d.queries.awaitRoom(ctx)
+		d.queries.awaitRoom(ctx, tries)
 	}
 }
 
@@ -82,6 +90,7 @@ func (d *Dialer) queryOnce(ctx context.Context, family, host string) (addresses 
 
 // A queryLimit bounds the DNS queries under way. A resolver with a smaller bound of its own
 // refuses some. Each refused query is retried when another has been answered, and so has left room.
+// A new query, or another program's, may take that room first, any number of times.
 type queryLimit struct {
 	once  sync.Once
 	slots chan struct{} // has an element for each query that is sent, or waits to be sent again
@@ -89,6 +98,23 @@ type queryLimit struct {
 	mu       sync.Mutex
 	inFlight int
 	refused  []chan struct{} // one for each query that waits for its retry, the oldest first
+	overload time.Time       // when the resolver last accepted a query that it had refused
+}
+
+// noteOverload notes that the resolver has accepted a query which it had refused. That shows
+// that it refuses queries for lack of room, whatever their names.
+func (l *queryLimit) noteOverload() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.overload = time.Now()
+}
+
+// isOverloaded reports whether the resolver has lacked room lately. Unanswered queries can fill
+// its queue for queryTimeout, and no refused one gets through in that time.
+func (l *queryLimit) isOverloaded() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return time.Since(l.overload) < queryTimeout
 }
 
 // acquire waits for a slot, with the lookup's clock stopped.
@@ -110,9 +136,12 @@ func (l *queryLimit) acquire(ctx context.Context) error {
 	return nil
 }
 
-// awaitRoom blocks until a query that has been refused may be retried.
-func (l *queryLimit) awaitRoom(ctx context.Context) {
+// awaitRoom blocks until a query that has been refused so many times may be retried.
+func (l *queryLimit) awaitRoom(ctx context.Context, refusals int) {
 	defer call.Wait(ctx, "the resolver has refused a query")()
+	if refusals >= triesWhenRefused {
+		time.Sleep(refusalPause)
+	}
 	room := make(chan struct{})
 	l.mu.Lock()
 	l.refused = append(l.refused, room)
@@ -122,17 +151,17 @@ func (l *queryLimit) awaitRoom(ctx context.Context) {
 }
 
 // release frees a slot.
-func (l *queryLimit) release(wasAccepted bool) {
+func (l *queryLimit) release(leavesRoom bool) {
 	l.mu.Lock()
-	l.end(wasAccepted)
+	l.end(leavesRoom)
 	l.mu.Unlock()
 	<-l.slots
 }
 
 // end notes that a query is no longer in flight. It lets the oldest refused query be retried if this
-// one was accepted, and so has left room, or if no other is in flight to do so later. It needs l.mu.
-func (l *queryLimit) end(wasAccepted bool) {
-	if l.inFlight--; len(l.refused) > 0 && (wasAccepted || l.inFlight == 0) {
+// one leaves room in the resolver's queue, or if no other is in flight to do so later. It needs l.mu.
+func (l *queryLimit) end(leavesRoom bool) {
+	if l.inFlight--; len(l.refused) > 0 && (leavesRoom || l.inFlight == 0) {
 		close(l.refused[0])
 		l.refused = l.refused[1:]
 		l.inFlight++
