@@ -11,6 +11,7 @@ import (
 	"unicode/utf8"
 
 	"code.dny.dev/ssrf"
+
 	"github.com/xrdscan/xrdscan/internal/target"
 )
 
@@ -51,12 +52,12 @@ func (r Rules) Check(u *url.URL) error {
 		host = target.Normalize(u).Hostname() // as it will be dialled
 	}
 	host = strings.TrimSuffix(host, ".")
-	ip, err := netip.ParseAddr(host)
+	ip, isAddress := target.Address(host)
 	isLocalName := host == "localhost" || strings.HasSuffix(host, ".localhost")
-	if isLocalName || err == nil && !IsPublic(ip) {
+	if isLocalName || isAddress && !IsPublic(ip) {
 		return fmt.Errorf("%s is not a public address", host)
 	}
-	if r.Proxied && err != nil && endsInNumber(host) {
+	if r.Proxied && !isAddress && endsInNumber(host) {
 		return fmt.Errorf("a proxy may take %s for a private address", host)
 	}
 	return nil

@@ -3,6 +3,7 @@
 package status
 
 import (
+	"cmp"
 	"math"
 	"net/http"
 	"strconv"
@@ -93,7 +94,7 @@ func retryAfter(value string, now time.Time) time.Duration {
 
 // Seconds reads a header's number of seconds. Anything else is 0.
 func Seconds(value string) time.Duration {
-	n, _ := strconv.ParseUint(value, 10, 64) // out of range, it is the largest
+	n, _ := strconv.ParseUint(cmp.Or(value, "0"), 10, 64) // out of range, it is the largest
 	return time.Duration(min(n, math.MaxInt32)) * time.Second
 }
 

@@ -2,6 +2,7 @@
 package target
 
 import (
+	"cmp"
 	"errors"
 	"net"
 	"net/netip"
@@ -67,7 +68,7 @@ func Parse(typed string) (Location, error) {
 	if lacksHost(text) {
 		return Location{}, ErrNoHost
 	}
-	if ip, err := netip.ParseAddr(text); err == nil && ip.Is6() {
+	if ip, ok := Address(text); ok && ip.Is6() {
 		text = "[" + text + "]"
 	}
 	guessed := !isURL(text)
@@ -111,12 +112,30 @@ func isNumber(host string) bool {
 var hostNames = idna.New(idna.MapForLookup(), idna.BidiRule(), idna.StrictDomainName(false), idna.CheckHyphens(false))
 
 func asciiHost(host string) (string, bool) {
-	if _, err := netip.ParseAddr(host); err == nil {
+	if _, ok := Address(host); ok {
 		return host, true
 	}
-	ascii, err := hostNames.ToASCII(host)
+	ascii, err := host, error(nil)
+	if !isPlainName(host) {
+		ascii, err = hostNames.ToASCII(host)
+	}
 	ascii = strings.TrimSuffix(ascii, ".") // after the mapping, which makes dots of other characters
 	return ascii, err == nil && fitsDNS(ascii) && utf8.ValidString(host) && !strings.ContainsFunc(ascii, notInHostName)
+}
+
+// isPlainName reports whether IDNA has nothing to change or to refuse in a name.
+func isPlainName(name string) bool {
+	isOther := func(r rune) bool { return (r < 'a' || r > 'z') && (r < '0' || r > '9') && r != '-' && r != '.' }
+	return !strings.ContainsFunc(name, isOther) && !strings.Contains(name, "xn--")
+}
+
+// Address is [netip.ParseAddr] for a host that is most likely a name, for which it allocates no error.
+func Address(host string) (netip.Addr, bool) {
+	if host == "" || host[len(host)-1] > '9' && !strings.Contains(host, ":") {
+		return netip.Addr{}, false
+	}
+	ip, err := netip.ParseAddr(host)
+	return ip, err == nil
 }
 
 // fitsDNS reports whether a name without its last dot, and each of its labels, has a
@@ -133,8 +152,8 @@ func fitsDNS(name string) bool {
 func notInHostName(r rune) bool { return r >= 0x80 || r == '~' || !uri.IsUnreserved(byte(r)) }
 
 func isPort(digits string) bool {
-	_, err := strconv.ParseUint(digits, 10, 16)
-	return digits == "" || err == nil
+	_, err := strconv.ParseUint(cmp.Or(digits, "0"), 10, 16)
+	return err == nil
 }
 
 func joinHostPort(host, port string) string {

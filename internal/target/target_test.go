@@ -1,6 +1,7 @@
 package target
 
 import (
+	"net/netip"
 	"net/url"
 	"strings"
 	"testing"
@@ -144,5 +145,24 @@ func FuzzParseResource(f *testing.F) {
 		again, err := ParseResource(r.URI)
 		require.NoError(t, err)
 		require.Equal(t, []string{r.URI, r.Host.Host}, []string{again.URI, again.Host.Host})
+	})
+}
+
+// FuzzShortcuts holds the shortcuts for usual names against the functions that they spare.
+func FuzzShortcuts(f *testing.F) {
+	for _, seed := range []string{
+		"", "example.com", "-a--b-.1.", "a..b", "Example.com", "xn--a.example", "bücher.example", "192.0.2.1", "::a", "fe80::1%eth",
+	} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, host string) {
+		want, err := netip.ParseAddr(host)
+		got, ok := Address(host)
+		require.Equal(t, []any{want, err == nil}, []any{got, ok})
+		if isPlainName(host) && fitsDNS(strings.TrimSuffix(host, ".")) {
+			ascii, err := hostNames.ToASCII(host)
+			require.NoError(t, err)
+			require.Equal(t, host, ascii)
+		}
 	})
 }
