@@ -26,6 +26,7 @@ import (
 	"iter"
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/xrdscan/xrdscan/discover"
@@ -98,7 +99,13 @@ func Run(ctx context.Context, o Options, targets iter.Seq[string], report func(O
 	ctx, c.abort = context.WithCancelCause(ctx)
 	var lookups sync.WaitGroup
 	lookups.Go(func() { c.frontier.health.watch(ctx) })
-	c.frontier.launch = func(j *job) { lookups.Go(func() { c.work(ctx, j) }) }
+	c.frontier.launch = func(j *job) {
+		select {
+		case c.handOver <- j:
+		default:
+			lookups.Go(func() { c.workFrom(ctx, j) })
+		}
+	}
 	defer func() {
 		c.frontier.stop()
 		c.abort(nil)
@@ -139,6 +146,9 @@ type crawler struct {
 	// tells the crawl each server's address. It is guarded by the frontier's lock.
 	dialerGivesAddresses bool
 
+	handOver    chan *job    // to a goroutine that has finished a job
+	idleWorkers atomic.Int32 // how many goroutines wait for that
+
 	outcomes chan Outcome
 	abort    context.CancelCauseFunc
 }
@@ -157,6 +167,7 @@ func newCrawler(o Options) (*crawler, error) {
 		policy:      policy.Rules{AllowHTTP: o.Discover.AllowHTTP, AllowPrivate: o.Discover.AllowPrivate, Proxied: o.Discover.Proxy != nil},
 		excluded:    excluded,
 		maxOwnDelay: cmp.Or(o.MaxWait, 2*time.Minute),
+		handOver:    make(chan *job),
 		outcomes:    make(chan Outcome),
 	}
 	if c.lookUp == nil {
@@ -202,9 +213,26 @@ func (c *crawler) feed(targets iter.Seq[string]) {
 	c.frontier.endList()
 }
 
+// workFrom works on a job, and then on those that are handed over to it. A lookup needs a large
+// stack, so a few goroutines wait for another job rather than leave it to one that must grow its own.
+func (c *crawler) workFrom(ctx context.Context, j *job) {
+	const maxIdle = 16
+	for j != nil {
+		stack.Grow()
+		c.work(ctx, j)
+		j = nil
+		if c.idleWorkers.Add(1) <= maxIdle {
+			select {
+			case j = <-c.handOver:
+			case <-ctx.Done():
+			}
+		}
+		c.idleWorkers.Add(-1)
+	}
+}
+
 // work runs a job's lookup, and then reports its outcome or requeues it.
 func (c *crawler) work(ctx context.Context, j *job) {
-	stack.Grow()
 	v := &visit{crawler: c, job: j}
 	result, err := v.run(ctx)
 	if v.requeue != nil && ctx.Err() == nil {

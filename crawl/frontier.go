@@ -47,7 +47,7 @@ type frontier struct {
 	interval    time.Duration // between requests to one host
 	maxWait     time.Duration
 	capacity    func() int    // how many hosts can keep a connection
-	launch      func(*job)    // runs a lookup on a new goroutine
+	launch      func(*job)    // runs a lookup on another goroutine
 	drained     chan struct{} // closed when the last target has had its outcome
 	logger      *slog.Logger  // may be nil
 	health      health
