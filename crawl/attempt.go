@@ -175,6 +175,7 @@ func (a *attempt) Admit(address netip.AddrPort) error {
 	a.unlessOver(func(f *frontier) {
 		if address.IsValid() {
 			a.visit.dialerGivesAddresses = true
+			f.noteTried(a.visit.job)
 		} else if a.visit.dialerGivesAddresses && a.Proxy == nil {
 			err = nil // the dialer will ask again
 			return

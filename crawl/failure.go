@@ -45,7 +45,7 @@ type failure struct {
 	proof       [layers]time.Time // each layer's layerHealth.proof when the attempt began
 	reached     bool              // the server has been reached before, perhaps hours ago
 	untried     int               // how many other lookups wait for their first try at the same server
-	listHasMore bool              // targets are waiting to start
+	hostsToCome bool              // there are hosts that have yet to be tried
 
 	timeout     bool
 	hadContact  bool // the attempt has made a new connection or got bytes, so our side worked when it began
@@ -134,7 +134,7 @@ func (a *attempt) settle(f failure, err error, mayResend bool) (isFinal bool) {
 		past.silentSince = f.began
 	}
 	v.job.isUnresolved = f.kind == unresolved
-	f.untried, f.listHasMore = v.frontier.untriedWork(v.job)
+	f.untried, f.hostsToCome = v.frontier.untriedWork(v.job)
 	// A timeout before the request is sent concerns the address rather than the name.
 	concernsServer := f.timeout && a.address.IsValid() && v.job.server != nil && !a.Ready.Load()
 	if concernsServer && f.kind == unreachable {

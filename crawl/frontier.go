@@ -67,6 +67,7 @@ type frontier struct {
 	tickets    uint64 // the last ticket given to a job
 	lastStart  time.Time
 	unfinished int // targets without an outcome, and one more until the list ends
+	newHosts   int // jobs for which isNewHost is set
 	running    int
 	parked     int // lookups that wait on a goroutine
 	warm       int // how many hosts are warm; see shortWait
@@ -89,6 +90,9 @@ type job struct {
 	wake     chan struct{} // closed to resume it; nil unless it is parked
 	ticket   uint64        // its rank in a server's queue, given at its start and at each retry
 	failedAt time.Time     // when it was last queued for a retry
+	// isNewHost is set if the job has started at a host that the crawl has not reached before,
+	// until it has the host's address or has made a request.
+	isNewHost bool
 
 	history // not guarded: the goroutine that runs the lookup owns it
 }
@@ -180,14 +184,16 @@ func (f *frontier) retryLater(j *job, l layer) {
 }
 
 // untriedWork says what work has yet to be tried, and may show whether our side works: how many
-// lookups wait at the job's server without having failed, and whether targets wait to start.
-func (f *frontier) untriedWork(j *job) (atServer int, hasTargets bool) {
+// lookups wait at the job's server without having failed, and whether there are hosts to come.
+// Those are targets that wait to start, and lookups that have started but are held up, as by a
+// lack of descriptors.
+func (f *frontier) untriedWork(j *job) (atServer int, hasHosts bool) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if j.server != nil {
 		atServer = j.server.untried
 	}
-	return atServer, f.starting.dueBy(time.Now()) != nil
+	return atServer, f.newHosts > 0 || f.starting.dueBy(time.Now()) != nil
 }
 
 // The methods below need f.mu.
@@ -196,6 +202,14 @@ func (f *frontier) countDown() {
 	f.unfinished--
 	if f.unfinished == 0 {
 		close(f.drained)
+	}
+}
+
+// noteTried ends a job's time as a new host.
+func (f *frontier) noteTried(j *job) {
+	if j.isNewHost {
+		j.isNewHost = false
+		f.newHosts--
 	}
 }
 
@@ -323,6 +337,9 @@ func (f *frontier) start(h *gate, now time.Time) {
 	j := &job{id: f.tickets, ticket: f.tickets, target: shift(&h.targets), home: h}
 	f.backlog -= weight(j.target)
 	h.busy, f.lastStart = true, now
+	if j.isNewHost = !h.resolved; j.isNewHost {
+		f.newHosts++
+	}
 	f.running++
 	f.grant(h, j)
 	f.launch(j)

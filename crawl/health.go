@@ -248,7 +248,7 @@ func (h *health) isLastFailure(past *failures, d *requestFailures, f failure, no
 		return false // a short outage may yet end, or fail more hosts
 	case l.success.After(f.began):
 		return false // an outage may just have ended, which one more try will show
-	case f.listHasMore, h.expectedSuccesses > 0 && now.Sub(network.success) > 2*shortWait:
+	case f.hostsToCome, h.expectedSuccesses > 0 && now.Sub(network.success) > 2*shortWait:
 		return false // other lookups may yet show an outage
 	case l.silent[f.host] && len(l.silent)+f.untried > max(fewSilent, l.notFound):
 		return false // with the hosts that wait for the same server, too many are silent

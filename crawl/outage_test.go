@@ -1,10 +1,12 @@
 package crawl
 
 import (
+	"context"
 	"fmt"
 	"net/http"
 	"net/netip"
 	"slices"
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -132,4 +134,21 @@ func TestAnOutageRightAfterAServersFirstConnectionsFailsNoneOfItsHosts(t *testin
 	outcomes, _, err := crawlOf(t, world, 40, func(_ int, h *simHost) { h.server = world.servers[0] })
 	require.NoError(t, err)
 	assert.Equal(t, map[string]int{"found": 40}, outcomes)
+}
+
+func TestAFailureIsNotTheCrawlsLastWhileALookupOfAnotherHostIsHeldUp(t *testing.T) {
+	for _, kind := range []string{"no-egress", "resolver-silent", "resolver-failing"} {
+		world := &scenario{outages: []outage{{kind, time.Second, time.Minute}}}
+		beginning := map[string]time.Duration{"h1.example.com": 2 * time.Second, "h2.example.com": 90 * time.Second}
+		var start time.Time
+		var once sync.Once
+		world.options.Lookup = func(c *discover.Client, ctx context.Context, host string) (*discover.Result, error) {
+			once.Do(func() { start = time.Now() })
+			time.Sleep(beginning[host] - time.Since(start))
+			return c.HostMeta(ctx, host)
+		}
+		outcomes, _, err := crawlOf(t, world, 3, func(int, *simHost) {})
+		require.NoError(t, err)
+		assert.Equal(t, map[string]int{"found": 3}, outcomes, kind)
+	}
 }

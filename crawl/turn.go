@@ -153,6 +153,7 @@ func (f *frontier) enqueue(j *job, g *gate) {
 func (f *frontier) leave(j *job) (homeHasWork bool) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
+	f.noteTried(j)
 	f.release(j)
 	f.dispatch()
 	return len(j.home.targets)+len(j.home.waiting)+j.home.holders > 0
@@ -183,6 +184,7 @@ func (f *frontier) release(j *job) {
 		return
 	}
 	if j.turnUsed {
+		f.noteTried(j)
 		now := time.Now()
 		h.next = now.Add(f.interval)
 		h.next, j.restUntil = later(h.next, j.restUntil), time.Time{}
