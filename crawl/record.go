@@ -42,7 +42,7 @@ func (r *record) isWhole() bool {
 
 func (r *record) size() (n int) {
 	for _, a := range r.responses {
-		n += 200 + len(a.url) + len(a.header) + len(a.body) + errorSize(a.err)
+		n += 200 + len(a.url) + cap(a.header) + len(a.body) + errorSize(a.err)
 	}
 	return n
 }

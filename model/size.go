@@ -20,9 +20,10 @@ type Size struct {
 	namespace Text           // of the last descriptor
 }
 
+// maxScratch is the size in bytes of the largest event whose scratch document is used again.
 const maxScratch = 2 << 20
 
-// scratchDocuments each hold one event while it is measured. One is dropped after an event of more than maxScratch bytes.
+// scratchDocuments each hold one event while it is measured.
 var scratchDocuments = sync.Pool{New: func() any { return new(Document) }}
 
 // Add counts an event.

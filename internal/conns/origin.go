@@ -12,7 +12,6 @@ import (
 	"runtime"
 	"slices"
 	"sync"
-	"sync/atomic"
 
 	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/internal/stack"
@@ -22,7 +21,7 @@ import (
 // transport can close only all of its idle connections or none.
 type origin struct {
 	key       originKey
-	transport *originTransport
+	transport *http.Transport
 
 	// These are guarded by the pool's lock.
 	requests int           // how many requests are under way
@@ -37,29 +36,15 @@ type originKey struct{ scheme, host string }
 
 type dialFunc = func(ctx context.Context, network, address string) (net.Conn, error)
 
-// newOrigin returns an origin that has t to itself until it is closed.
-func newOrigin(key originKey, t *originTransport) *origin {
+// newOrigin returns an origin that owns t, and modifies it.
+func newOrigin(key originKey, t *http.Transport) *origin {
 	o := &origin{key: key, transport: t, conns: map[*conn]struct{}{}}
-	t.owner.Store(o)
-	return o
-}
-
-// An originTransport serves one origin at a time.
-type originTransport struct {
-	*http.Transport
-	owner  atomic.Pointer[origin]
-	spares *sync.Pool // where it goes when its owner is closed, or nil if it is not to be used again
-}
-
-// newOriginTransport takes t over, and modifies it.
-func newOriginTransport(t *http.Transport, spares *sync.Pool) *originTransport {
-	wrapped := &originTransport{Transport: t, spares: spares}
 	if t.HTTP2 != nil {
 		// A pool needs no pings, and their timer keeps a closed connection's memory until it fires.
 		t.HTTP2.SendPingTimeout = 0
 	}
 	if dial := dialerOf(t); dial != nil {
-		t.DialContext = wrapped.tracking(dial)
+		t.DialContext = o.tracking(dial)
 	}
 	if t.Proxy != nil {
 		// Pool.Send has already called the user's Proxy function, which may return something else each
@@ -70,7 +55,7 @@ func newOriginTransport(t *http.Transport, spares *sync.Pool) *originTransport {
 	if t.Proxy != nil && t.OnProxyConnectResponse == nil {
 		t.OnProxyConnectResponse = checkTunnel
 	}
-	return wrapped
+	return o
 }
 
 // cloneTransport is t.Clone, with HTTP/2 kept on if t has turned it on by itself. The clone
@@ -99,15 +84,11 @@ func dialerOf(t *http.Transport) dialFunc {
 	return new(net.Dialer).DialContext
 }
 
-// tracking wraps dial so that it records the owner's connections and the server's address.
-func (t *originTransport) tracking(dial dialFunc) dialFunc {
+// tracking wraps dial so that it records the origin's connections and the server's address.
+func (o *origin) tracking(dial dialFunc) dialFunc {
 	return func(ctx context.Context, network, address string) (net.Conn, error) {
-		o := t.owner.Load()
 		if isRetry(ctx) {
 			return nil, errNoResponse
-		}
-		if err := ctx.Err(); err != nil { // as it is for the dials of an earlier owner, since that was closed
-			return nil, err
 		}
 		stack.Grow() // net/http dials on a new goroutine
 		dialled, err := dial(ctx, network, address)
@@ -152,9 +133,6 @@ func (o *origin) close() {
 	o.mu.Unlock()
 	for _, c := range rest {
 		_ = c.Close()
-	}
-	if t := o.transport; len(rest) == 0 && t.spares != nil { // otherwise it may still offer a closed connection
-		t.spares.Put(t)
 	}
 }
 

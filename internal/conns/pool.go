@@ -27,7 +27,6 @@ type Pool struct {
 	// and a host must not be able to stop the crawl by answering like a proxy that has not.
 	hasResponded atomic.Bool
 	freed        chan struct{} // wakes a request that waits for room
-	spares       sync.Pool     // the transports of closed origins, which take dozens of allocations to make
 
 	mu        sync.Mutex
 	origins   map[originKey]*origin
@@ -132,24 +131,17 @@ func (p *Pool) acquire(key originKey) *origin {
 		if p.open-p.idle.Len() >= p.shortage.ceiling() {
 			return nil
 		}
-		o = newOrigin(key, p.transportFor(key))
+		if p.http1Only.Contains(key) {
+			o = newOrigin(key, withoutHTTP2(p.Template))
+		} else {
+			o = newOrigin(key, cloneTransport(p.Template))
+		}
 		p.origins[key] = o
 		p.open++
 	}
 	p.unlist(o)
 	o.requests++
 	return o
-}
-
-// transportFor returns a transport without connections. It needs p.mu.
-func (p *Pool) transportFor(key originKey) *originTransport {
-	if p.http1Only.Contains(key) {
-		return newOriginTransport(withoutHTTP2(p.Template), nil)
-	}
-	if spare, ok := p.spares.Get().(*originTransport); ok {
-		return spare
-	}
-	return newOriginTransport(cloneTransport(p.Template), &p.spares)
 }
 
 // release ends a request. If it has failed, no later request uses the origin's connections,

@@ -18,10 +18,11 @@ const (
 	// queryTimeout lets a resolver with the usual settings make both its tries of 5 s.
 	queryTimeout = 11 * time.Second
 	// After triesWhenRefused refusals of a query, the resolver is assumed to refuse that name,
-	// unless it has shown itself overloaded. In that case further tries are refusalPause apart.
+	// unless it has shown itself overloaded. In that case further tries are at least refusalPause apart.
 	triesWhenRefused = 6
 	refusalPause     = 100 * time.Millisecond
-	// An answer that comes within cacheTime is from the resolver's cache, and has had no place in its queue.
+	// An answer that comes within cacheTime is taken to be from the resolver's cache. Such a query
+	// has had no place in the resolver's queue, and so leaves no room there.
 	cacheTime = 2 * time.Millisecond
 )
 
@@ -62,7 +63,7 @@ func (d *Dialer) query(ctx context.Context, family, host string) ([]netip.Addr, 
 		sent := time.Now()
 		addresses, err := d.queryOnce(context.WithoutCancel(ctx), family, host)
 		isRefused := isRefusedQuery(err)
-		if !isRefused && tries > 1 {
+		if !isRefused && tries > 1 { // an error of another kind counts too, which at worst costs more tries
 			d.queries.noteOverload()
 		}
 		if !isRefused || ctx.Err() != nil || tries >= triesWhenRefused && !d.queries.isOverloaded() {
