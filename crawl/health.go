@@ -156,10 +156,11 @@ type requestFailures struct {
 	tries int
 	// strikes are the tries that are evidence against the host: the first, and each later one that
 	// has reached the server, or began after our side had been shown to work again.
-	strikes                  int
-	timeouts                 int       // among the strikes
-	strikeBegan, strikeEnded time.Time // of the last strike
-	reached                  bool      // the server has been reached before
+	strikes  int
+	timeouts int // among the strikes
+	// The last strike shows a fault from strikeBegan to strikeEnded. Unless it is a timeout, that is an instant.
+	strikeBegan, strikeEnded time.Time
+	reached                  bool // the server has been reached before
 }
 
 // A verdict says what to do about a failure.
@@ -209,10 +210,10 @@ func (h *health) add(past *failures, f failure, now time.Time) *requestFailures 
 	d, l := past.forRequest(f), &h.layers[f.kind.layer()]
 	d.tries++
 	if d.tries == 1 || f.hadContact || f.proof[f.kind.layer()].After(d.strikeEnded) {
-		d.strikes, d.strikeBegan, d.strikeEnded = d.strikes+1, f.began, now
+		d.strikes, d.strikeBegan, d.strikeEnded = d.strikes+1, now, now
 		past.strikes++
 		if f.timeout {
-			d.timeouts++
+			d.timeouts, d.strikeBegan = d.timeouts+1, f.began
 		}
 	}
 	if f.kind.hadConnection() {
@@ -232,11 +233,13 @@ func (h *health) add(past *failures, f failure, now time.Time) *requestFailures 
 
 // twoStrikesSuffice reports whether there are two strikes, and our side has evidently worked during
 // this try. Either it has reached the server, or both strikes are timeouts, and other exchanges have
-// succeeded just before this one and in its second half.
+// succeeded just before this one and in its second half. Having reached the server says little if the
+// connection has broken much later, since any short outage breaks all the connections that are open.
 func (h *health) twoStrikesSuffice(d *requestFailures, f failure, now time.Time) bool {
 	l, halfway := f.kind.layer(), f.began.Add(now.Sub(f.began)/2)
 	hasTraffic := f.began.Sub(f.proof[l]) <= 2*shortWait && h.layers[l].success.After(halfway)
-	return d.strikes >= 2 && (f.hadContact || f.timeout && d.timeouts >= 2 && hasTraffic)
+	hadContact := f.hadContact && (f.timeout || now.Sub(f.began) <= 2*shortWait)
+	return d.strikes >= 2 && (hadContact || f.timeout && d.timeouts >= 2 && hasTraffic)
 }
 
 // isLastFailure reports whether a failure may count against the host although the crawl has no

@@ -152,3 +152,31 @@ func TestAFailureIsNotTheCrawlsLastWhileALookupOfAnotherHostIsHeldUp(t *testing.
 		assert.Equal(t, map[string]int{"found": 3}, outcomes, kind)
 	}
 }
+
+func TestTwoShortOutagesThatEachBreakASlowResponseAreNotBlamedOnItsHost(t *testing.T) {
+	world := &scenario{viaProxy: true}
+	for _, start := range []time.Duration{3 * time.Second, 8 * time.Second} {
+		world.outages = append(world.outages, outage{"proxy-dead", start, start + 50*time.Millisecond})
+	}
+	outcomes, _, err := crawlOf(t, world, 1, func(_ int, h *simHost) { h.kind = "drip" })
+	require.NoError(t, err)
+	assert.Equal(t, map[string]int{"failed timeout": 1}, outcomes)
+}
+
+func TestTheGraceOfALastFailureRunsFromWhenTheFaultIsKnownToHaveBegun(t *testing.T) {
+	const firstTryTakes = 7 * time.Second
+	for isTimeout, want := range map[bool]time.Duration{true: gracePeriod, false: firstTryTakes + gracePeriod} {
+		synctest.Test(t, func(t *testing.T) {
+			var h health
+			start := time.Now()
+			h.succeeded(resolverLayer, start)
+			past, f := &failures{silentSince: start}, failure{kind: unresolved, began: start, timeout: isTimeout}
+			time.Sleep(firstTryTakes)
+			for v, _ := h.judge(past, f); v == retry; v, _ = h.judge(past, f) {
+				time.Sleep(retryPause)
+				f.began = time.Now()
+			}
+			assert.Equal(t, want, time.Since(start))
+		})
+	}
+}
