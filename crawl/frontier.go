@@ -17,6 +17,8 @@ const (
 	retryPause = time.Second
 	// When no lookup has started for listLull, the list is assumed to have no more targets for now.
 	listLull = 100 * time.Millisecond
+	// startTogether is how many lookups start at once while connections limit the crawl.
+	startTogether = 16
 )
 
 // Once manyParked lookups are parked, a further one that must wait is shelved if it can be. Once
@@ -69,9 +71,10 @@ type frontier struct {
 	unfinished int // targets without an outcome, and one more until the list ends
 	newHosts   int // jobs for which isNewHost is set
 	running    int
-	parked     int // lookups that wait on a goroutine
-	warm       int // how many hosts are warm; see shortWait
-	backlog    int // the bytes that count against maxBacklog
+	parked     int  // lookups that wait on a goroutine
+	warm       int  // how many hosts are warm; see shortWait
+	isFull     bool // no lookup starts until more connections are free; see mayStartLookup
+	backlog    int  // the bytes that count against maxBacklog
 }
 
 // A job is one target's lookup, from its start to its outcome.
@@ -303,11 +306,19 @@ func (f *frontier) nextRetry(now time.Time) *job {
 
 // mayStartLookup reports whether another lookup can start without costing a warm host its
 // connection, which would then need a second handshake.
+//
+// Once the connections are all taken, it waits until several are free. Lookups that start together
+// also connect, send and parse together, which takes less processor time than doing so one by one.
 func (f *frontier) mayStartLookup() bool {
 	const spare = 32 // connections left for hosts that have no work now, but are often requested
 	capacity := f.capacity()
 	capacity -= min(capacity/4, spare)
-	return f.running+f.warm < capacity && f.running+f.awaitingMemory() < f.concurrency
+	if free := capacity - f.running - f.warm; free <= 0 {
+		f.isFull = true
+	} else if free >= min(capacity/16, startTogether) {
+		f.isFull = false
+	}
+	return !f.isFull && f.running+f.awaitingMemory() < f.concurrency
 }
 
 // setTimer arranges a dispatch for when the next job is due. A job that is due already needs
