@@ -17,6 +17,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/conns"
 )
 
 func TestEachFormOfTargetGetsItsLookupAtTheRate(t *testing.T) {
@@ -358,5 +359,17 @@ func TestHostOf(t *testing.T) {
 		"bücher.example":   "xn--bcher-kva.example", "2001:DB8::1": "[2001:db8::1]", "not a host": "",
 	} {
 		assert.Equal(t, want, HostOf(target))
+	}
+}
+
+func TestLookupsStartInGroupsOnlyOnceTheConnectionsAreAllTaken(t *testing.T) {
+	const usable = 352
+	f := frontier{concurrency: 256, capacity: func() int { return 256 + conns.Allowance }}
+	for _, step := range []struct {
+		free     int
+		mayStart bool
+	}{{1, true}, {0, false}, {1, false}, {startTogether - 1, false}, {startTogether, true}, {1, true}} {
+		f.warm = usable - step.free
+		assert.Equal(t, step.mayStart, f.mayStartLookup(), "with %d free", step.free)
 	}
 }
