@@ -136,8 +136,8 @@ type crawler struct {
 	excluded    domains
 	maxOwnDelay time.Duration // see turnRequest
 
-	named sync.Once
-	names []string // the crawler's product names, from the User-Agent that all its requests share
+	productsOnce sync.Once
+	products     []string // the crawler's product names, from the User-Agent that all its requests share
 
 	frontier frontier
 	robots   robotsCache

@@ -10,6 +10,7 @@ import (
 	"unicode"
 
 	"github.com/xrdscan/xrdscan/crawl/internal/list"
+	"github.com/xrdscan/xrdscan/internal/target"
 )
 
 // domains is a set of domains, each with all its subdomains.
@@ -64,7 +65,7 @@ func (set *domains) addPattern(pattern string) {
 	for i, label := range ascii {
 		ascii[i], native[i] = toASCII(label), toUnicode(label)
 		if strings.Contains(label, "*") { // part of a label cannot be converted to or from Punycode
-			if isASCII(label) {
+			if target.IsASCII(label) {
 				native[i] = ascii[i]
 			}
 			ascii[i] = native[i]

@@ -5,7 +5,6 @@ import (
 	"net/url"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"golang.org/x/net/idna"
 
@@ -52,14 +51,10 @@ var nameMapping = idna.New(idna.MapForLookup(), idna.StrictDomainName(false), id
 // toASCII returns a name in ASCII and lower case. A name beyond ASCII must not be put in
 // lower case first: strings.ToLower and IDNA disagree on letters such as İ and ẞ.
 func toASCII(name string) string {
-	if !isASCII(name) {
+	if !target.IsASCII(name) {
 		name, _ = nameMapping.ToASCII(name) // with an error, it still maps what it can
 	}
 	return strings.ToLower(name)
-}
-
-func isASCII(s string) bool {
-	return !strings.ContainsFunc(s, func(r rune) bool { return r >= utf8.RuneSelf })
 }
 
 // parseAddress reads an IP address, and drops its zone. It also reads the old forms of

@@ -205,6 +205,6 @@ func (v *visit) readRules(resp *http.Response, userAgent string) (robots.Rules, 
 	if err != nil {
 		return robots.Rules{}, err
 	}
-	v.named.Do(func() { v.names = robots.Names(userAgent) })
-	return robots.Parse(text, v.names), nil
+	v.productsOnce.Do(func() { v.products = robots.Names(userAgent) })
+	return robots.Parse(text, v.products), nil
 }

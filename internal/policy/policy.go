@@ -8,7 +8,6 @@ import (
 	"net/netip"
 	"net/url"
 	"strings"
-	"unicode/utf8"
 
 	"code.dny.dev/ssrf"
 
@@ -48,7 +47,7 @@ func (r Rules) Check(u *url.URL) error {
 		return nil
 	}
 	host := strings.ToLower(u.Hostname())
-	if strings.ContainsFunc(host, func(r rune) bool { return r >= utf8.RuneSelf }) {
+	if !target.IsASCII(host) {
 		host = target.Normalize(u).Hostname() // as it will be dialled
 	}
 	host = strings.TrimSuffix(host, ".")

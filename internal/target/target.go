@@ -129,6 +129,11 @@ func isPlainName(name string) bool {
 	return !strings.ContainsFunc(name, isOther) && !strings.Contains(name, "xn--")
 }
 
+// IsASCII reports whether a name has only ASCII characters.
+func IsASCII(name string) bool {
+	return !strings.ContainsFunc(name, func(r rune) bool { return r >= utf8.RuneSelf })
+}
+
 // Address is [netip.ParseAddr] for a host that is most likely a name, for which it allocates no error.
 func Address(host string) (netip.Addr, bool) {
 	if host == "" || host[len(host)-1] > '9' && !strings.Contains(host, ":") {

@@ -55,7 +55,7 @@ func (x *exclusions) addEntry(e entry) error {
 	case e.form != word && len(names) == 0:
 		return fmt.Errorf("cannot exclude %.100q: it names no domain; write one domain on each line", e.text)
 	case e.form != word || len(names) > 0 && !isTopLevelDomain(e.text):
-	case e.isBare && (isASCII(e.text) || isTopLevelDomain(e.text)): // other words may be text in a wrong encoding
+	case e.isBare && (target.IsASCII(e.text) || isTopLevelDomain(e.text)): // other words may be text in a wrong encoding
 		x.words = append(x.words, e.text)
 	default:
 		return doubtfulWord(e.text)
@@ -79,10 +79,6 @@ func (x *exclusions) all() ([]string, error) {
 
 func doubtfulWord(word string) error {
 	return fmt.Errorf("cannot exclude %.100q: if it is a domain, write *.%.100s", word, word)
-}
-
-func isASCII(text string) bool {
-	return !strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII })
 }
 
 // namesIn returns the names and the patterns among the words of a text.
