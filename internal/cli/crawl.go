@@ -34,6 +34,7 @@ type Crawl struct {
 
 	flags  *pflag.FlagSet
 	output crawlFormat
+	say    func(about, message string) // tells the user what they should know
 }
 
 // Flags adds the flags to a command. The concurrency is the default of --concurrency.
@@ -69,6 +70,7 @@ func (c *Crawl) Flags(cmd *cobra.Command, concurrency int) {
 // Complete checks the flags, reads the exclusions, and sets the options that no flag is bound to
 // directly, except the Logger. It tells the user through say what they should know.
 func (c *Crawl) Complete(say func(about, message string)) (err error) {
+	c.say = say
 	o := &c.Options
 	if o.Concurrency < 1 || o.PerServer < 1 || !(o.Rate > 0) {
 		return errors.New("--concurrency, --per-server and --rate must be positive")
@@ -88,7 +90,7 @@ func (c *Crawl) Complete(say func(about, message string)) (err error) {
 	if o.Discover.Proxy, err = c.Network.Proxy(say); err != nil {
 		return err
 	}
-	return c.loadExclusions(say)
+	return c.loadExclusions()
 }
 
 // OpenOutput locks the output against other crawls until unlock is called, and reads the file of

@@ -26,7 +26,7 @@ func WithListAdvice(err error) error {
 
 // loadExclusions reads the files of --exclude into the options, and says how many names
 // each has given, so that the user can tell that it was understood.
-func (c *Crawl) loadExclusions(say func(about, message string)) error {
+func (c *Crawl) loadExclusions() error {
 	for _, path := range c.exclude {
 		names, err := readExclusions(path)
 		if err != nil {
@@ -36,7 +36,7 @@ func (c *Crawl) loadExclusions(say func(about, message string)) error {
 		if len(names) == 1 {
 			noun = "name"
 		}
-		say(path, fmt.Sprintf("loaded %d %s to exclude", len(names), noun))
+		c.say(path, fmt.Sprintf("loaded %d %s to exclude", len(names), noun))
 		c.Options.Exclude = append(c.Options.Exclude, names...)
 	}
 	return nil
