@@ -3,10 +3,9 @@ package model
 import (
 	"cmp"
 	"fmt"
-	"net/url"
 	"slices"
-	"strings"
 
+	"github.com/xrdscan/xrdscan/internal/quote"
 	"github.com/xrdscan/xrdscan/internal/uri"
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 )
@@ -39,7 +38,8 @@ type Finding struct {
 
 // Validate holds a document against the rules of its dialect and of the given
 // profiles, and returns the findings in document order. Rules on the order of
-// elements apply only where their positions are known.
+// elements apply only where their positions are known. What a Document does not hold,
+// such as text between elements, is left to the command xrdscan check.
 //
 // The rules of XRD 1.0 are cited from its Committee Draft 01, and from its schema
 // where the two differ.
@@ -47,7 +47,7 @@ func Validate(doc *Document, profiles ...Profile) []Finding {
 	v := validator{ids: map[string]bool{}, hostMeta: slices.Contains(profiles, ProfileHostMeta)}
 	for i := range doc.Descriptors {
 		d := &doc.Descriptors[i]
-		if v.id(d); d.Dialect == DialectYadis {
+		if v.id(d.ID, d.Pos); d.Dialect == DialectYadis {
 			v.yadis(d)
 		} else {
 			v.xrd(d)
@@ -59,7 +59,11 @@ func Validate(doc *Document, profiles ...Profile) []Finding {
 			v.webFingerProfile(d)
 		}
 	}
-	v.sequence(doc)
+	if len(doc.Descriptors) > 0 {
+		v.sequence(doc)
+	} else if profiled := v.hostMeta || slices.Contains(profiles, ProfileWebFinger); v.must(!profiled, Position{1, 1}, xrdSequence, "the document has no XRD") {
+		v.should(false, Position{1, 1}, xrdSequence, "the document has no XRD")
+	}
 	slices.SortStableFunc(v.findings, func(a, b Finding) int { return a.Pos.compare(b.Pos) })
 	return v.findings
 }
@@ -77,6 +81,14 @@ type validator struct {
 // must and should record a finding unless the condition holds, which they return.
 func (v *validator) must(ok bool, at Position, section, format string, args ...any) bool {
 	if !ok {
+		for i, arg := range args {
+			switch value := arg.(type) {
+			case Text:
+				args[i] = quote.Short(value)
+			case string:
+				args[i] = quote.Short(value)
+			}
+		}
 		v.findings = append(v.findings, Finding{SeverityError, at, section, fmt.Sprintf(format, args...)})
 	}
 	return ok
@@ -88,11 +100,11 @@ func (v *validator) should(ok bool, at Position, section, format string, args ..
 	}
 }
 
-func (v *validator) id(d *Descriptor) {
-	if d.ID != nil {
-		v.must(xmlspec.IsNCName(d.ID), d.Pos, "XRD CD01 2.1.1", "the id %.60q is not an XML name", d.ID)
-		v.must(!v.ids[string(d.ID)], d.Pos, "XRD CD01 2.1.1", "the id %.60q is used twice", d.ID)
-		v.ids[string(d.ID)] = true
+func (v *validator) id(id Text, at Position) {
+	if id != nil {
+		v.conforms(id, xmlName, at, "XRD CD01 2.1.1", "the id %q is not an XML name")
+		v.must(!v.ids[string(id)], at, "XRD CD01 2.1.1", "the id %q is used twice", id)
+		v.ids[string(id)] = true
 	}
 }
 
@@ -117,16 +129,19 @@ func (v *validator) order(children []child, section string) {
 
 // attrs reports the attributes that are neither known nor of another namespace.
 func (v *validator) attrs(e *Element, namespace, section string, known ...string) {
+	v.xmlAttrs(e)
 	for _, a := range e.Attrs {
 		switch name := qualified(a.Prefix, a.Name); {
 		case slices.Contains(known, name):
 		case name == "priority":
-			v.must(false, e.Pos, section, "priority %.40q is not a non-negative integer, or is not allowed here", a.Value)
+			if v.conforms(xmlspec.Trim(a.Value), nonNegativeInteger, e.Pos, section, "priority %q is not a non-negative integer") {
+				v.must(false, e.Pos, section, "a priority is not allowed here")
+			}
 		case name == "required" || name == "select" || a.Namespace.Equal(xmlspec.XSI) && a.Name.Equal("nil"):
-			v.must(false, e.Pos, section, "%s %.40q is not a boolean, or is not allowed here", name, a.Value)
+			v.must(false, e.Pos, section, "%s %q is not a boolean, or is not allowed here", name, a.Value)
 		default:
 			v.must(len(a.Namespace) > 0 && !a.Namespace.Equal(namespace), e.Pos, section,
-				"attribute %.60q is unknown, and an extension needs a namespace of its own", name)
+				"attribute %q is unknown, and an extension needs a namespace of its own", name)
 		}
 	}
 }
@@ -135,31 +150,33 @@ func (v *validator) attrs(e *Element, namespace, section string, known ...string
 func (v *validator) simple(e *Element, namespace, section string, known ...string) {
 	v.attrs(e, namespace, section, known...)
 	for i := range e.Fields {
-		v.must(false, e.Fields[i].Pos, section, "element %.60q stands where only text is allowed", e.Fields[i].Name)
+		v.must(false, e.Fields[i].Pos, section, "element %q stands where only text is allowed", e.Fields[i].Name)
 	}
 }
 
-// isReference reports whether t is a URI reference, or an IRI one as xs:anyURI allows.
-func isReference(t Text) bool {
-	for i, c := range t {
-		if c < 0x80 && !uri.Allowed(t, i) {
-			return false
+// xmlAttrs validates the attributes that XML itself defines, which any element may have.
+func (v *validator) xmlAttrs(e *Element) {
+	for _, a := range e.Attrs {
+		if !a.Namespace.Equal(xmlspec.XML) {
+			continue
+		}
+		switch value := xmlspec.Trim(a.Value); string(a.Name) {
+		case "id":
+			v.id(value, e.Pos)
+		case "lang":
+			v.conforms(value, language, e.Pos, "XML 1.0 2.12", "xml:lang %q is not a language tag")
+		case "space":
+			v.oneOf(value, "xml:space", e.Pos, "XML 1.0 2.10", "default", "preserve")
+		case "base":
+			v.conforms(value, uri.AnyURIFault, e.Pos, "XML Base 3", "xml:base %q is not a URI")
 		}
 	}
-	firstSegment, _, _ := strings.Cut(strings.NewReplacer("?", "/", "#", "/").Replace(string(t)), "/")
-	return len(t) > 0 && strings.Count(string(t), "#") <= 1 && (uri.HasScheme(t) || !strings.Contains(firstSegment, ":"))
 }
 
-func isAbsolute(t Text) bool { return isReference(t) && uri.HasScheme(t) }
-
-func isURL(t Text) bool {
-	u, err := url.Parse(string(t))
-	return isAbsolute(t) && err == nil && u.Host != ""
-}
-
-// isDateTime reports whether t is an xs:dateTime, which Text.Time goes beyond.
-func isDateTime(t Text) bool {
-	_, ok := t.Time()
-	const zoneSign = len("+0000")
-	return ok && t[10] == 'T' && t[len(t)-1] != 'z' && t[len(t)-zoneSign] != '+' && t[len(t)-zoneSign] != '-'
+// foreign validates an extension, of which only XML's own attributes are known.
+func (v *validator) foreign(f *Field) {
+	v.xmlAttrs(&f.Element)
+	for i := range f.Fields {
+		v.foreign(&f.Fields[i])
+	}
 }

@@ -2,9 +2,7 @@ package model
 
 import (
 	"bytes"
-	"mime"
 	"slices"
-	"strings"
 
 	"github.com/xrdscan/xrdscan/internal/uri"
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
@@ -13,6 +11,10 @@ import (
 const (
 	xrdSchema     = "XRD 1.0 schema"
 	xrdExtensions = "XRD CD01 3.2"
+	xrdSequence   = "XRD CD01 6"
+
+	intentRels   = "https://w3id.org/fep/3b86/" // how the rels of Activity Intents start
+	subscribeRel = "http://ostatus.org/schema/1.0/subscribe"
 )
 
 // xrd validates XRD 1.0, its drafts, and JRD, which shares its rules.
@@ -23,7 +25,7 @@ func (v *validator) xrd(d *Descriptor) {
 	if e := &d.Expires; e.Value != nil {
 		children = append(children, child{"Expires", 0, e.Pos})
 		v.simple(&e.Element, xmlspec.XRD, xrdExtensions)
-		if v.must(isDateTime(e.Value), e.Pos, "XRD CD01 1.5.3", "Expires %.60q is not an xs:dateTime", e.Value) {
+		if v.must(isDateTime(e.Value), e.Pos, "XRD CD01 1.5.3", "Expires %q is not an xs:dateTime", e.Value) {
 			v.must(bytes.HasSuffix(e.Value, Text("Z")), e.Pos, "XRD CD01 2.1.2", "Expires must be in UTC, with a Z")
 			v.must(!bytes.Contains(e.Value, Text(".")), e.Pos, "XRD CD01 2.1.2", "Expires must not have fractional seconds")
 		}
@@ -31,17 +33,17 @@ func (v *validator) xrd(d *Descriptor) {
 	if s := &d.Subject; s.Value != nil {
 		children = append(children, child{"Subject", 1, s.Pos})
 		v.simple(&s.Element, xmlspec.XRD, xrdExtensions, "match") // of WD03 2.2.3
-		v.must(isAbsolute(s.Value), s.Pos, "XRD CD01 2.1.3", "Subject %.60q is not an absolute URI", s.Value)
+		v.conforms(s.Value, absoluteURI, s.Pos, "XRD CD01 2.1.3", "Subject %q is not an absolute URI")
 	}
 	for _, a := range d.Aliases {
 		children = append(children, child{"Alias", 2, a.Pos})
 		v.simple(&a.Element, xmlspec.XRD, xrdExtensions)
-		v.must(isAbsolute(a.Value), a.Pos, "XRD CD01 2.1.4", "Alias %.60q is not an absolute URI", a.Value)
+		v.conforms(a.Value, absoluteURI, a.Pos, "XRD CD01 2.1.4", "Alias %q is not an absolute URI")
 	}
 	for _, t := range d.Types {
 		children = append(children, child{"Type", 2, t.Pos})
 		v.simple(&t.Element, xmlspec.XRD, xrdExtensions)
-		v.must(isReference(t.Value), t.Pos, "XRD CD01 2.1.5", "Type %.60q is not a URI", t.Value)
+		v.conforms(t.Value, reference, t.Pos, "XRD CD01 2.1.5", "Type %q is not a URI")
 	}
 	for i := range d.Properties {
 		children = append(children, child{"Property", 2, d.Properties[i].Pos})
@@ -80,8 +82,9 @@ func (v *validator) descriptorFields(d *Descriptor) (children []child) {
 }
 
 func (v *validator) extension(f *Field) {
+	v.foreign(f)
 	v.must(f.JSON || len(f.Namespace) > 0 && !f.Namespace.Equal(xmlspec.XRD), f.Pos, xrdExtensions,
-		"element %.60q is unknown here, and an extension needs a namespace of its own", f.Name)
+		"element %q is unknown here, and an extension needs a namespace of its own", f.Name)
 }
 
 func (v *validator) properties(properties []Property, isXML bool) {
@@ -89,11 +92,11 @@ func (v *validator) properties(properties []Property, isXML bool) {
 	for _, p := range properties {
 		v.simple(&p.Element, xmlspec.XRD, xrdExtensions)
 		if v.must(p.Type != nil, p.Pos, xrdSchema, "Property needs a type") {
-			v.must(isAbsolute(p.Type), p.Pos, xrdSchema, "the type %.60q of a property is not an absolute URI", p.Type)
+			v.conforms(p.Type, absoluteURI, p.Pos, xrdSchema, "the type %q of a property is not an absolute URI")
 		}
 		v.must(!p.Nil || len(p.Value) == 0, p.Pos, xrdSchema, "a nil Property must be empty")
 		v.must(!isXML || p.Nil || len(xmlspec.Trim(p.Value)) > 0, p.Pos, "RFC 6415 appendix A", `a Property without a value needs xsi:nil="true"`)
-		v.should(isXML || !seen[string(p.Type)], p.Pos, "RFC 6415 appendix A", "property %.60q is given twice", p.Type)
+		v.should(isXML || !seen[string(p.Type)], p.Pos, "RFC 6415 appendix A", "property %q is given twice", p.Type)
 		seen[string(p.Type)] = true
 	}
 }
@@ -109,7 +112,7 @@ func (v *validator) link(l *Link, isXML bool) {
 	for _, t := range l.Titles {
 		v.simple(&t.Element, xmlspec.XRD, xrdExtensions)
 		v.must(len(xmlspec.Trim(t.Value)) > 0, t.Pos, "XRD CD01 1.5.1", "a Title must not be blank")
-		v.must(isLanguage(t.Lang), t.Pos, "XRD CD01 2.2.6", "%.40q is not a language tag", t.Lang)
+		v.conforms(t.Lang, language, t.Pos, "XRD CD01 2.2.6", "%q is not a language tag")
 		v.should(isXML || !seen[string(t.Lang)], t.Pos, "RFC 7033 4.4.4.4", "two titles have the same language")
 		seen[string(t.Lang)] = true
 	}
@@ -123,8 +126,22 @@ func (v *validator) link(l *Link, isXML bool) {
 	v.must(l.Href == nil || l.Template == nil, l.Pos, "XRD CD01 2.2.1", "a link may have an href or a template, not both")
 	v.rel(l.Rel, l.Pos)
 	v.mediaType(l.Type, l.Pos)
-	v.href(l.Href, l.Pos)
-	v.template(l.Template, uri.HostMeta, l.Pos)
+	v.targets(l)
+}
+
+// targets validates a link's href and template. An Activity Intent (FEP-3b86) has hyphens in
+// its variables, and may have its template in href, as some servers' subscribe links do too.
+func (v *validator) targets(l *Link) {
+	syntax, isIntent := uri.HostMeta, bytes.HasPrefix(l.Rel, Text(intentRels))
+	if isIntent {
+		syntax = uri.Hyphenated
+	}
+	if v.template(l.Template, syntax, l.Pos); bytes.ContainsRune(l.Href, '{') && (isIntent || l.Rel.Equal(subscribeRel)) {
+		v.should(isIntent, l.Pos, "RFC 6415 3.1.1", "clients look for the template %q in template, not in href", l.Href)
+		v.template(l.Href, syntax, l.Pos)
+	} else {
+		v.href(l.Href, l.Pos)
+	}
 }
 
 // hasOwnValues reports whether a draft link has values that none of its children gives.
@@ -136,17 +153,6 @@ func hasOwnValues(l *Link) bool {
 		return value != nil && !slices.ContainsFunc(l.URIs, func(u URI) bool { return bytes.Equal(value, u.Value) })
 	}
 	return differs(l.Rel, l.Rels) || differs(l.Type, l.MediaTypes) || unlisted(l.Href) || unlisted(l.Template)
-}
-
-// isLanguage reports whether t is an xs:language, or says that there is none.
-func isLanguage(t Text) bool {
-	for i, subtag := range strings.Split(strings.ToLower(string(t)), "-") {
-		const letters, digits = "abcdefghijklmnopqrstuvwxyz", "0123456789"
-		if subtag == "" || len(subtag) > 8 || strings.Trim(subtag, letters+digits) != "" || i == 0 && strings.ContainsAny(subtag, digits) {
-			return len(t) == 0
-		}
-	}
-	return true
 }
 
 func (v *validator) draftLink(l *Link) {
@@ -172,48 +178,62 @@ func (v *validator) draftLink(l *Link) {
 }
 
 func (v *validator) rel(rel Text, at Position) {
-	registered := len(rel) > 0 && strings.Trim(strings.ToLower(string(rel)), "abcdefghijklmnopqrstuvwxyz0123456789.-") == ""
-	v.must(rel == nil || registered || isAbsolute(rel), at, "XRD CD01 2.2.2",
-		"rel %.60q is not one relation type: a registered name or an absolute URI", rel)
+	if rel != nil {
+		v.conforms(rel, relationType, at, "XRD CD01 2.2.2", "rel %q is not one relation type: a registered name or an absolute URI")
+	}
 }
 
 func (v *validator) mediaType(t Text, at Position) {
-	name, _, err := mime.ParseMediaType(string(t))
-	v.must(t == nil || err == nil && strings.Contains(name, "/"), at, "XRD CD01 2.2.3", "%.60q is not a media type", t)
+	if t != nil {
+		v.conforms(t, mediaType, at, "XRD CD01 2.2.3", "%q is not a media type")
+	}
 }
 
 func (v *validator) href(t Text, at Position) {
-	v.must(t == nil || isReference(t), at, "XRD CD01 1.5.2", "the target %.60q is not a URI", t)
+	if t != nil {
+		v.conforms(t, reference, at, "XRD CD01 1.5.2", "the target %q is not a URI")
+	}
 }
 
-func (v *validator) template(t Text, syntax uri.Syntax, at Position) {
-	section := map[uri.Syntax]string{uri.HostMeta: "RFC 6415 3.1.1.1", uri.Draft: "XRD WD03 2.4.5"}[syntax]
-	pieces, ok := syntax.Pieces(t)
-	v.must(ok && (t == nil || len(t) > 0), at, section, "template %.60q has bad syntax", t)
+func (v *validator) template(t Text, s uri.Syntax, at Position) {
+	if t == nil {
+		return
+	}
+	section := map[uri.Syntax]string{uri.HostMeta: "RFC 6415 3.1.1.1", uri.Draft: "XRD WD03 2.4.5", uri.Hyphenated: "FEP-3b86"}[s]
+	v.conforms(t, func(t []byte) int { return unless(len(t) > 0, t, s.Fault(t)) }, at, section, "template %q has bad syntax")
+	pieces, _ := s.Pieces(t)
 	for _, p := range pieces {
 		v.should(!v.hostMeta || p.Variable == nil || string(p.Variable) == "uri", at, section,
-			"clients that do not know variable %.40q will ignore this link", p.Variable)
+			"clients that do not know variable %q will ignore this link", p.Variable)
 	}
 }
 
 // sequence validates what lies outside the descriptors.
 func (v *validator) sequence(doc *Document) {
-	if !v.must(len(doc.Descriptors) > 0, Position{1, 1}, "XRD CD01 6", "the document has no XRD") {
-		return
-	}
 	first := &doc.Descriptors[0]
+	if first.Dialect == DialectYadis {
+		for i := range doc.Fields {
+			f := &doc.Fields[i]
+			v.must(!f.Namespace.Equal(xmlspec.XRDS), f.Pos, "Yadis 7.5.1", "element %q is unknown here", f.Name)
+			v.foreign(f)
+		}
+	}
 	if first.Dialect == DialectYadis || first.Depth == 0 {
 		return
 	}
-	v.should(len(doc.Descriptors) > 1, first.Pos, "XRD CD01 6", "XRDS is meant for two or more XRD elements")
+	v.should(len(doc.Descriptors) > 1, first.Pos, xrdSequence, "XRDS is meant for two or more XRD elements")
 	for i := range doc.Fields {
-		v.must(false, doc.Fields[i].Pos, "XRD CD01 6", "XRDS may hold only XRD elements, not %.60q", doc.Fields[i].Name)
+		v.must(false, doc.Fields[i].Pos, xrdSequence, "XRDS may hold only XRD elements, not %q", doc.Fields[i].Name)
 	}
 	for i := range doc.Descriptors {
 		d := &doc.Descriptors[i]
-		v.must(d.Depth <= 1, d.Pos, "XRD CD01 6", "XRDS elements may not be nested")
+		v.must(d.Depth <= 1, d.Pos, xrdSequence, "XRDS elements may not be nested")
 		for _, x := range d.Opens {
-			v.must(len(x.Attrs) == 0, x.Pos, "XRD CD01 6", "XRDS may have no attribute but ref")
+			v.conforms(x.Ref, uri.AnyURIFault, x.Pos, xrdSequence, "ref %q is not a URI")
+			for _, a := range x.Attrs {
+				isHint := a.Namespace.Equal(xmlspec.XSI) && (a.Name.Equal("schemaLocation") || a.Name.Equal("noNamespaceSchemaLocation"))
+				v.must(isHint, x.Pos, xrdSequence, "XRDS may have no attribute but ref, not %q", qualified(a.Prefix, a.Name))
+			}
 		}
 	}
 }
@@ -237,10 +257,10 @@ func (v *validator) webFingerProfile(d *Descriptor) {
 	for i := range d.Links {
 		l := &d.Links[i]
 		v.must(l.Rel != nil, l.Pos, "RFC 7033 4.4.4.1", "a link needs a rel")
-		relative := isReference(l.Href) && !uri.HasScheme(l.Href) // what is no URI at all has its finding
-		v.must(!relative, l.Pos, "RFC 7033 4.4.4.3", "the href %.60q is relative; WebFinger needs a whole URI", l.Href)
+		relative := reference(l.Href) == sound && !uri.HasScheme(l.Href) // what is no URI at all has its finding
+		v.must(!relative, l.Pos, "RFC 7033 4.4.4.3", "the href %q is relative; WebFinger needs a whole URI", l.Href)
 		v.should(!isRelativeTemplate(l.Template), l.Pos, "RFC 7033 2",
-			"the template %.60q is relative; WebFinger needs a whole URI", l.Template)
+			"the template %q is relative; WebFinger needs a whole URI", l.Template)
 	}
 }
 

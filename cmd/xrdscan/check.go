@@ -2,7 +2,6 @@ package main
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -11,8 +10,8 @@ import (
 
 	"github.com/xrdscan/xrdscan/internal/charset"
 	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/internal/lint"
 	"github.com/xrdscan/xrdscan/model"
-	"github.com/xrdscan/xrdscan/scan"
 )
 
 var profiles = []string{string(model.ProfileHostMeta), string(model.ProfileWebFinger)}
@@ -45,7 +44,7 @@ func (a *app) check(in input, label string, profile model.Profile) {
 		a.fail(exitError, in.name, err)
 		return
 	}
-	findings, err := examine(text, label, profile)
+	_, findings, err := lint.Document(text, label, profile)
 	if err != nil {
 		a.fail(exitError, in.name, err)
 	}
@@ -57,35 +56,6 @@ func (a *app) check(in input, label string, profile model.Profile) {
 		text = decoded
 	}
 	a.printFindings(in.name, findings, bytes.Split(text, []byte("\n")))
-}
-
-// examine returns a document's damage and violations, in order. An error means that the
-// scanner has given up on a document that may be valid, so the findings are incomplete.
-func examine(text []byte, label string, profile model.Profile) (findings []model.Finding, err error) {
-	note := func(e *scan.Error, section string) {
-		findings = append(findings, model.Finding{
-			Severity: model.SeverityError,
-			Pos:      model.Position{Line: int32(e.Line), Column: int32(e.Column)},
-			Section:  section,
-			Message:  e.Message,
-		})
-	}
-	noteRepair := func(e *scan.Error) { note(e, "repaired: "+e.Warning.String()) }
-	s := scan.Options{Charset: label, OnRepair: noteRepair}.NewBytes(text)
-	defer s.Release()
-	var doc model.Document
-	if e, failed := errors.AsType[*scan.Error](s.Decode(&doc)); failed {
-		note(e, string(e.Class))
-		if e.Class == scan.ErrLimit || e.Class == scan.ErrUnsupported {
-			err = e
-		}
-	} else {
-		findings = append(findings, model.Validate(&doc, profile)...)
-	}
-	slices.SortStableFunc(findings, func(a, b model.Finding) int {
-		return cmp.Or(cmp.Compare(a.Pos.Line, b.Pos.Line), cmp.Compare(a.Pos.Column, b.Pos.Column))
-	})
-	return findings, err
 }
 
 func (a *app) printFindings(name string, findings []model.Finding, source [][]byte) {
