@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -81,7 +82,17 @@ func releasedSite(w http.ResponseWriter, req *http.Request) {
 	}
 }
 
-// releasedCrawl starts that server, and returns the list and the output of the
+// releasedSiteWithFigures is that server with all the figures of a census in its NodeInfo.
+func releasedSiteWithFigures(w http.ResponseWriter, req *http.Request) {
+	if req.URL.Path != "/node" {
+		releasedSite(w, req)
+		return
+	}
+	_, _ = io.WriteString(w, `{"software":{"name":"=soft; \"é\"","version":"1,0"},`+
+		`"openRegistrations":false,"usage":{"users":{"total":3,"activeMonth":2},"localPosts":40}}`)
+}
+
+// releasedCrawl starts releasedSite, and returns the list and the output of the
 // released crawl with the new address in place of the old.
 func releasedCrawl(t *testing.T) (list string, stored output, site string) {
 	t.Helper()
@@ -147,11 +158,27 @@ func TestCrawlLinesKeepTheirReleasedMembers(t *testing.T) {
 	}
 }
 
-// A storedCrawl is a crawl of format version 2, moved to the address of a running server.
+// A storedCrawl is a released crawl of format version 2, moved to the address of a running server.
 type storedCrawl struct {
 	name, list, output string
 	flags              []string
 }
+
+// These are the list and the flags of each stored crawl, by the name of its files.
+var (
+	storedRuns = map[string]string{
+		"plain":             "urls.txt",
+		"filtered":          "urls.txt --rel self --rel lrdd",
+		"nodeinfo":          "hosts.txt --lookup nodeinfo",
+		"nodeinfo-filtered": "hosts.txt --lookup nodeinfo --first",
+		"actor":             "accounts.txt --lookup actor",
+		"actor-filtered":    "accounts.txt --lookup actor --rel self",
+	}
+	storedRunsWithColumns = map[string]string{
+		"plain-columns":    "urls.txt --add-columns time,server",
+		"nodeinfo-columns": "hosts.txt --lookup nodeinfo --add-columns time,server,users,active_month,posts,open_registrations",
+	}
+)
 
 func storedCrawls(t *testing.T) (all []storedCrawl) {
 	t.Helper()
@@ -160,21 +187,23 @@ func storedCrawls(t *testing.T) (all []storedCrawl) {
 	secure.Config.ErrorLog = log.New(io.Discard, "", 0)
 	secure.StartTLS()
 	t.Cleanup(secure.Close)
-	moved := strings.NewReplacer("127.0.0.1:48080", serve(t, releasedSite),
-		"127.0.0.1:48443", secure.Listener.Addr().String())
-	file := func(name string) string {
-		return moved.Replace(string(testenv.File(t, data+"released/1888f95/"+name)))
-	}
-	for _, run := range []string{
-		"plain urls.txt", "filtered urls.txt --rel self --rel lrdd",
-		"nodeinfo hosts.txt --lookup nodeinfo", "nodeinfo-filtered hosts.txt --lookup nodeinfo --first",
-		"actor accounts.txt --lookup actor", "actor-filtered accounts.txt --lookup actor --rel self",
-	} {
-		words := strings.Fields(run)
-		for _, format := range []string{"jsonl", "csv"} {
-			name, flags := words[0]+"."+format, slices.Concat(words[2:], []string{"--format", format})
-			all = append(all, storedCrawl{name, file(words[1]), file(name), flags})
+	sites := map[string]string{"1888f95": serve(t, releasedSite), "c38869f": serve(t, releasedSiteWithFigures)}
+	add := func(release, name string, listAndFlags []string) {
+		moved := strings.NewReplacer("127.0.0.1:48080", sites[release], "127.0.0.1:48443", secure.Listener.Addr().String())
+		file := func(name string) string {
+			return moved.Replace(string(testenv.File(t, data+"released/"+release+"/"+name)))
 		}
+		flags := slices.Concat(listAndFlags[1:], []string{"--format", filepath.Ext(name)[1:]})
+		all = append(all, storedCrawl{release + "/" + name, file(listAndFlags[0]), file(name), flags})
+	}
+	for release := range sites {
+		for name, listAndFlags := range storedRuns {
+			add(release, name+".jsonl", strings.Fields(listAndFlags))
+			add(release, name+".csv", strings.Fields(listAndFlags))
+		}
+	}
+	for name, listAndFlags := range storedRunsWithColumns {
+		add("c38869f", name+".csv", strings.Fields(listAndFlags))
 	}
 	return all
 }
@@ -223,12 +252,17 @@ func withRobotsURL(stored string) string {
 
 func TestCrawlsStillPrintWhatVersion2Has(t *testing.T) {
 	for _, c := range storedCrawls(t) {
-		if strings.HasPrefix(c.name, "actor") {
+		if strings.Contains(c.name, "/actor") {
 			continue
 		}
 		names := strings.Fields("kind input outcome reason class url status software version nodeinfo warnings events")
-		if header, _, _ := strings.Cut(c.output, ",message\n"); strings.HasSuffix(c.name, ".csv") {
-			names = strings.Split(header, ",")
+		if strings.HasPrefix(c.name, "c38869f") {
+			names = append(names, "server", "users", "active_month", "posts", "open_registrations")
+		}
+		if header, _, _ := strings.Cut(c.output, "\n"); strings.HasSuffix(c.name, ".csv") {
+			names = slices.DeleteFunc(strings.Split(header, ","), func(name string) bool {
+				return name == "message" || name == "time"
+			})
 		}
 		today := execute(c.list, releasedCrawlArgs(c.flags...)...).stdout
 		assert.ElementsMatch(t, c.values(t, withRobotsURL(c.output), names...), c.values(t, today, names...), c.name)
