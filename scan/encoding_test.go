@@ -120,3 +120,30 @@ func TestAByteOrderMarkTakesNoColumn(t *testing.T) {
 	require.ErrorAs(t, read(t, scan.Options{MaxDocumentBytes: 3}, "\uFEFF"+root).err, &e)
 	assert.Equal(t, []any{scan.ErrLimit, 1, 1}, []any{e.Class, e.Line, e.Column})
 }
+
+func TestJSONInUTF8IsReadSoWhateverItsLabel(t *testing.T) {
+	const doc = `{"aliases":["jörg📚"]}`
+	for _, label := range []string{"ISO-8859-1", "us-ascii", "Shift_JIS", "ISO-2022-JP", "KOI8-R", "IBM037", "UTF-16", "UTF-32", "UTF-7"} {
+		t.Run(label, func(t *testing.T) {
+			o := scan.Options{Charset: label}
+			assertAlias(t, "jörg📚", o, doc)
+			assertAlias(t, "jörg📚", o, "\n "+doc)
+			assertAlias(t, "jörg📚", o, `{"aliases":[`+strings.Repeat(" ", 100<<10)+`"jörg📚"]}`)
+			assertAlias(t, strings.Repeat("ö", 50<<10), o, `{"aliases":["`+strings.Repeat("ö", 50<<10)+`"]}`)
+			for _, notice := range []string{"<b>Notice</b>: x<br />\n", "Größe fehlt\n"} {
+				r := read(t, o, notice+doc)
+				assert.Equal(t, []any{nil, scan.WarnJunkBeforeRoot, `{'alias','value':'jörg📚'}`}, []any{r.err, r.warnings, r.String()})
+			}
+		})
+	}
+}
+
+func TestALabelCountsForAllButJSONInUTF8(t *testing.T) {
+	latin1, gap := scan.Options{Charset: "ISO-8859-1"}, strings.Repeat("-", 40<<10)
+	assertAlias(t, "Ã¶"+gap+"ö", latin1, `{"aliases":["ö`+gap+"\xF6\"]}")
+	assertAlias(t, "Ã¶", latin1, xrd("<Alias>ö</Alias>"))
+	assertAlias(t, "Ã¶", latin1, `<!-- ö {"a":1} -->`+xrd("<Alias>ö</Alias>"))
+
+	r := read(t, latin1, `{"aliases":["ö`+gap+gap+"\xF6\"]}")
+	assert.Equal(t, []any{nil, scan.WarnBadEncoding}, []any{r.err, r.warnings}, "a byte that comes after the decision")
+}

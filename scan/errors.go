@@ -30,7 +30,7 @@ type Error struct {
 	Offset  int64    // from 0
 	Line    int      // from 1; lines end at line feeds
 	Column  int      // from 1
-	Err     error    // the reader's error, for ErrIO
+	Err     error    // the reader's error, for ErrIO; in a call of OnRepair, set if a value is changed or dropped
 }
 
 func (e *Error) Error() string {

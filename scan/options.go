@@ -12,7 +12,8 @@ type Options struct {
 	Strict bool
 	// Charset is the encoding that the transport names, as in the charset
 	// parameter of Content-Type. A byte-order mark outranks it, and it outranks
-	// the XML declaration. One that names no encoding is ignored, as a repair.
+	// the XML declaration. JSON that is valid UTF-8 is read so all the same. A
+	// charset that names no encoding is ignored, as a repair.
 	Charset string
 
 	// The limits. Zero or less means the default.

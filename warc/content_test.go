@@ -168,7 +168,7 @@ func TestADescriptorThatCannotBeReadIsNoPage(t *testing.T) {
 		"a DTD that changes it": {response("a", "", dtd+aDoc), "a~",
 			scan.ErrUnsupported},
 		"a DTD in UTF-16": {response("a", "", strings.ReplaceAll(dtd+aDoc, "", "\x00")[1:]), "a~", scan.ErrUnsupported},
-		"JRD in such a charset": {response("a", "Content-Type: text/plain; charset=utf-7\r\n", `{"subject":"acct:a"}`),
+		"JRD in such a charset": {response("a", "Content-Type: text/plain; charset=utf-7\r\n", "{\"subject\":\"acct:\xE9\"}"),
 			"a~", scan.ErrUnsupported},
 		"known by its media type": {response("a", "Content-Type: application/jrd+json\r\n", `{"a":"b`), "a~",
 			scan.ErrTruncated},
@@ -187,7 +187,7 @@ func TestADescriptorThatCannotBeReadIsNoPage(t *testing.T) {
 			"a?", warc.ErrSegmented},
 		"after a comment with a tag": {response("a", "", declaration+"<!-- <b> -->"+aDoc), "a~", scan.ErrUnsupported},
 		"with a subject of any scheme": {
-			response("a", "Content-Type: text/plain; charset=utf-7\r\n", `{"subject":"urn:a"}`), "a~",
+			response("a", "Content-Type: text/plain; charset=utf-7\r\n", "{\"subject\":\"urn:\xE9\"}"), "a~",
 			scan.ErrUnsupported},
 
 		"a feed that mentions one": {file: response("a", "", declaration+"<!-- <XRD> --><rss/>")},

@@ -1,8 +1,10 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -14,6 +16,9 @@ import (
 
 var formats = map[string]model.Format{"jrd": model.FormatJRD, "xrd": model.FormatXRD, "xrds": model.FormatSequence}
 
+// maxJunk is how much of what follows a document is searched for lost parts of it.
+const maxJunk = 64 << 20
+
 func (a *app) convertCommand() *cobra.Command {
 	var (
 		options       scan.Options
@@ -24,8 +29,8 @@ func (a *app) convertCommand() *cobra.Command {
 		Use:   "convert --to jrd|xrd|xrds [FILE]",
 		Short: "Write a document in another format",
 		Long: `Write a document as JRD, as XRD 1.0, or as XRDS: Yadis for a Yadis document, or
-else a sequence of XRD 1.0 descriptors. What the format has no room for is
-listed on standard error.`,
+else a sequence of XRD 1.0 descriptors. What the format has no room for, and
+each repair that changes or drops a value, is listed on standard error.`,
 		Example: examples(
 			"xrdscan convert --to jrd host-meta.xml > host-meta.json",
 			"xrdscan convert --to xrd --lossless account.json"),
@@ -49,13 +54,19 @@ listed on standard error.`,
 	cmd.Flags().StringVar(&to, "to", "", "the `format` to write: jrd, xrd or xrds")
 	cli.CompleteWith(cmd, "to", "jrd", "xrd", "xrds")
 	cmd.Flags().BoolVar(&und, "und", false, `write WebFinger's JRD: "und" for "default" titles, and always "links"`)
-	cmd.Flags().BoolVar(&lossless, "lossless", false, "fail instead of leaving anything out")
+	cmd.Flags().BoolVar(&lossless, "lossless", false, "fail instead of changing or leaving out anything")
 	scanFlags(cmd, &options)
 	return cmd
 }
 
 func (a *app) convert(in input, options scan.Options, format model.Format, lossless bool) error {
-	s := options.New(in)
+	var (
+		source   bytes.Buffer
+		repaired repairs
+	)
+	options.OnRepair = repaired.note
+	recorded := io.TeeReader(in, &source)
+	s := options.New(recorded)
 	defer s.Release()
 	var doc model.Document
 	if err := s.Decode(&doc); err != nil {
@@ -63,6 +74,14 @@ func (a *app) convert(in input, options scan.Options, format model.Format, lossl
 	}
 	if s.Warnings() != 0 {
 		a.say(in.name, "repaired: "+s.Warnings().String())
+	}
+	if s.Warnings()&(scan.WarnJunkBeforeRoot|scan.WarnJunkAfterRoot) != 0 {
+		if lossless { // a scanner reads only the start of what follows a document
+			if _, err := io.Copy(io.Discard, io.LimitReader(recorded, maxJunk)); err != nil {
+				return err
+			}
+		}
+		repaired.noteJunk(source.Bytes(), options.Charset, &doc)
 	}
 	isYadis := func(d model.Descriptor) bool { return d.Dialect == model.DialectYadis }
 	if format == model.FormatSequence && slices.ContainsFunc(doc.Descriptors, isYadis) {
@@ -72,11 +91,14 @@ func (a *app) convert(in input, options scan.Options, format model.Format, lossl
 	if err != nil {
 		return err
 	}
-	for _, loss := range losses {
+	for _, loss := range slices.Concat(repaired.losses, losses) {
 		a.say(fmt.Sprintf("%s:%d", in.name, loss.Pos.Line), loss.Message)
 	}
 	if lossless && len(losses) > 0 {
 		return errors.New("the format cannot hold all of the document")
+	}
+	if lossless && len(repaired.losses) > 0 {
+		return errors.New("the document cannot be repaired without a loss")
 	}
 	spell := cli.XMLEscape
 	if text[0] == '{' {

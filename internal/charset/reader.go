@@ -30,6 +30,8 @@ type Reader struct {
 	decoder decoder
 	units   units // kept here so that decoder can point to it without an allocation
 
+	extendsASCII, doubting, verbatim bool // see json.go
+
 	coded, decoded []byte // what is yet to be decoded, and to be delivered
 	in             [chunk]byte
 	out            [64]byte // for a read that is so small that a character might not fit
@@ -46,12 +48,25 @@ func (e Encoding) NewReader(r io.Reader) *Reader {
 func (r *Reader) Reset(e Encoding, start []byte, rest io.Reader) {
 	r.source, r.err, r.coded, r.decoded = rest, nil, append(r.in[:0], start...), nil
 	r.units, r.decoder = units{size: e.unit, bigEndian: e.bigEndian}, decoder{&r.units}
+	r.extendsASCII, r.doubting, r.verbatim = e.extendsASCII(), false, false
 	if e.legacy != nil {
 		r.decoder = decoder{legacy{e.legacy.NewDecoder()}}
 	}
 }
 
 func (r *Reader) Read(p []byte) (int, error) {
+	switch {
+	case r.doubting:
+		return r.readCommon(p)
+	case r.verbatim && len(r.coded) > 0:
+		n := copy(p, r.coded)
+		r.coded = r.coded[n:]
+		return n, nil
+	case r.verbatim && r.err != nil:
+		return 0, r.err
+	case r.verbatim:
+		return r.source.Read(p)
+	}
 	out, direct := r.out[:], len(p) >= len(r.out)
 	if direct {
 		out = p
@@ -70,15 +85,19 @@ func (r *Reader) Read(p []byte) (int, error) {
 		case r.err != nil:
 			return 0, r.err
 		default:
-			var n int
-			kept := copy(r.in[:], r.coded) // at most an incomplete character
-			n, r.err = r.source.Read(r.in[kept:])
-			r.coded = r.in[:kept+n]
+			r.fill()
 		}
 	}
 	n := copy(p, r.decoded)
 	r.decoded = r.decoded[n:]
 	return n, nil
+}
+
+// fill reads from the source.
+func (r *Reader) fill() {
+	kept := copy(r.in[:], r.coded) // at most an incomplete character
+	n, err := r.source.Read(r.in[kept:])
+	r.coded, r.err = r.in[:kept+n], err
 }
 
 // decoder reports a final, incomplete character as cutShort.

@@ -14,10 +14,10 @@ var declared = sync.OnceValue(func() *regexp.Regexp {
 
 // ToUTF8 returns a whole document as UTF-8, without a byte-order mark. It finds
 // the encoding as the scanner does: from the first bytes, then the label if
-// it names one, then the XML declaration. It does not check the text.
+// it names one and the document is not JSON in UTF-8, then the XML declaration. It does not check the text.
 func ToUTF8(doc []byte, label string) ([]byte, error) {
 	e, bom, ok := Sniff(doc[:min(len(doc), 4)])
-	if _, known := Lookup(label); !known && !IsRegistered(label) {
+	if _, known := Lookup(label); !known && !IsRegistered(label) || label != "" && isUTF8JSON(doc) {
 		label = ""
 	}
 	if m := declared().FindSubmatch(doc); label == "" && m != nil {

@@ -59,6 +59,16 @@ func MayBeDescriptor(body []byte, label string, hints Hints) bool {
 	return found == XMLRoot || found == Undecided && mayBePrefix
 }
 
+// RootOf predicts which root the scanner finds in text that is not in UTF-16 or UTF-32.
+func RootOf(text []byte) Finding {
+	text = trimLeft(text[:min(len(text), MaxSkim)])
+	if startsWith(text, "{") {
+		return JSONRoot
+	}
+	found, _ := Skim(pastProlog(text), true)
+	return found
+}
+
 // IsISOMedia reports whether a body is an MP4 video, an AVIF image or one of their kin. These
 // start with a small length in four bytes, which looks like a character in UTF-32.
 func IsISOMedia(body []byte) bool {

@@ -2,6 +2,7 @@ package input
 
 import (
 	"fmt"
+	"slices"
 	"unicode/utf8"
 
 	"github.com/xrdscan/xrdscan/internal/charset"
@@ -26,6 +27,7 @@ type findings struct {
 
 // Open reads the first bytes and applies what outranks an XML declaration: a
 // byte-order mark, then the label that the transport gave (RFC 7303 3.2).
+// JSON that is UTF-8 is read so whatever its label.
 func (w *Window) Open(label string) bool {
 	// Most documents arrive in one read. Unless a limit is tiny, that read needs none of More's
 	// checks, and making it here saves two calls.
@@ -74,14 +76,30 @@ func (w *Window) sniff(label string) bool {
 	if label != "" && !w.settled {
 		switch e, ok := charset.Lookup(label); {
 		case ok:
-			w.use(e)
+			if w.use(e); w.decoder != nil {
+				w.decoder.Doubt()
+			}
 		case charset.IsRegistered(label):
-			w.unknownEncoding(label)
+			w.transcode(e)
+			if w.settled = true; !w.decide() {
+				w.unknownEncoding(label)
+			}
 		default:
 			w.IgnoredLabel = true
 		}
 	}
 	return !w.Failed()
+}
+
+// decide tells the decoder whether the input is JSON in UTF-8, which outranks a label.
+func (w *Window) decide() (isUTF8JSON bool) {
+	read := w.Buf[:w.End]
+	if w.isJSON || w.base == 0 && detect.RootOf(read) != detect.XMLRoot {
+		sample := w.decoder.Sample()
+		isUTF8JSON = sample != nil && (w.isJSON || detect.RootOf(slices.Concat(read, sample)) == detect.JSONRoot)
+	}
+	w.decoder.Decide(isUTF8JSON)
+	return isUTF8JSON
 }
 
 // isISOMedia reports whether input that starts as UTF-32 does is a video or an image instead.
@@ -122,15 +140,19 @@ func (w *Window) unknownEncoding(label string) {
 func (w *Window) use(e charset.Encoding) {
 	w.settled, w.ascii = true, e.ASCII
 	if !e.IsUTF8() {
-		if w.spareDecoder == nil {
-			w.spareDecoder = new(charset.Reader)
-		}
-		w.decoder = w.spareDecoder
-		w.decoder.Reset(e, w.Buf[w.Pos:w.End], &w.source)
-		w.isJSON = false
-		w.extend(w.Pos, w.Pos)
-		w.cursor.lineEnd = min(w.cursor.lineEnd, w.Pos)
+		w.transcode(e)
 	}
+}
+
+func (w *Window) transcode(e charset.Encoding) {
+	if w.spareDecoder == nil {
+		w.spareDecoder = new(charset.Reader)
+	}
+	w.decoder = w.spareDecoder
+	w.decoder.Reset(e, w.Buf[w.Pos:w.End], &w.source)
+	w.isJSON = false
+	w.extend(w.Pos, w.Pos)
+	w.cursor.lineEnd = min(w.cursor.lineEnd, w.Pos)
 }
 
 // decode returns the next character as utf8.DecodeRune does.
@@ -152,7 +174,7 @@ func (w *Window) Rune() (rune, int) {
 	switch stray := r == utf8.RuneError && size == 1; {
 	case size == 0:
 		ok = w.Fail(Syntax, w.Pos, "")
-	case stray && w.decoder != nil:
+	case stray && w.decoder != nil && w.decoder.Decodes():
 		ok = w.Fail(Syntax, w.Pos, "bytes that mean nothing in the document's encoding")
 	case stray:
 		r, ok = charset.Windows1252(w.Buf[w.Pos]), w.Repair(BadEncoding, w.Pos, "a byte that is not UTF-8")

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math/bits"
 	"unicode/utf8"
+
+	"github.com/xrdscan/xrdscan/internal/lossy"
 )
 
 // Class is a kind of fault. Package scan documents them.
@@ -102,6 +104,11 @@ func (w *Window) Forgive() { w.Fault, w.starved = Fault{}, false }
 // Repair asks leave to mend the damage at Buf[i]. It fails in strict mode, and
 // if the damage may be no more than the end of the input.
 func (w *Window) Repair(kind Warning, i int, message string) bool {
+	return w.RepairLosing(false, kind, i, message)
+}
+
+// RepairLosing is Repair, and tells OnRepair whether a value is changed or dropped.
+func (w *Window) RepairLosing(loses bool, kind Warning, i int, message string) bool {
 	if w.starved || w.Failed() {
 		return w.Fail(Syntax, i, message)
 	}
@@ -109,7 +116,7 @@ func (w *Window) Repair(kind Warning, i int, message string) bool {
 	if w.Strict || w.OnRepair != nil {
 		at = w.Locate(i)
 	}
-	return w.RepairAt(kind, at, message)
+	return w.repair(loses, kind, at, message)
 }
 
 // RepairsQuietly reports whether a repair takes no more than adding it to Warnings.
@@ -117,6 +124,10 @@ func (w *Window) RepairsQuietly() bool { return !w.Strict && w.OnRepair == nil }
 
 // RepairAt is Repair for damage that may have left the window.
 func (w *Window) RepairAt(kind Warning, at Location, message string) bool {
+	return w.repair(false, kind, at, message)
+}
+
+func (w *Window) repair(loses bool, kind Warning, at Location, message string) bool {
 	fault := Fault{Class: Syntax, Warning: kind, Message: message, Location: at}
 	if w.Strict {
 		w.Fault = fault
@@ -125,7 +136,9 @@ func (w *Window) RepairAt(kind Warning, at Location, message string) bool {
 	w.Warnings |= kind
 	// Recovery reads some input twice; its repairs are reported once.
 	if from := &w.reported[bits.TrailingZeros32(uint32(kind))%32]; w.OnRepair != nil && at.Offset >= *from {
-		*from = at.Offset + 1
+		if *from = at.Offset + 1; loses {
+			fault.Cause = lossy.ErrRepair
+		}
 		w.OnRepair(fault)
 	}
 	return true

@@ -173,6 +173,9 @@ func (w *Window) More() bool {
 	room := int(min(int64(min(len(w.Buf)-padding-w.End, allowed)), max(firstRead, w.Offset(w.End))))
 	into := w.Buf.Slice(w.End, w.End+room)
 	if w.decoder != nil {
+		if w.decoder.InDoubt() {
+			w.decide()
+		}
 		return w.received(w.decoder.Read(into))
 	}
 	return w.received(w.source.Read(into))
@@ -198,6 +201,7 @@ func (w *Window) received(n int, err error) bool {
 // ExpectJSON has the bitmaps marked for JSON from Pos on, as they are already if the
 // document's first byte is a brace.
 func (w *Window) ExpectJSON() {
+	w.ascii = false // JSON is UTF-8 whatever its label
 	if !w.isJSON {
 		w.isJSON = true
 		w.extend(w.Pos, w.End)

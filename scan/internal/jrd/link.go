@@ -1,6 +1,7 @@
 package jrd
 
 import (
+	"bytes"
 	"slices"
 
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
@@ -126,8 +127,12 @@ func (r *Reader) linkValue(to *model.Text, name []byte) {
 	case l.Token() != '"':
 		r.wrongMember(name)
 	case *to != nil:
-		l.Repair(input.DuplicateAttribute, l.Pos, "a member of a link is given twice")
-		l.Skip()
+		const message = "a member of a link is given twice"
+		if at := l.Offset(l.Pos); l.Strict {
+			l.Repair(input.DuplicateAttribute, l.Pos, message)
+		} else if again, ok := l.String(); ok {
+			l.RepairLosing(!bytes.Equal(xmlspec.Trim(again), *to), input.DuplicateAttribute, l.Index(at), message)
+		}
 	default:
 		text, _ := l.String()
 		*to = xmlspec.Trim(text)

@@ -110,7 +110,7 @@ func (r *Reader) text() []byte {
 		return text
 	}
 	from := l.Offset(l.Pos)
-	r.repairType()
+	r.repairTypeLosing(true)
 	if !l.Skip() {
 		return nil
 	}
@@ -129,21 +129,24 @@ func (r *Reader) field(f *model.Field, name []byte) {
 	*f = model.Field{Name: name, Value: model.Text{}, JSON: true}
 	f.Pos = r.json.Position(r.json.Start)
 	from := l.Offset(l.Pos)
+	l.Verbatim = l.OnRepair != nil && find(linkMembers, name) == "" // see adoptTexts
 	if c == '"' {
 		f.Value, ok = l.String()
 	} else {
 		ok = l.Skip()
 	}
-	if ok {
+	if l.Verbatim = false; ok {
 		f.Raw = l.Raw(from)
 	}
 }
 
 // repairType accepts a value of the wrong type. What is no value at all is left
 // for its reader to refuse.
-func (r *Reader) repairType() {
+func (r *Reader) repairType() { r.repairTypeLosing(false) }
+
+func (r *Reader) repairTypeLosing(loses bool) {
 	switch l := &r.json; l.Buf[l.Pos] {
 	case '"', '{', '[', 't', 'f', 'n', '-', '0', '1', '2', '3', '4', '5', '6', '7', '8', '9':
-		l.Repair(input.WrongType, l.Pos, "a JRD member with a value of the wrong type")
+		l.RepairLosing(loses, input.WrongType, l.Pos, "a JRD member with a value of the wrong type")
 	}
 }

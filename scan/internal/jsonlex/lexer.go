@@ -17,7 +17,8 @@ type Lexer struct {
 	first bool   // the innermost container has had no value yet
 	clean []byte // scratch for Raw
 
-	NameAt int64 // the offset of the last member's name
+	NameAt   int64 // the offset of the last member's name
+	Verbatim bool  // the caller keeps the source of the value, so that no repair in it loses anything
 }
 
 // Reset starts on the top-level value at Pos.

@@ -66,7 +66,7 @@ func (l *Lexer) escape() bool {
 		l.Replace(2*unitLen, pair)
 		return true
 	}
-	if !l.Repair(input.LoneSurrogate, l.Pos, "an escape for half of a surrogate pair") {
+	if !l.RepairLosing(!l.Verbatim, input.LoneSurrogate, l.Pos, "an escape for half of a surrogate pair") {
 		return false
 	}
 	l.Replace(unitLen, utf8.RuneError)

@@ -204,13 +204,15 @@ func (l *Lexer) dropDuplicates(compare func(i, j int32) int) bool {
 		l.attrOrder = append(l.attrOrder, int32(i))
 	}
 	slices.SortFunc(l.attrOrder, func(i, j int32) int { return cmp.Or(compare(i, j), cmp.Compare(i, j)) })
+	differ := false
 	for k := len(l.attrOrder) - 1; k > 0; k-- {
-		if compare(l.attrOrder[k-1], l.attrOrder[k]) == 0 {
-			attrs[l.attrOrder[k]].Qualified = nil
+		if earlier, later := l.attrOrder[k-1], l.attrOrder[k]; compare(earlier, later) == 0 {
+			attrs[later].Qualified = nil
+			differ = differ || !bytes.Equal(attrs[earlier].Value, attrs[later].Value)
 		}
 	}
 	l.Tag.Attrs = slices.DeleteFunc(attrs, func(a Attr) bool { return a.Qualified == nil })
-	return len(l.Tag.Attrs) == len(attrs) || l.Repair(input.DuplicateAttribute, l.Start, "an attribute is given twice")
+	return len(l.Tag.Attrs) == len(attrs) || l.RepairLosing(differ, input.DuplicateAttribute, l.Start, "an attribute is given twice")
 }
 
 // compareQualified orders two of the tag's attributes by their names as written.

@@ -1,0 +1,61 @@
+package main
+
+import (
+	"bytes"
+	"errors"
+	"regexp"
+
+	"github.com/xrdscan/xrdscan/internal/charset"
+	"github.com/xrdscan/xrdscan/internal/lossy"
+	"github.com/xrdscan/xrdscan/model"
+	"github.com/xrdscan/xrdscan/scan"
+)
+
+// repairs collects what a scanner's repairs have lost. Most lose nothing: they read the same
+// values from another spelling.
+type repairs struct {
+	losses        []model.Loss
+	before, after model.Position // where junk starts, if there is any
+}
+
+func (r *repairs) note(e *scan.Error) {
+	at := model.Position{Line: int32(e.Line), Column: int32(e.Column)}
+	switch {
+	case errors.Is(e, lossy.ErrRepair):
+		r.losses = append(r.losses, model.Loss{Pos: at, Message: "a repair changes or drops a value: " + e.Message})
+	case e.Warning == scan.WarnJunkBeforeRoot:
+		r.before = at
+	case e.Warning == scan.WarnJunkAfterRoot:
+		r.after = at
+	}
+}
+
+// descriptorPart matches the start of an element or a member that holds a descriptor's values.
+const descriptorPart = `<(\w+:)?(Subject|Expires|Alias|Property|Link|Title|Service|Type|URI)[\s/>]|` +
+	`"(subject|expires|aliases|properties|links|rel|href|template|titles)"\s*:`
+
+// noteJunk adds the junk around a document to the losses, if it holds part of a descriptor: a
+// second JRD, say, or a Link after the end tag. A script's notice is no loss.
+func (r *repairs) noteJunk(source []byte, label string, doc *model.Document) {
+	text, err := charset.ToUTF8(source, label)
+	if err != nil {
+		text = source
+	}
+	part := regexp.MustCompile(descriptorPart)
+	note := func(at model.Position, end int) {
+		if start := offsetOf(text, at); at.Line > 0 && start < end && part.Match(text[start:end]) {
+			r.losses = append(r.losses, model.Loss{Pos: at, Message: "part of a descriptor is outside the document, and is left out"})
+		}
+	}
+	if len(doc.Descriptors) > 0 {
+		note(r.before, offsetOf(text, doc.Descriptors[0].Pos))
+	}
+	note(r.after, len(text))
+}
+
+func offsetOf(text []byte, at model.Position) (offset int) {
+	for range at.Line - 1 {
+		offset += bytes.IndexByte(text[offset:], '\n') + 1
+	}
+	return min(offset+int(at.Column)-1, len(text))
+}
