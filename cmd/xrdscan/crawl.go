@@ -78,13 +78,13 @@ func (a *app) crawl(ctx context.Context, c *cli.Crawl, in input) error {
 	if c.Retry && c.Resume == "" {
 		a.say("", "--retry has no effect without --resume")
 	}
-	earlier, unlock, err := c.OpenOutput(a.stdoutFile)
+	earlier, lock, err := c.OpenOutput(ctx, a.stdoutFile)
 	if err != nil {
 		return err
 	}
 	defer func() {
 		_ = a.flush() // while the lock is held; the final flush reports an error
-		unlock()
+		lock.Close()
 	}()
 	s := newSummary("inputs")
 	s.logger = c.Network.Logger(messages{a})
@@ -101,7 +101,8 @@ func (a *app) crawl(ctx context.Context, c *cli.Crawl, in input) error {
 	})
 	list := c.NewList(in.name, in)
 	a.track(s, func() {
-		err = crawl.Run(ctx, c.Options, earlier.Without(list.All()), func(o crawl.Outcome) error {
+		err = crawl.Run(ctx, c.Options, lock.During(ctx, earlier.Without(list.All())), func(o crawl.Outcome) error {
+			defer lock.Done()
 			record := cli.RecordOf(o)
 			s.addLookup(o, record)
 			printHeader()

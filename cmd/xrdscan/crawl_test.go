@@ -233,9 +233,9 @@ func TestTheTotalIsWhatIsLeftOfAListInAFile(t *testing.T) {
 	c.Flags(new(cobra.Command), 1)
 	c.Resume = tempFile(t, []byte(`{"kind":"outcome","input":"a.example","outcome":"found"}`+"\n"))
 	require.NoError(t, c.Complete(func(_, _ string) {}))
-	earlier, unlock, err := c.OpenOutput(nil)
+	earlier, lock, err := c.OpenOutput(t.Context(), nil)
 	require.NoError(t, err)
-	defer unlock()
+	defer lock.Close()
 	for range 2 { // counting uses up neither the list nor the earlier outcomes
 		s := newSummary("inputs")
 		countInputs(s, c.NewList("", reread(input{Reader: file})), earlier)

@@ -6,6 +6,7 @@ import (
 	"flag"
 	"fmt"
 	"io"
+	"log"
 	"slices"
 	"strings"
 
@@ -29,6 +30,10 @@ var errUsage = errors.New("bad usage")
 
 // parse reads the command line, and returns the targets on it.
 func (p *program) parse(args []string) (targets []string, err error) {
+	// By this prefix, --resume knows our messages in an output that standard error has gone to.
+	p.log.SetPrefix("jetstream: ")
+	p.log.SetFlags(p.log.Flags() | log.Lmsgprefix)
+
 	var cmd cobra.Command
 	p.Flags(&cmd, 32)
 	all := cmd.Flags()

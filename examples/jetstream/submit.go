@@ -26,11 +26,11 @@ func (p *program) submit(ctx context.Context, w *worker, targets []string) error
 		return err
 	}
 	file, _ := p.stdout.(*os.File)
-	earlier, unlock, err := p.OpenOutput(file)
+	earlier, lock, err := p.OpenOutput(ctx, file)
 	if err != nil {
 		return err
 	}
-	defer unlock()
+	defer lock.Close()
 	c := &collector{program: p, queue: q, header: p.Header(earlier), missing: map[string]int{}}
 	for target := range earlier.Without(slices.Values(targets)) {
 		c.missing[strings.ToValidUTF8(target, "\uFFFD")]++ // as it will come back from JSON

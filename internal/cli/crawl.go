@@ -8,7 +8,6 @@ package cli
 
 import (
 	"errors"
-	"os"
 	"strings"
 	"time"
 
@@ -32,9 +31,10 @@ type Crawl struct {
 	exclude, addColumns []string
 	bare                bool
 
-	flags  *pflag.FlagSet
-	output crawlFormat
-	say    func(about, message string) // tells the user what they should know
+	flags   *pflag.FlagSet
+	output  crawlFormat
+	say     func(about, message string) // tells the user what they should know
+	notices notices
 }
 
 // Flags adds the flags to a command. The concurrency is the default of --concurrency.
@@ -70,7 +70,8 @@ func (c *Crawl) Flags(cmd *cobra.Command, concurrency int) {
 // Complete checks the flags, reads the exclusions, and sets the options that no flag is bound to
 // directly, except the Logger. It tells the user through say what they should know.
 func (c *Crawl) Complete(say func(about, message string)) (err error) {
-	c.say = say
+	c.notices = notices{say: say, isHeld: c.Resume != ""}
+	c.say = c.notices.add
 	o := &c.Options
 	if o.Concurrency < 1 || o.PerServer < 1 || !(o.Rate > 0) {
 		return errors.New("--concurrency, --per-server and --rate must be positive")
@@ -87,23 +88,13 @@ func (c *Crawl) Complete(say func(about, message string)) (err error) {
 	if c.output, err = c.newFormat(); err != nil {
 		return err
 	}
-	if o.Discover.Proxy, err = c.Network.Proxy(say); err != nil {
+	if c.bare && c.Resume != "" {
+		return errors.New("--resume cannot go with --urls, whose lines do not name their inputs")
+	}
+	if o.Discover.Proxy, err = c.Network.Proxy(c.say); err != nil {
 		return err
 	}
 	return c.loadExclusions()
-}
-
-// OpenOutput locks the output against other crawls until unlock is called, and reads the file of
-// --resume. stdout is the file that this run writes to, or nil.
-func (c *Crawl) OpenOutput(stdout *os.File) (earlier EarlierRun, unlock func(), err error) {
-	if unlock, err = lockOutput(c.Resume, stdout); err != nil {
-		return EarlierRun{}, nil, err
-	}
-	if earlier, err = readEarlier(c.Resume, stdout, c.output, c.Retry); err != nil {
-		unlock()
-		return EarlierRun{}, nil, err
-	}
-	return earlier, unlock, nil
 }
 
 // Header returns what is to be printed before the first outcome, which may be nothing.

@@ -1,15 +1,12 @@
 package cli
 
 import (
-	"encoding/csv"
-	"errors"
 	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/model"
 )
 
@@ -197,38 +194,4 @@ func inert(text string) string {
 		text = strings.ToValidUTF8(text[:maxCell], "") + "…"
 	}
 	return text
-}
-
-func (*table) key(input string) string { return inert(input) }
-
-func (t *table) read(line string, number int, isEnded bool) (storedLine, error) {
-	header := strings.TrimSuffix(string(t.header()), "\n")
-	switch {
-	case line == header:
-		return storedLine{state: lineOther}, nil
-	case number == 1 && !isEnded && strings.HasPrefix(header, line):
-		return storedLine{state: lineCut}, nil
-	case number == 1:
-		return storedLine{}, errors.New("is not the output of a crawl with these columns: " + header)
-	}
-	if strings.HasSuffix(line, header) || strings.Trim(line, ",") == "" {
-		// A later run has started amid a row that was cut, or a spreadsheet has left an empty row.
-		return storedLine{state: lineOther}, nil
-	}
-	if !isEnded { // a row does not show whether its last cell is whole
-		return storedLine{state: lineCut}, nil
-	}
-	cells, err := csv.NewReader(strings.NewReader(line)).Read()
-	if err != nil || len(cells) != len(t.columns) || !isOutcome(discover.Outcome(cells[1])) {
-		return storedLine{}, errors.New("is not a row that a crawl has written")
-	}
-	stored := storedLine{state: lineEndsInput, key: cells[0], outcome: discover.Outcome(cells[1])}
-	if at := slices.Index(namesOf(t.columns), "match"); at >= 0 {
-		match, _ := strconv.Atoi(cells[at]) // anything else counts as none
-		stored.place = max(match-1, 0)
-		if cells[at] != cells[at+1] {
-			stored.state = lineAmidInput
-		}
-	}
-	return stored, nil
 }

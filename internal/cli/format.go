@@ -2,13 +2,9 @@ package cli
 
 import (
 	"bytes"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
-	"strings"
 
-	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/model"
 )
 
@@ -85,38 +81,4 @@ func (j jsonLines) render(line OutcomeLine, doc *model.Document, write func([]by
 		before, end = ",", "]}\n"
 	}
 	write(append(text, end...))
-}
-
-func (jsonLines) key(input string) string { return input }
-
-// outcomeStart is how every line of a crawl in JSON Lines starts.
-const outcomeStart = `{"kind":"outcome","input":"`
-
-func (jsonLines) read(line string, number int, isEnded bool) (storedLine, error) {
-	var stored struct {
-		Kind    string
-		Input   *string
-		Outcome discover.Outcome
-	}
-	err := json.Unmarshal([]byte(line), &stored)
-	switch {
-	case err == nil && stored.Kind == "outcome" && stored.Input != nil && isOutcome(stored.Outcome):
-		return storedLine{state: lineEndsInput, key: *stored.Input, outcome: stored.Outcome}, nil
-	case number == 1 && isEnded && line == "{": // as any indented JSON starts
-	case err != nil && isCutOutcome(line):
-		return storedLine{state: lineCut}, nil
-	}
-	return storedLine{}, errors.New("is not the output of a crawl in JSON Lines")
-}
-
-// isCutOutcome reports whether a line is the start of an outcome line. Another may follow
-// it directly, if a later run has appended to the file without --resume.
-func isCutOutcome(line string) bool {
-	if next := strings.Index(line[1:], outcomeStart); next >= 0 {
-		line = line[:1+next]
-		return strings.HasPrefix(outcomeStart, line) || strings.HasPrefix(line, outcomeStart)
-	}
-	err := json.NewDecoder(strings.NewReader(line)).Decode(new(json.RawMessage))
-	endsEarly := errors.Is(err, io.ErrUnexpectedEOF)
-	return strings.HasPrefix(outcomeStart, line) || strings.HasPrefix(line, outcomeStart) && endsEarly
 }

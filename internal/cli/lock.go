@@ -1,51 +1,107 @@
 package cli
 
 import (
+	"context"
 	"errors"
-	"fmt"
+	"iter"
+	"math"
 	"os"
-	"runtime"
+	"sync"
+	"time"
 )
 
-// errLocked means that another open file holds a lock that rules ours out.
-var errLocked = errors.New("another crawl is using it; wait for that one to end, or stop it")
+// A Lock keeps crawls on one file out of each other's way. Each holds it shared while it writes,
+// so any number can append. One that resumes the file holds it exclusively while it reads and
+// mends: it would otherwise repeat the others' inputs, or cut off a line that is being written.
+// The system drops a lock when its process dies. Where it has none to give, the crawl goes on.
+type Lock struct {
+	sayWaiting func()
 
-// lockOutput keeps a crawl from resuming a file that another is still writing: both would
-// look up the same inputs, and mending could cut off a line that is being written.
-//
-// The file to resume gets an exclusive lock. Another file behind standard output gets a
-// shared one, so that crawls without --resume can still append to one file together. The
-// system drops the locks if the process dies. Where it has none to give, the crawl goes on.
-func lockOutput(resume string, stdout *os.File) (unlock func(), err error) {
-	var held []*os.File
-	unlock = func() {
-		for _, file := range held {
-			_ = file.Close()
+	mu       sync.Mutex
+	file     *os.File // nil if there is nothing to lock
+	underWay int      // inputs without an outcome
+	idle     *time.Timer
+	isLent   bool
+}
+
+// lockedByte is beyond the end of any file. To lock it is not to take the lock of flock(1), whose
+// holder may well be our parent, and would never let go.
+const lockedByte = math.MaxInt64 - 1
+
+type lockMode int
+
+const (
+	unlocked lockMode = iota
+	shared
+	exclusive
+)
+
+// errLocked means that another crawl holds a lock that rules ours out.
+var errLocked = errors.New("another crawl is using it")
+
+func (c *Crawl) newLock(file *os.File, name string) *Lock {
+	return &Lock{file: file, sayWaiting: func() { c.notices.say(name, "another crawl is using it; waiting for that one") }}
+}
+
+// wait takes the lock as soon as it can.
+func (l *Lock) wait(ctx context.Context, mode lockMode) error {
+	for tries := 1; errors.Is(setLock(l.file, mode), errLocked); tries++ {
+		if tries == 2 { // a moment's wait is not worth a notice
+			l.sayWaiting()
+		}
+		select {
+		case <-ctx.Done():
+			return errors.New("stopped while waiting for another crawl")
+		case <-time.After(50 * time.Millisecond):
 		}
 	}
-	lock := func(path string, exclusive bool) error {
-		file, err := os.OpenFile(path, os.O_RDWR, 0) // NFS locks only a file that is open for writing
-		if err != nil {
-			if file, err = os.Open(path); err != nil {
-				return nil //nolint:nilerr // Reading the file will say so, if it matters.
+	return nil
+}
+
+// maxIdle is how long a crawl that has nothing to look up keeps its lock.
+const maxIdle = 5 * time.Second
+
+// During returns the inputs, each of which must be followed by a call of Done. The lock is given
+// up while none is under way and the next does not come. A list from a pipe may never end, or
+// only after a crawl that waits for us has ended, as with split --filter.
+func (l *Lock) During(ctx context.Context, inputs iter.Seq[string]) iter.Seq[string] {
+	if l.file == nil {
+		return inputs
+	}
+	l.idle = time.AfterFunc(maxIdle, func() {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		if l.underWay == 0 && l.file != nil {
+			l.isLent = setLock(l.file, unlocked) == nil
+		}
+	})
+	return func(yield func(string) bool) {
+		for input := range inputs {
+			l.mu.Lock()
+			if l.underWay++; l.isLent && l.file != nil {
+				l.isLent = l.wait(ctx, shared) != nil // and then the crawl ends anyway
+			}
+			l.mu.Unlock()
+			if !yield(input) {
+				return
 			}
 		}
-		held = append(held, file)
-		return tryLock(file, exclusive)
 	}
-	resumed, err := os.Stat(resume)
-	if err == nil && resumed.Mode().IsRegular() && errors.Is(lock(resume, true), errLocked) {
-		unlock()
-		return nil, fmt.Errorf("--resume: %s: %w", resume, errLocked)
+}
+
+// Done says that an input has its outcome.
+func (l *Lock) Done() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.underWay--; l.underWay == 0 {
+		l.idle.Reset(maxIdle)
 	}
-	// A lock on standard output itself would outlive us if the shell keeps that open.
-	// Only Linux can open the file anew without knowing its name.
-	output, err := stdout.Stat()
-	isOtherFile := err == nil && output.Mode().IsRegular() && !os.SameFile(output, resumed)
-	if isOtherFile && runtime.GOOS == "linux" &&
-		errors.Is(lock(fmt.Sprint("/proc/self/fd/", stdout.Fd()), false), errLocked) {
-		unlock()
-		return nil, fmt.Errorf("standard output: %w", errLocked)
-	}
-	return unlock, nil
+}
+
+// Close gives up the lock for good.
+func (l *Lock) Close() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	_ = l.file.Close() // the output is not written through it
+	l.file = nil
 }

@@ -1,4 +1,4 @@
-//go:build (!unix || aix) && !windows
+//go:build !unix && !windows
 
 package cli
 
@@ -7,4 +7,6 @@ import (
 	"os"
 )
 
-func tryLock(*os.File, bool) error { return errors.ErrUnsupported }
+func setLock(*os.File, lockMode) error { return errors.ErrUnsupported }
+
+func downgrade(*os.File) {}

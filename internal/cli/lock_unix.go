@@ -1,23 +1,35 @@
-//go:build unix && !aix
+//go:build unix
 
 package cli
 
 import (
 	"errors"
 	"os"
+	"runtime"
 
 	"golang.org/x/sys/unix"
 )
 
-// tryLock locks a file until it is closed, or returns errLocked at once.
-func tryLock(file *os.File, exclusive bool) error {
-	how := unix.LOCK_SH
-	if exclusive {
-		how = unix.LOCK_EX
+// setLock locks a file until it is closed, or returns errLocked at once.
+func setLock(file *os.File, mode lockMode) error {
+	get, set := unix.F_GETLK, unix.F_SETLK
+	if runtime.GOOS == "linux" {
+		// F_OFD_GETLK and F_OFD_SETLK, whose locks belong to the open file and not to the process.
+		get, set = 36, 37
 	}
-	err := unix.Flock(int(file.Fd()), how|unix.LOCK_NB)
-	if errors.Is(err, unix.EWOULDBLOCK) {
+	types := [...]int16{unlocked: unix.F_UNLCK, shared: unix.F_RDLCK, exclusive: unix.F_WRLCK}
+	lock := unix.Flock_t{Type: types[mode], Start: lockedByte, Len: 1}
+	err := unix.FcntlFlock(file.Fd(), set, &lock)
+	if !errors.Is(err, unix.EAGAIN) && !errors.Is(err, unix.EACCES) {
+		return err
+	}
+	// lockf(3) stands in our way, and on NFS and the BSDs flock(2) does, but they lock other ranges.
+	// A lock that has gone meanwhile leaves our own range in the answer, so we try again.
+	if unix.FcntlFlock(file.Fd(), get, &lock) == nil && lock.Start == lockedByte {
 		return errLocked
 	}
 	return err
 }
+
+// downgrade makes an exclusive lock shared, with no moment in which the file is unlocked.
+func downgrade(file *os.File) { _ = setLock(file, shared) }

@@ -1,106 +1,95 @@
 package cli
 
 import (
-	"bufio"
 	"bytes"
 	"errors"
-	"io"
 	"os"
-	"strings"
+	"slices"
+
+	"github.com/xrdscan/xrdscan/internal/cli/stored"
 )
 
-var errNotPlain = errors.New("it is not plain UTF-8 with line feeds, so a crawl cannot add to it; " +
-	"convert it, or write to another file")
-
-// mend removes what a killed run has left of an outcome. It changes the file in place,
-// since the shell may have it open, and not at all unless a crawl has written every line.
-func mend(path string, format resumable) error {
-	file, err := os.OpenFile(path, os.O_RDWR, 0)
-	if err != nil {
-		return err
-	}
-	defer file.Close()
-	d, err := findDamage(file, format)
-	if err != nil || d.size == 0 {
-		return err
-	}
-	// A cut line in the middle is overwritten with spaces, which JSON allows before the next
-	// line. Removing it would mean moving the rest of the file, which a second kill could lose.
-	for _, cut := range d.cuts {
-		if cut.end <= d.soundEnd {
-			_, failed := file.WriteAt(bytes.Repeat([]byte(" "), int(cut.end-cut.start)), cut.start)
-			err = errors.Join(err, failed)
-		}
-	}
-	if d.soundEnd < d.size {
-		err = errors.Join(err, file.Truncate(d.soundEnd))
-	}
-	if d.lacksLineEnd {
-		_, failed := file.WriteAt([]byte("\n"), d.soundEnd)
-		err = errors.Join(err, failed)
-	}
-	return err
-}
-
-// damage is what is wrong with a file. It is zero for one that is not to be touched.
+// damage is what killed runs have left in a file: cut lines, and the first rows of an outcome
+// whose last row is missing. Nothing else is ever removed.
 type damage struct {
 	size         int64
-	soundEnd     int64  // where the last whole outcome ends; what follows is to be removed
+	soundEnd     int64  // where the last line to keep ends
 	lacksLineEnd bool   // at soundEnd
-	cuts         []span // lines that a kill has cut short
+	cuts         []span // cut lines of JSON, wherever they are
+	lastRows     []span // the cut and the unfinished rows of a CSV since its last whole outcome
+	order        rowOrder
 }
 
 type span struct{ start, end int64 }
 
-func findDamage(file io.Reader, format resumable) (d damage, err error) {
-	var order lineOrder
-	for lines, number := bufio.NewReader(file), 0; ; {
-		raw, err := lines.ReadString('\n')
-		if err != nil && !errors.Is(err, io.EOF) {
-			return damage{}, err
-		}
-		if raw == "" && number == 0 {
-			return damage{}, nil
-		} else if raw == "" {
-			return d, nil
-		}
-		at, line, isEnded := d.size, trimLine(raw), err == nil
-		d.size += int64(len(raw))
-		if line == "" {
-			continue
-		}
-		number++
-		stored, err := format.read(line, number, isEnded)
-		if err != nil || strings.ContainsAny(line, "\r\x00") { // as when it is compressed, or in UTF-16
-			return damage{}, errNotPlain // if no crawl has written it, counting its lines says so first
-		}
-		order.add(stored)
-		switch {
-		case stored.state == lineCut:
-			d.cuts = append(d.cuts, span{at, d.size})
-		case stored.state == lineAmidInput && !order.isChanged:
-		case isEnded:
-			d.soundEnd = d.size
-		default:
-			d.soundEnd, d.lacksLineEnd = at+int64(len(strings.TrimRight(raw, "\x00"))), true
+// add takes each line of the file.
+func (d *damage) add(line *stored.Line) {
+	d.size = line.End
+	here := span{line.Start, line.End}
+	if line.Kind == stored.Outcome {
+		d.order.add(line)
+	}
+	switch {
+	case line.Kind == stored.Cut && line.Text[0] == '{':
+		d.cuts = append(d.cuts, here)
+	case line.Kind == stored.Cut, line.Match != line.Matches && !d.order.isChanged:
+		d.lastRows = append(d.lastRows, here)
+	case len(line.Text) == 0 && (!line.Ended || d.soundEnd < line.Start): // zeros, or a blank line after damage
+	default:
+		d.soundEnd, d.lacksLineEnd = line.End, !line.Ended
+		if line.Kind == stored.Outcome || line.Kind == stored.Header {
+			d.lastRows = d.lastRows[:0]
 		}
 	}
 }
 
-// A lineOrder notices that somebody has sorted or filtered the rows of a CSV. In such a
+var errGrown = errors.New("another program keeps writing to it")
+
+// mend removes the damage in place, since the shell may have the file open. The text that was
+// read starts at the given offset.
+func (d *damage) mend(file *os.File, offset int64) error {
+	if len(d.cuts)+len(d.lastRows) == 0 && d.soundEnd == d.size && !d.lacksLineEnd {
+		return nil
+	}
+	if info, err := file.Stat(); err != nil {
+		return err
+	} else if info.Size() != offset+d.size {
+		return errGrown
+	}
+	err := file.Truncate(offset + d.soundEnd)
+	overwrite := func(at int64, text []byte) {
+		if err == nil {
+			_, err = file.WriteAt(text, offset+at)
+		}
+	}
+	if d.lacksLineEnd {
+		overwrite(d.soundEnd, []byte("\n"))
+	}
+	// Damage before the end is overwritten with spaces, which JSON allows before the next line.
+	// Removing it would mean moving the rest of the file, which a second kill could lose.
+	for _, s := range slices.Concat(d.cuts, d.lastRows) {
+		if s.end <= d.soundEnd {
+			overwrite(s.start, bytes.Repeat([]byte(" "), int(s.end-s.start)))
+		}
+	}
+	return err
+}
+
+// A rowOrder notices that somebody has sorted or filtered the rows of a CSV. In such a
 // file, a last row like "match 1 of 2" is no sign of a kill, and must be kept.
-type lineOrder struct {
-	last      storedLine
+type rowOrder struct {
+	input     string
+	next      int // the number of the row that must follow, or 0 after an outcome's last
 	isChanged bool
 }
 
-func (o *lineOrder) add(line storedLine) {
-	if line.state != lineAmidInput && line.state != lineEndsInput {
-		return
+func (o *rowOrder) add(row *stored.Line) {
+	follows := row.Match <= 1
+	if o.next > 0 {
+		follows = row.Input == o.input && row.Match == o.next
 	}
-	follows := line.place == 0
-	if o.last.state == lineAmidInput {
-		follows = line.key == o.last.key && line.place == o.last.place+1
+	o.input, o.next, o.isChanged = row.Input, 0, o.isChanged || !follows
+	if row.Match != row.Matches {
+		o.next = row.Match + 1
 	}
-	o.last, o.isChanged = line, o.isChanged || !follows
 }

@@ -1,51 +1,23 @@
 package cli
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"iter"
 	"maps"
-	"os"
-	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/textfile"
-)
-
-// A resumable is a format whose output says which inputs are done.
-type resumable interface {
-	crawlFormat
-	// key returns an input as the output spells it.
-	key(input string) string
-	// read takes the lines that are not blank, numbered from 1. It fails for one that no crawl
-	// has written, with words that follow the line in a message.
-	read(line string, number int, isEnded bool) (storedLine, error)
-}
-
-// A storedLine is a line of an earlier run's output.
-type storedLine struct {
-	state   lineState
-	key     string
-	outcome discover.Outcome
-	place   int // among the lines of its input, from 0
-}
-
-type lineState int
-
-const (
-	lineOther     lineState = iota // such as a header
-	lineEndsInput                  // the only line of an input, or its last
-	lineAmidInput                  // one of several lines of an input, but not the last
-	lineCut                        // cut short by the death of the process
+	"github.com/xrdscan/xrdscan/internal/cli/stored"
 )
 
 // An EarlierRun is what --resume has found.
 type EarlierRun struct {
-	format resumable
-	done   map[string]int // how often each input has had its outcome
+	done  map[string]int // how often each input has had its outcome, as the file spells it
+	isCSV bool
 	// goesOn reports that this run's output continues the earlier one, so it needs no header.
 	goesOn bool
 }
@@ -58,121 +30,89 @@ func (e EarlierRun) Without(inputs iter.Seq[string]) iter.Seq[string] {
 	}
 	return func(yield func(string) bool) {
 		done := maps.Clone(e.done)
+		take := func(input string) bool {
+			if e.isCSV {
+				input = inert(input)
+			}
+			if done[input] == 0 {
+				return false
+			}
+			done[input]--
+			return true
+		}
 		for input := range inputs {
-			if key := e.format.key(input); done[key] > 0 {
-				done[key]--
-			} else if !yield(input) {
+			if !take(input) && !take(unquoted(input)) && !yield(input) {
 				return
 			}
 		}
 	}
 }
 
-// readEarlier mends and reads an earlier run's output, which need not exist. stdout is
-// where this run's output goes, or nil if that is no file.
-func readEarlier(path string, stdout *os.File, f crawlFormat, retry bool) (EarlierRun, error) {
-	if path == "" {
-		return EarlierRun{}, nil
-	}
-	format, ok := f.(resumable)
-	if !ok {
-		return EarlierRun{}, errors.New("--resume cannot go with --urls, whose lines do not name their inputs")
-	}
-	info, err := os.Stat(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return EarlierRun{}, nil
-	} else if err != nil {
-		return EarlierRun{}, err
-	}
-	stdoutInfo, err := stdout.Stat()
-	toFile := err == nil && stdoutInfo.Mode().IsRegular()
-	toThatFile := toFile && os.SameFile(info, stdoutInfo)
-	var mendErr error
-	if info.Mode().IsRegular() {
-		mendErr = mend(path, format)
-	}
-	earlier := EarlierRun{format: format, done: map[string]int{}}
-	if err := earlier.count(path, retry); err != nil {
-		return EarlierRun{}, fmt.Errorf("--resume: %s: %w", path, err)
-	}
-	if toThatFile {
-		if mendErr != nil { // a file that is only read need not be mended
-			return EarlierRun{}, fmt.Errorf("--resume: %s: %w", path, mendErr)
+// unquoted undoes the quotes that a list puts around an entry such as N/A, so that it is not
+// looked up. Older files have the entry without them.
+func unquoted(input string) string {
+	if strings.HasPrefix(input, `"`) {
+		if entry, err := strconv.Unquote(input); err == nil {
+			return entry
 		}
-		_, _ = stdout.Seek(0, io.SeekEnd) // in case it does not append
 	}
-	earlier.goesOn = earlier.goesOn && (toThatFile || !toFile)
-	return earlier, nil
+	return input
 }
 
-// count notes the inputs that a file has outcomes for. It fails if no crawl has written it.
-func (e *EarlierRun) count(path string, retry bool) error {
-	file, err := os.Open(path)
-	if err != nil {
-		return err
+// readEarlier reads an earlier run's output, and finds its damage. It fails unless the text has
+// this run's header or an outcome in this run's JSON Lines, or else nothing but a crawl's traces.
+func (c *Crawl) readEarlier(text io.Reader) (EarlierRun, damage, error) {
+	var (
+		reader        stored.Reader
+		d             damage
+		isOurs, zeros bool
+		stranger      string // the first line that this run would not have written
+	)
+	header := string(bytes.TrimSuffix(c.output.header(), []byte("\n")))
+	earlier := EarlierRun{done: map[string]int{}, isCSV: header != ""}
+	if earlier.isCSV {
+		reader.Expect(header)
 	}
-	defer file.Close()
-	text := &lastByte{Reader: textfile.NewReader(Decompressed(path, file))}
-	// Each line is counted when the next is seen, since the last may have been cut short.
-	previous, number := "", 0
-	for line, err := range textfile.Lines(text) {
-		if line = trimLine(line); err == nil && line != "" {
-			err = e.countLine(previous, number, true, retry)
-			previous, number = line, number+1
-		}
+	for line, err := range reader.Lines(text) {
 		if err != nil {
-			return err
+			return EarlierRun{}, damage{}, err
 		}
+		d.add(line)
+		switch {
+		case line.Kind == stored.Header && line.Columns == header:
+			isOurs, earlier.goesOn = true, true
+		case line.Kind == stored.Outcome && line.Columns == header:
+			isOurs = isOurs || !earlier.isCSV
+			c.count(earlier.done, line)
+			fallthrough // a row counts for nothing without its header
+		case line.Kind == stored.Foreign, line.Kind == stored.Header, line.Kind == stored.Outcome:
+			if stranger == "" {
+				stranger = fmt.Sprintf("%.60q", line.Text)
+			}
+			earlier.goesOn = earlier.goesOn && line.Kind != stored.Header
+		}
+		zeros = line.Start == 0 && len(line.Text) == 0 && !line.Ended
 	}
-	if number == 0 && text.isRead && text.last == 0 {
-		return errors.New("it holds only zero bytes; if a power cut has left it so, remove it")
+	switch {
+	case zeros:
+		return EarlierRun{}, damage{}, errors.New("it holds only zero bytes; if a power cut has left it so, remove it")
+	case isOurs || stranger == "":
+		return earlier, d, nil
 	}
-	return e.countLine(previous, number, text.last == '\n' || text.last == '\r', retry)
+	format := "in JSON Lines"
+	if earlier.isCSV {
+		format = "with these columns: " + header
+	}
+	return EarlierRun{}, damage{}, fmt.Errorf(
+		"the line %s is not the output of a crawl %s; name the file that the first run has written", stranger, format)
 }
 
-func (e *EarlierRun) countLine(line string, number int, isEnded, retry bool) error {
-	if number == 0 {
-		return nil
+// count notes a stored outcome, unless it is to be looked up again.
+func (c *Crawl) count(done map[string]int, line *stored.Line) {
+	if line.Match == line.Matches && !(c.Retry && IsRetried(line.Outcome)) {
+		done[strings.Clone(line.Input)]++
 	}
-	stored, err := e.format.read(line, number, isEnded)
-	if err != nil {
-		return fmt.Errorf("the line %.60q %w; name the file that the first run has written", line, err)
-	}
-	again := retry && IsRetried(stored.outcome)
-	if stored.state == lineEndsInput && !again {
-		e.done[stored.key]++
-	}
-	e.goesOn = true
-	return nil
 }
 
 // IsRetried reports whether --retry looks an input up again after this outcome.
 func IsRetried(o discover.Outcome) bool { return o == discover.Blocked || o == discover.Failed }
-
-// lastByte remembers the last byte that was read through it.
-type lastByte struct {
-	io.Reader
-	last   byte
-	isRead bool
-}
-
-func (r *lastByte) Read(p []byte) (int, error) {
-	n, err := r.Reader.Read(p)
-	if n > 0 {
-		r.last, r.isRead = p[n-1], true
-	}
-	return n, err
-}
-
-// isOutcome reports whether a crawl can have written this word for an outcome.
-func isOutcome(word discover.Outcome) bool {
-	return slices.Contains([]discover.Outcome{
-		discover.Found, discover.Absent, discover.NotDescriptor, discover.Blocked, discover.Refused, discover.Failed,
-	}, word)
-}
-
-// trimLine removes the line end, the spaces that mend writes, and the zeros that a power
-// cut can leave at the end of a file.
-func trimLine(line string) string {
-	return strings.TrimRight(strings.TrimLeft(line, " \uFEFF"), "\r\n\x00")
-}

@@ -1,0 +1,116 @@
+package stored
+
+import (
+	"bytes"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/xrdscan/xrdscan/discover"
+)
+
+// headerStart is how every CSV of a crawl starts.
+const headerStart = "input,outcome,"
+
+// A layout is a CSV's header.
+type layout struct {
+	header string
+	place  map[string]int
+}
+
+func (r *Reader) addLayout(names []string) *layout {
+	l := &layout{header: strings.Join(names, ","), place: map[string]int{}}
+	for i, name := range names {
+		l.place[name] = i
+	}
+	if r.layouts == nil {
+		r.layouts = map[int]*layout{}
+	}
+	r.layouts[len(names)] = l
+	return l
+}
+
+// readCSV reads a header or a row. One without a line end is cut, since nothing shows that its last
+// cell is whole, but it has its Record if that cell is only the message.
+func (r *Reader) readCSV(text []byte) bool {
+	// nohup writes before a crawl can remove a cut row, and may seem to finish its last cell.
+	if bytes.Contains(text, []byte("nohup: ignoring input")) {
+		return false
+	}
+	l, cells := &r.line, r.split(string(text))
+	if len(cells) >= 2 && cells[0] == "input" && cells[1] == "outcome" && l.Ended {
+		if appended.Match(text[1:]) {
+			return false
+		}
+		l.Kind, l.Columns, r.hasHeader = Header, r.addLayout(cells).header, true
+		return true
+	}
+	columns := r.layouts[len(cells)]
+	if columns == nil || !isOutcome(discover.Outcome(cells[1])) {
+		return false
+	}
+	if l.Kind, l.Columns = Outcome, columns.header; !l.Ended {
+		if l.Kind = Cut; !strings.HasSuffix(columns.header, ",message") {
+			return true
+		}
+	}
+	cell := func(name string) string {
+		if at, ok := columns.place[name]; ok {
+			return cells[at]
+		}
+		return ""
+	}
+	l.Input, l.Outcome = cells[0], discover.Outcome(cells[1])
+	for name, field := range l.texts {
+		*field = cell(name)
+	}
+	l.Unconfirmed = strings.EqualFold(cell("unconfirmed"), "true") // a spreadsheet writes TRUE
+	l.Users, l.ActiveMonth = parseClaim(cell("users")), parseClaim(cell("active_month"))
+	if cell("match") != "" {
+		l.Match, _ = strconv.Atoi(cell("match")) // anything else counts as none
+		l.Matches, _ = strconv.Atoi(cell("matches"))
+	}
+	l.Rels = slices.AppendSeq(l.Rels, strings.FieldsSeq(cell("rel")))
+	return true
+}
+
+// split returns the cells of a row until the next call, or nil if its quotes are wrong. No cell of
+// a crawl has a line end. encoding/csv would need a reader and a buffer for each line, since a
+// stray quote must not spoil the next.
+func (r *Reader) split(row string) []string {
+	r.cells = r.cells[:0]
+	for {
+		end := 0
+		for isQuoted := false; end < len(row) && (isQuoted || row[end] != ','); end++ {
+			isQuoted = isQuoted != (row[end] == '"')
+		}
+		cell := row[:end]
+		if quotes := strings.Count(cell, `"`); quotes > 0 {
+			if quotes%2 == 1 || cell[0] != '"' || cell[end-1] != '"' {
+				return nil
+			}
+			cell = strings.ReplaceAll(cell[1:end-1], `""`, `"`)
+		}
+		if r.cells = append(r.cells, cell); end == len(row) {
+			return r.cells
+		}
+		row = row[end+1:]
+	}
+}
+
+// startsRow reports whether a text may be the start of a header or a row, rather than someone's note.
+func (r *Reader) startsRow(text []byte) bool {
+	if r.expected != "" && strings.HasPrefix(r.expected, string(text)) {
+		return true
+	}
+	input, rest, _ := bytes.Cut(text, []byte(","))
+	switch {
+	case !r.hasHeader:
+		return false
+	case text[0] == '"':
+		return true
+	case len(input) == len(text):
+		return !bytes.ContainsAny(input, " \t#")
+	}
+	return slices.ContainsFunc(Outcomes, func(o discover.Outcome) bool { return startsLike(rest, string(o)+",") })
+}
