@@ -78,6 +78,9 @@ type Outcome struct {
 	Target string
 	Result *discover.Result
 	Err    error
+	// Unconfirmed is set if the outcome rests on a failure that may have been our own, and the
+	// crawl has had no means to tell. See [Options.Probe].
+	Unconfirmed bool
 }
 
 // Run looks up the targets, and calls report once for each, on the calling goroutine,
@@ -248,7 +251,7 @@ func (c *crawler) work(ctx context.Context, j *job) {
 		return
 	}
 	select {
-	case c.outcomes <- Outcome{j.target, result, showRobots(err)}:
+	case c.outcomes <- Outcome{Target: j.target, Result: result, Err: showRobots(err)}:
 		c.frontier.finish(j)
 	case <-ctx.Done():
 	}

@@ -39,6 +39,13 @@ type Options struct {
 	// what a name resolves to. The Transport of an HTTPClient must then be nil or an
 	// [*http.Transport], which is copied. The environment's proxy is never used.
 	Proxy *url.URL
+	// Wrap, if set, is a func(http.RoundTripper) http.RoundTripper: middleware, such as that of
+	// otelhttp or promhttp, around each request that is really sent, be it for a redirect, a retry
+	// or robots.txt. The address guard, the pool of connections and a crawl's limits stay in force.
+	// In a crawl it gets a request that has had its turn, and has got a connection or failed to.
+	//
+	// The field's type is any so that Options stay comparable. A value of another type is an error.
+	Wrap any
 	// UserAgent should name your crawler. The default names this library.
 	UserAgent string
 

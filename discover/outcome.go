@@ -124,7 +124,7 @@ func statusError(resp *http.Response, v status.Verdict) *Error {
 	return e
 }
 
-var errChallenge = errors.New("the answer is a challenge for browsers")
+var errChallenge = status.Challenge.Of(errors.New("the answer is a challenge for browsers"))
 
 // noMatch is the error for a link that has not been found. It is only Absent if
 // no document that has failed to load might have held it.

@@ -1,18 +1,19 @@
 package discover
 
 import (
+	"errors"
 	"net/netip"
 	"net/url"
 	"syscall"
 
 	"github.com/xrdscan/xrdscan/internal/policy"
+	"github.com/xrdscan/xrdscan/internal/status"
 )
 
 // refusal is an error of the client's own policy.
-type refusal struct{ reason string }
+type refusal struct{ error }
 
-func (r refusal) Error() string { return r.reason }
-func (refusal) Unwrap() error   { return Refused }
+func (r refusal) Unwrap() []error { return []error{Refused, r.error} }
 
 // GuardDial is a [net.Dialer.Control] function that refuses all but public
 // unicast addresses. It runs after name resolution, for each address tried, so a
@@ -24,7 +25,7 @@ func GuardDial(network, address string, _ syscall.RawConn) error {
 	to, err := netip.ParseAddrPort(address)
 	isTCP := network == "tcp4" || network == "tcp6"
 	if err != nil || !isTCP || !policy.IsPublic(to.Addr()) {
-		return refusal{address + " is not a public address"}
+		return refusal{policy.NotPublic(address)}
 	}
 	return nil
 }
@@ -33,11 +34,11 @@ func GuardDial(network, address string, _ syscall.RawConn) error {
 // transport.
 func (o *Options) permit(u *url.URL, httpsOnly bool) error {
 	if httpsOnly && u.Scheme == "http" {
-		return refusal{"WebFinger is never asked over plain HTTP"}
+		return refusal{status.PlainHTTP.Of(errors.New("WebFinger is never asked over plain HTTP"))}
 	}
 	rules := policy.Rules{AllowHTTP: o.AllowHTTP, AllowPrivate: o.AllowPrivate, Proxied: o.Proxy != nil}
 	if err := rules.Check(u); err != nil {
-		return refusal{err.Error()}
+		return refusal{err}
 	}
 	return nil
 }

@@ -38,17 +38,20 @@ func newTransport(users http.RoundTripper, o Options, timeout time.Duration) htt
 	if _, inCrawl := users.(call.ToCrawl); inCrawl {
 		return users
 	}
+	wrap, err := conns.WrapperOf(o.Wrap)
+	if err != nil {
+		return unusable{because(ReasonInput, err)}
+	}
 	if users != nil && o.Proxy == nil {
-		return conns.Foreign{Transport: users}
+		return conns.Foreign{Transport: users, Wrap: wrap}
 	}
 	template := transportFor(o.AllowPrivate, conns.ConnectTimeout(timeout, o.AllowHTTP))
 	if o.Proxy != nil {
-		var err error
 		if template, err = conns.WithProxy(cmp.Or[http.RoundTripper](users, template), o.Proxy); err != nil {
 			return unusable{because(ReasonInput, err)}
 		}
 	}
-	return conns.NewPool(template, conns.Options{MaxIdle: conns.Allowance, MaxOpen: math.MaxInt})
+	return conns.NewPool(template, conns.Options{MaxIdle: conns.Allowance, MaxOpen: math.MaxInt, Wrap: wrap})
 }
 
 // unusable is the transport of a client whose options cannot be met. It sends nothing, rather

@@ -19,6 +19,8 @@ type OutcomeLine struct {
 	Input             *string          `json:"input,omitempty"`
 	Outcome           discover.Outcome `json:"outcome,omitempty"`
 	Reason            discover.Reason  `json:"reason,omitempty"`
+	Detail            string           `json:"detail,omitempty"`
+	Unconfirmed       bool             `json:"unconfirmed,omitempty"`
 	Class             string           `json:"class,omitempty"`
 	Message           string           `json:"message,omitempty"`
 	Line              int              `json:"line,omitempty"`
@@ -51,7 +53,7 @@ func Describe(r *discover.Result, err error) (OutcomeLine, *model.Document) {
 		line.addResult(r)
 		return line, r.Document
 	}
-	line.Message = explain(err)
+	line.Message, line.Detail = explain(err), discover.DetailOf(err)
 	if e, ok := errors.AsType[*scan.Error](err); ok {
 		line.Class, line.Message, line.Line, line.Column = string(e.Class), e.Message, e.Line, e.Column
 	}
@@ -111,7 +113,7 @@ type Record struct {
 // RecordOf returns the record of an outcome that has just been reported.
 func RecordOf(o crawl.Outcome) (r Record) {
 	r.Line, r.Document = Describe(o.Result, o.Err)
-	r.Line.Input = &o.Target
+	r.Line.Input, r.Line.Unconfirmed = &o.Target, o.Unconfirmed
 	if o.Err == nil {
 		r.Line.Warnings, r.Link = o.Result.Warnings.Names(), o.Result.Link
 	}

@@ -19,6 +19,7 @@ import (
 // of a pool, and does as much of their work as can be done from outside.
 type Foreign struct {
 	Transport http.RoundTripper
+	Wrap      Wrapper
 	MaxOpen   int // only for Capacity to return
 }
 
@@ -35,6 +36,9 @@ func (f Foreign) send(req *http.Request, a *call.Attempt, earlier error) (*http.
 		plain = withoutHTTP2(plain)
 		plain.DisableKeepAlives = true // since nothing would close its connection
 		transport = plain
+	}
+	if f.Wrap != nil {
+		transport = f.Wrap(transport)
 	}
 	resp, _, err := sendOnce(transport, req, a)        // the lookup's context ends with the lookup
 	if err == nil && resp != nil && resp.Body == nil { // as an http.Client permits

@@ -41,6 +41,7 @@ type Options struct {
 	// The origin longest unused is closed when more than MaxIdle are idle, or more
 	// than MaxOpen are open. Only idle origins are closed, and neither limit makes a request wait.
 	MaxIdle, MaxOpen int
+	Wrap             Wrapper
 }
 
 // NewPool returns a pool whose connections are made as the template would make them.
@@ -87,7 +88,11 @@ func (p *Pool) try(req *http.Request, a *call.Attempt, tries int) (*http.Respons
 	if o == nil {
 		return nil, ErrShortage
 	}
-	resp, done, err := sendOnce(o.transport, req, a)
+	var transport http.RoundTripper = o.transport
+	if p.options.Wrap != nil {
+		transport = p.options.Wrap(transport)
+	}
+	resp, done, err := sendOnce(transport, req, a)
 	if err == nil {
 		resp.Request, resp.Body = req, &body{ReadCloser: resp.Body, pool: p, origin: o, done: done}
 		if req.URL.Scheme == "http" && IsHTTPProxy(a.Proxy) && !p.hasResponded.Load() && refusesLogin(resp) {

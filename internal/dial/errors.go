@@ -37,6 +37,18 @@ func IsNoRoute(err error) bool {
 		wsaeAFNoSupport, wsaeAddrNotAvail, wsaeNetDown, wsaeNetUnreach)
 }
 
+// IsUnreachable reports whether there is no way to an address, be it from this machine or from a router.
+func IsUnreachable(err error) bool {
+	const wsaeHostDown, wsaeHostUnreach = 10064, 10065
+	return IsNoRoute(err) || isErrno(err, []syscall.Errno{syscall.EHOSTUNREACH, syscall.EHOSTDOWN}, wsaeHostDown, wsaeHostUnreach)
+}
+
+// IsReset reports whether the other end has broken a connection.
+func IsReset(err error) bool {
+	const wsaeConnAborted, wsaeConnReset = 10053, 10054
+	return isErrno(err, []syscall.Errno{syscall.ECONNRESET, syscall.ECONNABORTED, syscall.EPIPE}, wsaeConnAborted, wsaeConnReset)
+}
+
 func isErrno(err error, unix []syscall.Errno, windows ...syscall.Errno) bool {
 	errno, _ := errors.AsType[syscall.Errno](err)
 	return slices.Contains(unix, errno) || runtime.GOOS == "windows" && slices.Contains(windows, errno)

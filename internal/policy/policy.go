@@ -11,6 +11,7 @@ import (
 
 	"code.dny.dev/ssrf"
 
+	"github.com/xrdscan/xrdscan/internal/status"
 	"github.com/xrdscan/xrdscan/internal/target"
 )
 
@@ -28,6 +29,11 @@ func IsPublic(ip netip.Addr) bool {
 	return guardian.SafeAddr(ip) == nil
 }
 
+// NotPublic returns the error for an address that is not public.
+func NotPublic(address string) error {
+	return status.PrivateAddress.Of(fmt.Errorf("%s is not a public address", address))
+}
+
 // Rules are what is allowed beyond HTTPS to public addresses.
 type Rules struct {
 	AllowHTTP, AllowPrivate bool
@@ -40,7 +46,7 @@ type Rules struct {
 func (r Rules) Check(u *url.URL) error {
 	switch {
 	case u.Scheme == "http" && !r.AllowHTTP:
-		return errors.New("plain HTTP is not allowed")
+		return status.PlainHTTP.Of(errors.New("plain HTTP is not allowed"))
 	case u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "":
 		return errors.New("not an http or https URL")
 	case r.AllowPrivate:
@@ -54,10 +60,10 @@ func (r Rules) Check(u *url.URL) error {
 	ip, isAddress := target.Address(host)
 	isLocalName := host == "localhost" || strings.HasSuffix(host, ".localhost")
 	if isLocalName || isAddress && !IsPublic(ip) {
-		return fmt.Errorf("%s is not a public address", host)
+		return NotPublic(host)
 	}
 	if r.Proxied && !isAddress && endsInNumber(host) {
-		return fmt.Errorf("a proxy may take %s for a private address", host)
+		return status.PrivateAddress.Of(fmt.Errorf("a proxy may take %s for a private address", host))
 	}
 	return nil
 }
