@@ -11,6 +11,7 @@ import (
 
 	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/internal/target"
 	selector "github.com/xrdscan/xrdscan/select"
 )
 
@@ -20,6 +21,7 @@ type discovery struct {
 	network cli.Network
 	filter
 	seeAlso int
+	headers []string
 }
 
 func (a *app) discoverCommand() *cobra.Command {
@@ -54,6 +56,10 @@ Exit with 1 if there is no descriptor or no match, and 2 for any other failure.`
 			return cli.CompleteProtocols(cmd, args, typed)
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
+			header, err := parseHeaders(d.headers)
+			if err != nil {
+				return err
+			}
 			p, err := cli.ProtocolNamed(args[0])
 			if err != nil {
 				return err
@@ -62,7 +68,11 @@ Exit with 1 if there is no descriptor or no match, and 2 for any other failure.`
 				return err
 			}
 			d.options.Logger = d.network.Logger(messages{a})
-			a.discover(cmd.Context(), &d, p, args[1])
+			typed := a.dropLogin(args[1], "to log in, use --header 'Authorization: …'")
+			if origin, err := target.Parse(typed); err == nil && len(header) > 0 { // else the lookup says what is wrong
+				d.options.Wrap = (&originHeader{header: header, say: a.say, target: origin}).wrap
+			}
+			a.discover(cmd.Context(), &d, p, typed)
 			return nil
 		},
 	}
@@ -71,14 +81,16 @@ Exit with 1 if there is no descriptor or no match, and 2 for any other failure.`
 	d.resourceFlag(cmd)
 	cmd.Flags().BoolVar(&d.options.HeadFirst, "head-first", false, "start Yadis discovery with a HEAD request")
 	cmd.Flags().IntVar(&d.seeAlso, "see-also", 0, "if no link matches, follow see-also links to this `depth`")
+	cmd.Flags().StringArrayVar(&d.headers, "header", nil, "send the header `'Name: value'` to the target's origin only; may be repeated")
 	cli.CompleteWith(cmd, "see-also")
+	cli.CompleteWith(cmd, "header")
 	return cmd
 }
 
-func (a *app) discover(ctx context.Context, d *discovery, p cli.Protocol, target string) {
+func (a *app) discover(ctx context.Context, d *discovery, p cli.Protocol, name string) {
 	client := discover.New(d.options).WithVars(d.Vars)
 	defer client.CloseIdleConnections()
-	r, err := d.lookUp(ctx, client, p, target)
+	r, err := d.lookUp(ctx, client, p, name)
 	if err == nil && d.seeAlso > 0 && d.addMatches(new(lines), r.Document) == 0 {
 		r, err = client.SeeAlso(ctx, r, selector.Or(d.LinkPreferences()...), d.seeAlso)
 	}

@@ -1,0 +1,177 @@
+package doctor
+
+import (
+	"bytes"
+	"net/http"
+	"net/url"
+
+	"github.com/xrdscan/xrdscan/internal/policy"
+	"github.com/xrdscan/xrdscan/internal/status"
+	"github.com/xrdscan/xrdscan/internal/target"
+	"github.com/xrdscan/xrdscan/model"
+	selector "github.com/xrdscan/xrdscan/select"
+)
+
+const hostMetaPath = "/.well-known/host-meta"
+
+var (
+	hostMetaRule = rule{"host-meta", "RFC 6415 2", "Serve XRD at " + hostMetaPath + ", and JSON only at host-meta.json."}
+	lrddRule     = rule{"lrdd", "RFC 6415 4.2", "Give the link a template such as https://example.com" + webFingerPath + "?resource={uri}"}
+)
+
+// host examines all that a host may offer. It need offer only one thing.
+func (e *exam) host(host target.Location) {
+	first := e.fetch(request{Location: host.At(hostMetaPath), accept: typeXRD})
+	if first == nil {
+		return
+	}
+	if len(first.redirects) == 0 && first.url.Scheme == "http" { // then the rest need not try TLS again
+		host = at(first.url)
+	}
+	xml, hasXML := e.offered(first, model.ProfileHostMeta, hostMetaRule)
+	if hasXML && e.checkXRD(xml) {
+		e.checkHostLinks(xml, host)
+	}
+	if verdict := first.verdict(); verdict.Final && verdict.Meaning == status.Blocked {
+		e.note(Error, hostMetaRule.withFix("Let programs through, or run this again later."), first.url, "the server holds us off, so nothing else is checked")
+		return
+	}
+	hasJSON := e.hostMetaJSON(host, hasXML)
+	hasNodeInfo := e.nodeInfo(host)
+	offers := hasXML || hasJSON || hasNodeInfo || first.status != http.StatusBadRequest && e.hasWebFinger(host)
+
+	// A whole URL may be meant as a Yadis URL too.
+	if !offers || !host.Guessed {
+		if page := e.ask(yadisRequest(host.At("/")), false); offersYadis(page) && e.checkWay(page, Error) {
+			e.checkYadis(page)
+			return
+		}
+	}
+	if !offers {
+		nothing := rule{"host", "RFC 8615 3", "Have the web server pass /.well-known/ to your program, or redirect it to the host that runs that."}
+		e.note(Error, nothing, host.At("/").URL, "the host offers nothing: no host-meta, NodeInfo, WebFinger or Yadis")
+	}
+}
+
+// offered returns the document in a response, if the host offers one there, however damaged.
+func (e *exam) offered(r *response, profile model.Profile, offer rule) (d document, ok bool) {
+	if r.verdict().Meaning == status.Absent || r.status == http.StatusBadRequest {
+		e.note(OK, offer, r.url, "not offered: %s", r.statusText())
+		return d, false
+	}
+	d = read(r, profile)
+	if r.isDocument() && d.isSomethingElse() {
+		e.note(Warning, offer.withFix("Answer with status 404, or with the document."), r.url,
+			"not offered: the answer has status 200, but starts with %q", r.start())
+		return d, false
+	}
+	return d, e.checkStatus(r, errorIf(r.status >= http.StatusInternalServerError), offer.source)
+}
+
+// checkXRD checks the document at host-meta, and reports whether it has a descriptor.
+func (e *exam) checkXRD(d document) bool {
+	e.checkType(d.response, d.mediaType() == typeXRD, typeXRD, Warning, hostMetaRule.source)
+	if !e.checkDocument(d) {
+		return false
+	}
+	if d.Dialect == model.DialectJRD {
+		e.note(Error, rule{hostMetaRule.check, "RFC 6415 3", hostMetaRule.fix}, d.url, "a request for XRD gets JSON")
+	}
+	return true
+}
+
+// hostMetaJSON reports whether the host offers host-meta.json.
+func (e *exam) hostMetaJSON(host target.Location, hasXML bool) bool {
+	offer := rule{"host-meta.json", "RFC 6415 appendix A", "Serve JSON here."}
+	resp := e.fetch(request{Location: host.At(hostMetaPath + ".json"), accept: typeJSON})
+	if resp == nil {
+		return false
+	}
+	d, ok := e.offered(resp, model.ProfileHostMeta, offer)
+	if !ok {
+		return false
+	}
+	e.checkType(resp, resp.mediaType() == typeJSON || resp.mediaType() == typeJRD, typeJSON, Warning, offer.source)
+	if !hasXML {
+		e.note(Warning, rule{hostMetaRule.check, "RFC 6415 3", hostMetaRule.fix}, resp.url, "there is only host-meta.json, which many clients do not ask for")
+	}
+	if e.checkDocument(d) {
+		if d.Dialect != model.DialectJRD {
+			e.note(errorIf(!hasXML), offer, resp.url, "a request for JSON gets XML")
+		}
+		e.checkHostLinks(d, host)
+	}
+	return true
+}
+
+// hasWebFinger reports whether the host turns a query without a resource down as an endpoint does.
+func (e *exam) hasWebFinger(host target.Location) bool {
+	resp := e.ask(request{Location: host.At(webFingerPath), accept: acceptJRD, httpsOnly: true}, false)
+	found := resp.status == http.StatusBadRequest || resp.isDocument() && read(resp, "").Descriptor != nil
+	if found {
+		e.note(OK, rule{check: "webfinger", source: fingerQueries}, resp.url, "there seems to be an endpoint; name an account to check it")
+	}
+	return found
+}
+
+func (e *exam) checkHostLinks(d document, host target.Location) {
+	e.checkXMPP(d)
+	if d.links(relLRDD) == nil {
+		return
+	}
+	u := e.expand(d, "acct:"+nobody+"@"+host.Host)
+	if u == nil {
+		return
+	}
+	e.note(OK, lrddRule, d.url, "the template is %s", d.links(relLRDD)[0].Template)
+	if resp := e.visit(request{Location: at(u), accept: acceptJRD + ", " + typeXRD + ";q=0.8", httpsOnly: isWebFinger(u)}); resp != nil {
+		level := OK
+		if resp.status/100 != 4 || resp.verdict().Meaning == status.Blocked {
+			level = Warning
+		}
+		e.note(level, lrddRule.withFix("Point the template at the server, and have that answer an unknown account with 404."), resp.url,
+			"an unknown account gets %s", resp.statusText())
+	}
+}
+
+// expand checks the first lrdd link of host-meta, and returns its URL for a resource, or nil.
+func (e *exam) expand(d document, resource string) *url.URL {
+	link := d.links(relLRDD)[0]
+	expanded, err := selector.Resolver{Resource: resource}.AppendTarget(nil, &model.Link{Template: link.Template})
+	u, bad := url.Parse(string(expanded))
+	switch {
+	case link.Template == nil:
+		e.note(Error, lrddRule, d.url, "the lrdd link has no template")
+	case !bytes.Contains(link.Template, []byte("{uri}")):
+		e.note(Error, lrddRule, d.url, "the lrdd link's template, %q, has no {uri}", link.Template)
+	case err != nil || bad != nil || u.Host == "" || u.Scheme != "https" && u.Scheme != "http":
+		e.note(Error, lrddRule, d.url, "the template %q gives no whole URL", link.Template)
+	case u.Scheme == "http" && d.url.Scheme == "https":
+		e.note(Error, onlyHTTPS(lrddRule.check, u), d.url, "the template %q is not HTTPS", link.Template)
+	case e.checkPublic(u, d.url, "the lrdd template"):
+		return u
+	}
+	return nil
+}
+
+// checkPublic reports whether a link of the document at from is public, as far as its URL shows.
+func (e *exam) checkPublic(u, from *url.URL, what string) bool {
+	err := policy.Rules{AllowHTTP: true, AllowPrivate: e.options.AllowPrivate}.Check(u)
+	if err != nil {
+		e.note(Error, publicRule, from, "%s is of no use to others: %v", what, err)
+	}
+	return err == nil
+}
+
+// visit sees, once for each URL, whether a service that a document names can be reached. It
+// returns the answer, or nil. Since that is another service, its silence is only a warning.
+func (e *exam) visit(r request) *response {
+	if e.visited[r.String()] {
+		return nil
+	}
+	e.visited[r.String()] = true
+	if resp := e.ask(r, false); e.checkWay(resp, Warning) {
+		return resp
+	}
+	return nil
+}
