@@ -22,18 +22,20 @@ func TestExclusionsHaveEveryNameOfAFile(t *testing.T) {
 	for _, text := range []string{
 		"a.example b.example", "a.example,b.example", "a.example; b.example # x.example", "a.example\u00A0b.example",
 		"b.example\na.example\nb.example", "1,a.example,spam.\n2.5,v4.2.1,b.example", "0.0.0.0 a.example b.example",
-		"* a.example\n* b.example", "Please leave out a.example and b.example", "a.example b.example,suspend",
+		"* a.example\n* b.example", "a.example b.example,suspend",
 		"domain\na.example,b.example", "domain,note\n\"a.example, b.example\",see x.example",
-		"domain,note\na.example,spam,b.example", "instance,domain\na.example,b.example", "name,base\na.example,b.example",
-		"server,a.example\nb.example", "Do not ask a.example either\nrank,domain\n1,b.example",
+		"instance,domain\na.example,b.example", "name,base\na.example,b.example",
+		"server,a.example\nb.example",
 		"rank,domain\n#N/A,a.example\n#2,b.example", "#pos\t#host_rev\n1\texample.a\n2\texample.b",
 		`["a.example b.example"]`, `[["a.example","b.example"]]`, `[{"domain":"a.example","host":"b.example"}]`,
 		`[{"name":"a.example","base":"b.example"}]`, `{"blocks":{"a.example":{"tags":[]},"b.example":{}}}`,
 		`[{"name":"a.example","domain":"b.example"}]`,
-		`{"a.example":["b.example"]}`, `{"server":"a.example","blocked":["b.example"]}`,
+		`{"server":"a.example","blocked":["b.example"]}`,
 		`[{"domain":"a.example","domains":["b.example"],"seenBy":["x.example"]}]`,
-		`{"hosts":["a.example"],"later":{"1":{"domain":"b.example"}}}`, "# made from host_rev\na.example\nb.example",
-		`{"silenced":["a.example"],"suspended":{"b.example":"spam"}}`,
+		"# made from host_rev\na.example\nb.example",
+		`{"silenced":["a.example"],"suspended":{"b.example":"spam"}}`, "host,a.example\nhost,b.example",
+		"[Adblock Plus 2.0]\n! Title: Ads\n||a.example^\n||b.example^$third-party", "a.example\nPlease leave out b.example",
+		"a.example,ads...and more\n-----\nads...and more\n*****\nb.example", `[{"jid":"a.example"},{"jid":"b.example"}]`,
 	} {
 		names, err := NewList(strings.NewReader(text)).Exclusions()
 		require.NoError(t, err, text)
@@ -47,6 +49,8 @@ func TestExclusionsHaveEveryNameOfAFile(t *testing.T) {
 		"127.0.0.1 localhost local\n::1 ip6-x":      {"::1", "local", "localhost"},
 		"a.example\nintranet":                       {"a.example", "intranet"},
 		"#domain,#severity\nru,suspend\nрф,suspend": {"ru", "рф"},
+		"https://a.example/about,spam":              {"https://a.example/about"},
+		"intranet":                                  {"intranet"},
 		"site\nxyz":                                 {"site", "xyz"},
 		"site\na.example":                           {"a.example"},
 		"Name\na.example":                           {"a.example"},
@@ -57,14 +61,56 @@ func TestExclusionsHaveEveryNameOfAFile(t *testing.T) {
 	}
 }
 
+func TestExclusionsSpareThirdPartiesAndQuoteWhatTheyLeaveOut(t *testing.T) {
+	for text, leftOut := range map[string]string{
+		"a.example,admin@x.example":                                        "admin@x.example",
+		"admin@x.example,a.example":                                        "admin@x.example",
+		"a.example asked by @ann@x.example":                                "@ann@x.example",
+		"0.0.0.0 a.example asked by @ann@x.example":                        "@ann@x.example",
+		"a.example https://x.example/why":                                  "https://x.example/why",
+		"a.example 60 IN NS x.example":                                     "x.example",
+		"Please leave out a.example and x.example":                         "x.example",
+		"a.example,mastodon\nN/A,micro.blog":                               "micro.blog",
+		"url,domain\nhttps://x.example/why,a.example":                      "https://x.example/why",
+		"domain,moved to\na.example,x.example":                             "x.example",
+		"domain,admin\na.example,\n,ann@x.example":                         "ann@x.example",
+		"#domain,#severity,#comment\na.example,suspend,\"see\nx.example\"": "x.example",
+		"Taken from x.example\nrank,domain\n1,a.example":                   "x.example",
+		"// from x.example\na.example":                                     "x.example",
+		"||a.example^\n@@||x.example^":                                     "x.example",
+		"- domain: a.example\n  reason: moved to x.example":                "x.example",
+		"a.example b..example":                                             "b..example",
+		"a.example 192.0.2.0/24":                                           "192.0.2.0/24",
+		"a.example\n42":                                                    "42",
+		"ru,suspend\na.example,suspend":                                    "ru,suspend",
+		"a.example,suspend\nru,suspend":                                    "ru,suspend",
+		`[{"account":"ann@x.example","domain":"a.example"}]`:               "ann@x.example",
+		`[{"domain":"a.example","reporter":{"domain":"x.example"}}]`:       "x.example",
+		`{"blocks":["a.example"],"contacts":["ann@x.example"]}`:            "ann@x.example",
+		`{"url":"https://x.example/list","blocked":["a.example"]}`:         "https://x.example/list",
+		`{"hosts":["a.example"],"more":[{"jid":"x.example"}]}`:             "x.example",
+		"a.example,admin@www.a.example # and not x.example":                "",
+	} {
+		notices := ""
+		list := NewList(strings.NewReader(text))
+		list.Notify(func(notice error) { notices += notice.Error() })
+		names, err := list.Exclusions()
+		require.NoError(t, err, text)
+		assert.Equal(t, []string{"a.example"}, names, text)
+		if leftOut == "" {
+			assert.Empty(t, notices, text)
+		} else {
+			assert.Contains(t, notices, `not excluding ["`+leftOut+`"]`, text)
+		}
+	}
+}
+
 func TestExclusionsFailRatherThanLoseAName(t *testing.T) {
 	for _, text := range []string{
-		"Forbidden", "404 Not Found", "ru,su", "<html>", "a.example\n42", "a.example b..example", "a.example，b.example",
-		"a.example 192.0.2.256", "a.example 192.0.2.0/24", "a.example 2001:db8::/32", "||a.example^", "b\xfccher.example",
-		"address=/a.example/0.0.0.0", "- url: a.example\n  langs: [en]", "host,a.example\nhost,b.example",
-		"domain,url\nru,https://x.example/why", "id,domain,note\n1,a.example,x\ndomain,why,note\nb.example,spam,x",
-		"admin,domain\nann@a.example,", "(a.example),(b.example)\nc.example", `{"error":"none"}`, `[{"jid":"a.example"}]`,
-		`{"hosts":["a.example"],"more":[{"jid":"b.example"}]}`, `["a.example"`, "# note\n[\"a.example\"]",
+		"Forbidden", "404 Not Found", "ru,su", "<html>", "<html>\n<a href=\"https://x.example/\">", "a.example\nb..example",
+		"a.example，b.example", "a.example\n192.0.2.256", "a.example\n192.0.2.0/24", "a.example\n2001:db8::/32",
+		"b\xfccher.example", "address=/a.example/0.0.0.0", "admin,domain\nann@a.example,",
+		"(a.example),(b.example)\nc.example", `{"error":"none"}`, `["a.example"`,
 		"\xFF\xFEa\x00.\x00i\x00o\x00\n\x00b.example\n", // UTF-8 that was appended to UTF-16
 	} {
 		names, err := NewList(strings.NewReader(text)).Exclusions()
@@ -149,7 +195,7 @@ func TestRobotsTxtWithAnEvidentMeaningIsObeyed(t *testing.T) {
 	})
 }
 
-// A file excludes every domain that it gives as a target, unless it is refused as exclusions.
+// A file excludes every domain that it gives as a target, unless it is refused as exclusions or says otherwise.
 func FuzzExclusions(f *testing.F) {
 	for _, text := range testenv.Files(f, "../testdata/lists/*") {
 		f.Add(string(text))
@@ -157,8 +203,10 @@ func FuzzExclusions(f *testing.F) {
 	f.Add("A title\n#domain,#note\na.example,\"x\ny\"\n0.0.0.0 b.example c # d\nhttps://bücher.example/a,b")
 	f.Fuzz(func(t *testing.T, text string) {
 		targets := slices.Collect(NewList(strings.NewReader(text)).All())
-		names, err := NewList(strings.NewReader(text)).Exclusions()
-		if err != nil {
+		list, hasNotice := NewList(strings.NewReader(text)), false
+		list.Notify(func(error) { hasNotice = true })
+		names, err := list.Exclusions()
+		if err != nil || hasNotice {
 			return
 		}
 		excluded, err := parseDomains(names)

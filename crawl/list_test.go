@@ -180,14 +180,11 @@ func TestANumberOrALabelIsNeverAHost(t *testing.T) {
 func TestAWordUnderAHeadingSuchAsDomainIsAHost(t *testing.T) {
 	for text, column := range map[string]string{
 		"rank,domain\n1,intranet": "", `[{"host":"intranet","up":"yes"}]`: "", "host,mx\nintranet,x.example": "host",
+		"host,ip\nintranet,192.0.2.1": "",
 	} {
 		targets, err := readColumn(text, column)
 		require.NoError(t, err, text)
 		assert.Equal(t, []string{"intranet"}, targets, text)
-	}
-	for _, text := range []string{"domain,url\nscience,https://a.example", `[{"host":"cloud","base":"a.example"}]`} {
-		_, err := read(text)
-		assert.ErrorIs(t, err, ErrHostColumn, text)
 	}
 }
 
@@ -202,52 +199,122 @@ func TestAListMayBeEmpty(t *testing.T) {
 	}
 }
 
-func TestAnUnclearListGivesNoTarget(t *testing.T) {
-	for text, want := range map[string]string{
-		"not a host":                                            `such as "not a host"`,
-		"a.example\n1\n2":                                       "2 of the first 3",
-		"Sorry, not found":                                      "no entry below",
-		"<html>\n<a href=x.example>\n":                          "2 of the first 2",
-		"name,city\nAnn,Oslo\nBob,Rome":                         `["name" "city"]`,
-		"server,base\nnginx,a.example":                          `["server" "base"]`,
-		"admin,base\nann@x.example,a.example":                   `["admin" "base"]`,
-		"name,base\nOur place,b.example\nExample.org,a.example": `both "Example.org" and "a.example"`,
-		"a.example b.example":                                   "both",
-		"a.example,b.example,c.example":                         "both",
-		"192.0.2.1 a.example":                                   "both",
-		"ann@a.example; bob@a.example":                          "both",
-		"Example.org,https://a.example/about":                   "both",
-		`{"up":{"a.example":{}},"ips":{"192.0.2.1":{}}}`:        "both",
-		"DOMAIN,a.example":                                      "no entry below",
-		"DOMAIN,a.example\nDOMAIN,b.example":                    "1 of the first 1",
-		"server,a.example\nb.example":                           "both",
-		`[["a.example","b.example"]]`:                           "both",
-		`{"server":"x.example","to":["a.example"]}`:             `["server" "to"]`,
-		`{"list":[{"jid":"a.example"}],"tags":[]}`:              `"jid"`,
-		`{"1":{"domain":"a.example","tags":[]}}`:                `"domain"`,
-		`{"error":"no such list","data":[]}`:                    "no list of hosts",
-		`{"servers":["alpha"],"items":[]}`:                      "no list of hosts",
-		`{"url":"https://x.example/1","data":["a.example"]}{"url":"https://x.example/2","data":[]}`: "both",
+// readWithNotices returns the targets of a list that is not refused, and its notices.
+func readWithNotices(t *testing.T, text string) (targets []string, notices string) {
+	t.Helper()
+	list := NewList(strings.NewReader(text))
+	list.Notify(func(notice error) { notices += notice.Error() + "\n" })
+	targets = slices.Collect(list.All())
+	require.NoError(t, list.Err(), text)
+	return targets, notices
+}
+
+func TestTheColumnIsChosenOnceByWhatMostRowsHold(t *testing.T) {
+	const hosts = "a.example b.example c.example"
+	for name, c := range map[string]struct{ text, notice string }{
+		"one row's software looks like a host": {"a.example,mastodon\nb.example,micro.blog\nc.example,pleroma", ""},
+		"so does the first row's, on the left": {"micro.blog\ta.example\nmastodon\tb.example\npleroma\tc.example", ""},
+		"one display name looks like a host":   {"name,base\nOur place,a.example\nExample.org,b.example\nShed,c.example", ""},
+		"a heading stands over words":          {"instance,domain\nOur place,a.example\nShed,b.example\nHut,c.example", ""},
+		"the first row looks like headings":    {"DOMAIN,a.example\nDOMAIN,b.example\nDOMAIN,c.example", ""},
+		"a heading looks like a host":          {"domain,software.name\na.example,x\nb.example,y\nc.example,z", ""},
+		"a first cell is empty":                {"x\ta.example\t1\n\tb.example\tann@x.example\nx\tc.example\t3", ""},
+		"a quoted cell has a tab":              {"a.example,x\nb.example,\"x\ty\"\nc.example,x", ""},
+		"two lists were joined":                {"a.example,up\nb.example,up\n3,c.example,up", ""},
+		"a colon follows each host":            {"a.example: 1\nb.example: 2\nc.example: 3", ""},
+		"the rules are an ad blocker's":        {"||a.example^\n||b.example^$third-party\n||c.example^", ""},
+		"a cell of arrays looks like a host":   {`[["x","a.example"],["micro.blog","b.example"],["y","c.example"]]`, ""},
+		"a zone has name servers": {
+			"a.example 60 IN NS ns.x.example.\nb.example 60 IN MX 1 x.example.\nc.example 60 IN NS ns.x.example.",
+			`column 1, as in "a.example", and not column 5`,
+		},
+		"both columns have hosts": {"a.example x.example\nb.example y.example\nc.example z.example", "not column 2"},
+		"a server is software": {
+			"server,base\nnginx,a.example\nnginx,b.example\ncaddy,c.example", `column "base", as in "a.example", and not column "server"`,
+		},
+		"the member has an unknown name": {
+			`[{"name":"Example.org","jid":"a.example"},{"name":"Shed","jid":"b.example"},{"jid":"c.example"}]`, `column "jid"`,
+		},
+		"an index of addresses stands beside the hosts": {
+			`{"ips":{"192.0.2.1":{}},"hosts":["a.example","b.example","c.example"]}`, `the list "hosts" and not "ips"`,
+		},
 	} {
-		targets, err := read(text)
-		require.ErrorIs(t, err, ErrHostColumn, text)
-		assert.Contains(t, err.Error(), want)
-		assert.Empty(t, targets, text)
-	}
-	for text, want := range map[string]string{
-		"a.example\nb\xfccher.example":  "save the list as UTF-8",
-		"# exported\n[\"a.example\"]\n": "remove the lines above the JSON",
-	} {
-		targets, err := read(text)
-		require.ErrorContains(t, err, want)
-		assert.Empty(t, targets, text)
+		targets, notices := readWithNotices(t, c.text)
+		assert.Equal(t, strings.Fields(hosts), targets, name)
+		if assert.Contains(t, notices, c.notice, name); c.notice == "" {
+			assert.Empty(t, notices, name)
+		}
 	}
 }
 
-func TestALateDoubtIsAFailedEntryAndAnError(t *testing.T) {
-	targets, err := read(strings.Repeat("a.example\n", 100) + "b.example c.example\nd.example")
-	require.ErrorIs(t, err, ErrHostColumn)
-	assert.Equal(t, []string{"b.example or c.example", "d.example"}, targets[100:])
+func TestOneRowNeverRefusesAFile(t *testing.T) {
+	for layout, oddRows := range map[string][]string{
+		"%s":                  {"N/A", "b\xfccher.example", "no host", "url: x.example", "<b>x.example</b>", "-----"},
+		"%s,mastodon":         {"N/A,micro.blog", ",micro.blog", "unknown,micro.blog", "b..example,micro.blog"},
+		"%s\tann@x.example":   {"N/A\tbob@x.example", "unknown\tbob@x.example"},
+		"%s 60 IN NS x.test.": {"\t60 IN NS x.test.", "www 60 IN NS x.test.", "; a remark on x.test."},
+		`{"domain":"%s"}`:     {`{"domain":"N/A"}`, `{"domain":null}`, `{"domain":"b.exa`, "null", "xrdscan: a message"},
+	} {
+		good := fmt.Sprintf(layout, "a.example") + "\n"
+		for _, odd := range oddRows {
+			for _, before := range []int{2, 99, 150} {
+				targets, _ := readWithNotices(t, strings.Repeat(good, before)+odd+"\n"+good+good)
+				require.Len(t, targets, before+3, odd)
+				assert.Empty(t, HostOf(targets[before]), "%q is a bad entry", odd)
+				assert.Equal(t, []string{"a.example"}, slices.Compact(slices.Delete(targets, before, before+1)), odd)
+			}
+		}
+	}
+	targets, _ := readWithNotices(t, strings.Repeat("a.example,mastodon\n", 150)+"b.example,micro.blog")
+	assert.Equal(t, "b.example", targets[150])
+	targets, _ = readWithNotices(t, "My list\na.example,192.0.2.1")
+	assert.Equal(t, []string{"My list", "a.example"}, targets)
+	targets, _ = readWithNotices(t, `{"domain":"b.exa`+"\n"+`{"domain":"a.example"}`)
+	assert.Equal(t, []string{"", "a.example"}, []string{HostOf(targets[0]), targets[1]})
+}
+
+func TestBadEntriesAreReadWithANotice(t *testing.T) {
+	for text, want := range map[string]int{
+		"not a host": 1, "bad host": 1, "N/A": 1, "42": 1, "Sorry, not found": 1, "foo,bar": 1, "[null]": 1,
+		"N/A\nN/A\na.example\nN/A\nb.example": 5, "name,city\nAnn,Oslo\nBob,Rome": 2,
+		"domain,mx\nN/A,x.example\nN/A,y.example\na.example,z.example": 3,
+	} {
+		targets, notices := readWithNotices(t, text)
+		assert.Len(t, targets, want, text)
+		assert.Empty(t, HostOf(targets[0]), text)
+		assert.Contains(t, notices, "no host is named by", text)
+	}
+	_, notices := readWithNotices(t, "a.example\nb\xfccher.example\nm\xfcller.example")
+	assert.Equal(t, 1, strings.Count(notices, "save the list as UTF-8"))
+}
+
+func TestAFileWhoseHostsWouldBeMissedIsRefusedAndSaidWhatItSeems(t *testing.T) {
+	for text, want := range map[string]string{
+		"- url: a.example\n  langs: [en]":                              "seems to be YAML",
+		"<html>\n<body>Not found</body>":                               "seems to be HTML or XML",
+		"<hosts><host>a.example</host></hosts>":                        "seems to be HTML or XML",
+		"$ORIGIN a.example.\n@ IN NS x.example.\nwww IN A 192.0.2.1":   "seems to be a zone file",
+		"address=/a.example/0.0.0.0\naddress=/b.example/0.0.0.0":       "seems to be a program's settings",
+		"['a.example', 'b.example']":                                   "seems to be code",
+		"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR":                          "seems to be binary",
+		"# exported\n[\"a.example\"]\n":                                "seems to be JSON after other text",
+		"a.example,b.example,c.example":                                "all its hosts on one line",
+		"DOMAIN,a.example":                                             "headings or an entry",
+		`[{"node":{"domain":"a.example"}}]`:                            `the columns are ["node"]`,
+		`{"server":"x.example","to":["a.example"]}`:                    `["server" "to"]`,
+		`{"url":"https://x.example/1","data":["a.example"]} {}`:        `its hosts in "data"`,
+		`{"1":{"domain":"a.example","tags":[]}}`:                       `"domain"`,
+		`{"error":"no such list","data":[]}`:                           "no list of hosts",
+		`{"servers":["alpha"],"items":[]}`:                             "no list of hosts",
+		`{"header":["#pos","#host_rev"],"rows":[["1","example.a"]]}`:   "reversed names",
+		`{"rows":[["1","example.a"]],"columns":[{"name":"host_rev"}]}`: "reversed names",
+		`[["#pos","#host_rev"],["1","example.a"]]`:                     "reversed names",
+		`{"host_rev":["example.a"]}`:                                   "reversed names",
+	} {
+		targets, err := read(text)
+		require.ErrorContains(t, err, want, text)
+		assert.Empty(t, targets, text)
+	}
 }
 
 func TestHostColumn(t *testing.T) {
@@ -279,6 +346,8 @@ func TestHostColumn(t *testing.T) {
 	}
 	_, err := readColumn("#domain,#severity\na.example,silence", "host")
 	assert.ErrorContains(t, err, `there is no column "host"; the columns are ["#domain" "#severity"]`)
+	_, err = readColumn("a.example,mastodon", "2")
+	assert.ErrorContains(t, err, `column "2" has no host`)
 }
 
 func TestPublishedLayouts(t *testing.T) {
@@ -289,13 +358,8 @@ func TestPublishedLayouts(t *testing.T) {
 		text, want, mayBeRefused := string(testenv.File(t, dir+cells[0])), strings.Fields(cells[1]), cells[2] == "yes"
 		targets, err := read(text)
 		if mayBeRefused && err != nil {
-			require.ErrorIs(t, err, ErrHostColumn, cells[0])
 			assert.Empty(t, targets, cells[0])
-			_, column, hasRemedy := strings.Cut(cells[3], "--host-column ")
-			if !hasRemedy {
-				continue
-			}
-			targets, err = readColumn(text, column)
+			continue
 		}
 		require.NoError(t, err, cells[0])
 		assert.Equal(t, want, targets, cells[0])

@@ -5,15 +5,29 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"sync"
 
 	"github.com/xrdscan/xrdscan/crawl"
 )
 
-// NewList returns the list of targets in a file, which may be compressed.
+// NewList returns the list of targets in a file, which may be compressed. The user is told
+// its notices, and only once if the file is read again to count it.
 func (c *Crawl) NewList(name string, file io.Reader) *crawl.List {
 	list := crawl.NewList(Decompressed(name, file))
 	list.HostColumn = c.hostColumn
+	say := withoutRepeats(c.say)
+	c.say = say // for the next reading
+	list.Notify(func(notice error) { say(name, WithListAdvice(notice).Error()) })
 	return list
+}
+
+func withoutRepeats(say func(about, message string)) func(about, message string) {
+	var said sync.Map
+	return func(about, message string) {
+		if _, isRepeat := said.LoadOrStore([2]string{about, message}, true); !isRepeat {
+			say(about, message)
+		}
+	}
 }
 
 // WithListAdvice names the flag that remedies a list's error, if there is one.
@@ -28,7 +42,7 @@ func WithListAdvice(err error) error {
 // each has given, so that the user can tell that it was understood.
 func (c *Crawl) loadExclusions() error {
 	for _, path := range c.exclude {
-		names, err := readExclusions(path)
+		names, err := c.readExclusions(path)
 		if err != nil {
 			return fmt.Errorf("--exclude: %w", err)
 		}
@@ -42,13 +56,15 @@ func (c *Crawl) loadExclusions() error {
 	return nil
 }
 
-func readExclusions(path string) ([]string, error) {
+func (c *Crawl) readExclusions(path string) ([]string, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	names, err := crawl.NewList(Decompressed(path, file)).Exclusions()
+	list := crawl.NewList(Decompressed(path, file))
+	list.Notify(func(notice error) { c.say(path, notice.Error()) })
+	names, err := list.Exclusions()
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}

@@ -27,7 +27,16 @@ func isComment(line string) bool {
 // isProse reports whether a line starts with "# ", as a comment written for people does.
 func isProse(line string) bool { return strings.HasPrefix(strings.TrimPrefix(Trim(line), `"`), "# ") }
 
+var remark = regexp.MustCompile(`^(// |!|-- |;+ \S+ )`)
+
+// isRemark reports whether a line starts as comments do in other formats, such as "! Title: Ads".
+func isRemark(line string) bool { return remark.MatchString(line) }
+
 func hasLetter(text string) bool { return strings.ContainsFunc(text, unicode.IsLetter) }
+
+func hasLetterOrDigit(text string) bool {
+	return hasLetter(text) || strings.ContainsFunc(text, unicode.IsDigit)
+}
 
 func withoutComment(line string) string {
 	for i := 1; i < len(line); i++ {
@@ -41,11 +50,13 @@ func withoutComment(line string) string {
 // decimalComma matches the start of a row such as "9,5;example.com".
 var decimalComma = regexp.MustCompile(`^[-+\d.]+,\d+;`)
 
+var quotedCell = regexp.MustCompile(`(^|[` + separators + `] *)("[^"]*")+`)
+
 // guessSeparator returns what divides the cells of a line that has no headings to go by.
 // A space stands for any white space.
 func guessSeparator(line string) string {
-	if strings.HasPrefix(line, `"`) { // a separator in the first cell does not count
-		line = line[strings.Index(line[1:], `"`)+1:]
+	if strings.Contains(line, `"`) { // a separator in a quoted cell does not count
+		line = quotedCell.ReplaceAllString(line, `$1""`)
 	}
 	at := strings.IndexAny(line, separators)
 	switch {

@@ -1,116 +1,180 @@
 package list
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
 	"strings"
 	"unicode"
-
-	"golang.org/x/net/publicsuffix"
-
-	"github.com/xrdscan/xrdscan/internal/target"
 )
 
-// Exclusions returns every name that a list's entries mention. It fails at the first
-// entry that mentions none, or that has something that may be a mistyped name.
-func Exclusions(r io.Reader, column string) ([]string, error) {
-	var x exclusions
-	err := unwrap(r, 0, func(file io.Reader) error {
-		p := parser{column: column, put: x.addEntry, skip: x.addSkipped}
-		return p.parse(file)
+// Exclusions returns the names that a list excludes. A line that is only names of one kind
+// gives them all, and any other its host. mentioned is all that looks like a name, excluded
+// or not, and each line that has none.
+func Exclusions(r io.Reader, column string) (names, mentioned []string, err error) {
+	x := exclusions{isNamed: column != ""}
+	err = unwrap(r, 0, func(text io.Reader) error {
+		f := file{named: column, put: x.add, aside: x.addAside}
+		return f.read(text)
 	})
-	if unclear, ok := errors.AsType[*unclearError](err); ok && column == "" {
-		err = fmt.Errorf("%s; write one domain on each line", unclear.problem)
-	}
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return x.all()
+	if slices.ContainsFunc(x.words, isTopLevelDomain) { // among these, a first line "site" may be one more
+		x.words = append(x.words, x.headings...)
+	} else if len(x.names) == 0 { // the file may be what a failed download has left, such as "Forbidden"
+		if at := slices.IndexFunc(x.words, func(word string) bool { return word != strings.ToLower(word) }); at >= 0 {
+			err = fmt.Errorf("cannot exclude %.100q: if it is a domain, write *.%.100[1]s", x.words[at])
+		} else if len(x.mentioned) > 0 {
+			err = fmt.Errorf("found no domain to exclude in %.100q; write one domain on each line", x.mentioned[0])
+		}
+	}
+	return append(x.names, x.words...), x.mentioned, err
 }
 
 // exclusions collects the names of a list.
 type exclusions struct {
-	names    []string
-	words    []string // entries without a dot, such as "onion" and "intranet"
-	headings []string // that are top-level domains too, such as "site"
+	isNamed   bool // the user has named the column
+	names     []string
+	words     []string // entries without a dot, such as "onion" and "intranet"
+	headings  []string // that are top-level domains too, such as "site"
+	mentioned []string
 }
 
-func (x *exclusions) addSkipped(text string) error {
-	if isTopLevelDomain(text) {
+// addAside takes a title, a row of headings, or a string of JSON.
+func (x *exclusions) addAside(text string) {
+	switch fields := fieldsOf(text); {
+	case isTopLevelDomain(text):
 		x.headings = append(x.headings, text)
+	case !x.mention(text) && len(fields) > 0 && isTopLevelDomain(fields[0]) && !slices.ContainsFunc(fields, isUsualHeading):
+		x.mentioned = append(x.mentioned, text) // "ru,suspend" may be no headings
 	}
-	names, err := namesIn(text)
-	x.names = append(x.names, names...)
-	return err
 }
 
-func (x *exclusions) addEntry(e entry) error {
-	names, err := namesIn(strings.Join(e.mentions, " "))
-	x.names = append(x.names, names...)
+// mention notes what looks like a name in a text, and reports whether anything does.
+func (x *exclusions) mention(text string) bool {
+	before := len(x.mentioned)
+	for _, word := range wordsOf(text) {
+		if isName(word) || mayBeMistypedName(word) {
+			x.mentioned = append(x.mentioned, word)
+		}
+	}
+	return len(x.mentioned) > before
+}
+
+func (x *exclusions) add(r row, e entry) error {
+	text := r.line
+	if r.keys != nil || text == "" && r.cells != nil {
+		text = ""
+		for i := range r.cells {
+			text += r.entryAt(i).cell + " "
+		}
+	}
+	text = cmp.Or(text, r.text())
+	mentions := x.mention(text)
+	if names := x.namesOf(r, e, text); names != nil {
+		x.names = append(x.names, names...)
+		return nil
+	}
+	start, _, _ := strings.Cut(e.cell, " ")
 	switch {
-	case err != nil:
-		return err
-	case e.form != word && len(names) == 0:
-		return fmt.Errorf("cannot exclude %.100q: it names no domain; write one domain on each line", e.text)
-	case e.form != word || len(names) > 0 && !isTopLevelDomain(e.text):
-	case e.isBare && (target.IsASCII(e.text) || isTopLevelDomain(e.text)): // other words may be text in a wrong encoding
+	case markup.MatchString(r.line) && len(x.names) == 0:
+		return fmt.Errorf("the file seems to be HTML or XML, as in %.100q; write one domain on each line", r.line)
+	case isASCIIAsUTF16(e.text):
+		return fmt.Errorf("cannot exclude %.100q: it seems to be UTF-8 in a file of UTF-16", e.text)
+	case mayBeMistypedName(start) && !isName(start):
+		return fmt.Errorf("cannot exclude %.100q: it is not a domain or an address", start)
+	case e.text == "*" || e.form == word && e.isBare && hasLetter(e.text):
 		x.words = append(x.words, e.text)
-	default:
-		return doubtfulWord(e.text)
+	case isTopLevelDomain(e.cell) && r.separator != " ": // as in "ru,suspend"
+		x.mentioned = append(x.mentioned, r.text())
+	case !mentions && hasLetterOrDigit(text) && !isRemark(text):
+		x.mentioned = append(x.mentioned, cmp.Or(r.line, e.text))
 	}
 	return nil
 }
 
-// all returns the names and the words. In a file without a name, a word may be the
-// "Forbidden" that a failed download has left, so it must be a top-level domain.
-func (x *exclusions) all() ([]string, error) {
-	for _, word := range x.words {
-		if len(x.names) == 0 && word != "*" && !isTopLevelDomain(word) {
-			return nil, doubtfulWord(word)
-		}
+// namesOf returns the names that a row excludes. text is all that it has.
+func (x *exclusions) namesOf(r row, e entry, text string) []string {
+	isOther := func(key string) bool { return memberRank(key) > len(headings) }
+	hasColumn := x.isNamed || slices.ContainsFunc(r.keys, isHostHeading)
+	line, cell := fieldsOf(text), fieldsOf(e.cell)
+	switch {
+	case isRemark(r.line) && r.keys == nil, markup.MatchString(r.line) && e.form <= word,
+		len(r.cells) > 1 && r.separator != " " && isBlank(e.cell) && e.form <= word: // the row lacks its host
+		return nil
+	case areOfOneKind(line) && !x.isNamed && !(hasColumn && slices.ContainsFunc(r.keys, isOther)):
+		return line
+	case areOfOneKind(cell) && (hasColumn || len(cell) > 1):
+		return cell
+	case e.form == account && !hasColumn && r.keys == nil: // as in "admin@example.org,example.com"
+		return hostAmong(line)
+	case e.form > word:
+		return fieldsOf(e.text)[:1] // a URL may have taken in the cells after it
+	case hostAmong(cell) != nil || hasColumn || r.line == "":
+		return hostAmong(cell)
 	}
-	if slices.ContainsFunc(x.words, isTopLevelDomain) { // among these, a first line "site" may be one more
-		x.words = append(x.words, x.headings...)
+	// A line such as "reason: moved to example.com" or "source: https://example.com/list" has no host.
+	if found := label.FindStringSubmatch(r.line); found != nil && !isHostHeading(found[1]) &&
+		(len(line) < 2 || !isHostName(line[1])) {
+		return nil
 	}
-	return append(x.names, x.words...), nil
+	return hostAmong(line)
 }
 
-func doubtfulWord(word string) error {
-	return fmt.Errorf("cannot exclude %.100q: if it is a domain, write *.%.100s", word, word)
-}
-
-// namesIn returns the names and the patterns among the words of a text.
-func namesIn(text string) (names []string, err error) {
+// fieldsOf returns the words of a text, without a bullet.
+func fieldsOf(text string) []string {
 	isSeparator := func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(separators+`"`, r) }
-	for field := range strings.FieldsFuncSeq(text, isSeparator) {
-		field = Trim(field)
-		isPattern := strings.HasPrefix(field, ".") || strings.Contains(field, "*") && strings.Trim(field, "*") != ""
-		switch f := formOf(field); {
-		case f > word, f == word && isPattern:
-			names = append(names, field)
-		case mayBeMistypedName(field):
-			return nil, fmt.Errorf("cannot exclude %.100q: it is not a domain or an address", field)
-		}
+	fields := strings.FieldsFunc(text, isSeparator)
+	for i := range fields {
+		fields[i] = Trim(fields[i])
 	}
-	return names, nil
+	if len(fields) > 1 && !hasLetterOrDigit(fields[0]) {
+		return fields[1:]
+	}
+	return fields
 }
 
-// mayBeMistypedName tells "a..example" and "192.0.2.256" from "spam.", "2.5" and "v4.2.1".
+// kindOf is formOf, except that an address and a pattern such as "*.intranet" are host names.
+func kindOf(text string) form {
+	f := formOf(text)
+	if isPattern := strings.HasPrefix(text, ".") || strings.Contains(text, "*"); f == address || f == word && isPattern && hasLetter(text) {
+		return hostName
+	}
+	return f
+}
+
+func areOfOneKind(fields []string) bool {
+	return len(fields) > 0 && kindOf(fields[0]) > word && !slices.ContainsFunc(fields[1:], func(field string) bool {
+		isEmphasis := strings.HasPrefix(field, "*") && strings.HasSuffix(field, "*")
+		return kindOf(field) != kindOf(fields[0]) || isEmphasis
+	})
+}
+
+// hostAmong returns the first host among some words or else the first name, if there is one.
+func hostAmong(fields []string) []string {
+	at := slices.IndexFunc(fields, isHostName)
+	if at < 0 {
+		at = slices.IndexFunc(fields, isName)
+	}
+	if at < 0 {
+		return nil
+	}
+	return []string{fields[at]}
+}
+
+// isASCIIAsUTF16 reports whether a text is what comes of reading names in ASCII as UTF-16.
+func isASCIIAsUTF16(text string) bool {
+	hasDot := strings.ContainsFunc(text, func(r rune) bool { return r > 0xFF && (r>>8 == '.' || r&0xFF == '.') })
+	return hasDot && !strings.ContainsFunc(text, func(r rune) bool { return r&0x8080 != 0 && r != unicode.ReplacementChar })
+}
+
+// mayBeMistypedName tells "a..example" and "192.0.2.256" from "spam.", "2.5", "v4.2.1" and "ads...and".
 func mayBeMistypedName(text string) bool {
 	dots := strings.Count(strings.Trim(text, "."), ".")
 	last := lastLabel(strings.TrimRight(text, "."))
 	endsInNumber := last != "" && unicode.IsDigit(rune(last[0]))
 	isLikeIPv6 := strings.Contains(text, "::") && !strings.Contains(text, "%") // hosts files have "fe80::1%lo0"
-	return dots >= 3 || dots > 0 && !endsInNumber || isLikeIPv6
-}
-
-func isTopLevelDomain(text string) bool {
-	_, name := target.Classify(text)
-	if name == "" || strings.Contains(name, ".") {
-		return false
-	}
-	_, isDelegated := publicsuffix.PublicSuffix("a." + name)
-	return isDelegated || slices.Contains([]string{"test", "example", "invalid", "local", "internal"}, name)
+	return (dots >= 3 || dots > 0 && !endsInNumber || isLikeIPv6) && !strings.Contains(text, "...")
 }

@@ -4,8 +4,11 @@ import (
 	"net/netip"
 	"net/url"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
+
+	"golang.org/x/net/publicsuffix"
 
 	"github.com/xrdscan/xrdscan/internal/target"
 )
@@ -91,6 +94,8 @@ func lastLabel(name string) string {
 
 func isName(text string) bool { return mayBeName(text) && formOf(text) > word }
 
+func isHostName(text string) bool { return formOf(text) == hostName }
+
 // mayBeName rules out most cells that are no names, at a fraction of the cost of classify.
 func mayBeName(text string) bool {
 	return strings.ContainsAny(text, ".:。．｡") || strings.Contains(strings.ToLower(text), "localhost")
@@ -99,25 +104,18 @@ func mayBeName(text string) bool {
 // NamesNothing reports whether a text is a number, a label such as "url:", or no valid target.
 func NamesNothing(text string) bool { return formOf(text) == nothing }
 
-// areRivals reports whether a later cell of a row is as likely to be the target as the
-// first name is. A host's address, its logo or its administrator's account is not.
-func areRivals(first, later string) bool {
-	if !mayBeName(later) {
+// isBlank reports whether a cell only says that a value is missing.
+func isBlank(cell string) bool {
+	return !hasLetterOrDigit(cell) || strings.EqualFold(cell, "N/A") || spreadsheetError.MatchString(cell)
+}
+
+func isTopLevelDomain(text string) bool {
+	_, name := target.Classify(text)
+	if name == "" || strings.Contains(name, ".") {
 		return false
 	}
-	laterForm, laterHost := classify(later)
-	if laterForm <= word {
-		return false
-	}
-	firstForm, firstHost := classify(first)
-	isForDisplay := firstForm == hostName && first != strings.ToLower(first) && first != strings.ToUpper(first)
-	switch {
-	case laterForm == page && isForDisplay: // as in "Example.org,https://social.example.com/about"
-		return laterHost != firstHost
-	case laterForm == account || laterForm == page:
-		return laterForm == firstForm && later != first
-	}
-	return laterHost != firstHost && (laterForm == hostName || laterForm == firstForm)
+	_, isDelegated := publicsuffix.PublicSuffix("a." + name)
+	return isDelegated || slices.Contains([]string{"test", "example", "invalid", "local", "internal"}, name)
 }
 
 func isURLWithPath(text string) bool {

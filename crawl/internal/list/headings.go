@@ -33,32 +33,35 @@ func headingRank(name string) int {
 
 func isHostHeading(name string) bool { return headingRank(name) >= 0 }
 
-// findColumn returns the index of the column that the user has named, or -1. An exact
+// isUsualHeading reports whether a word is often a heading, if not always that of the targets.
+func isUsualHeading(name string) bool {
+	return isHostHeading(name) || foldHeading(name) == "rank" || foldHeading(name) == "name"
+}
+
+func isPlainHeading(name string) bool { return slices.Contains(plainHeadings, foldHeading(name)) }
+
+// memberRank orders the members of a JSON object: the headings, then "name", which is
+// often a host but may be one for display that only looks like it, then the others.
+func memberRank(key string) int {
+	if rank := headingRank(key); rank >= 0 {
+		return rank
+	} else if key == "name" {
+		return len(headings)
+	}
+	return len(headings) + 1
+}
+
+// findNamed returns the index of the column that the user has named, or -1. An exact
 // match comes before one that ignores case and punctuation.
-func (p *parser) findColumn(names []string) int {
-	if at := slices.Index(names, p.column); at >= 0 {
+func (f *file) findNamed(names []string) int {
+	if at := slices.Index(names, f.named); at >= 0 {
 		return at
 	}
-	return slices.IndexFunc(names, func(name string) bool { return foldHeading(name) == foldHeading(p.column) })
+	return slices.IndexFunc(names, func(name string) bool { return foldHeading(name) == foldHeading(f.named) })
 }
 
-// columnIndex returns the index of the column if the user has given its number, or -1.
-func (p *parser) columnIndex() int {
-	number, _ := strconv.Atoi(p.column) // 0 for a name
+// namedIndex returns the index of the column if the user has given its number, or -1.
+func (f *file) namedIndex() int {
+	number, _ := strconv.Atoi(f.named) // 0 for a name
 	return max(number, 0) - 1
-}
-
-// entryUnder returns the entry for a cell that stands under the given heading.
-func entryUnder(heading, cell string) entry {
-	e := entryOf(cell)
-	e.isBare = e.form == word && slices.Contains(plainHeadings, foldHeading(heading))
-	if foldHeading(heading) == reversedHeading {
-		labels := strings.Split(e.text, ".")
-		slices.Reverse(labels)
-		if reversed := entryOf(strings.Join(labels, ".")); reversed.form != nothing {
-			return reversed
-		}
-		e.form = nothing
-	}
-	return e
 }

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"strings"
 )
 
@@ -51,43 +52,102 @@ func decodeValue(d *json.Decoder, depth int) (any, error) {
 	if err != nil || !isContainer {
 		return token, err
 	}
-	return decodeRest(d, opening, depth)
-}
-
-// decodeRest reads an array or an object after its opening bracket.
-func decodeRest(d *json.Decoder, opening json.Delim, depth int) (any, error) {
-	const maxDepth = 200
-	if depth > maxDepth {
-		return nil, errors.New("nested too deeply")
-	}
-	o := object{values: []any{}}
-	for d.More() {
-		if opening == '{' {
-			key, err := d.Token()
-			if err != nil {
-				return nil, err
-			}
-			o.keys = append(o.keys, fmt.Sprint(key))
-		}
-		value, err := decodeValue(d, depth+1)
-		if err != nil {
-			return nil, err
-		}
-		o.values = append(o.values, value)
-	}
-	_, err := d.Token()
+	o, err := decodeRest(d, opening, depth)
 	if opening == '[' {
 		return o.values, err
 	}
 	return o, err
 }
 
-// stringsIn returns those of the values that are strings, trimmed.
-func stringsIn(values []any) (texts []string) {
-	for _, value := range values {
-		if text, ok := value.(string); ok {
-			texts = append(texts, Trim(text))
+// decodeRest reads an object, or the values of an array, after the opening bracket.
+func decodeRest(d *json.Decoder, opening json.Delim, depth int) (object, error) {
+	const maxDepth = 200
+	if depth > maxDepth {
+		return object{}, errors.New("nested too deeply")
+	}
+	o := object{values: []any{}}
+	for d.More() {
+		if opening == '{' {
+			key, err := d.Token()
+			if err != nil {
+				return object{}, err
+			}
+			o.keys = append(o.keys, fmt.Sprint(key))
+		}
+		value, err := decodeValue(d, depth+1)
+		if err != nil {
+			return object{}, err
+		}
+		o.values = append(o.values, value)
+	}
+	_, err := d.Token()
+	return o, err
+}
+
+// stringsIn returns the keys and the strings in a value, at any depth.
+func stringsIn(value any) (texts []string) {
+	switch value := value.(type) {
+	case string:
+		return []string{value}
+	case object:
+		return append(stringsIn(value.values), value.keys...)
+	case []any:
+		for _, element := range value {
+			texts = append(texts, stringsIn(element)...)
 		}
 	}
 	return texts
+}
+
+// A mender reads JSON. In JSON Lines, it makes an object of each line that is no JSON,
+// so that the line is one bad entry and the decoder goes on.
+type mender struct {
+	text    *bufio.Reader
+	isLines bool   // the text starts with "{", and no value has spanned lines so far
+	line    []byte // what is left of the current one
+	number  int    // of that line
+}
+
+func (m *mender) Read(p []byte) (n int, err error) {
+	if len(m.line) == 0 {
+		if !m.isLines {
+			return m.text.Read(p)
+		}
+		if m.line, err = m.text.ReadBytes('\n'); len(m.line) == 0 {
+			return 0, err
+		}
+		m.number++
+		m.mend(Trim(string(m.line)))
+	}
+	n = copy(p, m.line)
+	m.line = m.line[n:]
+	return n, nil
+}
+
+func (m *mender) mend(line string) {
+	var err error
+	for d := json.NewDecoder(strings.NewReader(line)); err == nil; {
+		err = d.Decode(new(json.RawMessage))
+	}
+	switch {
+	case line == "" || errors.Is(err, io.EOF) && strings.ContainsAny(line[:1], "{["):
+	case errors.Is(err, io.ErrUnexpectedEOF) && m.goesOn(line), m.number == 1 && m.peek() != '{':
+		m.isLines = false
+	default:
+		m.line, _ = json.Marshal(map[string]string{fmt.Sprint("line ", m.number): line}) // which cannot fail
+	}
+}
+
+// goesOn reports whether an unfinished line is the start of a longer value, or the end of
+// a file that was cut short.
+func (m *mender) goesOn(line string) bool {
+	return strings.ContainsAny(line[len(line)-1:], "{[,") || m.peek() <= ' '
+}
+
+// peek returns the first byte of the next line, or 0.
+func (m *mender) peek() byte {
+	if next, err := m.text.Peek(1); err == nil {
+		return next[0]
+	}
+	return 0
 }

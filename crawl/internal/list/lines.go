@@ -1,57 +1,87 @@
 package list
 
 import (
-	"slices"
+	"io"
+	"regexp"
 	"strings"
+
+	"github.com/xrdscan/xrdscan/internal/textfile"
 )
 
-// hostsFileEntries returns the names on a line such as "0.0.0.0 example.com", or nil.
-func hostsFileEntries(line string) (entries []entry) {
-	fields := strings.Fields(line)
-	if len(fields) < 2 || !slices.Contains([]string{"0.0.0.0", "127.0.0.1", "::", "::1"}, fields[0]) {
-		return nil
-	}
-	for _, name := range fields[1:] {
-		entries = append(entries, bareEntry(name))
-	}
-	if !slices.ContainsFunc(entries, func(e entry) bool { return e.form == hostName }) {
-		return nil
-	}
-	return entries
+// maxRowLines is how far the end of a quoted cell is looked for.
+const maxRowLines = 200
+
+// lines finds the rows of a text that is not JSON.
+type lines struct {
+	put     func(row) error
+	pending []string // the lines so far of a row that has a line end in a cell
 }
 
-// guessEntry returns the entry of a line that has no headings to go by: its first name.
-func guessEntry(line string) entry {
-	separator, row := guessSeparator(line), line
-	if separator == " " {
-		row = strings.TrimRight(line, ",;")
-	}
-	cells := withoutEmpty(splitCells(row, separator, true))
-	if len(cells) == 1 && !strings.Contains(cells[0], " ") {
-		return bareEntry(cells[0])
-	}
-	var candidates []string
-	for i, cell := range cells {
-		words := strings.Fields(cell)
-		// Spaces divide the first cell too, as in "1 example.com Example, Inc.".
-		if separator == " " || i > 0 || len(words) < 2 || !slices.ContainsFunc(words[:2], isName) {
-			words = []string{cell}
+// readLines passes on each row that is not blank.
+func readLines(text io.Reader, put func(row) error) error {
+	l := lines{put: put}
+	for line, err := range textfile.Lines(text) {
+		if err == nil {
+			err = l.add(strings.Trim(line, "\uFEFF\u200B\x1a"))
 		}
-		candidates = append(candidates, words...)
+		if err != nil {
+			return err
+		}
 	}
-	e, ok := firstName(candidates)
-	switch {
-	case ok && (separator != " " || !isSentence(cells[:max(0, slices.Index(cells, e.text))])):
-		return e
-	case len(cells) == 1:
-		return entry{text: cells[0]}
-	}
-	return entry{text: line}
+	return l.addPendingApart()
 }
 
-// isSentence reports whether the words before a name make its line a sentence, or a
-// "key: value" of YAML. Numbers, bullets and a single word do not.
-func isSentence(before []string) bool {
-	words := slices.DeleteFunc(slices.Clone(before), func(word string) bool { return !hasLetter(word) })
-	return len(words) > 1 || len(words) == 1 && strings.HasSuffix(words[0], ":")
+var openQuote = regexp.MustCompile(`(^|[` + separators + `] *)"`)
+
+// add joins the lines of a row whose quoted cell has line ends.
+func (l *lines) add(line string) error {
+	startsRow := len(l.pending) == 0
+	hasOddQuotes := strings.Count(line, `"`)%2 == 1
+	if startsRow && (!hasOddQuotes || isProse(line) || !openQuote.MatchString(line)) {
+		return l.addRow(line)
+	}
+	l.pending = append(l.pending, line)
+	if endsRow := !startsRow && hasOddQuotes; endsRow {
+		whole := strings.Join(l.pending, " ")
+		if separator := guessSeparator(whole); separator == " " || len(splitCells(whole, separator, false)) < 2 {
+			return l.addPendingApart()
+		}
+		l.pending = nil
+		return l.addRow(whole)
+	}
+	if len(l.pending) > maxRowLines {
+		return l.addPendingApart()
+	}
+	return nil
+}
+
+// addPendingApart reads the pending lines as rows of their own, because the quote in
+// the first has turned out to be a stray one.
+func (l *lines) addPendingApart() error {
+	for len(l.pending) > 0 {
+		pending := l.pending
+		l.pending = nil
+		if err := l.addRow(pending[0]); err != nil {
+			return err
+		}
+		for _, line := range pending[1:] {
+			if err := l.add(line); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// adblockRule matches a rule that blocks a whole domain, such as "||example.com^".
+var adblockRule = regexp.MustCompile(`^\|\|([^/^$|]+)\^(\$\S*|\|)?\s*$`)
+
+func (l *lines) addRow(line string) error {
+	if Trim(strings.Trim(line, separators+`" `)) == "" {
+		return nil
+	}
+	if rule := adblockRule.FindStringSubmatch(line); rule != nil {
+		line = rule[1]
+	}
+	return l.put(row{line: line})
 }

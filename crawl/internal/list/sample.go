@@ -1,137 +1,133 @@
 package list
 
 import (
-	"cmp"
-	"fmt"
 	"io"
-	"strconv"
+	"slices"
 	"strings"
 	"time"
-
-	"github.com/xrdscan/xrdscan/internal/target"
 )
 
 const (
-	// sampleSize is how many entries of a file are checked before any is passed on.
-	sampleSize = 100
+	sampleSize = 100   // how many rows the layout is chosen by
+	maxSample  = 10000 // with comments
 	// sampleTimeout is how long they are held back while a slow source, such as a pipe,
 	// has no more to give.
 	sampleTimeout = 500 * time.Millisecond
 )
 
-// Targets passes each target of a list to put, whose error ends the reading. column names
-// the column or the member that has the targets, or is "".
-func Targets(r io.Reader, column string, put func(target string) error) error {
-	source := &source{r: r}
-	return unwrap(source, 0, func(file io.Reader) error {
-		s := &sample{parser: parser{column: column}, deliver: put}
-		s.put, source.sample = s.add, s
-		return s.finish(s.parse(file))
-	})
+// A layout says how the rows of a file are read.
+type layout struct {
+	table  table
+	column *column
+
+	// These are about the sample.
+	titles  []row // with the headings
+	rows    []row // in cells
+	hosts   int   // how many of the rows have a target
+	notices []error
+	refusal error
 }
 
-// A sample holds back the first entries of a file, so that a list that is being misread
-// is refused before any host is contacted.
-type sample struct {
-	parser
-	deliver func(target string) error
-
-	held       []entry
-	deadline   time.Time // for holding them
-	isAccepted bool      // entries now pass straight through
-	doubt      error     // about the first entry that could not be read with certainty
-	err        error     // once it is set, nothing more is delivered
+// add takes the next row of the file.
+func (f *file) add(r row) error {
+	// Reversed names look like any others, so their heading counts wherever it stands.
+	if strings.Contains(r.line, "host_rev") && f.knownHeadings(r.line).isKnown &&
+		(f.layout != nil || slices.ContainsFunc(f.sample, isEntry)) {
+		if err := f.endSample(); err != nil {
+			return err
+		}
+		f.layout, f.counted = nil, 0
+	}
+	if f.layout != nil {
+		return f.putAll(f.split(f.layout.table, r))
+	}
+	if len(f.sample) == 0 {
+		f.deadline = time.Now().Add(sampleTimeout)
+	}
+	if f.sample = append(f.sample, r); !isComment(r.line) {
+		f.counted++
+	}
+	if f.counted == sampleSize || len(f.sample) == maxSample {
+		return f.endSample()
+	}
+	return nil
 }
 
-func (s *sample) add(e entry) error {
-	if s.err != nil {
-		return s.err
+// endSample refuses the file, or fixes its layout and passes on the rows that have waited.
+func (f *file) endSample() error {
+	if len(f.sample) == 0 {
+		return nil
 	}
-	e.text = strings.ToValidUTF8(e.text, "\uFFFD")
-	switch {
-	case e.rival != "":
-		s.doubt = cmp.Or(s.doubt, s.unclear("both %.100q and %.100q may be what is meant", e.text, e.rival))
-		e = entry{text: e.text + " or " + e.rival}
-	case e.form > word && strings.Contains(e.text, "\uFFFD"):
-		s.doubt = cmp.Or(s.doubt, fmt.Errorf("%.100q is not in UTF-8; save the list as UTF-8", e.text))
-		e.form = nothing
+	f.layout = f.study()
+	if f.sample = nil; f.layout.refusal != nil {
+		return f.layout.refusal
 	}
-	if s.isAccepted {
-		s.err = s.deliver(e.target())
-		return s.err
-	}
-	if len(s.held) == 0 {
-		s.deadline = time.Now().Add(sampleTimeout)
-	}
-	if s.held = append(s.held, e); len(s.held) == sampleSize {
-		s.decide()
-	}
-	return s.err
-}
-
-// target returns the text to look up. If the entry names nothing, but a lookup would take
-// its text for a host all the same, the text is put in quotes.
-func (e entry) target() string {
-	if e.form == nothing {
-		if kind, _ := target.Classify(e.text); kind != target.Invalid {
-			return strings.ReplaceAll(strconv.Quote(e.text), "@", `\u0040`)
+	if f.isExclusions() {
+		for _, title := range f.layout.titles {
+			if !isComment(title.line) {
+				f.aside(withoutComment(title.line))
+			}
 		}
 	}
-	return e.text
+	for _, notice := range f.layout.notices {
+		f.notify(notice)
+	}
+	return f.putAll(f.layout.rows)
 }
 
-// objection returns the reason to refuse the entries held so far, or nil.
-func (s *sample) objection() error {
-	var bad []string
-	for _, e := range s.held {
-		if e.form == nothing || e.form == word && !e.isBare {
-			bad = append(bad, e.text)
+func (f *file) putAll(rows []row) error {
+	for _, r := range rows {
+		if err := f.put(r, f.layout.column.entryIn(r)); err != nil {
+			return err
 		}
 	}
-	if s.doubt == nil && 2*len(bad) > len(s.held) {
-		return s.unclear("no host is named by %d of the first %d entries, such as %.100q", len(bad), len(s.held), bad[0])
-	}
-	return s.doubt
+	return nil
 }
 
-// decide refuses the file, or delivers what is held and accepts the rest.
-func (s *sample) decide() {
-	s.err = s.objection()
-	s.isAccepted = s.err == nil
-	for _, e := range s.held {
-		if s.err == nil {
-			s.err = s.deliver(e.target())
-		}
+// study returns the layout that the sample shows.
+func (f *file) study() *layout {
+	t, start := f.findHeadings()
+	f.noteColumns(t.headings)
+	l := &layout{table: t, titles: f.sample[:start]}
+	for _, r := range f.sample[start:] {
+		l.rows = append(l.rows, f.split(t, r)...)
 	}
-	s.held = nil
-}
-
-// finish is called at the end of the file, with the parser's error. It returns the file's.
-func (s *sample) finish(err error) error {
-	if s.err == nil && !s.isAccepted {
-		s.decide()
+	var rival *column
+	switch isJSON := f.sample[0].line == ""; {
+	case len(l.rows) == 0 && !isComment(t.line) && slices.ContainsFunc(t.headings, isName):
+		l.refusal = f.unclear("%.100q may be headings or an entry", t.line)
+	case f.named == "" || isJSON: // whose rows hold only what was named
+		l.column, rival = choose(l.rows, f.isExclusions())
+		l.column.noteOthers(l.rows)
+	case t.isKnown:
+		l.column = &column{key: t.headings[t.index], index: t.index, isNamed: true}
+	case f.namedIndex() < 0 && len(l.rows) > 0:
+		f.noteColumns(guessCells(f.sample[0].line).cells)
+		l.refusal = f.unclear("there is no column %.100q", f.named)
+	default:
+		l.column = &column{index: f.namedIndex(), isNamed: true}
 	}
-	return cmp.Or(s.err, err, s.doubt)
+	if l.refusal == nil && !f.isExclusions() { // which account for each name themselves
+		f.judge(l, rival)
+	}
+	return l
 }
 
 // A source reads the list's bytes. If they stop coming while a sound sample is held back,
-// it lets the sample go, so that hosts from a pipe are looked up as they arrive.
+// it ends the sample, so that hosts from a pipe are looked up as they arrive.
 type source struct {
-	r      io.Reader
-	sample *sample // of the file that is being read, or nil
-	err    error   // the sample's, if a read has been abandoned for it
+	r    io.Reader
+	file *file // that is being read, or nil
+	err  error // the file's, if a read has been abandoned for it
 }
 
 func (src *source) Read(p []byte) (int, error) {
-	s := src.sample
+	f := src.file
 	if src.err != nil {
 		return 0, src.err
 	}
-	if s == nil || len(s.held) == 0 && s.release == nil {
+	if f == nil || len(f.sample) == 0 {
 		return src.r.Read(p)
-	}
-	if len(s.held) == 0 {
-		s.deadline = time.Now().Add(sampleTimeout)
 	}
 	var (
 		n      int
@@ -145,17 +141,14 @@ func (src *source) Read(p []byte) (int, error) {
 	}()
 	select {
 	case <-done:
-	case <-time.After(time.Until(s.deadline)):
-		if s.release != nil {
-			_ = s.release() // its error is s.err
-		}
-		if s.objection() == nil {
-			s.decide()
-		}
-		if src.err = s.err; src.err != nil {
-			return 0, src.err
+	case <-time.After(time.Until(f.deadline)):
+		if l := f.study(); l.refusal == nil && l.hosts > 0 {
+			if src.err = f.endSample(); src.err != nil {
+				return 0, src.err
+			}
 		}
 		<-done
+		f.deadline = time.Now().Add(sampleTimeout)
 	}
 	return copy(p, buffer[:n]), err
 }

@@ -5,6 +5,9 @@ import (
 	"strings"
 )
 
+// maxTitles is how many lines may stand above a row of headings.
+const maxTitles = 10
+
 // A table is what a row of headings says about the rows below it. It is zero without one.
 type table struct {
 	line      string // that has the headings
@@ -14,47 +17,82 @@ type table struct {
 	index     int  // of that heading
 }
 
-// headingsIn reports whether a line before the first entry is a row of headings, such as
-// "#domain,#severity", and returns the table that holds from then on.
-func (r *rows) headingsIn(line string) (table, bool) {
-	if strings.HasPrefix(strings.ToLower(strings.TrimPrefix(line, `"`)), "sep=") {
-		return table{}, true
+// findHeadings returns the table that the sample starts with, and the place of its first row.
+// The lines above the headings are titles.
+func (f *file) findHeadings() (t table, start int) {
+	titles, followsWord := 0, false
+	for i, r := range f.sample {
+		if r.line == "" || r.cells != nil { // JSON
+			break
+		}
+		next := f.knownHeadings(r.line)
+		if !next.isKnown && !t.isKnown && len(t.headings) < 2 && !isComment(r.line) {
+			next = otherHeadings(r.line)
+		}
+		isSingle := len(next.headings) == 1 && foldHeading(r.line) != reversedHeading
+		switch {
+		case i == start && strings.HasPrefix(strings.ToLower(strings.TrimPrefix(r.line, `"`)), "sep="):
+			start++ // Excel's, which says nothing that the rows do not show
+			continue
+		case isSingle && followsWord: // "mail" and "server" may both be hosts
+		case isSingle && isComment(r.line) && (f.named == "" || t.isKnown): // such as "# servers"
+		case next.headings != nil && next.heads(f.sample[i+1:]):
+			t, start, followsWord = next, i+1, false
+			continue
+		}
+		if isComment(r.line) && !t.isRow(r.line, t.split(r.line)) {
+			continue
+		}
+		if titles++; t.isKnown || titles > maxTitles || isEntry(r) {
+			break
+		}
+		followsWord = followsWord || formOf(Trim(r.line)) == word
 	}
-	t := r.knownHeadings(line)
-	if !t.isKnown && !r.table.isKnown && len(r.table.headings) < 2 && !isComment(line) {
-		t = otherHeadings(line)
-	}
-	followsWord := slices.ContainsFunc(r.titles, func(e entry) bool { return e.form == word })
+	return t, start
+}
+
+// isEntry reports whether a line has a name, and is no title such as "Taken from example.com".
+func isEntry(r row) bool {
+	r = guessCells(withoutComment(r.line))
+	at := r.likeliest()
+	return at >= 0 && !r.isSentence(at) && !isComment(r.line)
+}
+
+// heads reports whether the rows below bear out that the table's line is no entry.
+// "domain,software.name" is none, but "server,example.com" and "Sorry, not found" are.
+func (t table) heads(rows []row) bool {
 	switch {
-	case t.headings == nil:
-		return table{}, false
-	case len(t.headings) == 1 && foldHeading(line) == reversedHeading:
-	case len(t.headings) == 1 && followsWord: // "mail" and "server" may both be hosts
-		return table{}, false
-	case len(t.headings) == 1 && isComment(line) && (r.column == "" || r.table.isKnown): // such as "# servers"
-		return table{}, false
-	case r.table.isKnown && !isComment(r.table.line) && slices.ContainsFunc(t.headings, isName):
-		return table{}, false // a row such as "server,example.com"
+	case isComment(t.line):
+		return true
+	case len(rows) == 0:
+		words := wordsOf(t.line)
+		return t.isKnown || len(words) == 1 ||
+			len(t.headings) > 1 && !strings.Contains(t.line, ", ") && slices.ContainsFunc(words, isUsualHeading)
+	case !slices.ContainsFunc(t.headings, isName):
+		return true
 	}
-	return t, true
+	return slices.ContainsFunc(rows, func(r row) bool {
+		cells := t.split(r.line)
+		return len(cells) > max(t.index, 1) && isName(cells[t.index])
+	})
 }
 
 // knownHeadings returns the table that a line starts, if it has the heading of the targets.
-func (r *rows) knownHeadings(line string) (best table) {
+func (f *file) knownHeadings(line string) (best table) {
 	if isProse(line) && (strings.Contains(line, ", ") || strings.Contains(line, "; ")) {
 		return table{}
 	}
-	isNamed := r.column != "" && r.columnIndex() < 0
+	isNamed := f.named != "" && f.namedIndex() < 0
 	for _, separator := range strings.Split(separators+" ", "") {
 		cells := splitCells(line, separator, true)
 		at := slices.IndexFunc(cells, isHostHeading)
 		switch {
 		case isNamed:
-			at = r.findColumn(cells)
+			at = f.findNamed(cells)
 		case at < 0 || slices.ContainsFunc(cells[:at], isName):
 			continue
-		case r.column != "":
-			at = r.columnIndex()
+		case f.named != "":
+			at = f.namedIndex()
 		}
 		if at < 0 || at >= len(cells) || len(cells) <= len(best.headings) {
 			continue
@@ -79,30 +117,18 @@ func otherHeadings(line string) table {
 	separator := guessSeparator(line)
 	all := splitCells(line, separator, true)
 	cells := withoutEmpty(all)
-	usual := 0
-	for _, cell := range cells {
-		if slices.ContainsFunc(strings.Fields(cell), isName) {
-			return table{}
-		}
-		if folded := foldHeading(cell); isHostHeading(cell) || folded == "rank" || folded == "name" {
-			usual++
-		}
+	if slices.ContainsFunc(wordsOf(line), isName) {
+		return table{}
 	}
-	isNumber := func(cell string) bool { return !hasLetter(cell) && cell != "#" }
+	usual := count(cells, isUsualHeading)
+	isValue := func(cell string) bool { return (!hasLetter(cell) || isBlank(cell)) && cell != "#" }
 	switch {
 	case separator == " " && 2*usual >= len(cells):
 		return table{line: line, headings: []string{Trim(line)}, separator: ","}
-	case separator != " " && (usual > 0 || len(cells) > 1 && !slices.ContainsFunc(cells, isNumber)):
+	case separator != " " && (usual > 0 || len(cells) > 1 && !slices.ContainsFunc(cells, isValue)):
 		return table{line: line, headings: all, separator: separator}
 	}
 	return table{}
-}
-
-// isDoubtful reports whether the headings may be something else, if no row follows them:
-// an entry, or a message such as "Sorry, not found".
-func (t table) isDoubtful() bool {
-	isMessage := !t.isKnown && (strings.Contains(t.line, ", ") || strings.ContainsAny(t.line, "/0123456789"))
-	return !isComment(t.line) && (isMessage || strings.ContainsAny(t.line, ".:<{"))
 }
 
 // isRow reports whether a line that starts with # is a row of the table and no comment,
@@ -117,23 +143,73 @@ func (t table) isRow(line string, cells []string) bool {
 	return !isName(strings.TrimPrefix(cells[0], "#")) && slices.ContainsFunc(cells[1:], isName)
 }
 
-// entryIn returns the cell under the targets' heading, if the row fits the headings. If the
-// column is only a guess, the entry also mentions the names in similar columns.
-func (t table) entryIn(line string, cells []string, isGuess bool) (entry, bool) {
-	if len(cells) <= t.index {
-		return entry{}, false
+// split returns the cells of a line, or nil if there are no headings.
+func (t table) split(line string) []string {
+	if t.headings == nil {
+		return nil
 	}
-	e := entryUnder(t.headings[t.index], withoutComment(cells[t.index]))
-	if isGuess && e.isBare {
-		e.isBare = !slices.ContainsFunc(cells, isName)
+	return splitCells(line, t.separator, true)
+}
+
+// split returns a row in cells. A comment gives no row, and a line of a hosts file one for each name.
+func (f *file) split(t table, r row) []row {
+	if r.line == "" || r.cells != nil {
+		return []row{r}
 	}
-	if len(cells) > len(t.headings) {
-		e.mentions = append(e.mentions, withoutComment(line))
+	cells := t.split(r.line)
+	isRepeat := cells != nil && slices.Equal(cells, t.headings) // as where two files were joined
+	if isRepeat || isComment(r.line) && !t.isRow(r.line, cells) {
+		return nil
 	}
-	for i, heading := range t.headings[:min(len(cells), len(t.headings))] {
-		if isGuess && i > t.index && isHostHeading(heading) {
-			e.mention(entryUnder(heading, cells[i]))
+	for i := range cells {
+		cells[i] = withoutComment(cells[i])
+	}
+	line := withoutComment(r.line)
+	if len(t.headings) > 1 && (len(cells) == len(t.headings) || len(cells) > 1 && slices.ContainsFunc(cells, isName)) {
+		return []row{{line: line, separator: t.separator, cells: cells, keys: t.headings}}
+	}
+	if names := hostsFileNames(line); names != nil && f.namedIndex() < 0 {
+		// Among exclusions, the rest of "0.0.0.0 example.com asked by ann@example.org" is a comment.
+		if f.isExclusions() && (len(names)-count(names, isHostName) > 1 || strings.ContainsAny(line, "@/")) {
+			names = []string{strings.Join(names, " ")}
 		}
+		var rows []row
+		for _, name := range names {
+			rows = append(rows, row{line: name, cells: []string{name}})
+		}
+		return rows
 	}
-	return e, e.form > word || len(cells) == len(t.headings)
+	indented := r.line[:strings.Index(r.line, line)] + line
+	if r = guessCells(line); r.separator == "\t" { // where a tab at the start ends an empty cell
+		r.cells = splitCells(indented, r.separator, true)
+	}
+	// The names in YAML, and in the data of a zone file's record, are not the row's host.
+	isOtherFormat := len(r.cells) > 1 && (r.separator == " " && label.MatchString(line) && r.likeliest() != 0 ||
+		relativeRecord.MatchString(indented) || isRemark(line))
+	switch {
+	case t.isKnown && foldHeading(t.headings[t.index]) == reversedHeading:
+		r.keys = slices.Repeat([]string{reversedHeading}, len(r.cells))
+	case f.named == "" && isOtherFormat:
+		r.cells = nil
+	}
+	return []row{r}
+}
+
+// guessCells returns the row of a line that has no headings to go by.
+func guessCells(line string) row {
+	separator, text := guessSeparator(line), line
+	if separator == " " {
+		text = strings.TrimRight(line, ",;")
+	}
+	return row{line: line, separator: separator, cells: splitCells(text, separator, true)}
+}
+
+// hostsFileNames returns the names on a line such as "0.0.0.0 example.com", or nil.
+func hostsFileNames(line string) []string {
+	fields := strings.Fields(line)
+	if len(fields) < 2 || !slices.Contains([]string{"0.0.0.0", "127.0.0.1", "::", "::1"}, fields[0]) ||
+		!slices.ContainsFunc(fields[1:], isHostName) {
+		return nil
+	}
+	return fields[1:]
 }

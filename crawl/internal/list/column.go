@@ -1,0 +1,175 @@
+package list
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// A column is a place in the rows, with what the sample holds there.
+type column struct {
+	key   string // the heading or the member, or ""
+	index int    // -1 for a member of records
+
+	names   int
+	hosts   int    // those names that are neither accounts nor addresses
+	words   int    // cells that are plainly something else; an empty one or "N/A" is neither
+	example string // of the names
+
+	isNamed      bool           // by the user, so no other cell is ever taken
+	others       map[place]bool // where the rows that have a name here have other text
+	followsWords bool           // some of that text comes before the name
+}
+
+// A place is where a cell stands in the rows of one shape.
+type place struct {
+	separator    string
+	width, index int
+}
+
+func (r row) place(i int) place {
+	if r.separator == " " { // where a cell of several words moves all that follow
+		return place{r.separator, len(r.cells), i}
+	}
+	return place{r.separator, 0, i}
+}
+
+func (c *column) String() string {
+	if c.key == "" {
+		return fmt.Sprintf("column %d", c.index+1)
+	}
+	return fmt.Sprintf("column %.40q", c.key)
+}
+
+// find returns the place of the column's cell in a row, or -1.
+func (c *column) find(r row) int {
+	if r.isRecord && c.index < 0 {
+		return slices.Index(r.keys, c.key)
+	} else if r.isRecord || c.index >= len(r.cells) {
+		return -1
+	}
+	return c.index
+}
+
+// columnsOf returns the columns of the rows, from left to right, and members by their headings.
+func columnsOf(rows []row) (columns []*column) {
+	const maxColumns = 1000
+	for _, r := range rows {
+		for i := range min(len(r.cells), maxColumns) {
+			found := column{index: i}
+			if r.isRecord {
+				found = column{key: r.keys[i], index: -1}
+			}
+			at := slices.IndexFunc(columns, func(c *column) bool { return c.index == found.index && c.find(r) == i })
+			if at < 0 {
+				at, columns = len(columns), append(columns, &found)
+			}
+			columns[at].tally(r, i)
+		}
+	}
+	slices.SortStableFunc(columns, func(a, b *column) int {
+		if a.index < 0 && b.index < 0 {
+			return memberRank(a.key) - memberRank(b.key)
+		}
+		return a.index - b.index
+	})
+	return columns
+}
+
+func (c *column) tally(r row, i int) {
+	c.key = cmp.Or(c.key, r.key(i))
+	switch e := r.entryAt(i); {
+	case e.form != hostName && r.isRecord && memberRank(c.key) > len(headings): // such as a logo or a contact
+	case e.form > word:
+		c.names, c.example = c.names+1, cmp.Or(c.example, e.text)
+		if e.form == hostName || e.form == page {
+			c.hosts++
+		}
+	case !isBlank(e.text) && !strings.Contains(e.text, "."):
+		c.words++
+	}
+}
+
+// choose returns the column that has the targets. If the user may have meant another,
+// it returns that too. With wantsDomains, a heading such as "domain" comes before all else.
+func choose(rows []row, wantsDomains bool) (chosen, rival *column) {
+	columns := columnsOf(rows)
+	first := func(is func(*column) bool) *column {
+		if at := slices.IndexFunc(columns, is); at >= 0 {
+			return columns[at]
+		}
+		return nil
+	}
+	if c := first(func(c *column) bool { return isPlainHeading(c.key) && c.names+c.words > 0 }); c != nil && wantsDomains {
+		return c, nil
+	}
+	if c := first(func(c *column) bool { // a "server" may be "nginx"
+		return c.names > 0 && (isPlainHeading(c.key) || isHostHeading(c.key) && c.names >= c.words)
+	}); c != nil {
+		return c, nil
+	}
+	if headed := first(func(c *column) bool { return isHostHeading(c.key) }); headed != nil {
+		if c := first(func(c *column) bool { return 2*c.hosts > len(rows) }); c != nil && c != headed {
+			return c, headed
+		}
+		return headed, nil
+	}
+	// Titles have no say. Columns that are full of names are equals, so that a few bad entries
+	// do not tip the choice.
+	rows = slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return r.likeliest() < 0 && !hasHost(r) })
+	columns = columnsOf(rows)
+	isFull := func(c *column) bool { return c.names > 0 && 2*c.names >= len(rows) }
+	chosen = first(func(c *column) bool { return isFull(c) && 3*c.words <= c.names })
+	if chosen == nil {
+		chosen = slices.MaxFunc(append([]*column{{}}, columns...), func(a, b *column) int { return a.names - b.names })
+	}
+	return chosen, first(func(c *column) bool { return c != chosen && (isFull(c) || c.names == max(chosen.names, 1)) })
+}
+
+// noteOthers learns what stands beside the column's names.
+func (c *column) noteOthers(rows []row) {
+	c.others = map[place]bool{}
+	for _, r := range rows {
+		at := c.find(r)
+		if at < 0 || r.entryAt(at).form <= word {
+			continue
+		}
+		for i, cell := range r.cells {
+			if !isBlank(cell) && (isName(cell) || !unicode.IsDigit(rune(cell[0]))) { // neither a number nor a date
+				c.others[r.place(i)], c.followsWords = true, c.followsWords || i < at
+			}
+		}
+	}
+}
+
+// entryIn returns a row's entry. A row without a name in the column is a bad entry, unless
+// it is plainly laid out in another way, as where two lists were joined.
+func (c *column) entryIn(r row) entry {
+	at, cell := c.find(r), ""
+	if at >= 0 {
+		e := r.entryAt(at)
+		if e.form > word || len(r.cells) == 1 && !r.isRecord || c.isNamed || isHostHeading(c.key) && r.fitsHeadings() {
+			return e
+		}
+		cell = e.cell
+	}
+	other := r.likeliest()
+	if other < 0 && !r.isRecord && len(withoutEmpty(r.cells)) == 1 {
+		other = slices.IndexFunc(r.cells, func(cell string) bool { return cell != "" })
+	}
+	switch {
+	case other < 0 || c.isNamed:
+	case r.isSentence(other) && !c.followsWords:
+	case at < 0 || other == at, !r.isRecord && (!c.others[r.place(other)] || ordinal.MatchString(cell+r.separator)):
+		e := r.entryAt(other)
+		e.isBare = e.isBare || r.keys == nil
+		return e
+	}
+	return entry{text: r.text(), cell: cell}
+}
+
+// ordinal matches a rank or a bullet, with the separator after it.
+var ordinal = regexp.MustCompile(`^(\d+[.)]?.|[-*•] )$`)
