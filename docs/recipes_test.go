@@ -181,12 +181,13 @@ func TestTheRecipesScripts(t *testing.T) {
 		retried := `{"kind":"outcome","input":"social.example.com","outcome":"failed"}` + "\n"
 		write(name+".jsonl", retried+strings.NewReplacer(host, "example.com", other, "social.example.com").Replace(outputOf(t, cmd)))
 	}
+	require.NoError(t, os.Symlink(xrdscan, filepath.Join(dir, "xrdscan")))
 	page := testenv.File(t, recipes)
 	scripts, outputs := matches("(?s)```sh\n(.*?)```", page), matches("(?s)```text\n(.*?)```", page)
 	require.Len(t, scripts, 2)
 	for i, script := range scripts {
 		cmd := exec.CommandContext(t.Context(), "sh", "-ec", script)
-		cmd.Dir = dir
+		cmd.Dir, cmd.Env = dir, append(os.Environ(), "PATH="+dir+":"+os.Getenv("PATH"), "COLUMNS=80")
 		assert.Equal(t, outputs[i], outputOf(t, cmd))
 	}
 }

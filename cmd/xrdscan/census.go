@@ -2,56 +2,59 @@ package main
 
 import (
 	"fmt"
-	"io"
-	"strings"
 
-	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/cli/census"
 )
 
-// A census adds up NodeInfo documents. It counts a server once, however many inputs lead to it.
-type census struct {
-	servers            map[string]bool
-	software           tally
-	users, activeMonth sum
-}
+// The sections that a crawl's summary and a report have in common. Each lists at most n names.
 
-// A sum adds up a number that not every server gives.
-type sum struct {
-	total   float64 // which no claims can make overflow
-	servers int
-}
-
-func (s *sum) add(n *int64) {
-	if n != nil {
-		s.total, s.servers = s.total+float64(*n), s.servers+1
+func (p *page) outcomes(outcomes *census.Tally, t *census.Totals) {
+	const all = 100 // there are fewer words, unless someone has edited the file
+	p.tally("outcomes", outcomes, all)
+	p.tally("failures by reason", &t.Reasons, all)
+	p.tally("details", &t.Details, all)
+	if t.Unconfirmed > 0 {
+		p.facts("unconfirmed", figure{float64(t.Unconfirmed), "of the failures may be ours: no server had been reached, " +
+			"so the crawl could not check that our own network worked. Name a host that works with --probe HOST, " +
+			"and look them up again with --retry-only unconfirmed."})
 	}
 }
 
-func (s *sum) print(w io.Writer, noun string) {
-	if s.servers > 0 {
-		fmt.Fprintf(w, "%9.0f  %s, as claimed by %d of them\n", s.total, noun, s.servers)
-	}
+func (p *page) links(t *census.Totals, n int) {
+	p.tally("commonest rels", &t.Rels, n)
+	p.tally("commonest media types", &t.MediaTypes, n)
+	p.tally("commonest service types", &t.ServiceTypes, n)
 }
 
-func (c *census) add(info *discover.NodeInfo) {
-	if c.servers[info.Server] {
+func (p *page) servers(t *census.Totals, n int) {
+	if t.Servers == 0 {
 		return
 	}
-	if c.servers == nil {
-		c.servers = map[string]bool{}
+	figures := []figure{{float64(t.Servers), "servers"}}
+	claimed := func(c *census.Claims, noun string) {
+		if c.Servers() > 0 {
+			figures = append(figures, figure{c.Total, fmt.Sprintf("%s, as claimed by %d of them", noun, c.Servers())})
+		}
 	}
-	c.servers[info.Server] = true
-	count(&c.software, strings.ToLower(info.Software))
-	c.users.add(info.Users)
-	c.activeMonth.add(info.ActiveMonth)
+	claimed(&t.Users, "users")
+	claimed(&t.ActiveMonth, "monthly active users")
+	p.facts("census", figures...)
+	p.tally("commonest software", &t.Software, n)
 }
 
-func (c *census) print(w io.Writer) {
-	if len(c.servers) == 0 {
+// users shows how far the total rests on a few claims.
+func (p *page) users(c *census.Claims, n int) {
+	if c.Servers() == 0 {
 		return
 	}
-	fmt.Fprintf(w, "census:\n%9d  servers\n", len(c.servers))
-	c.users.print(w, "users")
-	c.activeMonth.print(w, "monthly active users")
-	c.software.print(w, "commonest software", 10)
+	var largest []figure
+	for _, claim := range c.Largest[:min(n, len(c.Largest))] {
+		largest = append(largest, figure{float64(claim.N), claim.Server})
+	}
+	p.chart("largest claims of users", largest)
+	figures := []figure{{c.Total, "in total"}}
+	if c.Servers() > len(largest) {
+		figures = append(figures, figure{c.Without(len(largest)), fmt.Sprintf("without the %d largest claims", len(largest))})
+	}
+	p.facts("users", append(figures, figure{c.Median(), "on the median server"})...)
 }

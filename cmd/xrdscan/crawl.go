@@ -6,6 +6,8 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"slices"
+	"strings"
 	"sync"
 	"syscall"
 
@@ -28,10 +30,12 @@ has only the events that match, and a CSV has a row for each.
 The list has an entry on each line, or is a CSV or a JSON array, plain or in
 gzip or zip. If it is not clear where its hosts are, it is refused until
 --host-column says so. robots.txt, Crawl-delay and Retry-After are honoured.
-Ctrl-C ends on a whole line, and a second Ctrl-C ends at once.`,
+Ctrl-C ends on a whole line, and a second Ctrl-C ends at once. With -o, the
+same command goes on where it has stopped, and "xrdscan report" sums it up.`,
 		Example: examples(
-			"xrdscan crawl --resume out.jsonl hosts.txt >> out.jsonl",
-			"xrdscan crawl --lookup nodeinfo --format csv hosts.txt > census.csv",
+			"xrdscan crawl --lookup nodeinfo -o census.jsonl hosts.txt",
+			"xrdscan crawl --lookup nodeinfo -o census.jsonl --retry-only dns hosts.txt",
+			"xrdscan crawl --format csv hosts.txt > host-meta.csv",
 			"xrdscan crawl --rel urn:xmpp:alt-connections:websocket --urls hosts.txt"),
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -75,8 +79,21 @@ func (a *app) crawl(ctx context.Context, c *cli.Crawl, in input) error {
 		a.fail(exitError, in.name, unopened.Err)
 		return nil
 	}
-	if c.Retry && c.Resume == "" {
-		a.say("", "--retry has no effect without --resume")
+	if c.Retry && c.Resume == "" && c.Output == "" {
+		a.say("", "--retry has no effect without -o or --resume, and nor has --retry-only")
+	}
+	if c.Output != "" {
+		file, err := c.CreateOutput()
+		if err != nil {
+			return err
+		}
+		defer func() {
+			if err := file.Close(); err != nil {
+				a.fail(exitError, c.Output, err)
+			}
+		}()
+		a.stdout.Reset(file)
+		a.stdoutFile, a.toTerminal = file, isTerminal(file)
 	}
 	earlier, lock, err := c.OpenOutput(ctx, a.stdoutFile)
 	if err != nil {
@@ -87,6 +104,7 @@ func (a *app) crawl(ctx context.Context, c *cli.Crawl, in input) error {
 		lock.Close()
 	}()
 	s := newSummary("inputs")
+	s.advice = reportAdvice(c, earlier)
 	s.logger = c.Network.Logger(messages{a})
 	c.Options.Discover.Logger = s.logger
 	if isTerminal(a.stderr) || s.logger != nil {
@@ -123,7 +141,30 @@ func (a *app) crawl(ctx context.Context, c *cli.Crawl, in input) error {
 	if !errors.Is(err, errOutput) && ctx.Err() == nil {
 		a.say("", err.Error())
 	}
+	if c.Output != "" {
+		return errors.New("stopped early; run the same command again to go on")
+	}
 	return errors.New("stopped early; go on with --resume")
+}
+
+// reportAdvice returns the end of the summary, which says how to sum up the whole crawl.
+func reportAdvice(c *cli.Crawl, earlier cli.EarlierRun) string {
+	var files []string
+	for _, path := range []string{c.Resume, c.Output} {
+		if path != "" {
+			files = append(files, cli.ShellWord(path))
+		}
+	}
+	command := "  xrdscan report " + cli.Printable(strings.Join(slices.Compact(files), " "))
+	switch {
+	case !earlier.HasOutcomes() && c.Output == "":
+		return ""
+	case !earlier.HasOutcomes():
+		return "for a full report:\n" + command + "\n"
+	case !earlier.IsAppendedTo():
+		command += " THIS_RUNS_OUTPUT"
+	}
+	return "that was this run alone; for the whole crawl:\n" + command + "\n"
 }
 
 // countInputs gives the summary its total, from a second reading of the list.

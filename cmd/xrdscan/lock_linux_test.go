@@ -50,7 +50,7 @@ func waitingCrawl(ctx context.Context, t *testing.T, path string, list io.Reader
 	ended := make(chan int, 1)
 	go func() {
 		defer file.Close()
-		defer stderr.Close()
+		defer func() { _ = stderr.Close() }()
 		ended <- run(ctx, crawlArgs("--resume", path), list, file, stderr)
 	}()
 	notice := make([]byte, 1000)

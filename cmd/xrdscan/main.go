@@ -71,7 +71,7 @@ Exit status: 0 done; 1 nothing found, not valid or not verified; 2 error.`,
 	for _, cmd := range []*cobra.Command{
 		a.eventsCommand(), a.selectCommand(), a.discoverCommand(), a.doctorCommand(), a.convertCommand(),
 		a.checkCommand(),
-		a.signCommand(), a.verifyCommand(), a.warcCommand(), a.crawlCommand(),
+		a.signCommand(), a.verifyCommand(), a.warcCommand(), a.crawlCommand(), a.reportCommand(),
 	} {
 		root.AddCommand(cmd)
 		root.Example += firstExample(cmd)

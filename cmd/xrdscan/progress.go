@@ -57,7 +57,7 @@ func (s *summary) progressAfter(elapsed time.Duration) string {
 	}
 	wait := s.activity.Waiting()
 	if wait.Cause != "" && elapsed-s.lastCounted >= time.Second {
-		return fmt.Sprintf("%s %s, %d found; %s", howMany, s.noun, s.outcomes.of(string(discover.Found)), waiting(wait))
+		return fmt.Sprintf("%s %s, %d found; %s", howMany, s.noun, s.outcomes.Of(string(discover.Found)), waiting(wait))
 	}
 	line := s.headline(howMany, elapsed)
 	if total > 0 {
@@ -103,8 +103,8 @@ func (s *summary) logCounts() {
 	if total := s.totalCount.Load(); total > 0 {
 		counts = append(counts, "of", total)
 	}
-	for _, outcome := range s.outcomes.commonest(maxTallyNames) {
-		counts = append(counts, outcome, s.outcomes.of(outcome))
+	for _, outcome := range s.outcomes.Names() {
+		counts = append(counts, outcome, s.outcomes.Of(outcome))
 	}
 	s.mu.Unlock()
 	s.logger.Info("counts", counts...)

@@ -14,6 +14,7 @@ import (
 	"github.com/xrdscan/xrdscan/crawl"
 	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/internal/cli/census"
 	"github.com/xrdscan/xrdscan/internal/status"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
@@ -21,8 +22,9 @@ import (
 
 // summary is what a long run has seen, and how far it has come.
 type summary struct {
-	noun  string // what is being counted
-	start time.Time
+	noun   string // what is being counted
+	start  time.Time
+	advice string // the last section
 
 	logger   *slog.Logger // nil without --verbose
 	activity cli.Activity // what a crawl waits for
@@ -31,19 +33,22 @@ type summary struct {
 	totalCount, totalBytes atomic.Int64
 	bytesRead              atomic.Int64
 
-	mu                                        sync.Mutex
-	count                                     int
-	outcomes, dialects, warnings, rels, types tally
-	reasons                                   tally
-	census                                    census
-	delayed                                   int // inputs of which a Crawl-delay has blocked a request
-	longestDelay                              time.Duration
-	lastCounted                               time.Duration              // when a crawl last had an outcome, since start
-	warningNames                              map[scan.Warnings][]string // a cache, by the bit of each warning seen
+	mu                 sync.Mutex
+	count              int
+	outcomes           census.Tally // with a web archive's bad records, which are not in count
+	totals             census.Totals
+	dialects, warnings census.Tally
+	servers            map[string]bool // each counts once, however many inputs lead to it
+	delayed            int             // inputs of which a Crawl-delay has blocked a request
+	longestDelay       time.Duration
+	lastCounted        time.Duration              // when a crawl last had an outcome, since start
+	warningNames       map[scan.Warnings][]string // a cache, by the bit of each warning seen
 }
 
 func newSummary(noun string) *summary {
-	return &summary{noun: noun, start: time.Now(), warningNames: map[scan.Warnings][]string{}}
+	s := &summary{noun: noun, start: time.Now(), servers: map[string]bool{}, warningNames: map[scan.Warnings][]string{}}
+	s.totals.Bound()
+	return s
 }
 
 // expect says how many outcomes the run will count.
@@ -79,6 +84,8 @@ func (m metered) Read(p []byte) (int, error) {
 	return n, err
 }
 
+func count[S ~string | ~[]byte](t *census.Tally, name S) { census.Count(t, name) }
+
 // add counts one outcome, and its document if there is one.
 func (s *summary) add(outcome string, doc *model.Document, warnings scan.Warnings) {
 	s.mu.Lock()
@@ -96,18 +103,24 @@ func (s *summary) add(outcome string, doc *model.Document, warnings scan.Warning
 
 // addLookup counts the outcome of an input of a crawl.
 func (s *summary) addLookup(o crawl.Outcome, r cli.Record) {
+	line := &r.Line
+	state := census.State{
+		Outcome: line.Outcome, Reason: string(line.Reason), Detail: line.Detail, Unconfirmed: line.Unconfirmed,
+		Software: strings.ToLower(line.Software), Version: line.Version,
+	}
 	var warnings scan.Warnings
 	if o.Err == nil {
 		warnings = o.Result.Warnings
 	}
-	s.add(string(r.Line.Outcome), r.Document, warnings)
+	s.add(string(line.Outcome), r.Document, warnings)
 
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.lastCounted = time.Since(s.start)
-	count(&s.reasons, r.Line.Reason)
-	if o.Err == nil && o.Result.NodeInfo != nil {
-		s.census.add(o.Result.NodeInfo)
+	s.totals.AddInputs(state, 1)
+	if line.Software != "" && !s.servers[line.Server] {
+		s.servers[line.Server] = true
+		s.totals.AddServer(line.Server, state, line.Users, line.ActiveMonth)
 	}
 	var delay time.Duration
 	for _, err := range append([]error{o.Err}, cli.SkippedBy(o.Result, o.Err)...) {
@@ -135,11 +148,11 @@ func (s *summary) addWarnings(warnings scan.Warnings) {
 func (s *summary) addDescriptor(d *model.Descriptor) {
 	count(&s.dialects, d.Dialect)
 	for i := range d.Links {
-		count(&s.rels, d.Links[i].Rel)
+		count(&s.totals.Rels, d.Links[i].Rel)
 	}
 	for i := range d.Services {
 		for j := range d.Services[i].Types {
-			count(&s.types, d.Services[i].Types[j].Value)
+			count(&s.totals.ServiceTypes, d.Services[i].Types[j].Value)
 		}
 	}
 }
@@ -151,24 +164,23 @@ func (s *summary) headline(howMany string, elapsed time.Duration) string {
 		precision = time.Second
 	}
 	return fmt.Sprintf("%s %s in %v (%.0f a second), %d found", howMany, s.noun, elapsed.Round(precision),
-		float64(s.count)/elapsed.Seconds(), s.outcomes.of(string(discover.Found)))
+		float64(s.count)/elapsed.Seconds(), s.outcomes.Of(string(discover.Found)))
 }
 
 func (s *summary) String() string {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	var b strings.Builder
-	fmt.Fprintln(&b, s.headline(fmt.Sprint(s.count), time.Since(s.start)))
-	s.outcomes.print(&b, "outcomes", 20)
-	s.reasons.print(&b, "failures by reason", 20)
+	var p page
+	p.WriteString(s.headline(fmt.Sprint(s.count), time.Since(s.start)) + "\n")
+	p.outcomes(&s.outcomes, &s.totals)
 	if s.delayed > 0 {
-		fmt.Fprintf(&b, "held back by a Crawl-delay:\n%9d  which --max-wait %v would wait for\n",
-			s.delayed, wholeSeconds(s.longestDelay))
+		p.facts("held back by a Crawl-delay",
+			figure{float64(s.delayed), fmt.Sprintf("which --max-wait %v would wait for", wholeSeconds(s.longestDelay))})
 	}
-	s.dialects.print(&b, "dialects", 20)
-	s.warnings.print(&b, "warnings", 20)
-	s.rels.print(&b, "commonest rels", 10)
-	s.types.print(&b, "commonest service types", 10)
-	s.census.print(&b)
-	return b.String()
+	p.tally("dialects", &s.dialects, 20)
+	p.tally("warnings", &s.warnings, 20)
+	p.links(&s.totals, 10)
+	p.servers(&s.totals, 10)
+	p.users(&s.totals.Users, 3)
+	return p.String() + s.advice
 }

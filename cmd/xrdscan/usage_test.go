@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-var commands = []string{"events", "select", "discover", "crawl", "warc", "convert", "check", "sign", "verify"}
+var commands = []string{"events", "select", "discover", "crawl", "report", "warc", "convert", "check", "sign", "verify"}
 
 func TestAMistypedCommandGetsOneLegibleLine(t *testing.T) {
 	for command, want := range map[string]string{
@@ -50,7 +50,7 @@ func TestCompletion(t *testing.T) {
 
 func TestFileNamesAreOfferedOnlyForFiles(t *testing.T) {
 	for _, command := range commands {
-		flags := regexp.MustCompile(`(?m)^ +(--[a-z-]+) (\S+)  `).FindAllStringSubmatch(execute("", command, "-h").stdout, -1)
+		flags := regexp.MustCompile(`(?m)^ +(?:-., )?(--[a-z-]+) (\S+)  `).FindAllStringSubmatch(execute("", command, "-h").stdout, -1)
 		require.NotEmpty(t, flags, command)
 		for _, flag := range flags {
 			offersFiles := strings.Contains(execute("", "__complete", command, flag[1], "").stderr, "DirectiveDefault")

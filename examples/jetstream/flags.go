@@ -22,7 +22,7 @@ type flags struct {
 	natsURL, name, listFile string
 	replicas                int
 	local                   bool
-	// asCommand is set by --format or --urls. The output is then exactly that of "xrdscan crawl".
+	// asCommand is set by --format, --urls or an --output in CSV. The output is then exactly that of "xrdscan crawl".
 	asCommand bool
 }
 
@@ -53,7 +53,9 @@ func (p *program) parse(args []string) (targets []string, err error) {
 		if f.Value.Type() == "bool" {
 			define = parser.BoolFunc
 		}
-		define(f.Name, f.Usage, func(value string) error { return all.Set(f.Name, value) })
+		for _, name := range strings.Fields(f.Name + " " + f.Shorthand) {
+			define(name, f.Usage, func(value string) error { return all.Set(f.Name, value) })
+		}
 	})
 	if err := parser.Parse(args); err != nil {
 		fmt.Fprintf(p.log.Writer(), "Usage: jetstream [FLAG]... [TARGET]...\n%s", all.FlagUsagesWrapped(79))
@@ -75,6 +77,6 @@ func (p *program) parse(args []string) (targets []string, err error) {
 		o.Rate = 0 // so that another machine's --rate holds
 	}
 	o.Discover.Logger = p.Network.Logger(p.log.Writer())
-	p.asCommand = all.Changed("format") || all.Changed("urls")
+	p.asCommand = all.Changed("format") || p.WritesCSV() || all.Changed("urls")
 	return parser.Args(), nil
 }

@@ -16,14 +16,23 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/internal/cli/stored"
 )
 
 // submit prints a result for each target. It queues those that have none yet, and works on them
 // alongside any other workers.
-func (p *program) submit(ctx context.Context, w *worker, targets []string) error {
+func (p *program) submit(ctx context.Context, w *worker, targets []string) (err error) {
 	q, wanted := w.queue, settingsOf(&p.Crawl)
 	if _, _, err := q.compatibleSettings(ctx, wanted, !p.Retry); err != nil {
 		return err
+	}
+	if p.Output != "" {
+		file, failed := p.CreateOutput()
+		if failed != nil {
+			return failed
+		}
+		defer func() { err = cmp.Or(err, file.Close()) }()
+		p.stdout = file
 	}
 	file, _ := p.stdout.(*os.File)
 	earlier, lock, err := p.OpenOutput(ctx, file)
@@ -91,7 +100,7 @@ func (c *collector) follow(ctx context.Context) error {
 }
 
 // printNew prints the missing results that have been stored since its last call. With retry,
-// it removes the blocked and the failed ones from the stream instead.
+// it removes those that are to be looked up again from the stream instead.
 func (c *collector) printNew(ctx context.Context, retry bool) (err error) {
 	c.last, err = c.queue.read(ctx, c.queue.results, c.last, func(msg *jetstream.RawStreamMsg) error {
 		var r result
@@ -102,7 +111,9 @@ func (c *collector) printNew(ctx context.Context, retry bool) (err error) {
 		switch {
 		case listed == 0:
 			return nil
-		case retry && cli.IsRetried(r.Outcome):
+		case retry && c.Retries(&stored.Record{
+			Outcome: r.Outcome, Reason: string(r.Reason), Detail: r.Detail, Unconfirmed: r.Unconfirmed,
+		}):
 			return c.queue.forget(ctx, msg)
 		}
 		delete(c.missing, r.Target)

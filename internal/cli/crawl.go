@@ -7,6 +7,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"strings"
 	"time"
@@ -25,11 +26,12 @@ type Crawl struct {
 	Filter  Filter
 	Lookup  string // the protocol's name, or ""
 	Resume  string
-	Retry   bool
+	Output  string // the file of --output, or ""
+	Retry   bool   // with --retry or --retry-only
 
-	format, hostColumn  string
-	exclude, addColumns []string
-	bare                bool
+	format, hostColumn             string
+	exclude, addColumns, retryOnly []string
+	bare                           bool
 
 	flags   *pflag.FlagSet
 	output  crawlFormat
@@ -58,7 +60,12 @@ func (c *Crawl) Flags(cmd *cobra.Command, concurrency int) {
 	flags.DurationVar(&c.Options.MaxWait, "max-wait", 30*time.Second,
 		"the longest Retry-After or Crawl-delay to wait for")
 	flags.StringVar(&c.Resume, "resume", "", "pass over the inputs that have a line in this earlier output `file`")
-	flags.BoolVar(&c.Retry, "retry", false, "with --resume, look up the blocked and the failed inputs again")
+	flags.StringVarP(&c.Output, "output", "o", "",
+		"append to this `file`, and pass over the inputs that it has; the ending .csv sets the format")
+	flags.BoolVar(&c.Retry, "retry", false, "with -o or --resume, look up the blocked and the failed inputs again")
+	flags.StringSliceVar(&c.retryOnly, "retry-only", nil,
+		"like --retry, for the outcomes, reasons and details among these `words`, such as dns,crawl-delay")
+	CompleteWith(cmd, "retry-only", retryWords()...)
 	_ = cmd.RegisterFlagCompletionFunc("lookup", CompleteProtocols) // the flag exists
 	CompleteWith(cmd, "format", "jsonl", "csv")
 	CompleteWith(cmd, "add-columns", namesOf(extraColumns)...)
@@ -70,7 +77,10 @@ func (c *Crawl) Flags(cmd *cobra.Command, concurrency int) {
 // Complete checks the flags, reads the exclusions, and sets the options that no flag is bound to
 // directly, except the Logger. It tells the user through say what they should know.
 func (c *Crawl) Complete(say func(about, message string)) (err error) {
-	c.notices = notices{say: say, isHeld: c.Resume != ""}
+	if err := cmp.Or(c.completeOutput(), c.completeRetry()); err != nil {
+		return err
+	}
+	c.notices = notices{say: say, isHeld: c.Resume != "" || c.Output != ""}
 	c.say = c.notices.add
 	o := &c.Options
 	if o.Concurrency < 1 || o.PerServer < 1 || !(o.Rate > 0) {
@@ -88,14 +98,14 @@ func (c *Crawl) Complete(say func(about, message string)) (err error) {
 	if c.output, err = c.newFormat(); err != nil {
 		return err
 	}
-	if c.bare && c.Resume != "" {
-		return errors.New("--resume cannot go with --urls, whose lines do not name their inputs")
-	}
 	if o.Discover.Proxy, err = c.Network.Proxy(c.say); err != nil {
 		return err
 	}
 	return c.loadExclusions()
 }
+
+// WritesCSV reports whether the output is a CSV.
+func (c *Crawl) WritesCSV() bool { return c.format == "csv" }
 
 // Header returns what is to be printed before the first outcome, which may be nothing.
 func (c *Crawl) Header(earlier EarlierRun) []byte {

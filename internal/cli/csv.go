@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/xrdscan/xrdscan/internal/cli/stored"
 	"github.com/xrdscan/xrdscan/model"
 )
 
@@ -68,6 +69,8 @@ var (
 		{"active_month", func(r *row) string { return unlessNil(r.ActiveMonth) }},
 		{"posts", func(r *row) string { return unlessNil(r.Posts) }},
 		{"open_registrations", func(r *row) string { return unlessNil(r.OpenRegistrations) }},
+		{"detail", func(r *row) string { return r.Detail }},
+		{"unconfirmed", func(r *row) string { return unlessZero(r.Unconfirmed) }},
 	}
 )
 
@@ -85,11 +88,12 @@ func unlessNil[T any](value *T) string {
 	return fmt.Sprint(*value)
 }
 
-func unlessZero(n int) string {
-	if n == 0 {
+func unlessZero[T comparable](value T) string {
+	var zero T
+	if value == zero {
 		return ""
 	}
-	return strconv.Itoa(n)
+	return fmt.Sprint(value)
 }
 
 func newTable(lookup string, f *Filter) *table {
@@ -180,14 +184,14 @@ func (t *table) appendRow(dst []byte, cell func(column) string) []byte {
 
 // formulaStart finds what a spreadsheet may take for the start of a formula: at the start
 // of a cell or, where the semicolon is the separator and quotes do not help, after one.
-var formulaStart = regexp.MustCompile(`(^|;)([\pZ\p{Cf}"]*[-=+@＝＋－＠])`)
+var formulaStart = regexp.MustCompile(`(^|;)([\pZ\p{Cf}"]*[` + stored.FormulaStarts + `])`)
 
 // inert escapes text so that a spreadsheet does not run it as a formula, and a terminal
 // does not act on its control characters.
 func inert(text string) string {
 	const maxCell = 32000 // Excel's limit is 32,767
 	text = Printable(text)
-	if strings.ContainsAny(text, "-=+@＝＋－＠") {
+	if strings.ContainsAny(text, stored.FormulaStarts) {
 		text = formulaStart.ReplaceAllString(text, "$1'$2")
 	}
 	if len(text) > maxCell {

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,38 +10,84 @@ import (
 	"io/fs"
 	"math"
 	"os"
+	"path/filepath"
 	"runtime"
+	"strings"
+
+	"golang.org/x/term"
 
 	"github.com/xrdscan/xrdscan/internal/textfile"
 )
 
-// OpenOutput reads and mends the file of --resume, and locks the output. stdout is the file that
-// this run writes to, or nil. A crawl that resumes the file that it writes to first waits until
-// no other crawl writes to it.
-func (c *Crawl) OpenOutput(ctx context.Context, stdout *os.File) (earlier EarlierRun, lock *Lock, err error) {
-	defer c.notices.release()
-	output, err := stdout.Stat()
-	toFile := err == nil && output.Mode().IsRegular()
-	switch file, info, err := openToResume(c.Resume); {
-	case c.Resume == "" || errors.Is(err, fs.ErrNotExist):
-	case err != nil:
-		return EarlierRun{}, nil, fmt.Errorf("--resume: %w", err)
-	default:
-		lock = c.newLock(file, c.Resume)
-		appends := toFile && os.SameFile(info, output)
-		if earlier, err = c.resume(ctx, lock, info, appends); err == nil && appends {
-			_, _ = stdout.Seek(0, io.SeekEnd) // in case it was not opened for appending
-			return earlier, lock, nil
-		}
-		if lock.Close(); err != nil {
-			return EarlierRun{}, nil, fmt.Errorf("--resume: %s: %w", c.Resume, err)
-		}
-		earlier.goesOn = earlier.goesOn && !toFile // a pipe may lead to that file
+// completeOutput checks --output, and takes the format from its name.
+func (c *Crawl) completeOutput() error {
+	if c.flags.Changed("output") && c.Output == "" {
+		return errors.New("--output needs the name of a file")
 	}
+	if c.Output == "-" {
+		c.Output = ""
+	}
+	switch strings.ToLower(filepath.Ext(c.Output)) {
+	case ".gz", ".zst", ".br":
+		return fmt.Errorf("--output: %s: a crawl does not compress; do that when it has ended", c.Output)
+	case ".csv":
+		if !c.flags.Changed("format") {
+			c.format = "csv"
+		}
+	}
+	switch {
+	case c.bare && c.Output != "":
+		return errors.New("--output cannot go with --urls, whose lines do not name their inputs; use > FILE")
+	case c.bare && c.Resume != "":
+		return errors.New("--resume cannot go with --urls, whose lines do not name their inputs")
+	}
+	return nil
+}
+
+// CreateOutput opens the file of --output for appending.
+func (c *Crawl) CreateOutput() (*os.File, error) {
+	file, err := os.OpenFile(c.Output, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o666) //nolint:gosec // As the shell does.
+	if err != nil {
+		return nil, fmt.Errorf("--output: %w", err)
+	}
+	return file, nil
+}
+
+// OpenOutput reads and mends the files of --resume and --output, and locks the output. That is
+// the file that this run writes to, or nil. A crawl that resumes the file that it writes to first
+// waits until no other crawl writes to it.
+func (c *Crawl) OpenOutput(ctx context.Context, output *os.File) (earlier EarlierRun, lock *Lock, err error) {
+	defer c.notices.release()
+	if c.Resume != "" && c.Output == "" && output != nil && term.IsTerminal(int(output.Fd())) {
+		c.say("", "nothing is being saved: --resume only reads its file; to add to it, use -o "+ShellWord(c.Resume))
+	}
+	var written fs.FileInfo // nil unless the output is a plain file
+	if info, err := output.Stat(); err == nil && info.Mode().IsRegular() {
+		written = info
+	}
+	if c.Resume != "" {
+		if earlier, lock, err = c.resumeFile(ctx, c.Resume, written, earlier); err != nil {
+			return EarlierRun{}, nil, fmt.Errorf("--resume: %w", err)
+		}
+	}
+	if c.Output != "" && written != nil && lock == nil {
+		if earlier, lock, err = c.resumeFile(ctx, c.Output, written, earlier); err != nil {
+			return EarlierRun{}, nil, fmt.Errorf("--output: %w", err)
+		}
+	}
+	if earlier.hasOutcomes {
+		c.sayWhatRetryMisses(cmp.Or(c.Resume, c.Output), earlier.hasDetails)
+	}
+	if lock != nil {
+		earlier.isAppendedTo = true
+		_, _ = output.Seek(0, io.SeekEnd) // in case it was not opened for appending
+		return earlier, lock, nil
+	}
+	earlier.goesOn = earlier.goesOn && written == nil // a pipe may lead to the file that was read
 	// A lock on standard output itself would outlive us if the shell keeps that open.
 	// Only Linux can open the file anew without knowing its name.
-	if toFile && runtime.GOOS == "linux" {
-		if file, err := os.Open(fmt.Sprint("/proc/self/fd/", stdout.Fd())); err == nil {
+	if written != nil && runtime.GOOS == "linux" {
+		if file, err := os.Open(fmt.Sprint("/proc/self/fd/", output.Fd())); err == nil {
 			lock = c.newLock(file, "standard output")
 			if err := lock.wait(ctx, shared); err != nil {
 				lock.Close()
@@ -52,34 +99,50 @@ func (c *Crawl) OpenOutput(ctx context.Context, stdout *os.File) (earlier Earlie
 	return earlier, new(Lock), nil
 }
 
-// openToResume opens a file for mending if it can, and else for reading.
-func openToResume(path string) (*os.File, fs.FileInfo, error) {
+// resumeFile adds the outcomes in a file, which need not exist, to what first has. It returns a
+// lock if that is the file being written.
+func (c *Crawl) resumeFile(ctx context.Context, path string, written fs.FileInfo, first EarlierRun) (EarlierRun, *Lock, error) {
 	info, err := os.Stat(path)
-	if err != nil {
-		return nil, nil, err
+	if errors.Is(err, fs.ErrNotExist) {
+		return first, nil, nil
+	} else if err != nil {
+		return EarlierRun{}, nil, err
 	}
+	var file *os.File
 	if info.Mode().IsRegular() {
-		if file, err := os.OpenFile(path, os.O_RDWR, 0); err == nil {
-			return file, info, nil
+		file, _ = os.OpenFile(path, os.O_RDWR, 0) // one that cannot be mended can still be read
+	}
+	if file == nil {
+		if file, err = os.Open(path); err != nil {
+			return EarlierRun{}, nil, err
 		}
 	}
-	file, err := os.Open(path)
-	return file, info, err
+	var earlier EarlierRun
+	lock, appends := c.newLock(file, path), os.SameFile(info, written)
+	if info.Mode().IsRegular() {
+		earlier, err = c.readAndMend(ctx, path, lock, appends, first)
+	} else {
+		earlier, _, err = c.readEarlier(textOf(path, file), first)
+	}
+	if err != nil {
+		err = fmt.Errorf("%s: %w", path, err)
+	}
+	if err != nil || !appends {
+		lock.Close()
+		return earlier, nil, err
+	}
+	downgrade(file)
+	return earlier, lock, nil
 }
 
 var errNotPlain = errors.New("it is compressed or not in UTF-8, so a crawl cannot add to it; " +
 	"convert it, or write to another file")
 
-// resume reads the file of --resume, and keeps a shared lock if this run appends to it. A file that it only
-// reads is mended too, for the sake of "| tee -a", but only if that can be done at once.
-func (c *Crawl) resume(ctx context.Context, lock *Lock, info fs.FileInfo, appends bool) (EarlierRun, error) {
-	file := lock.file
-	if !info.Mode().IsRegular() {
-		earlier, _, err := c.readEarlier(Text(c.Resume, file))
-		return earlier, err
-	}
+// readAndMend locks, reads and mends a plain file. One that this run does not append to is mended
+// too, for the sake of "| tee -a", but only if that can be done at once.
+func (c *Crawl) readAndMend(ctx context.Context, path string, lock *Lock, appends bool, first EarlierRun) (EarlierRun, error) {
 	var err error
-	mayMend := true
+	file, mayMend := lock.file, true
 	if appends {
 		err = lock.wait(ctx, exclusive)
 	} else if errors.Is(setLock(file, exclusive), errLocked) {
@@ -88,17 +151,14 @@ func (c *Crawl) resume(ctx context.Context, lock *Lock, info fs.FileInfo, append
 	if err != nil {
 		return EarlierRun{}, err
 	}
-	if appends {
-		defer downgrade(file)
-	}
 	// Standard error takes no lock, so a message of another crawl may arrive while we read.
 	for readings := 1; ; readings++ {
-		earlier, d, err := c.readEarlier(Text(c.Resume, fromStart(file)))
+		earlier, d, err := c.readEarlier(textOf(path, fromStart(file)), first)
 		if err != nil || !mayMend {
 			return earlier, err
 		}
 		err = errNotPlain
-		if offset, isPlain := plainOffset(c.Resume, file); isPlain {
+		if offset, isPlain := plainOffset(path, file); isPlain {
 			err = d.mend(file, offset)
 		}
 		if !appends || err == nil {
@@ -112,39 +172,18 @@ func (c *Crawl) resume(ctx context.Context, lock *Lock, info fs.FileInfo, append
 
 func fromStart(file *os.File) io.Reader { return io.NewSectionReader(file, 0, math.MaxInt64) }
 
-// Text returns the content of a file in UTF-8, however it is compressed or encoded.
-func Text(name string, file io.Reader) io.Reader { return textfile.NewReader(Decompressed(name, file)) }
+// textOf returns the content of a file in UTF-8, however it is compressed or encoded.
+func textOf(name string, file io.Reader) io.Reader {
+	return textfile.NewReader(Decompressed(name, file))
+}
 
-// plainOffset reports whether a file holds its [Text] as it is, and after how many bytes of byte-order marks.
+// plainOffset reports whether a file holds its text as it is, and after how many bytes of byte-order marks.
 func plainOffset(name string, file *os.File) (offset int64, isPlain bool) {
 	start := func(r io.Reader) []byte {
 		b, _ := io.ReadAll(io.LimitReader(r, 256)) // reading the whole has reported any error
 		return b
 	}
-	raw, text := start(fromStart(file)), start(Text(name, fromStart(file)))
+	raw, text := start(fromStart(file)), start(textOf(name, fromStart(file)))
 	unmarked := bytes.TrimLeft(raw, "\uFEFF")
 	return int64(len(raw) - len(unmarked)), bytes.HasPrefix(text, unmarked)
-}
-
-// notices tells the user things. It can hold them back until the output is mended, since standard
-// error may go to that file, where they would join a cut line.
-type notices struct {
-	say    func(about, message string)
-	isHeld bool
-	held   [][2]string
-}
-
-func (n *notices) add(about, message string) {
-	if n.isHeld {
-		n.held = append(n.held, [2]string{about, message})
-	} else {
-		n.say(about, message)
-	}
-}
-
-func (n *notices) release() {
-	for _, notice := range n.held {
-		n.say(notice[0], notice[1])
-	}
-	n.isHeld, n.held = false, nil
 }

@@ -7,20 +7,24 @@ import (
 	"io"
 	"iter"
 	"maps"
-	"strconv"
 	"strings"
 
-	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/internal/cli/stored"
 )
 
 // An EarlierRun is what --resume has found.
 type EarlierRun struct {
-	done  map[string]int // how often each input has had its outcome, as the file spells it
-	isCSV bool
+	done                                         map[string]int // how often each input has had its outcome, as the file spells it
+	isCSV, isAppendedTo, hasOutcomes, hasDetails bool
 	// goesOn reports that this run's output continues the earlier one, so it needs no header.
 	goesOn bool
 }
+
+// HasOutcomes reports whether this run is only a part of the crawl.
+func (e EarlierRun) HasOutcomes() bool { return e.hasOutcomes }
+
+// IsAppendedTo reports whether this run writes straight to the file that it resumes.
+func (e EarlierRun) IsAppendedTo() bool { return e.isAppendedTo }
 
 // Without returns the inputs that are still to do. An input that is listed twice needs two
 // outcomes. Each loop over the sequence starts from what the file has.
@@ -41,27 +45,16 @@ func (e EarlierRun) Without(inputs iter.Seq[string]) iter.Seq[string] {
 			return true
 		}
 		for input := range inputs {
-			if !take(input) && !take(unquoted(input)) && !yield(input) {
+			if !take(input) && !take(stored.Unquoted(input)) && !yield(input) {
 				return
 			}
 		}
 	}
 }
 
-// unquoted undoes the quotes that a list puts around an entry such as N/A, so that it is not
-// looked up. Older files have the entry without them.
-func unquoted(input string) string {
-	if strings.HasPrefix(input, `"`) {
-		if entry, err := strconv.Unquote(input); err == nil {
-			return entry
-		}
-	}
-	return input
-}
-
-// readEarlier reads an earlier run's output, and finds its damage. It fails unless the text has
-// this run's header or an outcome in this run's JSON Lines, or else nothing but a crawl's traces.
-func (c *Crawl) readEarlier(text io.Reader) (EarlierRun, damage, error) {
+// readEarlier adds an earlier run's output to what first has, and finds its damage. It fails unless
+// the text has this run's header or an outcome in its JSON Lines, or nothing but a crawl's traces.
+func (c *Crawl) readEarlier(text io.Reader, first EarlierRun) (EarlierRun, damage, error) {
 	var (
 		reader        stored.Reader
 		d             damage
@@ -69,7 +62,8 @@ func (c *Crawl) readEarlier(text io.Reader) (EarlierRun, damage, error) {
 		stranger      string // the first line that this run would not have written
 	)
 	header := string(bytes.TrimSuffix(c.output.header(), []byte("\n")))
-	earlier := EarlierRun{done: map[string]int{}, isCSV: header != ""}
+	earlier := EarlierRun{done: map[string]int{}, isCSV: header != "", hasDetails: first.hasDetails, hasOutcomes: first.hasOutcomes}
+	maps.Copy(earlier.done, first.done)
 	if earlier.isCSV {
 		reader.Expect(header)
 	}
@@ -83,6 +77,7 @@ func (c *Crawl) readEarlier(text io.Reader) (EarlierRun, damage, error) {
 			isOurs, earlier.goesOn = true, true
 		case line.Kind == stored.Outcome && line.Columns == header:
 			isOurs = isOurs || !earlier.isCSV
+			earlier.hasOutcomes, earlier.hasDetails = true, earlier.hasDetails || line.Detail != "" && line.Detail != stored.CrawlDelay
 			c.count(earlier.done, line)
 			fallthrough // a row counts for nothing without its header
 		case line.Kind == stored.Foreign, line.Kind == stored.Header, line.Kind == stored.Outcome:
@@ -109,10 +104,11 @@ func (c *Crawl) readEarlier(text io.Reader) (EarlierRun, damage, error) {
 
 // count notes a stored outcome, unless it is to be looked up again.
 func (c *Crawl) count(done map[string]int, line *stored.Line) {
-	if line.Match == line.Matches && !(c.Retry && IsRetried(line.Outcome)) {
+	switch {
+	case line.Match != line.Matches:
+	case !c.Retries(&line.Record):
 		done[strings.Clone(line.Input)]++
+	case len(c.retryOnly) > 0: // an earlier outcome, which --retry has replaced by this one, counts no more
+		delete(done, line.Input)
 	}
 }
-
-// IsRetried reports whether --retry looks an input up again after this outcome.
-func IsRetried(o discover.Outcome) bool { return o == discover.Blocked || o == discover.Failed }

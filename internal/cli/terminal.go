@@ -30,6 +30,17 @@ func Printable(text string) string {
 	return b.String()
 }
 
+// ShellWord returns a file's name as it is typed in a command.
+func ShellWord(name string) string {
+	isPlain := func(r rune) bool {
+		return unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune("-_./:+", r)
+	}
+	if strings.TrimFunc(name, isPlain) == "" {
+		return name
+	}
+	return "'" + strings.ReplaceAll(name, "'", `'\''`) + "'"
+}
+
 // An Escape appends a spelling of a control character that keeps the value.
 type Escape func(dst []byte, r rune) []byte
 

@@ -2,6 +2,7 @@ package stored
 
 import (
 	"bytes"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -64,6 +65,7 @@ func (r *Reader) readCSV(text []byte) bool {
 	for name, field := range l.texts {
 		*field = cell(name)
 	}
+	l.inferDetail(text)
 	l.Unconfirmed = strings.EqualFold(cell("unconfirmed"), "true") // a spreadsheet writes TRUE
 	l.Users, l.ActiveMonth = parseClaim(cell("users")), parseClaim(cell("active_month"))
 	if cell("match") != "" {
@@ -71,7 +73,29 @@ func (r *Reader) readCSV(text []byte) bool {
 		l.Matches, _ = strconv.Atoi(cell("matches"))
 	}
 	l.Rels = slices.AppendSeq(l.Rels, strings.FieldsSeq(cell("rel")))
+	if t := cell("type"); t != "" {
+		l.MediaTypes = append(l.MediaTypes, t)
+	}
 	return true
+}
+
+// FormulaStarts are the characters with which a spreadsheet's formula may start.
+const FormulaStarts = "-=+@＝＋－＠"
+
+var guarded = regexp.MustCompile(`(^|;)'([\pZ\p{Cf}"]*[` + FormulaStarts + `])`)
+
+// Unguarded returns the record without the apostrophes that keep a CSV's cells from running as
+// formulas, so that it equals that of a line in JSON.
+func (l *Line) Unguarded() Record {
+	r := l.Record
+	if l.Columns != "" {
+		for _, text := range []*string{&r.Input, &r.Software, &r.Version} {
+			if strings.Contains(*text, "'") {
+				*text = guarded.ReplaceAllString(*text, "$1$2")
+			}
+		}
+	}
+	return r
 }
 
 // split returns the cells of a row until the next call, or nil if its quotes are wrong. No cell of

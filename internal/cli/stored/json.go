@@ -38,6 +38,7 @@ func (r *Reader) readJSON(text []byte) bool {
 	for name, field := range l.texts {
 		*field = string(v.GetStringBytes(name))
 	}
+	l.inferDetail(v.GetStringBytes("message"))
 	l.Unconfirmed = v.GetBool("unconfirmed")
 	// Lines that are older than these two members have the numbers in the server's document.
 	users := v.Get("nodeinfo", "usage", "users")
@@ -61,11 +62,17 @@ func (r *Record) addRelsAndTypes(line *fastjson.Value) {
 		}
 	}
 	for _, item := range items {
+		if kind := string(item.GetStringBytes("kind")); kind != "" && kind != "link" && kind != "service" {
+			continue
+		}
 		if rel := item.GetStringBytes("rel"); len(rel) > 0 {
 			r.Rels = append(r.Rels, string(rel))
 		}
+		if t := item.GetStringBytes("type"); len(t) > 0 {
+			r.MediaTypes = append(r.MediaTypes, string(t))
+		}
 		for _, t := range item.GetArray("types") {
-			r.Types = append(r.Types, string(t.GetStringBytes("value")))
+			r.ServiceTypes = append(r.ServiceTypes, string(t.GetStringBytes("value")))
 		}
 	}
 }

@@ -11,9 +11,13 @@
 package stored
 
 import (
+	"bytes"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/status"
 )
 
 // A Kind is what a line is.
@@ -52,8 +56,8 @@ type Record struct {
 	Software, Version  string
 	Server             string
 	Users, ActiveMonth Claim
-	// Rels are those of the links, and Types those of the services. A CSV has both in Rels.
-	Rels, Types []string
+	// Of the links and services. A CSV has a service's types in Rels.
+	Rels, MediaTypes, ServiceTypes []string
 	// Match and Matches say that this is row Match, from 1, of an outcome's Matches rows. They
 	// are equal in its last row, and 0 where an outcome has one line.
 	Match, Matches int
@@ -63,6 +67,34 @@ type Record struct {
 type Claim struct {
 	N     int64
 	Given bool
+}
+
+// OrNil returns the number, or nil if none was given.
+func (c *Claim) OrNil() *int64 {
+	if !c.Given {
+		return nil
+	}
+	return &c.N
+}
+
+// CrawlDelay is the one detail that a line without details still shows, by its message.
+const CrawlDelay = string(status.CrawlDelay)
+
+func (r *Record) inferDetail(message []byte) {
+	if r.Outcome == discover.Blocked && r.Detail == "" && bytes.Contains(message, []byte("Crawl-delay is longer")) {
+		r.Detail = CrawlDelay
+	}
+}
+
+// Unquoted undoes the quotes that a list puts around an entry such as N/A, so that it is not
+// looked up. Older files have the entry without them.
+func Unquoted(input string) string {
+	if strings.HasPrefix(input, `"`) {
+		if entry, err := strconv.Unquote(input); err == nil {
+			return entry
+		}
+	}
+	return input
 }
 
 // Outcomes are the words for an outcome.

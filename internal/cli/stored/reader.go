@@ -82,7 +82,8 @@ func (r *Reader) read(raw []byte) int {
 	text := bytes.TrimRight(unindented, "\r\n\x00")
 	last := raw[len(raw)-1]
 	l := &r.line
-	*l = Line{Text: text, Ended: last == '\n' || last == '\r', Record: Record{Rels: l.Rels[:0], Types: l.Types[:0]}}
+	lists := Record{Rels: l.Rels[:0], MediaTypes: l.MediaTypes[:0], ServiceTypes: l.ServiceTypes[:0]}
+	*l = Line{Text: text, Ended: last == '\n' || last == '\r', Record: lists}
 	if last == 0 && len(text) > 0 { // the zeros at the end of a file are a part of their own
 		raw = raw[:len(raw)-len(unindented)+len(text)]
 		unindented = text
