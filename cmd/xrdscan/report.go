@@ -93,7 +93,7 @@ func (a *app) readCrawl(c *census.Crawl, paths []string) (ok bool) {
 				isOurs = true
 			case line.Kind == stored.Header:
 				isOurs = true
-			case line.Kind == stored.Cut || line.Kind == stored.Foreign:
+			case line.Kind != stored.Blank && line.Kind != stored.Message:
 				isOurs = isOurs || line.Kind == stored.Cut
 				if damaged++; damaged <= mostNamed {
 					named = append(named, fmt.Sprintf("line %d is no whole outcome, and is passed over: %.40q", line.Number, line.Text))

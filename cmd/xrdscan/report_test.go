@@ -160,6 +160,7 @@ func TestAReportNamesWhatItCannotRead(t *testing.T) {
 		"a short row":            {"input,outcome,url\na,found\nb,found,\n", ": line 2 is", "1", exitDone},
 		"very many":              {a + strings.Repeat("\x1b[2J\n", 25), ": 5 more lines", "1", exitDone},
 		"a broken gzip":          {packed[:len(packed)-12], "EOF", "2", exitError},
+		"only zeros":             {"\x00\x00\x00\x00\x00", "is not the output of a crawl", "", exitError},
 		"a list of hosts":        {"example.com\n", "is not the output of a crawl", "", exitError},
 	} {
 		o := execute("", "report", tempFile(t, []byte(c.text)))

@@ -100,6 +100,7 @@ func TestResumePassesOverOtherLinesAndRemovesOnlyWhatIsCut(t *testing.T) {
 		lookedUp     string
 	}{
 		{"only standard error", nil, nohup + logged, same, "ab"},
+		{"only spaces", nil, "  ", "", "ab"},
 		{"only the JetStream program's messages", nil, "2026/01/02 03:04:05 jetstream: stopped\n", same, "ab"},
 		{"lines trimmed by jq", nil, `{"outcome": "absent", "input": "a a"}` + "\n", same, "b"},
 		{"a line of the JetStream program's first release", nil, `{"host":"a a","outcome":"found"}` + "\n", same, "b"},

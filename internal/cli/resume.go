@@ -86,7 +86,7 @@ func (c *Crawl) readEarlier(text io.Reader, first EarlierRun) (EarlierRun, damag
 			}
 			earlier.goesOn = earlier.goesOn && line.Kind != stored.Header
 		}
-		zeros = line.Start == 0 && len(line.Text) == 0 && !line.Ended
+		zeros = line.Start == 0 && line.Kind == stored.Zeros
 	}
 	switch {
 	case zeros:

@@ -26,7 +26,8 @@ type Kind int
 // The kinds of lines.
 const (
 	Foreign Kind = iota // none of the others
-	Blank               // white space, zero bytes, or a row of empty cells
+	Blank               // white space, or a row of empty cells
+	Zeros               // what a power cut can leave at the end
 	Outcome             // an outcome, or one of its rows
 	Header              // of a CSV
 	Message             // a crawl's standard error, or nohup's

@@ -89,6 +89,8 @@ func (r *Reader) read(raw []byte) int {
 		unindented = text
 	}
 	switch {
+	case last == 0 && len(text) == 0:
+		l.Kind = Zeros
 	case len(bytes.TrimLeft(text, ", \t")) == 0:
 		l.Kind = Blank
 	case r.readJSON(text), r.readCSV(text):
