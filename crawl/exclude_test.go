@@ -86,6 +86,7 @@ func TestExclusionsSpareThirdPartiesAndQuoteWhatTheyLeaveOut(t *testing.T) {
 		"a.example,suspend\nru,suspend":                                    "ru,suspend",
 		`[{"account":"ann@x.example","domain":"a.example"}]`:               "ann@x.example",
 		`[{"domain":"a.example","reporter":{"domain":"x.example"}}]`:       "x.example",
+		`[{"name":"X.example","domain":"a.example"}]`:                      "X.example",
 		`{"blocks":["a.example"],"contacts":["ann@x.example"]}`:            "ann@x.example",
 		`{"url":"https://x.example/list","blocked":["a.example"]}`:         "https://x.example/list",
 		`{"hosts":["a.example"],"more":[{"jid":"x.example"}]}`:             "x.example",

@@ -97,14 +97,19 @@ func (x *exclusions) add(r row, e entry) error {
 
 // namesOf returns the names that a row excludes. text is all that it has.
 func (x *exclusions) namesOf(r row, e entry, text string) []string {
-	isOther := func(key string) bool { return memberRank(key) > len(headings) }
 	hasColumn := x.isNamed || slices.ContainsFunc(r.keys, isHostHeading)
+	hasOthers := x.isNamed || slices.ContainsFunc(r.keys, func(key string) bool {
+		if foldHeading(key) == "name" { // with capitals it is for display, as "Example.org" is
+			return text != strings.ToLower(text)
+		}
+		return hasColumn && !isHostHeading(key)
+	})
 	line, cell := fieldsOf(text), fieldsOf(e.cell)
 	switch {
 	case isRemark(r.line) && r.keys == nil, markup.MatchString(r.line) && e.form <= word,
 		len(r.cells) > 1 && r.separator != " " && isBlank(e.cell) && e.form <= word: // the row lacks its host
 		return nil
-	case areOfOneKind(line) && !x.isNamed && !(hasColumn && slices.ContainsFunc(r.keys, isOther)):
+	case areOfOneKind(line) && !hasOthers:
 		return line
 	case areOfOneKind(cell) && (hasColumn || len(cell) > 1):
 		return cell

@@ -179,13 +179,13 @@ func (f *file) split(t table, r row) []row {
 		}
 		return rows
 	}
-	indented := r.line[:strings.Index(r.line, line)] + line
+	indent, _, _ := strings.Cut(r.line, line)
 	if r = guessCells(line); r.separator == "\t" { // where a tab at the start ends an empty cell
-		r.cells = splitCells(indented, r.separator, true)
+		r.cells = splitCells(indent+line, r.separator, true)
 	}
 	// The names in YAML, and in the data of a zone file's record, are not the row's host.
 	isOtherFormat := len(r.cells) > 1 && (r.separator == " " && label.MatchString(line) && r.likeliest() != 0 ||
-		relativeRecord.MatchString(indented) || isRemark(line))
+		relativeRecord.MatchString(indent+line) || isRemark(line))
 	switch {
 	case t.isKnown && foldHeading(t.headings[t.index]) == reversedHeading:
 		r.keys = slices.Repeat([]string{reversedHeading}, len(r.cells))
