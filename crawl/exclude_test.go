@@ -68,6 +68,8 @@ func TestExclusionsSpareThirdPartiesAndQuoteWhatTheyLeaveOut(t *testing.T) {
 		"a.example asked by @ann@x.example":                                "@ann@x.example",
 		"0.0.0.0 a.example asked by @ann@x.example":                        "@ann@x.example",
 		"a.example https://x.example/why":                                  "https://x.example/why",
+		"a.example,https://x.example":                                      "https://x.example",
+		"drop it a.example\ndrop it a.example\na.example via x.example":    "x.example",
 		"a.example 60 IN NS x.example":                                     "x.example",
 		"Please leave out a.example and x.example":                         "x.example",
 		"a.example,mastodon\nN/A,micro.blog":                               "micro.blog",

@@ -13,6 +13,7 @@ import (
 	"testing/fstest"
 	"testing/iotest"
 	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -377,6 +378,20 @@ func TestTargetsFromAPipeComeBeforeItEnds(t *testing.T) {
 			stop()
 			require.NoError(t, w.Close())
 		}
+	})
+}
+
+func TestHeadingsFromAPipeWaitForTheirRows(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r, w := io.Pipe()
+		go func() {
+			for line := range strings.Lines("Our list\nsoftware,base\nmastodon,a.example\nmicro.blog,b.example\n") {
+				_, _ = io.WriteString(w, line)
+				time.Sleep(time.Minute)
+			}
+			_ = w.Close()
+		}()
+		assert.Equal(t, []string{"a.example", "b.example"}, slices.Collect(NewList(r).All()))
 	})
 }
 

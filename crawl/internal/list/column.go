@@ -56,18 +56,18 @@ func (c *column) find(r row) int {
 
 // columnsOf returns the columns of the rows, from left to right, and members by their headings.
 func columnsOf(rows []row) (columns []*column) {
-	const maxColumns = 1000
+	known := map[[2]any]*column{}
 	for _, r := range rows {
-		for i := range min(len(r.cells), maxColumns) {
-			found := column{index: i}
+		for i := range r.cells {
+			c := &column{index: i}
 			if r.isRecord {
-				found = column{key: r.keys[i], index: -1}
+				c = &column{key: r.keys[i], index: -1}
 			}
-			at := slices.IndexFunc(columns, func(c *column) bool { return c.index == found.index && c.find(r) == i })
-			if at < 0 {
-				at, columns = len(columns), append(columns, &found)
+			id := [2]any{c.key, c.index}
+			if known[id] == nil {
+				known[id], columns = c, append(columns, c)
 			}
-			columns[at].tally(r, i)
+			known[id].tally(r, i)
 		}
 	}
 	slices.SortStableFunc(columns, func(a, b *column) int {
@@ -97,36 +97,44 @@ func (c *column) tally(r row, i int) {
 // it returns that too. With wantsDomains, a heading such as "domain" comes before all else.
 func choose(rows []row, wantsDomains bool) (chosen, rival *column) {
 	columns := columnsOf(rows)
-	first := func(is func(*column) bool) *column {
-		if at := slices.IndexFunc(columns, is); at >= 0 {
-			return columns[at]
-		}
-		return nil
+	headed := first(columns, func(c *column) bool { return isHostHeading(c.key) })
+	if headed == nil {
+		return chooseByNames(rows)
 	}
-	if c := first(func(c *column) bool { return isPlainHeading(c.key) && c.names+c.words > 0 }); c != nil && wantsDomains {
-		return c, nil
+	chosen = cmp.Or(
+		first(columns, func(c *column) bool { return wantsDomains && isPlainHeading(c.key) && c.names+c.words > 0 }),
+		first(columns, func(c *column) bool { // a "server" may be "nginx"
+			return c.names > 0 && (isPlainHeading(c.key) || isHostHeading(c.key) && c.names >= c.words)
+		}))
+	if chosen != nil {
+		return chosen, nil
 	}
-	if c := first(func(c *column) bool { // a "server" may be "nginx"
-		return c.names > 0 && (isPlainHeading(c.key) || isHostHeading(c.key) && c.names >= c.words)
-	}); c != nil {
-		return c, nil
+	if c := first(columns, func(c *column) bool { return 2*c.hosts > len(rows) }); c != nil && c != headed {
+		return c, headed
 	}
-	if headed := first(func(c *column) bool { return isHostHeading(c.key) }); headed != nil {
-		if c := first(func(c *column) bool { return 2*c.hosts > len(rows) }); c != nil && c != headed {
-			return c, headed
-		}
-		return headed, nil
-	}
-	// Titles have no say. Columns that are full of names are equals, so that a few bad entries
-	// do not tip the choice.
+	return headed, nil
+}
+
+// chooseByNames is choose for rows without a known heading. Titles have no say. Columns that
+// are full of names are equals, so that a few bad entries do not tip the choice.
+func chooseByNames(rows []row) (chosen, rival *column) {
 	rows = slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return r.likeliest() < 0 && !hasHost(r) })
-	columns = columnsOf(rows)
-	isFull := func(c *column) bool { return c.names > 0 && 2*c.names >= len(rows) }
-	chosen = first(func(c *column) bool { return isFull(c) && 3*c.words <= c.names })
-	if chosen == nil {
-		chosen = slices.MaxFunc(append([]*column{{}}, columns...), func(a, b *column) int { return a.names - b.names })
+	columns := columnsOf(rows)
+	if columns == nil {
+		return &column{}, nil
 	}
-	return chosen, first(func(c *column) bool { return c != chosen && (isFull(c) || c.names == max(chosen.names, 1)) })
+	isFull := func(c *column) bool { return 2*c.names >= len(rows) }
+	chosen = cmp.Or(
+		first(columns, func(c *column) bool { return isFull(c) && 3*c.words <= c.names }),
+		slices.MaxFunc(columns, func(a, b *column) int { return a.names - b.names }))
+	return chosen, first(columns, func(c *column) bool { return c != chosen && (isFull(c) || c.names == chosen.names) })
+}
+
+func first(columns []*column, is func(*column) bool) *column {
+	if at := slices.IndexFunc(columns, is); at >= 0 {
+		return columns[at]
+	}
+	return nil
 }
 
 // noteOthers learns what stands beside the column's names.

@@ -65,13 +65,15 @@ func (x *exclusions) mention(text string) bool {
 
 func (x *exclusions) add(r row, e entry) error {
 	text := r.line
-	if r.keys != nil || text == "" && r.cells != nil {
-		text = ""
-		for i := range r.cells {
-			text += r.entryAt(i).cell + " "
+	if r.keys != nil || text == "" {
+		cells := make([]string, len(r.cells))
+		for i := range cells {
+			cells[i] = r.entryAt(i).cell // which may be reversed
 		}
+		text = cmp.Or(strings.Join(cells, " "), r.text())
+	} else if at := r.likeliest(); at >= 0 && r.separator == " " && !x.isNamed {
+		e = r.entryAt(at) // prose has no columns
 	}
-	text = cmp.Or(text, r.text())
 	mentions := x.mention(text)
 	if names := x.namesOf(r, e, text); names != nil {
 		x.names = append(x.names, names...)
@@ -141,13 +143,18 @@ func fieldsOf(text string) []string {
 	return fields
 }
 
-// kindOf is formOf, except that an address and a pattern such as "*.intranet" are host names.
+// kindOf is formOf, except that an address and a pattern such as "*.intranet" are host names,
+// and that any URL is a page.
 func kindOf(text string) form {
-	f := formOf(text)
-	if isPattern := strings.HasPrefix(text, ".") || strings.Contains(text, "*"); f == address || f == word && isPattern && hasLetter(text) {
+	isPattern := hasLetter(text) && (strings.HasPrefix(text, ".") || strings.Contains(text, "*"))
+	switch f := formOf(text); {
+	case f > word && strings.Contains(text, "://"):
+		return page
+	case f == address, f == word && isPattern:
 		return hostName
+	default:
+		return f
 	}
-	return f
 }
 
 func areOfOneKind(fields []string) bool {

@@ -12,7 +12,8 @@ var (
 	binary = regexp.MustCompile(`[\x00-\x08].*[\x00-\x08]`)
 	label  = regexp.MustCompile(`^\s*(?:- +)?([\pL_][\pL\d_.-]*):(\s|$)`)
 	// relativeRecord matches a record of a zone file whose owner has no dot, or is left out (RFC 1035 5.1).
-	relativeRecord = regexp.MustCompile(`^(@|[\w*-]*\pL[\w-]*|)\s+(\d\w*\s+)?((?i:IN)\s+(\d\w*\s+)?(?i:A|AAAA|MX|NS|SOA|SRV|TXT|CNAME)|NS|CNAME)\s`)
+	relativeRecord = regexp.MustCompile(`^(@|[\w*-]*\pL[\w-]*|)\s+(\d\w*\s+)?` +
+		`((?i:IN\s+(\d\w*\s+)?(A|AAAA|CNAME|MX|NS|SOA|SRV|TXT))|NS|CNAME)\s`)
 )
 
 // otherFormats are told by a line. They only serve to say what a refused file seems to be.

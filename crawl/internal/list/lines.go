@@ -3,6 +3,7 @@ package list
 import (
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/xrdscan/xrdscan/internal/textfile"
@@ -84,4 +85,67 @@ func (l *lines) addRow(line string) error {
 		line = rule[1]
 	}
 	return l.put(row{line: line})
+}
+
+// split returns a row in cells. A comment gives no row, and a line of a hosts file one for each name.
+func (f *file) split(t table, r row) []row {
+	if r.line == "" || r.cells != nil {
+		return []row{r}
+	}
+	cells := t.split(r.line)
+	isRepeat := cells != nil && slices.Equal(cells, t.headings) // as where two files were joined
+	if isRepeat || isComment(r.line) && !t.isRow(r.line, cells) {
+		return nil
+	}
+	for i := range cells {
+		cells[i] = withoutComment(cells[i])
+	}
+	line := withoutComment(r.line)
+	if len(t.headings) > 1 && (len(cells) == len(t.headings) || len(cells) > 1 && slices.ContainsFunc(cells, isName)) {
+		return []row{{line: line, separator: t.separator, cells: cells, keys: t.headings}}
+	}
+	if names := hostsFileNames(line); names != nil && f.namedIndex() < 0 {
+		// Among exclusions, the rest of "0.0.0.0 example.com asked by ann@example.org" is a comment.
+		if f.isExclusions() && (len(names)-count(names, isHostName) > 1 || strings.ContainsAny(line, "@/")) {
+			names = []string{strings.Join(names, " ")}
+		}
+		var rows []row
+		for _, name := range names {
+			rows = append(rows, row{line: name, cells: []string{name}})
+		}
+		return rows
+	}
+	indent, _, _ := strings.Cut(r.line, line)
+	if r = guessCells(line); r.separator == "\t" { // where a tab at the start ends an empty cell
+		r.cells = splitCells(indent+line, r.separator, true)
+	}
+	// The names in YAML, and in the data of a zone file's record, are not the row's host.
+	isOtherFormat := len(r.cells) > 1 && (r.separator == " " && label.MatchString(line) && r.likeliest() != 0 ||
+		relativeRecord.MatchString(indent+line) || isRemark(line))
+	switch {
+	case t.isKnown && foldHeading(t.headings[t.index]) == reversedHeading:
+		r.keys = slices.Repeat([]string{reversedHeading}, len(r.cells))
+	case f.named == "" && isOtherFormat:
+		r.cells = nil
+	}
+	return []row{r}
+}
+
+// guessCells returns the row of a line that has no headings to go by.
+func guessCells(line string) row {
+	separator, text := guessSeparator(line), line
+	if separator == " " {
+		text = strings.TrimRight(line, ",;")
+	}
+	return row{line: line, separator: separator, cells: splitCells(text, separator, true)}
+}
+
+// hostsFileNames returns the names on a line such as "0.0.0.0 example.com", or nil.
+func hostsFileNames(line string) []string {
+	fields := strings.Fields(line)
+	if len(fields) < 2 || !slices.Contains([]string{"0.0.0.0", "127.0.0.1", "::", "::1"}, fields[0]) ||
+		!slices.ContainsFunc(fields[1:], isHostName) {
+		return nil
+	}
+	return fields[1:]
 }
