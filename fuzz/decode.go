@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"math/rand/v2"
+	"reflect"
 	"strings"
 	"unicode/utf8"
 
@@ -31,9 +32,54 @@ func checkDecode(o scan.Options, data []byte, want result, random *rand.Rand) {
 	mustEqual("descriptors without shortcuts", decoded.Descriptors, general.Descriptors)
 	mustEqual("fields without shortcuts", decoded.Fields, general.Fields)
 
+	checkDirect(o, data, &general, want, random)
+
 	// In other encodings, positions count the bytes of another text.
-	if utf8.Valid(data) && !bytes.Contains(data, []byte{0}) && !namesEncoding.Match(usualEncoding.ReplaceAll(data, nil)) {
+	if o.Charset == "" && utf8.Valid(data) && !bytes.Contains(data, []byte{0}) && !namesEncoding.Match(usualEncoding.ReplaceAll(data, nil)) {
 		checkPositions(string(data), &decoded, want.Err)
+	}
+}
+
+// checkDirect holds each way of filling a document directly against the general readers.
+func checkDirect(o scan.Options, data []byte, general *model.Document, want result, random *rand.Rand) {
+	var repairs []scan.Error
+	reporting := o
+	reporting.OnRepair = func(e *scan.Error) { repairs = append(repairs, *e) }
+	decode := func(way string, s *scan.Scanner, doc *model.Document) []scan.Error {
+		defer s.Release()
+		repairs = nil
+		mustEqual("the error of "+way, want.Err, s.Decode(doc))
+		mustEqual("the warnings of "+way, want.Warnings, s.Warnings())
+		made := repairs
+		s.ResetBytes(bytes.Repeat([]byte{'x'}, len(data))) // no value may point into the scanner
+		s.Next()
+		mustEqual("the descriptors of "+way, general.Descriptors, doc.Descriptors)
+		mustEqual("the fields of "+way, general.Fields, doc.Fields)
+		return made
+	}
+
+	var doc, reserved model.Document
+	scanAll(reporting, data)
+	ofEvents := repairs
+	mustEqual("the repairs of Decode", ofEvents, decode("Decode with OnRepair", reporting.NewBytes(data), &doc))
+	decode("Decode into a used document", o.NewBytes(data), &doc)
+	decode("Decode of large reads", o.New(&chunks{data, len(data) + 1, random}), &doc)
+	onOtherKernels(func() { decode("Decode on another kernel", o.NewBytes(data), &doc) })
+
+	var size model.Size
+	for _, e := range want.Events {
+		size.Add(e)
+	}
+	reserved.Reserve(&size)
+	decode("Decode after Reserve", o.NewBytes(data), &reserved)
+
+	if reflect.ValueOf(o).IsZero() {
+		parsed, err := scan.Parse(data)
+		_, _ = scan.Parse(data[:len(data)/2]) // which must leave the first alone
+		mustEqual("the error of Parse", want.Err, err)
+		mustEqual("the descriptors of Parse", general.Descriptors, parsed.Descriptors)
+		mustEqual("the fields of Parse", general.Fields, parsed.Fields)
+		decode("Decode into a document of Parse", o.NewBytes(data), parsed)
 	}
 }
 

@@ -103,6 +103,9 @@ func FuzzPaths(data []byte) int {
 		o.MaxElementBytes, o.MaxDepth, o.MaxAttributes = 16+random.IntN(300), 1+random.IntN(6), 1+random.IntN(6)
 		o.MaxDocumentBytes = random.Int64N(2*int64(len(data)) + 1)
 	}
+	if labels := []string{"ISO-8859-1", "Shift_JIS", "US-ASCII", "UTF-16", "UTF-7"}; random.IntN(8) == 0 {
+		o.Charset = labels[random.IntN(len(labels))]
+	}
 	original := bytes.Clone(data)
 	want := scanAll(o, data)
 	must(bytes.Equal(original, data), "the input has been modified")
@@ -123,18 +126,20 @@ func FuzzPaths(data []byte) int {
 	s.ResetBytes(data)
 	mustEqual("after an early stop", want, drain(s))
 
-	// The kernel is chosen on each call, so hiding features selects the others.
+	onOtherKernels(func() { mustEqual("on another kernel", want, scanAll(o, data)) })
+	checkDecode(o, data, want, random)
+	checkSlide(data, random.IntN(len(data)+1))
+	return 1
+}
+
+// onOtherKernels calls check for each. The kernel is chosen on each call, so hiding features selects the others.
+func onOtherKernels(check func()) {
 	features := cpu.X86
 	defer func() { cpu.X86 = features }()
 	for _, feature := range []*bool{&cpu.X86.HasAVX512BW, &cpu.X86.HasAVX2} {
 		*feature = false
-		mustEqual("on another kernel", want, scanAll(o, data))
+		check()
 	}
-	cpu.X86 = features
-
-	checkDecode(o, data, want, random)
-	checkSlide(data, random.IntN(len(data)+1))
-	return 1
 }
 
 // checkSlide pads a document so that the window slides at the given byte.

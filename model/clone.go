@@ -145,7 +145,7 @@ func (d *Descriptor) own(s *store) {
 		deep(s, &s.lists().types, &d.Types)
 	}
 	if d.Links != nil || d.Services != nil {
-		deep(s, &s.top.links, &d.Links)
+		deep(s, &s.top.Links, &d.Links)
 		deep(s, &s.top.services, &d.Services)
 	}
 }

@@ -6,12 +6,21 @@ package model
 //
 // Neither json.Unmarshal of a JRD nor xml.Unmarshal of an XRD fills a Document: they
 // succeed and leave it empty. Its JSON tags are this package's own form, for storage.
+//
+// A copy of a Document shares its memory, so a Reset of either ends the life of both.
 type Document struct {
 	Descriptors []Descriptor `json:"descriptors,omitempty"`
 	// Fields are the children of XRDS elements other than XRD and XRDS.
 	Fields []Field `json:"fields,omitempty"`
 
-	store store
+	store *store // nil until it is needed
+}
+
+func (d *Document) open() *store {
+	if d.store == nil {
+		d.store = new(store)
+	}
+	return d.store
 }
 
 // Subject returns the subject of the first descriptor that has one, or nil.
@@ -29,12 +38,14 @@ func (d *Document) Subject() Text {
 // build with the race detector is overwritten.
 func (d *Document) Reset() {
 	d.Descriptors, d.Fields = nil, nil
-	d.store.reset()
+	if d.store != nil {
+		d.store.reset()
+	}
 }
 
 // Grow tells the document to expect the events of about n bytes of XRD or JRD, so
 // that adding them allocates once for each kind of content. Scanner.Decode calls it.
-func (d *Document) Grow(n int) { d.store.expected = n }
+func (d *Document) Grow(n int) { d.open().expected = n }
 
 // How many bytes of a source there are to one item, in the documents that have any.
 const (
@@ -45,10 +56,10 @@ const (
 // Add appends a copy of the event's data: a new descriptor, or content for the
 // last one. It passes over the types of a Service, which come again with it.
 func (d *Document) Add(e *Event) {
-	s := &d.store
+	s := d.open()
 	switch {
 	case e.Kind == KindDescriptor:
-		descriptor := extend(&s.top.descriptors, &d.Descriptors, 1)
+		descriptor := extend(&s.top.Descriptors, &d.Descriptors, 1)
 		*descriptor = e.Descriptor
 		descriptor.own(s)
 		return
@@ -56,12 +67,12 @@ func (d *Document) Add(e *Event) {
 		add(s, &s.top.outerFields, &d.Fields, &e.Field)
 		return
 	case len(d.Descriptors) == 0:
-		*extend(&s.top.descriptors, &d.Descriptors, 1) = Descriptor{}
+		*extend(&s.top.Descriptors, &d.Descriptors, 1) = Descriptor{}
 	}
 	to := &d.Descriptors[len(d.Descriptors)-1]
 	switch e.Kind {
 	case KindLink:
-		link := extend(&s.top.links, &to.Links, s.expected/bytesPerLink)
+		link := extend(&s.top.Links, &to.Links, s.expected/bytesPerLink)
 		*link = e.Link
 		link.own(s)
 	case KindSubject:
@@ -69,9 +80,9 @@ func (d *Document) Add(e *Event) {
 	case KindExpires:
 		d.setOnce(to, &to.Expires, &e.Expires, nameExpires)
 	case KindAlias:
-		add(s, &s.top.aliases, &to.Aliases, &e.Alias)
+		add(s, &s.top.Aliases, &to.Aliases, &e.Alias)
 	case KindProperty:
-		add(s, &s.top.properties, &to.Properties, &e.Property)
+		add(s, &s.top.Properties, &to.Properties, &e.Property)
 	case KindType:
 		if !e.Type.InService {
 			add(s, &s.top.types, &to.Types, &e.Type)
@@ -96,9 +107,9 @@ var nameSubject, nameExpires = Text("Subject"), Text("Expires")
 func (d *Document) setOnce(to *Descriptor, slot, from *Leaf, name Text) {
 	if slot.Value == nil {
 		*slot = *from
-		slot.own(&d.store)
+		slot.own(d.store)
 		return
 	}
 	second := Field{Namespace: to.Namespace, Name: name, Value: from.Value, Element: from.Element}
-	add(&d.store, &d.store.top.fields, &to.Fields, &second)
+	add(d.store, &d.store.top.fields, &to.Fields, &second)
 }

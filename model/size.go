@@ -31,7 +31,7 @@ func (s *Size) Add(e *Event) {
 	scratch := scratchDocuments.Get().(*Document) //nolint:errcheck // The pool holds nothing else.
 	before := s.Lists + s.Text
 	scratch.Reset()
-	store := &scratch.store
+	store := scratch.open()
 	switch e.Kind {
 	case KindDescriptor:
 		s.namespace = append(s.namespace[:0], e.Descriptor.Namespace...)
@@ -42,7 +42,7 @@ func (s *Size) Add(e *Event) {
 		s.addAsField(scratch, &e.Expires)
 	default:
 		scratch.Add(e)
-		store.top.descriptors = store.top.descriptors[:0] // which Add has made to hold the event
+		store.top.Descriptors = store.top.Descriptors[:0] // which Add has made to hold the event
 	}
 	s.items[0] += len(store.bytes)
 	s.Text += int64(len(store.bytes) + store.lists().repeated)
@@ -61,7 +61,7 @@ func (s *Size) Add(e *Event) {
 // not the first.
 func (s *Size) addAsField(scratch *Document, l *Leaf) {
 	field := Field{Namespace: s.namespace, Name: nameSubject, Value: l.Value, Element: l.Element}
-	add(&scratch.store, &scratch.store.top.fields, &scratch.Fields, &field)
+	add(scratch.store, &scratch.store.top.fields, &scratch.Fields, &field)
 }
 
 // Reserve allocates the memory for the events that size has counted, so that adding
@@ -69,6 +69,7 @@ func (s *Size) addAsField(scratch *Document, l *Leaf) {
 func (d *Document) Reserve(size *Size) {
 	items := size.items
 	items[0]++ // see copyText
+	d.open().reserved = true
 	for i, pool := range d.store.pools() {
 		reflect.ValueOf(pool).Elem().Grow(items[i])
 	}
@@ -81,7 +82,7 @@ func (s *store) pools() [poolCount]any {
 	t, l := &s.top, s.lists()
 	return [...]any{
 		&s.bytes,
-		&t.descriptors, &t.aliases, &t.properties, &t.types, &t.links, &t.services, &t.fields, &t.outerFields,
+		&t.Descriptors, &t.Aliases, &t.Properties, &t.types, &t.Links, &t.services, &t.fields, &t.outerFields,
 		&l.attrs, &l.fields, &l.leaves, &l.properties, &l.titles, &l.types, &l.uris, &l.opens,
 	}
 }

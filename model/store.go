@@ -13,7 +13,8 @@ import (
 // the new one is large enough for the same work to need no allocation again.
 type store struct {
 	bytes    []byte
-	expected int // the size of the source, by which a list is sized when it is first needed
+	reserved bool // Reserve has sized the lists, for the values alone
+	expected int  // the size of the source, by which a list is sized when it is first needed
 	top      topLists
 	inner    *innerLists // most documents need none
 	issued   [][]byte    // every text, if they are to be poisoned
@@ -22,11 +23,8 @@ type store struct {
 // topLists hold the lists of a document and of its descriptors, which grow an
 // item at a time.
 type topLists struct {
-	descriptors         []Descriptor
-	aliases             []Leaf
-	properties          []Property
+	directPools
 	types               []Type
-	links               []Link
 	services            []Service
 	fields, outerFields []Field
 }
@@ -62,11 +60,11 @@ func (s *store) reset() {
 	}
 	s.bytes = s.bytes[:0]
 	t := &s.top
-	t.descriptors = t.descriptors[:0]
-	t.aliases = t.aliases[:0]
-	t.properties = t.properties[:0]
+	t.Descriptors = t.Descriptors[:0]
+	t.Aliases = t.Aliases[:0]
+	t.Properties = t.Properties[:0]
+	t.Links = t.Links[:0]
 	t.types = t.types[:0]
-	t.links = t.links[:0]
 	t.services = t.services[:0]
 	t.fields = t.fields[:0]
 	t.outerFields = t.outerFields[:0]
@@ -152,16 +150,20 @@ type owner[T any] interface {
 
 // deep replaces items with a deep copy at the end of pool, or with nil if it is empty.
 func deep[T any, P owner[T]](s *store, pool, items *[]T) {
-	if len(*items) == 0 {
-		*items = nil
-		return
-	}
-	start := len(*pool)
-	*pool = append(*pool, *items...)
-	*items = slices.Clip((*pool)[start:])
+	*items = place(pool, *items)
 	for i := range *items {
 		P(&(*items)[i]).own(s)
 	}
+}
+
+// place returns a shallow copy of items at the end of pool, or nil if there are none.
+func place[T any](pool *[]T, items []T) []T {
+	if len(items) == 0 {
+		return nil
+	}
+	start := len(*pool)
+	*pool = append(*pool, items...)
+	return slices.Clip((*pool)[start:])
 }
 
 // extend adds a place to list, for the caller to fill, and returns it. The list becomes

@@ -1,6 +1,7 @@
 package scan_test
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -58,6 +59,25 @@ func TestEventsHaveNoPositionAfterADecode(t *testing.T) {
 				e.Link.Pos, e.Service.Pos, e.Field.Pos,
 			}
 			assert.Zero(t, positions, name)
+		}
+	}
+}
+
+func TestADocumentCanBeAddedToWhereverItsMemoryCameFrom(t *testing.T) {
+	link := &model.Event{Kind: model.KindLink, Link: model.Link{Rel: model.Text(strings.Repeat("added", 40))}}
+	for _, name := range []string{"account.xml", "account.json", "draft.xml", "cases/jrd-link-priorities.json"} {
+		text, decoded := sample(t, name), new(model.Document)
+		s := scan.NewBytes(text)
+		require.NoError(t, s.Decode(decoded))
+		s.Release()
+		for _, doc := range []*model.Document{parse(t, string(text)), decoded} {
+			want := parse(t, string(text)).Descriptors[0]
+			before := *doc
+			before.Descriptors = slices.Clone(doc.Descriptors)
+			doc.Add(link)
+			assert.Equal(t, want, before.Descriptors[0], name)
+			want.Links = append(want.Links, link.Link)
+			assert.Equal(t, want, doc.Descriptors[0], name)
 		}
 	}
 }

@@ -86,9 +86,9 @@ func TestNoAllocation(t *testing.T) {
 
 func TestAFreshDocumentIsSizedOnce(t *testing.T) {
 	for name, want := range map[string]float64{
-		"mastodon-host-meta.xml":  4, // the document, its text, its descriptors and its links
-		"mastodon-webfinger.json": 5, // and its aliases
-		"friendica-webfinger.xml": 5,
+		"mastodon-host-meta.xml":  2, // the document with its descriptor and its links, and its text
+		"mastodon-webfinger.json": 3, // and its aliases
+		"friendica-webfinger.xml": 4, // and many links
 	} {
 		doc := sample(t, "servers/"+name)
 		assert.Equal(t, want, testing.AllocsPerRun(5, func() { _, _ = scan.Parse(doc) }), name)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/xrdscan/xrdscan/model"
+	"github.com/xrdscan/xrdscan/scan/internal/build"
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 	"github.com/xrdscan/xrdscan/scan/internal/jrd"
 	"github.com/xrdscan/xrdscan/scan/internal/slots"
@@ -24,6 +25,7 @@ type state struct {
 
 	jrd     jrd.Reader // on the window and the slots of xrd
 	xrd     xrd.Reader
+	builder build.Builder
 	scratch model.Document
 }
 

@@ -41,7 +41,7 @@ func CanUnescapeSlashes() bool { return hasAVX512() }
 
 // UnescapeSlashes copies n bytes from src to dst without their backslashes, and returns how
 // many it has written. It returns -1 if a backslash is followed by anything but a slash.
-// It may read and write a Block further.
+// It may read a Block further, but writes no more than n bytes.
 //
 //go:noescape
 func UnescapeSlashes(dst, src *byte, n int) (written int)

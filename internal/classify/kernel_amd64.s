@@ -150,14 +150,13 @@ DATA  slashes<>+0(SB)/4, $0x5c5c5c5c
 DATA  slashes<>+4(SB)/4, $0x2f2f2f2f
 GLOBL slashes<>(SB), RODATA|NOPTR, $8
 
-// SQUEEZE stores the block at SI at DI, without its backslashes. It sets a bit in AX for each
+// SQUEEZE loads the block at SI into Z16, without its backslashes. It sets a bit in AX for each
 // byte that it has kept, and in BX for each backslash that is not followed by a slash.
 #define SQUEEZE \
 	VMOVDQU64     (SI), Z16          \
 	VPCMPB        $4, Z16, Z20, K1   \
 	VPCMPB        $4, 1(SI), Z21, K2 \
 	VPCOMPRESSB.Z Z16, K1, Z16       \
-	VMOVDQU64     Z16, (DI)          \
 	KMOVQ         K1, AX             \
 	KMOVQ         K2, BX             \
 	ANDNQ         BX, AX, BX
@@ -179,12 +178,17 @@ block:
 	JNZ     other
 	BZHIQ   CX, AX, AX
 	POPCNTQ AX, AX
+	MOVQ    $-1, BX
+	BZHIQ   AX, BX, BX
+	KMOVQ   BX, K1
+	VMOVDQU8 Z16, K1, (DI)
 	SUBQ    dst+0(FP), DI
 	ADDQ    DI, AX
 	MOVQ    AX, written+24(FP)
 	RET
 
 more:
+	VMOVDQU64 Z16, (DI)
 	POPCNTQ AX, AX
 	ADDQ    AX, DI
 	ADDQ    $64, SI

@@ -12,7 +12,6 @@ type Bytes []byte
 // It advances by branches and not by counting bits. Indentation is regular, so the processor
 // predicts them, and need not wait for the result before it reads on.
 func (b Bytes) PastSpace(i int) int {
-	const fourSpaces = 0x20202020
 	for isSpace[b.At(i)] {
 		if i++; uint32(b.Word(i)) == fourSpaces {
 			i += 4
@@ -20,6 +19,8 @@ func (b Bytes) PastSpace(i int) int {
 	}
 	return i
 }
+
+const twoSpaces, fourSpaces = 0x2020, 0x20202020
 
 var isSpace = [256]bool{' ': true, '\t': true, '\n': true, '\r': true}
 

@@ -2,6 +2,7 @@ package input
 
 import (
 	"bytes"
+	"math/bits"
 
 	"github.com/xrdscan/xrdscan/model"
 )
@@ -39,11 +40,64 @@ func (w *Window) Position(i int) (at model.Position) {
 
 // position counts nothing as long as i is on the same line as the last position.
 func (w *Window) position(i int) model.Position {
-	if c := &w.cursor; i > c.lineEnd || i < c.lineStart {
+	switch c := &w.cursor; {
+	case i > c.lineEnd && w.Buf.At(i-1) <= ' ': // the text is indented, so its lines are short
+		w.catchUp(i)
+	case i > c.lineEnd || i < c.lineStart:
 		return w.seek(i)
 	}
 	return w.cursor.position(i)
 }
+
+// CatchUp moves the cursor to Buf[i]. Line feeds are among the stops in values, and over a
+// short distance it is faster to visit those than to count in bulk.
+func (w *Window) CatchUp(i int) {
+	if i != w.cursor.lineEnd {
+		w.catchUp(i)
+	}
+}
+
+func (w *Window) catchUp(i int) {
+	c, buf := &w.cursor, w.Buf
+	if i < c.lineStart { // a shortcut has gone further, and declined
+		w.seek(i)
+		return
+	}
+	for from := c.lineEnd; from < i; from += Reach {
+		for marks := w.ValueStops.Marks(from); marks != 0; marks &= marks - 1 {
+			stop := from + bits.TrailingZeros64(marks)
+			if stop >= i {
+				break
+			}
+			if buf.At(stop) == '\n' {
+				c.newlines++
+				c.lineStart = stop + 1
+			}
+		}
+	}
+	c.lineEnd = max(c.lineEnd, i)
+}
+
+// PastLines is Bytes.PastSpace, and keeps the cursor on the line that it has come to. There must be
+// no other line feed between the cursor and i.
+func (w *Window) PastLines(i int) int {
+	for isSpace[w.Buf.At(i)] {
+		if i++; w.Buf.At(i-1) == '\n' {
+			w.cursor.newlines++
+			w.cursor.lineStart, w.cursor.lineEnd = i, i
+			for uint16(w.Buf.Word(i)) == twoSpaces {
+				i += 2
+			}
+		}
+	}
+	return i
+}
+
+// StayOnLine moves the cursor forward to Buf[i], if it is not there yet. No line feed may lie between them.
+func (w *Window) StayOnLine(i int) { w.cursor.lineEnd = max(w.cursor.lineEnd, i) }
+
+// OnLine returns the position of Buf[i], which must be on the cursor's line.
+func (w *Window) OnLine(i int) model.Position { return w.cursor.position(i) }
 
 func (c *cursor) position(i int) model.Position {
 	return model.Position{Line: int32(c.newlines + 1), Column: int32(i - c.lineStart + 1)}

@@ -2,8 +2,6 @@ package input
 
 import (
 	"unicode/utf8"
-
-	"github.com/xrdscan/xrdscan/internal/classify"
 )
 
 // builder assembles one value. A value that needs no change is a slice of the
@@ -66,22 +64,48 @@ func (w *Window) Finish() []byte {
 // Abandon ends a value that has failed.
 func (w *Window) Abandon() { w.value.active = false }
 
-// Room returns the scratch buffer and the index from which it is free. A caller writes one
-// value there, and passes its end to Keep. There is space for size bytes, and for a further
-// block, which copying by vectors may overwrite.
-func (w *Window) Room(size int) (scratch Bytes, start int) {
+// Rewrite returns what edit appends for a value. The result lives until the next Drop.
+func (w *Window) Rewrite(value []byte, edit func(dst, value []byte) []byte) []byte {
+	v, start := &w.value, len(w.value.scratch)
+	v.scratch = edit(v.scratch, value)
+	return v.scratch[start:len(v.scratch):len(v.scratch)]
+}
+
+// SliceFrom has the shortcuts put their values in a copy of what Source returns. Until
+// SliceFromWindow, the window must read no input, so a general reader calls that first.
+func (w *Window) SliceFrom(copied []byte) { w.Values, w.Filling = copied, true }
+
+// SliceFromWindow undoes SliceFrom, if that is in force.
+func (w *Window) SliceFromWindow() {
+	if w.Filling {
+		w.Values, w.Filling, w.Sliced = w.Buf, false, w.Pos
+	}
+}
+
+// Source returns all the input in the window, and as much padding as Put may overwrite.
+func (w *Window) Source() []byte { return w.Buf.Slice(0, w.End+chunk) }
+
+// Room returns a buffer for the value that the input from the index from on stands for, and the
+// index at which to write it. The value must not be longer than that input, but Put may overwrite
+// what follows. In a copy, the value takes the place of its input.
+func (w *Window) Room(from int) (out Bytes, start int) {
+	if w.Filling {
+		return w.Values, from
+	}
 	v := &w.value
-	if need := len(v.scratch) + size + classify.Block; need > cap(v.scratch) {
+	if need := len(v.scratch) + w.End - from + chunk; need > cap(v.scratch) {
 		v.scratch = append(make([]byte, 0, 2*need), v.scratch...)
 	}
 	return v.scratch[:cap(v.scratch)], len(v.scratch)
 }
 
-// Keep returns the value that has been written to Room, which ends at the given index.
-// The value lives until the next Drop.
-func (w *Window) Keep(end int) []byte {
-	v := &w.value
-	start := len(v.scratch)
-	v.scratch = v.scratch[:end]
-	return Bytes(v.scratch).Slice(start, end)
+// Keep returns the value that has been written to Room, which lives until the next Drop. It must
+// also follow a value that is given up, since it restores what Put has overwritten in a copy.
+func (w *Window) Keep(out Bytes, start, end int) []byte {
+	if w.Filling {
+		*out.chunk(end) = *w.Buf.chunk(end)
+	} else {
+		w.value.scratch = w.value.scratch[:end]
+	}
+	return out.Slice(start, end)
 }

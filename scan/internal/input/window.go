@@ -32,8 +32,8 @@ const (
 	_ = uint(padding - (classify.Block + 1))  // the kernels' block with the sentinel, and a byte of lookahead
 	_ = uint(padding/8 - (8 + 1))             // a word of a bitmap, loaded at End's byte or the next
 	_ = uint(Lookahead - 8)                   // Word, wherever Ahead is allowed
+	_ = uint(padding - chunk)                 // Source, and Keep's reading of it
 	_ = uint(Lookahead - chunk)               // Put's reading past the end of a value
-	_ = uint(classify.Block - Lookahead)      // Ahead, in the slack that Room adds
 	_ = uint(64 - 7 - Reach)                  // Reach marks are left after shifting a word
 	_ = uint(initialSize - firstRead)         // the first read needs no slide
 	_ = uint(-(initialSize % classify.Block)) // the buffer is whole blocks, at any size that it grows to
@@ -66,7 +66,11 @@ type Config struct {
 // More never reads further than MaxElement past keep(). That enforces the limit
 // at no cost to the shortcuts, and at the same byte however the input is cut.
 type Window struct {
-	Buf                              Bytes
+	Buf Bytes
+	// Values is what the shortcuts slice values from: Buf, or the copy of it given to SliceFrom.
+	Values Bytes
+	Sliced int // the values in that copy end before this index
+
 	TextStops, ValueStops, NameStops Bitmap
 
 	Pos   int // the next unread byte
@@ -79,6 +83,7 @@ type Window struct {
 	Fault    Fault
 	Warnings Warning
 	starved  bool // a lexer has asked for more input than there is
+	Filling  bool // Values is a copy
 	isJSON   bool // the bitmaps are those of classify.MarkJSON
 
 	base   int64 // the document offset of Buf[0]
@@ -97,6 +102,7 @@ type Window struct {
 // Init allocates the window's memory.
 func (w *Window) Init() {
 	w.Buf = make(Bytes, initialSize+padding)
+	w.Values = w.Buf
 	w.value.scratch = make([]byte, 0, classify.Block) // so that an empty value is never nil
 	w.makeBitmaps()
 }
@@ -234,6 +240,7 @@ func (w *Window) slide() {
 	}
 	w.seek(keep)
 	w.Buf, w.spare = w.spare, w.Buf
+	w.Values = w.Buf
 	if len(w.spare) != size {
 		w.makeBitmaps()
 	}

@@ -41,7 +41,7 @@ func (r *Reader) plainLink(brace int) bool {
 		case string(t[:12]) == `"template":"`:
 			to, from = &link.Template, at+len(`"template":"`)
 		default:
-			return r.spacedMembers(at)
+			return r.spacedMembers(link, at)
 		}
 		if *to != nil {
 			return r.general()
@@ -56,15 +56,15 @@ func (r *Reader) plainLink(brace int) bool {
 			if buf.At(end+1) == '}' {
 				return r.endLink(end + 1)
 			}
-			return r.afterMember(end + 1)
+			return r.afterMember(link, end+1)
 		}
 	}
 }
 
 // spacedMembers reads on in a link from the index after its opening brace or after a comma. It
 // is plainLink's loop for any white space. As one loop, each layout would slow the other down.
-func (r *Reader) spacedMembers(at int) bool {
-	buf, stops, link := r.json.Buf, r.json.ValueStops, r.out.Link()
+func (r *Reader) spacedMembers(link *model.Link, at int) bool {
+	buf, stops := r.json.Buf, r.json.ValueStops
 	for {
 		var to *model.Text
 		var nameEnd int
@@ -79,16 +79,16 @@ func (r *Reader) spacedMembers(at int) bool {
 		case string(t[:9]) == `"template`:
 			to, nameEnd = &link.Template, at+len(`"template`)
 		default:
-			return r.plainLinkObject(at)
+			return r.plainLinkObject(link, at)
 		}
 		from := nameEnd + len(`": "`)
 		if string(buf.Ahead(nameEnd)[:4]) != `": "` {
 			if buf.At(nameEnd) != '"' { // a longer name
-				return r.plainLinkObject(at)
+				return r.plainLinkObject(link, at)
 			}
 			value := r.json.PastColon(nameEnd + 1)
 			if from = value + 1; buf.At(value) != '"' {
-				return r.plainNull(value)
+				return r.plainNull(link, value)
 			}
 		}
 		if *to != nil {
@@ -96,7 +96,7 @@ func (r *Reader) spacedMembers(at int) bool {
 		}
 		end := stops.Next(from)
 		if buf.At(end) == '"' && buf.IsTrimmed(from, end) {
-			*to = buf.Slice(from, end)
+			*to = r.json.Values.Slice(from, end)
 		} else if end = r.json.Unescape((*[]byte)(to), from, true); end == 0 {
 			return r.general()
 		}
@@ -104,19 +104,19 @@ func (r *Reader) spacedMembers(at int) bool {
 			if end = buf.PastSpace(end + 1); buf.At(end) == '}' {
 				return r.endLink(end)
 			}
-			return r.afterMember(end)
+			return r.afterMember(link, end)
 		}
 	}
 }
 
 // afterMember reads on in a link from the index after a member's value.
-func (r *Reader) afterMember(end int) bool {
+func (r *Reader) afterMember(link *model.Link, end int) bool {
 	buf := r.json.Buf
 	switch end = buf.PastSpace(end); buf.At(end) {
 	case '}':
 		return r.endLink(end)
 	case ',':
-		return r.spacedMembers(end + 1)
+		return r.spacedMembers(link, end+1)
 	}
 	return r.general()
 }
@@ -129,22 +129,22 @@ func (r *Reader) endLink(brace int) bool {
 }
 
 // plainNull reads on in a link from the value at the given index, if that is null.
-func (r *Reader) plainNull(value int) bool {
+func (r *Reader) plainNull(link *model.Link, value int) bool {
 	buf := r.json.Buf
 	if r.repeatable++; r.repeatable > maxRepeatable || string(buf.Ahead(value)[:4]) != "null" {
 		return r.general()
 	}
-	return r.afterMember(value + len("null"))
+	return r.afterMember(link, value+len("null"))
 }
 
 // plainLinkObject reads on in a link from a member that is none of its four strings: its titles,
 // its properties or an extension.
-func (r *Reader) plainLinkObject(name int) bool {
+func (r *Reader) plainLinkObject(link *model.Link, name int) bool {
 	buf := r.json.Buf
 	if buf.At(name) != '"' || r.repeatable == maxRepeatable {
 		return r.general()
 	}
-	if !r.out.LinkUsed {
+	if link.Titles == nil && link.Properties == nil {
 		r.beginLists()
 	}
 	var end int
@@ -154,14 +154,14 @@ func (r *Reader) plainLinkObject(name int) bool {
 	case string(t[:8]) == `"titles"`:
 		end = r.plainMembers(r.json.PastColon(name+len(`"titles"`)), (*Reader).plainTitle)
 	default:
-		return r.leaveLink(name)
+		return r.leaveLink(link, name)
 	}
 	if end == 0 {
 		return r.general()
 	}
 	r.repeatable++
-	r.listLink(r.out.Link())
-	return r.afterMember(end)
+	r.listLink(link)
+	return r.afterMember(link, end)
 }
 
 // plainMembers reads the object at the given index, each member by read, or a null. Both
@@ -202,14 +202,16 @@ func (r *Reader) plainTitle(name int) (end int) {
 }
 
 // leaveLink lets the general reader go on from the name of an extension.
-func (r *Reader) leaveLink(name int) bool {
-	l, link, members := &r.json, r.out.Link(), r.repeatable
+func (r *Reader) leaveLink(link *model.Link, name int) bool {
+	l, members := &r.json, r.repeatable
 	for _, text := range []model.Text{link.Rel, link.Type, link.Href, link.Template} {
 		if text != nil {
 			members++
 		}
 	}
 	l.Resume(r.brace, name)
+	l.SliceFromWindow()
+	r.out.TakeLink(link)
 	if r.finishLink(l.Offset(r.brace), members); l.Failed() {
 		return r.stop()
 	}

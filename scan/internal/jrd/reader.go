@@ -1,7 +1,7 @@
 // Package jrd turns the values of a JRD (RFC 6415 appendix A, RFC 7033) into events.
 //
 // The general readers take any spelling, and alone report errors and make repairs.
-// The plain files hold shortcuts for whole values.
+// The plain files hold shortcuts for whole values, and fill.go reads straight into a document.
 package jrd
 
 import (
@@ -57,6 +57,7 @@ func (r *Reader) Start() bool {
 // general is Next without shortcuts.
 func (r *Reader) general() bool {
 	l := &r.json
+	l.SliceFromWindow()
 	for !l.Failed() && r.place != atEnd {
 		l.Drop()
 		r.out.Clear()

@@ -48,7 +48,7 @@ func (l *Lexer) PlainString(to *[]byte, quote int) (end int) {
 		return 0
 	}
 	if end = l.ValueStops.Next(quote + 1); l.Buf.At(end) == '"' {
-		*to = l.Buf.Slice(quote+1, end)
+		*to = l.Values.Slice(quote+1, end)
 	} else if end = l.Unescape(to, quote+1, false); end == 0 {
 		return 0
 	}
@@ -89,26 +89,25 @@ func (l *Lexer) Unescape(to *[]byte, from int, trim bool) (quote int) {
 	if buf.At(end) != '"' || !buf.IsTrimmed(from, end) {
 		return l.unescapeAny(to, from, trim)
 	}
-	out, start := w.Room(end - from)
-	n := classify.UnescapeSlashes(&out.Ahead(start)[0], &buf.Ahead(from)[0], end-from)
+	out, start := w.Room(from)
+	n := classify.UnescapeSlashes(&out[start], &buf.Ahead(from)[0], end-from)
 	if n < 0 {
 		return l.unescapeAny(to, from, trim)
 	}
-	*to = w.Keep(start + n)
+	*to = w.Keep(out, start, start+n)
 	return end
 }
 
 // unescapeAny is Unescape for every processor and every kind of escape.
 func (l *Lexer) unescapeAny(to *[]byte, from int, trim bool) (quote int) {
-	out, filled := l.Room(l.End - from)
-	for from != 0 {
-		if filled, from = l.putSlashes(out, filled, from); l.Buf.At(from) == '"' {
-			if *to = l.Keep(filled); trim {
+	out, start := l.Room(from)
+	for filled, stop := start, 0; from != 0; filled, from = l.putOther(out, filled, stop) {
+		if filled, stop = l.putSlashes(out, filled, from); l.Buf.At(stop) == '"' {
+			if *to = l.Keep(out, start, filled); trim && filled > start && (out.At(start) <= ' ' || out.At(filled-1) <= ' ') {
 				*to = xmlspec.Trim(*to)
 			}
-			return from
+			return stop
 		}
-		filled, from = l.putOther(out, filled, from)
 	}
 	return 0
 }

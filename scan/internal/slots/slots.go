@@ -136,3 +136,20 @@ func Grow[T any](list *[]T) *T {
 	*item = *new(T) // in place; append would copy a zero value in from the stack
 	return item
 }
+
+// KeepLast follows a shortcut that has appended an item to a list and tried to read into it. It
+// removes the item if the shortcut has declined, and passes its result on.
+func KeepLast[T any](list *[]T, read bool) bool {
+	if !read {
+		*list = (*list)[:len(*list)-1]
+	}
+	return read
+}
+
+// TakeLink returns the link's slot with the value of link, which may be elsewhere.
+func (s *Slots) TakeLink(link *model.Link) *model.Link {
+	if slot := s.Link(); link != slot {
+		*slot, s.LinkUsed = *link, true
+	}
+	return s.Link()
+}

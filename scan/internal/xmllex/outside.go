@@ -42,12 +42,12 @@ func (l *Lexer) PlainProlog() int {
 	default:
 		l.plainDeclaration()
 	}
-	for {
-		next := l.Buf.PastSpace(l.Pos)
-		if string(l.Buf.Ahead(next)[:4]) != "<!--" || !l.PlainComment(next) {
-			return next
-		}
+	next := l.PastLines(l.Pos) // a plain declaration is on one line, so Decode need count none
+	l.StayOnLine(next)
+	for string(l.Buf.Ahead(next)[:4]) == "<!--" && l.PlainComment(next) {
+		next = l.Buf.PastSpace(l.Pos)
 	}
+	return next
 }
 
 // FindRoot reads up to a root element whose local name satisfies wanted, or up to a JSON object.

@@ -172,7 +172,7 @@ func (l *Lexer) PlainLeaf(to *model.Text, tagStart, nameLen, tagEnd int, trim bo
 	if buf.At(end+2+nameLen) != '>' || !(head{buf.Word(tagStart + 1), buf.Word(tagStart + 9)}).isAt(buf, end+2, nameLen) {
 		return false
 	}
-	l.Pos, *to = end+len("</>")+nameLen, buf.Slice(tagEnd+1, end)
+	l.Pos, *to = end+len("</>")+nameLen, l.Values.Slice(tagEnd+1, end)
 	return true
 }
 
@@ -188,7 +188,7 @@ func (l *Lexer) BareLeaf(to *model.Text, tagStart, nameLen int) bool {
 	if differs != 0 || string(buf.Ahead(end)[:2]) != "</" || buf.At(end-1) <= ' ' {
 		return l.slowLeaf(to, tagStart, nameLen, from-1, end, true)
 	}
-	l.Pos, *to = end+len("</>")+nameLen, buf.Slice(from, end)
+	l.Pos, *to = end+len("</>")+nameLen, l.Values.Slice(from, end)
 	return true
 }
 
@@ -267,7 +267,7 @@ func (l *Lexer) PlainValue(p int) ([]byte, int) {
 		value, end := l.Unescape(l.ValueStops, p+1, end, quote)
 		return value, end + 1
 	}
-	return l.Buf.Slice(p+1, end), end + 1
+	return l.Values.Slice(p+1, end), end + 1
 }
 
 // Unescape reads the text or attribute value that starts at Buf[from], up to the terminator, which is
@@ -276,20 +276,21 @@ func (l *Lexer) PlainValue(p int) ([]byte, int) {
 // index at which it has stopped.
 func (l *Lexer) Unescape(stops input.Bitmap, from, stop int, terminator byte) ([]byte, int) {
 	buf := l.Buf
-	out, filled := l.Room(l.End - from)
-	for start := from; ; stop = stops.Next(stop) {
+	out, start := l.Room(from)
+	for filled, first := start, from; ; stop = stops.Next(stop) {
 		switch c := buf.At(stop); {
 		case string(buf.Ahead(stop)[:5]) == "&amp;": // nearly every reference in a URL
 			filled = out.Put(filled, buf, from, stop+1)
 			stop += len("&amp;")
 			from = stop
-		case c == terminator && from == start:
-			return buf.Slice(from, stop), stop
+		case c == terminator && from == first:
+			return l.Values.Slice(from, stop), stop
 		case c == terminator:
-			return l.Keep(out.Put(filled, buf, from, stop)), stop
+			return l.Keep(out, start, out.Put(filled, buf, from, stop)), stop
 		case c == '&':
 			r, size := decodeReference(buf, stop)
 			if !xmlspec.IsChar(r) {
+				l.Keep(out, start, filled)
 				return nil, stop
 			}
 			filled = out.Put(filled, buf, from, stop)
@@ -312,6 +313,7 @@ func (l *Lexer) Unescape(stops input.Bitmap, from, stop int, terminator byte) ([
 		default:
 			next := l.PastUTF8(stops, stop)
 			if next == stop {
+				l.Keep(out, start, filled)
 				return nil, stop
 			}
 			stop = next

@@ -61,8 +61,7 @@ func (l *Lexer) normaliseTokens() {
 	tokenized := l.attrTypes[string(l.Tag.Qualified)]
 	for i := range l.Tag.Attrs {
 		if a := &l.Tag.Attrs[i]; tokenized[string(a.Qualified)] && bytes.IndexByte(a.Value, ' ') >= 0 {
-			out, start := l.Room(len(a.Value))
-			a.Value = l.Keep(len(xmlspec.AppendTokens(out[:start], a.Value)))
+			a.Value = l.Rewrite(a.Value, xmlspec.AppendTokens)
 		}
 	}
 }

@@ -202,6 +202,7 @@ func (r *Reader) beginDescriptor(dialect model.Dialect) *model.Descriptor {
 // anyChild reads the descriptor's next child, however it is spelled.
 func (r *Reader) anyChild() bool {
 	l := &r.xml
+	l.SliceFromWindow()
 	switch l.Next() {
 	case xmllex.Failed:
 		return r.stopAtFault()

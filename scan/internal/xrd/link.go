@@ -42,7 +42,12 @@ func (r *Reader) linkChildren(link *model.Link) {
 	r.out.Rels = r.out.Rels[:0]
 	r.out.LinkTypes = r.out.LinkTypes[:0]
 	r.out.URIs = r.out.URIs[:0]
-	for r.plainLinkChildren(); r.child(); r.plainLinkChildren() {
+	r.plainLinkChildren()
+	if l := &r.xml; l.Filling && (l.Depth() == r.parentDepth || r.hasDraftChildren()) {
+		l.SliceFromWindow() // this link is to be an event
+		link = r.out.TakeLink(link)
+	}
+	for ; r.child(); r.plainLinkChildren() {
 		child := r.term(linkTerms)
 		if r.xml.Failed() {
 			break
@@ -69,7 +74,7 @@ func (r *Reader) linkChildren(link *model.Link) {
 	}
 	link.Titles, link.Properties = slots.Clip(r.out.Titles), slots.Clip(r.out.Properties)
 	link.Fields = slots.Clip(r.out.Pending)
-	if len(r.out.Rels)+len(r.out.LinkTypes)+len(r.out.URIs) == 0 {
+	if !r.hasDraftChildren() {
 		return
 	}
 	link.Rels, link.MediaTypes, link.URIs = slots.Clip(r.out.Rels), slots.Clip(r.out.LinkTypes), slots.Clip(r.out.URIs)
@@ -85,6 +90,10 @@ func (r *Reader) linkChildren(link *model.Link) {
 	if link.Template == nil {
 		link.Template = bestTarget(link.URIs, true)
 	}
+}
+
+func (r *Reader) hasDraftChildren() bool {
+	return len(r.out.Rels)+len(r.out.LinkTypes)+len(r.out.URIs) > 0
 }
 
 // bestTarget returns the first URI, or the first URITemplate, of best priority.

@@ -55,8 +55,7 @@ func (r *Reader) Next() bool {
 		if r.xml.Locating {
 			return r.locatedLink(tagStart)
 		}
-		r.out.PlainLink()
-		return r.plainLink(tagStart, tagStart+r.prefixLen+len("<Link"))
+		return r.plainLink(r.out.PlainLink(), tagStart, tagStart+r.prefixLen+len("<Link"))
 	case string(l.Buf.Ahead(tagStart)[:2]) == "</":
 		return r.plainDescriptorEnd(tagStart)
 	case string(name[:7]) == "Service":
@@ -114,13 +113,4 @@ func (r *Reader) enterPlainParent(tagStart, nameLen, tagEnd int) {
 	r.xml.Hold()
 	r.out.Clear()
 	r.beginParent(true)
-}
-
-// keepLast follows a shortcut that has appended an item to a list and tried to read into it. It
-// removes the item if the shortcut has declined, and passes its result on.
-func keepLast[T any](list *[]T, read bool) bool {
-	if !read {
-		*list = (*list)[:len(*list)-1]
-	}
-	return read
 }

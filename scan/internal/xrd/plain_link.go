@@ -10,8 +10,9 @@ import (
 
 // locatedLink is plainLink from the start of the tag, with its position.
 func (r *Reader) locatedLink(tagStart int) bool {
-	r.out.PlainLink().Pos = r.xml.Position(tagStart)
-	return r.plainLink(tagStart, tagStart+r.prefixLen+len("<Link"))
+	link := r.out.PlainLink()
+	link.Pos = r.xml.Position(tagStart)
+	return r.plainLink(link, tagStart, tagStart+r.prefixLen+len("<Link"))
 }
 
 // plainLowerLink reads a <link>, as Friendica writes them all.
@@ -28,8 +29,8 @@ func (r *Reader) plainLowerLink(tagStart int) bool {
 
 // plainLink reads on in the Link at tagStart, from the index after its name or an attribute.
 // It makes calls only to return their result, and so keeps everything in registers.
-func (r *Reader) plainLink(tagStart, at int) bool {
-	buf, stops, link := r.xml.Buf, r.xml.ValueStops, r.out.Link()
+func (r *Reader) plainLink(link *model.Link, tagStart, at int) bool {
+	buf, stops := r.xml.Buf, r.xml.ValueStops
 	for {
 		if buf.At(at) != ' ' || buf.At(at+1) <= '/' {
 			next := buf.PastSpace(at)
@@ -38,7 +39,7 @@ func (r *Reader) plainLink(tagStart, at int) bool {
 				return true
 			}
 			if next == at {
-				return r.plainLinkContent(tagStart, at)
+				return r.plainLinkContent(link, tagStart, at)
 			}
 			at = next - 1
 		}
@@ -53,7 +54,7 @@ func (r *Reader) plainLink(tagStart, at int) bool {
 		case string(t[:9]) == "template=":
 			to, at = &link.Template, at+len(" template=")
 		default:
-			return r.plainLinkContent(tagStart, at+1)
+			return r.plainLinkContent(link, tagStart, at+1)
 		}
 		quote, from := buf.At(at), at+1
 		if *to != nil || quote != '"' && quote != '\'' {
@@ -61,28 +62,28 @@ func (r *Reader) plainLink(tagStart, at int) bool {
 		}
 		end := stops.Next(from)
 		if buf.At(end) != quote || !buf.IsTrimmed(from, end) {
-			return r.plainEscapedAttr(tagStart, to, from)
+			return r.plainEscapedAttr(link, tagStart, to, from)
 		}
-		*to, at = buf.Slice(from, end), end+1
+		*to, at = r.xml.Values.Slice(from, end), end+1
 	}
 }
 
 // plainEscapedAttr is plainLink from the first byte of a value that cannot be taken as it is.
-func (r *Reader) plainEscapedAttr(tagStart int, to *model.Text, from int) bool {
+func (r *Reader) plainEscapedAttr(link *model.Link, tagStart int, to *model.Text, from int) bool {
 	value, end := r.xml.PlainValue(from - 1)
 	if value == nil {
 		return r.anyChild()
 	}
 	*to = xmlspec.Trim(value)
-	return r.plainLink(tagStart, end)
+	return r.plainLink(link, tagStart, end)
 }
 
 // plainLinkContent finishes the Link at tagStart, whose start tag should close at tagEnd.
-func (r *Reader) plainLinkContent(tagStart, tagEnd int) bool {
+func (r *Reader) plainLinkContent(link *model.Link, tagStart, tagEnd int) bool {
 	l := &r.xml
 	switch t := l.Buf.Ahead(tagEnd); {
-	case t[0] == 'p' && !r.out.Link().Priority.Valid:
-		return r.plainLinkPriority(tagStart, tagEnd-1)
+	case t[0] == 'p' && !link.Priority.Valid:
+		return r.plainLinkPriority(link, tagStart, tagEnd-1)
 	case t[0] != '>' || l.Buf.At(tagStart+r.prefixLen+1) != 'L':
 		return r.anyChild()
 	case string(t[:8]) == "></Link>" && r.prefixLen == 0: // as Go's encoding/xml writes them all
@@ -91,18 +92,18 @@ func (r *Reader) plainLinkContent(tagStart, tagEnd int) bool {
 	}
 	r.enterPlainParent(tagStart, len("Link"), tagEnd)
 	r.out.LinkUsed = true
-	r.linkChildren(r.out.Link())
+	r.linkChildren(link)
 	return r.emit(model.KindLink)
 }
 
 // plainLinkPriority is plainLink from the space before what may be a draft's priority.
-func (r *Reader) plainLinkPriority(tagStart, space int) bool {
+func (r *Reader) plainLinkPriority(link *model.Link, tagStart, space int) bool {
 	priority, end := r.plainPriority(space)
 	if !priority.Valid {
 		return r.anyChild()
 	}
-	r.out.Link().Priority, r.out.LinkUsed = priority, true
-	return r.plainLink(tagStart, end)
+	link.Priority, r.out.LinkUsed = priority, true
+	return r.plainLink(link, tagStart, end)
 }
 
 // plainLinkChildren reads a Link's children, and its end, for as long as they are plain.
@@ -114,12 +115,12 @@ func (r *Reader) plainLinkChildren() {
 		}
 		switch name := r.localName(tagStart); {
 		case string(name[:5]) == "Title":
-			ok = keepLast(&r.out.Titles, r.plainTitle(slots.Grow(&r.out.Titles), tagStart))
+			ok = slots.KeepLast(&r.out.Titles, r.plainTitle(slots.Grow(&r.out.Titles), tagStart))
 		case string(l.Buf.Ahead(tagStart)[:2]) == "</":
 			l.PlainEnd(tagStart)
 			return
 		case string(name[:14]) == "Property type=":
-			ok = keepLast(&r.out.Properties, r.plainProperty(slots.Grow(&r.out.Properties), tagStart))
+			ok = slots.KeepLast(&r.out.Properties, r.plainProperty(slots.Grow(&r.out.Properties), tagStart))
 		case string(name[:3]) == "Rel":
 			ok = r.plainLeaf(&r.out.Rels, tagStart, len("Rel"))
 		case string(name[:9]) == "MediaType":
@@ -130,9 +131,9 @@ func (r *Reader) plainLinkChildren() {
 			}
 			u := slots.Grow(&r.out.URIs)
 			u.Template = true
-			ok = keepLast(&r.out.URIs, r.plainURI(u, tagStart, len("URITemplate")))
+			ok = slots.KeepLast(&r.out.URIs, r.plainURI(u, tagStart, len("URITemplate")))
 		case string(name[:3]) == "URI":
-			ok = keepLast(&r.out.URIs, r.plainURI(slots.Grow(&r.out.URIs), tagStart, len("URI")))
+			ok = slots.KeepLast(&r.out.URIs, r.plainURI(slots.Grow(&r.out.URIs), tagStart, len("URI")))
 		default:
 			return
 		}
@@ -143,7 +144,7 @@ func (r *Reader) plainLeaf(list *[]model.Leaf, tagStart, nameLen int) bool {
 	nameLen += r.prefixLen
 	v := slots.Grow(list)
 	v.Pos = r.xml.Position(tagStart)
-	return keepLast(list, r.xml.BareLeaf(&v.Value, tagStart, nameLen))
+	return slots.KeepLast(list, r.xml.BareLeaf(&v.Value, tagStart, nameLen))
 }
 
 // plainTitle reads a Title into v, which is zero.

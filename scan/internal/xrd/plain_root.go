@@ -81,7 +81,9 @@ func (r *Reader) usualRoot(tagStart int) bool {
 	r.enterDescriptor(true)
 	d.Dialect, d.Namespace, d.Index = model.DialectXRD, l.URI(xmllex.Usual(usualXRD)), 0
 	r.out.Kind = model.KindDescriptor
-	d.Pos = r.xml.Position(tagStart)
+	if d.Pos = l.Position(tagStart); l.Locating {
+		l.StayOnLine(l.Pos)
+	}
 	return true
 }
 

@@ -35,7 +35,7 @@ func (r *Reader) plainServiceChildren() bool {
 				return true
 			}
 		case string(name[:3]) == "URI":
-			ok = keepLast(&r.out.URIs, r.plainURI(slots.Grow(&r.out.URIs), tagStart, len("URI")))
+			ok = slots.KeepLast(&r.out.URIs, r.plainURI(slots.Grow(&r.out.URIs), tagStart, len("URI")))
 		case string(l.Buf.Ahead(tagStart)[:2]) == "</":
 			if ok = l.PlainEnd(tagStart); ok {
 				r.finishService()
@@ -43,14 +43,14 @@ func (r *Reader) plainServiceChildren() bool {
 				return true
 			}
 		case string(name[:4]) == "Path":
-			ok = keepLast(&r.out.Paths, r.plainType(slots.Grow(&r.out.Paths), tagStart, len("Path")))
+			ok = slots.KeepLast(&r.out.Paths, r.plainType(slots.Grow(&r.out.Paths), tagStart, len("Path")))
 		case string(name[:9]) == "MediaType":
-			ok = keepLast(&r.out.MediaTypes, r.plainType(slots.Grow(&r.out.MediaTypes), tagStart, len("MediaType")))
+			ok = slots.KeepLast(&r.out.MediaTypes, r.plainType(slots.Grow(&r.out.MediaTypes), tagStart, len("MediaType")))
 		case string(l.Buf.Ahead(tagStart)[:4]) == "<!--":
 			ok = l.PlainComment(tagStart)
 		default:
 			nameLen, local := r.extensionName(tagStart)
-			ok = nameLen > 0 && keepLast(&r.out.Pending, r.plainField(slots.Grow(&r.out.Pending), tagStart, nameLen, local))
+			ok = nameLen > 0 && slots.KeepLast(&r.out.Pending, r.plainField(slots.Grow(&r.out.Pending), tagStart, nameLen, local))
 		}
 	}
 	return false

@@ -1,7 +1,8 @@
 // Package xrd turns the tags of XRD and XRDS into events.
 //
 // The general readers take any spelling, and alone report errors. The plain files
-// hold shortcuts for whole elements, and recovery.go closes what was left open.
+// hold shortcuts for whole elements, fill.go reads straight into a document, and
+// recovery.go closes what was left open.
 package xrd
 
 import (
