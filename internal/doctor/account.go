@@ -43,9 +43,17 @@ type answer struct {
 	endpoint *url.URL // the one that was asked, before any redirect
 }
 
-func (a answer) subject() target.Resource {
-	subject, _ := target.ParseResource(a.Subject.Value.String())
-	return subject
+func (a answer) subject() target.Resource { return writtenAccount(a.Subject.Value.String()) }
+
+// writtenAccount returns the account that a server has written, or zero. Other servers forgive
+// none of what package target forgives people, such as an "@" before the name.
+func writtenAccount(text string) target.Resource {
+	r, _ := target.ParseResource(text)
+	name, _, _ := strings.Cut(r.Account(), "@")
+	if name == "" || !strings.HasPrefix(strings.TrimPrefix(text, "acct:"), name+"@") {
+		return target.Resource{}
+	}
+	return r
 }
 
 // account examines a resource as those who search for it do: WebFinger, the subject, the
@@ -56,8 +64,8 @@ func (e *exam) account(resource target.Resource) {
 		return
 	}
 	if confirmed, ok := e.checkSubject(first, resource); ok {
-		if link := e.checkSelfLink(confirmed, resource.Group); link != nil {
-			e.checkActor(link, confirmed.subject())
+		if self, ok := e.checkSelfLink(confirmed, resource.Group); ok {
+			e.checkActor(self, confirmed.subject())
 		}
 	}
 	if isWebFinger(first.endpoint) {
@@ -99,7 +107,7 @@ func (e *exam) byTemplate(resource target.Resource, notFound *response) (r reque
 	if u == nil || isWebFinger(u) && slices.Contains([]string{target.Server(notFound.url), target.Server(resource.Host.URL)}, target.Server(u)) {
 		return r, false
 	}
-	redirect := rule{"status", "RFC 7033 4, 7", "Redirect " + webFingerPath + " to the server, with its query."}
+	redirect := rule{"status", "RFC 7033 4", "Redirect " + webFingerPath + " to the server, with its query."}
 	e.note(Warning, redirect, notFound.url, "%s, so only clients that go on to host-meta find the account", notFound.statusText())
 	hostMeta.isOnlyWay = true
 	e.checkXRD(hostMeta)
@@ -110,7 +118,7 @@ func (e *exam) byTemplate(resource target.Resource, notFound *response) (r reque
 func (e *exam) checkSubject(a answer, asked target.Resource) (answer, bool) {
 	subject := a.subject()
 	switch {
-	case subject.SameAccount(asked), asked.Account() == "" && a.Subject.Value.Equal(asked.URI):
+	case subject.SameAccount(asked), asked.Account() == "" && subject.Account() == "" && a.Subject.Value.Equal(asked.URI):
 		e.note(OK, subjectRule, a.url, "%s, as asked", a.Subject.Value)
 		return a, true
 	case subject.Account() == "" && a.Subject.Value == nil:

@@ -85,6 +85,13 @@ func TestTheWayToAnAccount(t *testing.T) {
 	})
 }
 
+func TestAQueryAtAnotherHostNeedsTheAccountsOwnHost(t *testing.T) {
+	runTrials(t, aliceIsThere, "https://"+fingerThere+"?resource=acct:"+alice, map[string]trial{
+		"that redirects":     {nil, ""},
+		"that knows nothing": {site{finger: nil}, "error status; error confirmation"},
+	})
+}
+
 func TestTheAnswerAboutAnAccount(t *testing.T) {
 	link := func(members string) site { return editing("}]", "},{"+members+"}]") }
 	runTrials(t, aliceAtHome, alice, map[string]trial{
@@ -104,6 +111,12 @@ func TestTheAnswerAboutAnAccount(t *testing.T) {
 		"it has a notice before it":     {editing("{", "Notice: x\n{"), "error repair"},
 		"it has no subject":             {editing(`"subject"`, `"other"`), "warning document; error subject"},
 		"its subject lacks acct":        {editing("acct:", ""), "warning document"},
+		"its subject has an @":          {editing("acct:", "acct:@"), "error subject"},
+		"its subject has slashes":       {editing("acct:", "acct://"), "error subject"},
+		"its subject has a space":       {editing("acct:", " acct:"), "error repair"},
+		"self's type has a space":       {editing(typeActivity, typeActivity+" "), "error repair"},
+		"self's href has a line end":    {editing(actorURL, actorURL+`\n`), "error repair"},
+		"a spare link has a space":      {link(`"rel":"me","href":"a:b "`), "warning repair"},
 		"its subject is a URL":          {editing("acct:"+alice, actorURL), "error subject"},
 		"its subject is unknown":        {editing(alice, "bob@example.com"), "error status; error confirmation"},
 		"it has no links":               {editing(`"links"`, `"other"`), "error self-link"},
@@ -131,7 +144,12 @@ func TestTheActor(t *testing.T) {
 		"it is plain JSON":         {serving(typeJSON, sound), "error content-type"},
 		"it is linked data":        {serving(typeProfiled+"; charset=utf-8", sound), ""},
 		"it has another id":        {serving(typeActivity, actor(actorURL+"/", "alice")), "error actor"},
-		"it has no inbox":          {serving(typeActivity, strings.Replace(sound, `"inbox"`, `"other"`, 1)), "warning actor"},
+		"it has no inbox":          {serving(typeActivity, strings.Replace(sound, `"inbox"`, `"other"`, 1)), "error actor"},
+		"it is a note":             {serving(typeActivity, strings.Replace(sound, "Person", "Note", 1)), "error actor"},
+		"it has two types":         {serving(typeActivity, strings.Replace(sound, `"Person"`, `[{},"Person"]`, 1)), ""},
+		"it has another context":   {serving(typeActivity, strings.Replace(sound, "www.", "", 1)), "error actor"},
+		"its name has an @":        {serving(typeActivity, actor(actorURL, "@alice")), "error way-back"},
+		"its id is not ASCII":      {editing(actorURL, actorURL+"é").with(site{actorPath + "é": ok(typeActivity, actor(actorURL+"é", "alice"))}), ""},
 		"it has no name":           {serving(typeActivity, actor(actorURL, "")), "error way-back"},
 		"it has another name":      {serving(typeActivity, actor(actorURL, "bob")), "error status; error way-back"},
 		"its name has a capital":   {serving(typeActivity, actor(actorURL, "Alice")), ""},

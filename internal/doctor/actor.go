@@ -23,26 +23,34 @@ var (
 	actorRule   = rule{"actor", "Mastodon", "Give the actor its own URL as the id, and exactly that as the href of the self link."}
 	wayBackRule = rule{"way-back", "Mastodon; FEP-2c59", "Set preferredUsername to the account's name, and have the actor's host answer WebFinger for that name with this actor."}
 
+	actorTypes = []string{"Person", "Service", "Application", "Group", "Organization"}
+
 	// On Lemmy a person and a group may have one name, and so one descriptor.
 	isGroup = selector.HasProperty(selector.And(selector.PropertyType(activityStreams+"#type"), selector.PropertyValue("Group")))
 )
 
 func isToActor(l *model.Link) bool { return l.Type.Equal(typeActivity) || l.Type.Equal(typeProfiled) }
 
+// An actorLink is a self link's href. Servers compare it as it is written, and not as a URL.
+type actorLink struct {
+	href string
+	url  *url.URL
+}
+
 // checkSelfLink returns the link to the actor, if there is one that may be followed.
-func (e *exam) checkSelfLink(a answer, group bool) *url.URL {
+func (e *exam) checkSelfLink(a answer, group bool) (self actorLink, ok bool) {
 	selves := a.links(relSelf)
 	actors := slices.DeleteFunc(slices.Clone(selves), func(l *model.Link) bool { return !isToActor(l) })
 	if len(selves) == 0 {
 		// WebFinger has other uses, so this is only an error if nothing shows one.
 		isMeant := len(a.Links) == 0 || slices.ContainsFunc(a.Links, func(l model.Link) bool { return isToActor(&l) })
 		e.note(errorIf(isMeant), selfRule, a.url, "there is no self link, so Mastodon and the like cannot find this account")
-		return nil
+		return self, false
 	}
 	if len(actors) == 0 {
 		e.note(Error, selfRule.withFix("Write the type exactly as %s", typeActivity), a.url,
 			"the self link has the type %q, which is not exactly that of an actor", selves[0].Type)
-		return nil
+		return self, false
 	}
 	link := actors[max(slices.IndexFunc(actors, func(l *model.Link) bool { return isGroup(l) == group }), 0)]
 	u, err := url.Parse(link.Href.String())
@@ -53,14 +61,14 @@ func (e *exam) checkSelfLink(a answer, group bool) *url.URL {
 		e.note(Error, rule{selfRule.check, "ActivityPub 3.1", useHTTPS}, a.url, "the self link %s is not HTTPS", u)
 	case e.checkPublic(u, a.url, "the self link"):
 		e.note(OK, selfRule, a.url, "%s, of the type %s", u, link.Type)
-		return u
+		return actorLink{link.Href.String(), u}, true
 	}
-	return nil
+	return self, false
 }
 
 // checkActor fetches the actor of an account, which is zero if the subject names none.
-func (e *exam) checkActor(u *url.URL, account target.Resource) {
-	resp := e.fetch(request{Location: at(u), accept: typeActivity + ", " + typeProfiled, httpsOnly: true})
+func (e *exam) checkActor(self actorLink, account target.Resource) {
+	resp := e.fetch(request{Location: at(self.url), accept: typeActivity + ", " + typeProfiled, httpsOnly: true})
 	if resp != nil && resp.status == http.StatusUnauthorized {
 		e.note(Warning, actorRule.withFix("None, if the server is meant to want signed requests."), resp.url,
 			"%s: the server may want a signed request, so the actor is not checked", resp.statusText())
@@ -76,26 +84,36 @@ func (e *exam) checkActor(u *url.URL, account target.Resource) {
 	if !ok {
 		return
 	}
-	if id := text(actor, "id"); id != u.String() {
-		e.note(Error, actorRule, resp.url, "the actor's id is %q, but the self link is %s", id, u)
+	if id := text(actor, "id"); id != self.href {
+		e.note(Error, actorRule, resp.url, "the actor's id is %q, but the self link is %q", id, self.href)
 		return
 	}
-	lacking := slices.DeleteFunc([]string{"@context", "type", "inbox"}, func(name string) bool { return actor[name] != nil })
-	if len(lacking) > 0 {
-		e.note(Warning, rule{actorRule.check, "ActivityPub 3, 4.1", "Add what is lacking."}, resp.url, "the actor has no %s", strings.Join(lacking, " and no "))
-	} else {
+	switch {
+	case !isOrHas(actor["@context"], activityStreams):
+		e.note(Error, actorRule.withFix(`Add "@context": %q`, activityStreams), resp.url, "the actor's @context lacks ActivityStreams")
+	case !isOrHas(actor["type"], actorTypes...):
+		e.note(Error, actorRule.withFix("Give it one of the types %s.", strings.Join(actorTypes, ", ")), resp.url, "its type is not that of an actor")
+	case actor["inbox"] == nil || actor["inbox"] == "":
+		e.note(Error, rule{actorRule.check, "ActivityPub 4.1; Mastodon", "Give the actor an inbox."}, resp.url, "the actor has no inbox")
+	default:
 		e.note(OK, actorRule, resp.url, "its id is the self link")
 	}
 	if account.Account() != "" {
-		e.checkWayBack(actor, resp.url, u, account)
+		e.checkWayBack(actor, resp.url, self, account)
 	}
 }
 
+// isOrHas reports whether a value of JSON-LD is one of the texts, or an array that has one.
+func isOrHas(value any, texts ...string) bool {
+	array, _ := value.([]any)
+	return slices.ContainsFunc(texts, func(text string) bool { return value == any(text) || slices.Contains(array, any(text)) })
+}
+
 // checkWayBack finds an actor's account as a server does that has met the actor first.
-func (e *exam) checkWayBack(actor map[string]any, from, id *url.URL, account target.Resource) {
-	named, _ := target.ParseResource(text(actor, "webfinger"))
+func (e *exam) checkWayBack(actor map[string]any, from *url.URL, self actorLink, account target.Resource) {
+	named := writtenAccount(text(actor, "webfinger"))
 	if name := text(actor, "preferredUsername"); named.Account() == "" && name != "" {
-		named, _ = target.ParseResource("acct:" + name + "@" + target.Server(id))
+		named = writtenAccount("acct:" + name + "@" + target.Server(self.url))
 	}
 	if named.Account() == "" {
 		e.note(Error, wayBackRule, from, "the actor has no preferredUsername that could name an account")
@@ -109,8 +127,8 @@ func (e *exam) checkWayBack(actor map[string]any, from, id *url.URL, account tar
 	switch {
 	case !ok:
 		e.note(Error, wayBackRule, from, "the actor leads to %s, about which there is no answer, and not to %s", named.Account(), account.Account())
-	case !slices.ContainsFunc(a.links(relSelf), func(l *model.Link) bool { return isToActor(l) && l.Href.Equal(id.String()) }):
-		e.note(Error, wayBackRule, a.url, "the actor leads to %s, whose self link is not %s", named.Account(), id)
+	case !slices.ContainsFunc(a.links(relSelf), func(l *model.Link) bool { return isToActor(l) && l.Href.Equal(self.href) }):
+		e.note(Error, wayBackRule, a.url, "the actor leads to %s, whose self link is not %s", named.Account(), self.href)
 	case a.subject().SameAccount(account):
 		e.note(OK, wayBackRule, a.url, "the actor leads back to %s, by way of %s", account.Account(), named.Account())
 	default:

@@ -83,12 +83,37 @@ func (e *exam) checkDocument(d document) bool {
 	// The scanner takes a byte-order mark and other encodings without a repair.
 	if d.Dialect == model.DialectJRD && !slices.ContainsFunc(findings, isError) && !isJSON(d.body) {
 		e.note(Error, jsonRule, d.url, "this is not JSON in UTF-8: it starts with %q", d.start())
-	} else if len(findings) == 0 {
+	} else if !e.checkPadding(d) && len(findings) == 0 {
 		source := map[model.Dialect]string{model.DialectXRD: "XRD 1.0", model.DialectJRD: "RFC 7033 4.4", model.DialectYadis: "Yadis 7"}[d.Dialect]
 		e.note(OK, rule{check: "document", source: source}, d.url, "valid, and read without a repair")
 	}
 	e.checkRels(d)
 	return true
+}
+
+// checkPadding reports a value in JSON that has white space around it, and whether there is one.
+// The scanner drops that without a repair, as it must in XML, but to others it is part of the value.
+func (e *exam) checkPadding(d document) (found bool) {
+	var raw map[string]any
+	_ = json.Unmarshal(d.body, &raw) // it stays empty for XML
+	check := func(object map[string]any, name string, level Level) {
+		if value := text(object, name); value != strings.TrimSpace(value) {
+			broken := rule{"repair", "RFC 7033 4.4", "Remove the white space: few clients do so as xrdscan does."}
+			e.note(level, broken, d.url, "the %s %q has white space around it", name, value)
+			found = true
+		}
+	}
+	check(raw, "subject", Error)
+	links, _ := raw["links"].([]any)
+	for _, each := range links {
+		link, _ := each.(map[string]any)
+		if matters := d.needs(strings.TrimSpace(text(link, "rel"))); matters || !found {
+			for _, name := range []string{"rel", "type", "href", "template"} {
+				check(link, name, errorIf(matters))
+			}
+		}
+	}
+	return found
 }
 
 func (e *exam) noteFinding(d document, f model.Finding) {
@@ -136,12 +161,11 @@ func (d document) isHarmless(f model.Finding) bool {
 	i, found := slices.BinarySearchFunc(d.Links, f.Pos, func(l model.Link, p model.Position) int {
 		return slices.Compare([]int32{l.Pos.Line, l.Pos.Column}, []int32{p.Line, p.Column})
 	})
-	if !found || d.Links[i].Rel == nil {
-		return false
-	}
-	rel := d.Links[i].Rel.String()
-	return !isNeeded(rel) || rel == relLRDD && !d.isOnlyWay
+	return found && d.Links[i].Rel != nil && !d.needs(d.Links[i].Rel.String())
 }
+
+// needs reports whether a lookup fails if the document's link with this rel does.
+func (d document) needs(rel string) bool { return isNeeded(rel) && (rel != relLRDD || d.isOnlyWay) }
 
 func isJSON(text []byte) bool { return json.Valid(text) && utf8.Valid(text) }
 

@@ -48,7 +48,7 @@ func (e *exam) host(host target.Location) {
 		}
 	}
 	if !offers {
-		nothing := rule{"host", "RFC 8615 3", "Have the web server pass /.well-known/ to your program, or redirect it to the host that runs that."}
+		nothing := rule{"host", "RFC 8615", "Have the web server pass /.well-known/ to your program, or redirect it to the host that runs that."}
 		e.note(Error, nothing, host.At("/").URL, "the host offers nothing: no host-meta, NodeInfo, WebFinger or Yadis")
 	}
 }

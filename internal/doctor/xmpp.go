@@ -19,7 +19,7 @@ func (e *exam) checkXMPP(d document) {
 	e.checkCORS(d.response, Error, browsers)
 	var visits []func()
 	for _, kind := range []struct{ rel, name, scheme string }{{relWebSocket, "WebSocket", "wss"}, {relBOSH, "BOSH", "https"}} {
-		broken := rule{"xmpp", "XEP-0156 2.2", ""}.withFix("Give the endpoint's public %s URL as the href.", kind.scheme)
+		broken := rule{"xmpp", "XEP-0156, Business Rules", ""}.withFix("Give the endpoint's public %s URL as the href.", kind.scheme)
 		for i, link := range d.links(kind.rel) {
 			u, err := url.Parse(link.Href.String())
 			if err != nil || u.Scheme != kind.scheme || u.Host == "" {
