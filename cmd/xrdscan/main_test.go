@@ -188,7 +188,7 @@ func TestWarc(t *testing.T) {
 
 func TestUsage(t *testing.T) {
 	help := execute("", "--help")
-	for _, name := range []string{"events", "select", "discover", "convert", "check", "sign", "verify", "warc", "crawl"} {
+	for _, name := range commands {
 		assert.Contains(t, help.stdout, "  xrdscan "+name+" ")
 		assert.Contains(t, execute("", name, "--help").stdout, "Examples:")
 	}

@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-var commands = []string{"events", "select", "discover", "crawl", "report", "warc", "convert", "check", "sign", "verify"}
+var commands = []string{"events", "select", "discover", "doctor", "crawl", "report", "warc", "convert", "check", "sign", "verify"}
 
 func TestAMistypedCommandGetsOneLegibleLine(t *testing.T) {
 	for command, want := range map[string]string{
@@ -71,7 +71,7 @@ func TestTheFlagsFitIn80Columns(t *testing.T) {
 }
 
 func TestAWrongNumberOfArgumentsPointsToTheHelp(t *testing.T) {
-	for _, command := range []string{"convert a b", "sign a b", "verify a b", "crawl a b", "warc", "discover"} {
+	for _, command := range []string{"convert a b", "sign a b", "verify a b", "crawl a b", "warc", "discover", "doctor"} {
 		args := strings.Fields(command)
 		o := execute("", args...)
 		assert.Equal(t, exitError, o.status, command)
