@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"os"
 	"runtime/debug"
+	"slices"
 	"strings"
+	"sync"
 
 	"github.com/spf13/cobra"
 
@@ -35,17 +37,28 @@ on standard error and passed over.`,
 			"xrdscan report census.jsonl",
 			"xrdscan report --since january.csv.gz february.jsonl",
 			"xrdscan report --format json shard-*.jsonl"),
-		RunE: func(cmd *cobra.Command, paths []string) error {
+		RunE: func(cmd *cobra.Command, paths []string) (err error) {
 			if format != "text" && format != "json" {
 				return fmt.Errorf("there is no format %q; choose from text, json", format)
 			}
 			if file, ok := a.stdin.(*os.File); len(paths) == 0 && ok && isTerminal(file) {
 				return pointToHelp(cmd, errNoCrawl)
 			}
+			if slices.Contains(since, "-") && (len(paths) == 0 || slices.Contains(paths, "-")) {
+				return errors.New("standard input can be only one of the two crawls")
+			}
 			// Nearly all that is allocated either stays or is garbage at once, so the usual headroom is wasted.
-			defer debug.SetGCPercent(debug.SetGCPercent(40))
-			before, now := census.NewCrawls()
-			if len(since) > 0 && !a.readCrawl(before, since) || !a.readCrawl(now, paths) {
+			defer debug.SetGCPercent(debug.SetGCPercent(20))
+			var (
+				before, now census.Crawl
+				reading     sync.WaitGroup
+				hasBefore   = true
+			)
+			if len(since) > 0 {
+				reading.Go(func() { hasBefore = a.readCrawl(&before, since) })
+			}
+			hasNow := a.readCrawl(&now, paths)
+			if reading.Wait(); !hasBefore || !hasNow {
 				return nil // a report without one of its files would mislead
 			}
 			r := report{Totals: now.Totals(), first: now.First, last: now.Last}
@@ -53,7 +66,9 @@ on standard error and passed over.`,
 				return pointToHelp(cmd, errNoCrawl)
 			}
 			if len(since) > 0 {
-				r.changes = now.Since(before)
+				if r.changes, err = now.Since(&before); err != nil {
+					return err
+				}
 			}
 			if format == "json" {
 				r.writeJSON(a.stdout)
@@ -200,5 +215,8 @@ func inWords(s *census.State) string {
 	if s.Software != "" {
 		return strings.TrimSuffix(s.Software+" "+s.Version, " ")
 	}
-	return cmp.Or(s.Detail, s.Reason, string(s.Outcome))
+	if cause := cmp.Or(s.Detail, s.Reason); cause != "" {
+		return fmt.Sprintf("%s (%s)", s.Outcome, cause)
+	}
+	return string(s.Outcome)
 }

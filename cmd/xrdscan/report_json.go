@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"fmt"
 
 	"github.com/xrdscan/xrdscan/internal/cli"
 	"github.com/xrdscan/xrdscan/internal/cli/census"
@@ -71,26 +72,30 @@ func writeChanges(w *bufio.Writer, c *census.Changes) {
 		_, _ = w.WriteString(text)
 		comma = ""
 	}
-	element := func(v any) {
+	element := func(format string, args ...any) {
 		_, _ = w.WriteString(comma)
-		_, _ = w.Write(cli.Marshal(v))
+		fmt.Fprintf(w, format, args...)
 		comma = ","
+	}
+	states := map[*census.State][]byte{} // many servers share each
+	state := func(s *census.State) []byte {
+		if states[s] == nil {
+			states[s] = cli.Marshal(s)
+		}
+		return states[s]
 	}
 	before := `,"changes":{`
 	for i, kind := range kinds[:len(kinds)-1] { // what is unknown is no change
 		open(before + `"` + kind + `":[`)
 		for _, change := range lists[i] {
-			element(change.Server)
+			element("%s", cli.Marshal(change.Server))
 		}
 		before = "],"
 	}
 	open(`]},"comparison":[`)
 	for i, kind := range kinds {
 		for _, change := range lists[i] {
-			element(struct {
-				Kind string `json:"change"`
-				census.Change
-			}{kind, change})
+			element(`{"change":"%s","server":%s,"before":%s,"now":%s}`, kind, cli.Marshal(change.Server), state(change.Before), state(change.Now))
 		}
 	}
 	open("]")

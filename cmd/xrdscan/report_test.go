@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/internal/cli/census"
 	"github.com/xrdscan/xrdscan/internal/testenv"
 )
 
@@ -111,22 +112,22 @@ func TestWhatHasBecomeOfAServer(t *testing.T) {
 	before := serverLine("a", "a", "Mastodon", "4.3", 1) + serverLine("www.a", "a", "mastodon", "4.3", 1)
 	dead := func(input string) string { return storedLine(input, "failed", `,"reason":"dns"`) }
 	for name, c := range map[string]struct{ now, want string }{
-		"it is the same":                {serverLine("a", "a", "mastodon", "4.3", 2), ""},
-		"only its alias has died":       {serverLine("a", "a", "mastodon", "4.3", 1) + dead("www.a"), ""},
-		"only its alias answers":        {dead("a") + serverLine("www.a", "a", "mastodon", "4.3", 1), ""},
-		"a retry has found it":          {dead("a") + serverLine("a", "a", "mastodon", "4.3", 1), ""},
-		"it has another version":        {serverLine("a", "a", "MASTODON", "4.4", 1), "version a"},
-		"it has other software":         {serverLine("a", "a", "akkoma", "4.3", 1), "migrated a"},
-		"its name is dead":              {dead("a") + dead("www.a"), "gone a"},
-		"it has no NodeInfo any more":   {storedLine("a", "absent", ""), "gone a"},
-		"it leads to another":           {serverLine("a", "b", "mastodon", "4.3", 1), "new b, gone a"},
-		"it blocks us":                  {storedLine("a", "blocked", "") + dead("www.a"), "unknown a"},
-		"its alias blocks us":           {dead("a") + storedLine("www.a", "blocked", ""), "unknown a"},
-		"robots.txt refuses us":         {storedLine("a", "refused", ""), "unknown a"},
-		"its failure is unconfirmed":    {storedLine("a", "failed", `,"unconfirmed":true`), "unknown a"},
-		"only a dead alias is listed":   {dead("www.a"), "unknown a"},
-		"another has taken its place":   {serverLine("b", "b", "x", "", 1), "new b, unknown a"},
-		"another lookup has found some": {storedLine("a", "found", ""), "unknown a"},
+		"it is the same":              {serverLine("a", "a", "mastodon", "4.3", 2), ""},
+		"only its alias has died":     {serverLine("a", "a", "mastodon", "4.3", 1) + dead("www.a"), ""},
+		"only its alias answers":      {dead("a") + serverLine("www.a", "a", "mastodon", "4.3", 1), ""},
+		"a retry has found it":        {dead("a") + serverLine("a", "a", "mastodon", "4.3", 1), ""},
+		"it has another version":      {serverLine("a", "a", "MASTODON", "4.4", 1), "version a"},
+		"it has other software":       {serverLine("a", "a", "akkoma", "4.3", 1), "migrated a"},
+		"its name is dead":            {dead("a") + dead("www.a"), "gone a"},
+		"it has no NodeInfo any more": {storedLine("a", "absent", ""), "gone a"},
+		"it leads to another":         {serverLine("a", "b", "mastodon", "4.3", 1), "new b, gone a"},
+		"it blocks us":                {storedLine("a", "blocked", "") + dead("www.a"), "unknown a"},
+		"its alias blocks us":         {dead("a") + storedLine("www.a", "blocked", ""), "unknown a"},
+		"robots.txt refuses us":       {storedLine("a", "refused", ""), "unknown a"},
+		"its failure is unconfirmed":  {storedLine("a", "failed", `,"unconfirmed":true`), "unknown a"},
+		"only a dead alias is listed": {dead("www.a"), "unknown a"},
+		"another has taken its place": {serverLine("b", "b", "x", "", 1), "new b, unknown a"},
+		"another lookup has found it": {storedLine("a", "found", "") + serverLine("b", "b", "x", "", 1), "new b, unknown a"},
 	} {
 		members := reported(t, "--since", tempFile(t, []byte(before)), tempFile(t, []byte(c.now)))
 		var comparison []struct{ Change, Server string }
@@ -146,6 +147,14 @@ func TestWhatHasBecomeOfAServer(t *testing.T) {
 	old := tempFile(t, []byte(storedLine("a", "found", "")+dead("b")))
 	assert.JSONEq(t, `{"new":["b"],"gone":["a"],"migrated":[],"version":[]}`,
 		reported(t, "--since", old, tempFile(t, []byte(dead("a")+storedLine("b", "found", ""))))["changes"], "without NodeInfo")
+
+	o := execute(storedLine("a", "absent", "")+storedLine("b", "found", ""), "report", "--since", tempFile(t, []byte(before)))
+	assert.Equal(t, output{status: exitError, stderr: "xrdscan: " + census.ErrOtherLookup.Error() + "\n"}, o)
+}
+
+func TestAServerIsTheSameInBothFormats(t *testing.T) {
+	rows := tempFile(t, []byte("input,outcome,software,version\n"+`a,found,'=x\x1b,1.0\n`+"\n"))
+	assert.Equal(t, "[]", reported(t, "--since", rows, tempFile(t, []byte(serverLine("a", "a", "=x\x1b", "1.0\n", 1))))["comparison"])
 }
 
 func TestAReportNamesWhatItCannotRead(t *testing.T) {
@@ -169,7 +178,7 @@ func TestAReportNamesWhatItCannotRead(t *testing.T) {
 		assert.Contains(t, o.stderr, c.said, name)
 		assert.NotContains(t, o.stderr, "\x1b", name)
 	}
-	for _, args := range [][]string{{}, {"no-file"}, {"--since", "no-file", "-"}, {"--format", "csv", "-"}} {
+	for _, args := range [][]string{{}, {"no-file"}, {"--since", "no-file", "-"}, {"--since", "-", "-"}, {"--format", "csv", "-"}} {
 		o := execute("", append([]string{"report"}, args...)...)
 		assert.Equal(t, []any{exitError, ""}, []any{o.status, o.stdout}, args)
 	}
@@ -201,7 +210,7 @@ func TestAReportFitsItsWidthAndKeepsServersTextAsText(t *testing.T) {
 }
 
 // BenchmarkReport reads a census in which each of a million inputs has found a server of its own.
-// With --since it reads that twice.
+// With --since it compares that with one of the same servers, and with one of a million others.
 func BenchmarkReport(b *testing.B) {
 	const lines = 1_000_000
 	const line = `{"kind":"outcome","input":"%[1]s","outcome":"found","url":"https://%[1]s/nodeinfo/2.0","status":200,` +
@@ -212,17 +221,22 @@ func BenchmarkReport(b *testing.B) {
 		`"metadata":{"nodeName":"Social","nodeDescription":"A small server for friends and family."}},` +
 		`"time":"2026-01-31T12:00:00Z","events":[{"kind":"descriptor","dialect":"jrd","index":0},` +
 		`{"kind":"link","rel":"http://nodeinfo.diaspora.software/ns/schema/2.0","href":"https://%[1]s/nodeinfo/2.0"}]}` + "\n"
-	path := filepath.Join(b.TempDir(), "census.jsonl")
-	file, err := os.Create(path)
-	require.NoError(b, err)
-	w := bufio.NewWriter(file)
-	for i := range lines {
-		fmt.Fprintf(w, line, fmt.Sprintf("social%d.example.com", i), i%500, i*7919%100003)
+	write := func(name string) string {
+		path := filepath.Join(b.TempDir(), "census.jsonl")
+		file, err := os.Create(path)
+		require.NoError(b, err)
+		w := bufio.NewWriter(file)
+		for i := range lines {
+			fmt.Fprintf(w, line, fmt.Sprintf("%s%d.example.com", name, i*997%1000003), i%500, i*7919%100003)
+		}
+		require.NoError(b, w.Flush())
+		require.NoError(b, file.Close())
+		return path
 	}
-	require.NoError(b, w.Flush())
-	require.NoError(b, file.Close())
-	for i, args := range [][]string{{"report", path}, {"report", "--since", path, path}} { // the peak only grows
-		b.Run([]string{"alone", "since"}[i], func(b *testing.B) {
+	path, other := write("social"), write("other")
+	for i, args := range [][]string{{"report", path}, {"report", "--since", path, path}, {"report", "--since", other, path}} { // the peak only grows
+		b.Run([]string{"alone", "since-same", "since-other"}[i], func(b *testing.B) {
+			runtime.GC()
 			for b.Loop() {
 				require.Contains(b, execute("", args...).stdout, fmt.Sprint(lines, "  servers"))
 			}

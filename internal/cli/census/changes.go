@@ -1,17 +1,18 @@
 package census
 
 import (
+	"errors"
 	"slices"
 	"strings"
 
 	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/cli"
 )
 
 // A Change is how a server differs between two crawls.
 type Change struct {
-	Server string `json:"server"`
-	Before *State `json:"before"` // nil where a crawl says nothing of the server
-	Now    *State `json:"now"`
+	Server      string
+	Before, Now *State // nil where a crawl says nothing of the server
 }
 
 // Changes lists servers by what has become of them, in the order of their names.
@@ -23,50 +24,75 @@ type Changes struct {
 	Unknown  []Change // found before, and now not looked up, or with an outcome that proves nothing
 }
 
-// Since compares a crawl with an earlier one; see [NewCrawls]. Unless one of them is of NodeInfo,
-// each input counts as a server.
-func (c *Crawl) Since(before *Crawl) *Changes {
+// ErrOtherLookup means that two crawls have not asked the same thing.
+var ErrOtherLookup = errors.New("only one of the two crawls is of NodeInfo, so they cannot be compared")
+
+// Since compares a crawl with an earlier one. Unless they are of NodeInfo, each input counts as a server.
+func (c *Crawl) Since(before *Crawl) (*Changes, error) {
 	isFound := State.hasNodeInfo
-	if !slices.ContainsFunc(c.states.values, isFound) {
-		isFound = func(s State) bool { return s.Outcome == discover.Found }
+	switch was, is := before.has(isFound), c.has(isFound); {
+	case !was && !is:
+		isFound = State.isFound
+	case was != is && before.has(State.isFound) && c.has(State.isFound):
+		return nil, ErrOtherLookup
 	}
-	// What the inputs that led to a server say now. One that proves nothing outweighs the others.
-	fate := make([]*State, len(c.names.values))
-	for input, e := range before.entries {
-		if e.order == 0 || !isFound(*before.stateOf(&e)) {
+	var all Changes
+	old, current, fates := before.servers(isFound), c.servers(isFound), c.fates(before, isFound)
+	for server, e := range old {
+		if e == nil {
 			continue
 		}
-		for _, name := range []int{input, int(e.server)} {
-			if now := c.stateAt(name); now != nil && (fate[e.server] == nil || !now.rulesOut(isFound)) {
-				fate[e.server] = now
-			}
+		name, was, fate := before.names.name(server), before.stateOf(e), fates[server]
+		var is *State
+		if n := c.names.find(name); n >= 0 {
+			is, current[n] = c.stateOf(current[n]), nil // so that only the new ones remain
+		}
+		switch {
+		case is == nil && before.stateOfInput(name) != nil && c.stateOfInput(name) == nil: // its aliases do not speak for it
+			all.Unknown = append(all.Unknown, Change{name, was, nil})
+		case is == nil && fate != nil && fate.rulesOut(isFound):
+			all.Gone = append(all.Gone, Change{name, was, fate})
+		case is == nil:
+			all.Unknown = append(all.Unknown, Change{name, was, fate})
+		case differ(was.Software, is.Software):
+			all.Migrated = append(all.Migrated, Change{name, was, is})
+		case differ(was.Version, is.Version):
+			all.Version = append(all.Version, Change{name, was, is})
 		}
 	}
-
-	var all Changes
-	old, current := before.servers(isFound), c.servers(isFound)
-	for server, name := range c.names.values {
-		was, is := before.stateOf(old[server]), c.stateOf(current[server])
-		switch {
-		case was == nil && is == nil:
-		case was == nil:
-			all.New = append(all.New, Change{name, before.stateAt(server), is})
-		case is == nil && before.stateAt(server) != nil && c.stateAt(server) == nil: // its aliases do not speak for it
-			all.Unknown = append(all.Unknown, Change{name, was, nil})
-		case is == nil && fate[server] != nil && fate[server].rulesOut(isFound):
-			all.Gone = append(all.Gone, Change{name, was, fate[server]})
-		case is == nil:
-			all.Unknown = append(all.Unknown, Change{name, was, fate[server]})
-		case was.Software != is.Software:
-			all.Migrated = append(all.Migrated, Change{name, was, is})
-		case was.Version != is.Version:
-			all.Version = append(all.Version, Change{name, was, is})
+	for server, e := range current {
+		if e != nil {
+			name := c.names.name(server)
+			all.New = append(all.New, Change{name, before.stateOfInput(name), c.stateOf(e)})
 		}
 	}
 	for _, list := range [][]Change{all.New, all.Gone, all.Migrated, all.Version, all.Unknown} {
 		slices.SortFunc(list, func(a, b Change) int { return strings.Compare(a.Server, b.Server) })
 	}
-	return &all
+	return &all, nil
+}
+
+// differ compares texts that may be from both formats, of which CSV spells control characters out.
+func differ(a, b string) bool { return a != b && cli.Printable(a) != cli.Printable(b) }
+
+// has reports whether any line of the crawl has had such a state.
+func (c *Crawl) has(is func(State) bool) bool { return slices.ContainsFunc(c.states.values, is) }
+
+// fates returns, by the number of each server of an earlier crawl, what the inputs that led
+// to it say now, or nil. One that proves nothing outweighs the others.
+func (c *Crawl) fates(before *Crawl, isFound func(State) bool) []*State {
+	fates := make([]*State, before.names.len())
+	for input, e := range before.entries {
+		if e.order == 0 || !isFound(*before.stateOf(&e)) {
+			continue
+		}
+		for _, name := range slices.Compact([]int{input, int(e.server)}) {
+			if now := c.stateOfInput(before.names.name(name)); now != nil && (fates[e.server] == nil || !now.rulesOut(isFound)) {
+				fates[e.server] = now
+			}
+		}
+	}
+	return fates
 }
 
 // rulesOut reports whether an input with this state shows that the server it once led to is not
@@ -82,12 +108,12 @@ func (s State) rulesOut(isFound func(State) bool) bool {
 	}
 }
 
-// stateAt returns the state of the input with a name's number, or nil if the crawl lacks it.
-func (c *Crawl) stateAt(name int) *State {
-	if name >= len(c.entries) {
-		return nil
+// stateOfInput returns the state of an input, or nil if the crawl lacks it.
+func (c *Crawl) stateOfInput(name string) *State {
+	if n := c.names.find(name); n >= 0 && int(n) < len(c.entries) {
+		return c.stateOf(&c.entries[n])
 	}
-	return c.stateOf(&c.entries[name])
+	return nil
 }
 
 func (c *Crawl) stateOf(e *entry) *State {

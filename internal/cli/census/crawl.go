@@ -13,22 +13,17 @@ import (
 )
 
 // A Crawl holds the last stored outcome of each input. To hold millions, it keeps each text
-// once, in a table, and an outcome as the numbers of its texts.
+// once, in a table, and an outcome as the numbers of its texts. The zero value is empty.
 type Crawl struct {
 	// First and Last are the times of the earliest and the latest line, if the lines have times.
 	First, Last string
 
-	*tables
+	names   names // of inputs and of servers, which are mostly the same
+	states  table[State]
+	links   table[links]
 	entries []entry // by the number of the input's name
 	added   int32
 	partial map[string]map[int]stored.Record // the rows so far of each outcome that has more to come
-}
-
-// tables are shared by crawls that are to be compared.
-type tables struct {
-	names  table[string] // of inputs and of servers, which are mostly the same
-	states table[State]
-	links  table[links]
 }
 
 // links are the words in a document's links and services, each list joined by the separator.
@@ -57,12 +52,6 @@ func (t *table[T]) number(value T, own func(T) T) int32 {
 		t.numbers[value], t.values = n, append(t.values, value)
 	}
 	return n
-}
-
-// NewCrawls returns two empty crawls that can be compared.
-func NewCrawls() (before, now *Crawl) {
-	shared := new(tables)
-	return &Crawl{tables: shared}, &Crawl{tables: shared}
 }
 
 // Add takes a stored outcome, or one of its rows, in place of any earlier outcome of its input.
@@ -114,7 +103,7 @@ func (c *Crawl) put(r *stored.Record) {
 		words = links{strings.Join(r.Rels, separator), strings.Join(r.MediaTypes, separator), strings.Join(r.ServiceTypes, separator)}
 	}
 	// The texts of a row are parts of one string, which a table must not keep alive.
-	input := c.names.number(stored.Unquoted(r.Input), strings.Clone)
+	input := c.names.number(stored.Unquoted(r.Input))
 	c.added++
 	e := entry{
 		order: c.added, server: input, users: r.Users, activeMonth: r.ActiveMonth,
@@ -122,7 +111,7 @@ func (c *Crawl) put(r *stored.Record) {
 	}
 	if state.Software != "" {
 		if server := serverOf(r); server != r.Input {
-			e.server = c.names.number(server, strings.Clone)
+			e.server = c.names.number(server)
 		}
 	}
 	for len(c.entries) <= int(input) {
@@ -177,7 +166,7 @@ func (c *Crawl) Totals() *Totals {
 	}
 	for server, e := range c.servers(State.hasNodeInfo) {
 		if e != nil {
-			t.AddServer(c.names.values[server], c.states.values[e.state], e.users.OrNil(), e.activeMonth.OrNil())
+			t.AddServer(c.names.name(server), c.states.values[e.state], e.users.OrNil(), e.activeMonth.OrNil())
 		}
 	}
 	return t
@@ -191,11 +180,12 @@ func (t *Tally) addEach(joined string, times int) {
 	}
 }
 
+func (s State) isFound() bool     { return s.Outcome == discover.Found }
 func (s State) hasNodeInfo() bool { return s.Software != "" }
 
 // servers returns, by the number of each name, the last outcome that has found a server of that name, or nil.
 func (c *Crawl) servers(isFound func(State) bool) []*entry {
-	last := make([]*entry, len(c.names.values))
+	last := make([]*entry, c.names.len())
 	for i := range c.entries {
 		e := &c.entries[i]
 		if e.order > 0 && isFound(c.states.values[e.state]) && (last[e.server] == nil || last[e.server].order < e.order) {
