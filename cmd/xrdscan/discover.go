@@ -68,7 +68,8 @@ Exit with 1 if there is no descriptor or no match, and 2 for any other failure.`
 				return err
 			}
 			d.options.Logger = d.network.Logger(messages{a})
-			typed := a.dropLogin(args[1], "to log in, use --header 'Authorization: …'")
+			isResource := slices.Contains([]string{"webfinger", "actor", "resource"}, p.Name)
+			typed := a.dropLogin(args[1], isResource, "to log in, use --header 'Authorization: …'")
 			if origin, err := target.Parse(typed); err == nil && len(header) > 0 { // else the lookup says what is wrong
 				d.options.Wrap = (&originHeader{header: header, say: a.say, target: origin}).wrap
 			}

@@ -45,7 +45,7 @@ Exit with 1 if a check finds an error, and 2 if the checks could not be made.`,
 			}
 			options.Logger = network.Logger(messages{a})
 			d := diagnosis{app: a, asJSON: format == "json", counts: map[doctor.Level]int{}}
-			switch err := doctor.Examine(cmd.Context(), options, a.dropLogin(args[0], "others have none"), d.print); {
+			switch err := doctor.Examine(cmd.Context(), options, a.dropLogin(args[0], true, "others have none"), d.print); {
 			case errors.Is(err, discover.Refused):
 				return fmt.Errorf("%w (see --allow-private and --allow-http)", err)
 			case err != nil:

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"net/http"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -15,9 +16,19 @@ import (
 	"github.com/xrdscan/xrdscan/internal/target"
 )
 
-// dropLogin returns a target without the login that its URL may have, and then says so.
-func (a *app) dropLogin(typed, advice string) string {
+// A login may stand before a host without a scheme, as it does for curl. The URI of an account has that form too.
+var (
+	bareLogin  = regexp.MustCompile(`^[^/?#@]+:[^/?#]*@`)
+	accountURI = regexp.MustCompile(`(?i)^\W*(acct|mailto|xmpp):`)
+)
+
+// dropLogin returns a target without the login that its URL may have, and then says so. WebFinger
+// takes a URI of any scheme, so a resource has a login only in a whole URL.
+func (a *app) dropLogin(typed string, isResource bool, advice string) string {
 	without, found := target.CutLogin(typed)
+	if login := bareLogin.FindString(typed); login != "" && !isResource && !accountURI.MatchString(login) {
+		without, found = typed[len(login):], true
+	}
 	if found {
 		a.say("", "the login in the URL is not sent; "+advice)
 	}

@@ -84,7 +84,10 @@ func TestALoginInAURLIsDroppedWithANotice(t *testing.T) {
 		assert.Contains(t, o.stderr, "the login in the URL is not sent")
 		assert.NotContains(t, o.stdout+o.stderr, "cret")
 	}
-	for _, typed := range []string{"http://" + host + "/@ann?a@b", "ann@" + host, "acct://ann@" + host} {
+	o := execute("", append([]string{"discover", "host", "ann:se@cret@" + host}, onLoopback...)...)
+	assert.Equal(t, exitDone, o.status)
+	assert.Contains(t, o.stderr, "the login in the URL is not sent")
+	for _, typed := range []string{"http://" + host + "/@ann?a@b", "acct:ann@" + host, host + "/a@b", "ann@" + host, "acct://ann@" + host} {
 		assert.NotContains(t, execute("", append([]string{"discover", "host", typed}, onLoopback...)...).stderr, "login")
 	}
 }
