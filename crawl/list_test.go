@@ -100,6 +100,7 @@ func TestListsAsPeopleGetThem(t *testing.T) {
 		`{"hosts":["a.example"],"hosts":["B.example"]}`,
 		"\uFEFF\uFEFF[\"a.example\u200B\",\"B.example\"]\r\n\x1a",
 		`["a.example","B.example"]`,
+		"{\"host\":\"a.example\"}\r\n{\"host\":\"B.example\"}\r\n\x1a",
 		"\n [\n  \"a.example\",\n  \"\\u0042.example\"\n]\n",
 		`[{"url":"https://x.example/","domain":"a.example"},{"name":"B.example","version":"4.2.1"}]`,
 		`[[1,"a.example"],[2,"B.example"]]`,
@@ -142,9 +143,10 @@ func TestEveryEntryIsATargetHoweverBad(t *testing.T) {
 		`["a.example",7,"b.example",{"mail":"ann@x.example"}]`: {
 			"a.example", "JSON 7", "b.example", `JSON {"mail":"ann\u0040x.example"}`,
 		},
-		`[12, "a.example"]`:                        {"JSON 12", "a.example"},
-		`{"host":null} {"host":"a.example"}`:       {`JSON {"host":null}`, "a.example"},
-		`{"meta":{},"a.example":{}}`:               {`"meta"`, "a.example"},
+		`[12, "a.example"]`:                  {"JSON 12", "a.example"},
+		`{"host":null} {"host":"a.example"}`: {`JSON {"host":null}`, "a.example"},
+		`{"meta":{},"a.example":{}}`:         {`"meta"`, "a.example"},
+		"x\thttps://a.example/p\t192.0.2.1\n\thttps://b.example/p\t192.0.2.2": {"https://a.example/p", "https://b.example/p"},
 		"1,nothing\n127.0.0.1 up":                  {"1,nothing", "127.0.0.1"},
 		"admin,domain\nann@x.example,\n,a.example": {"", "a.example"},
 		"input,outcome\n'@ann@a.example,found":     {"@ann@a.example"},
@@ -213,18 +215,26 @@ func readWithNotices(t *testing.T, text string) (targets []string, notices strin
 func TestTheColumnIsChosenOnceByWhatMostRowsHold(t *testing.T) {
 	const hosts = "a.example b.example c.example"
 	for name, c := range map[string]struct{ text, notice string }{
-		"one row's software looks like a host": {"a.example,mastodon\nb.example,micro.blog\nc.example,pleroma", ""},
-		"so does the first row's, on the left": {"micro.blog\ta.example\nmastodon\tb.example\npleroma\tc.example", ""},
-		"one display name looks like a host":   {"name,base\nOur place,a.example\nExample.org,b.example\nShed,c.example", ""},
-		"a heading stands over words":          {"instance,domain\nOur place,a.example\nShed,b.example\nHut,c.example", ""},
-		"the first row looks like headings":    {"DOMAIN,a.example\nDOMAIN,b.example\nDOMAIN,c.example", ""},
-		"a heading looks like a host":          {"domain,software.name\na.example,x\nb.example,y\nc.example,z", ""},
-		"a first cell is empty":                {"x\ta.example\t1\n\tb.example\tann@x.example\nx\tc.example\t3", ""},
-		"a quoted cell has a tab":              {"a.example,x\nb.example,\"x\ty\"\nc.example,x", ""},
-		"two lists were joined":                {"a.example,up\nb.example,up\n3,c.example,up", ""},
-		"a colon follows each host":            {"a.example: 1\nb.example: 2\nc.example: 3", ""},
-		"the rules are an ad blocker's":        {"||a.example^\n||b.example^$third-party\n||c.example^", ""},
-		"a cell of arrays looks like a host":   {`[["x","a.example"],["micro.blog","b.example"],["y","c.example"]]`, ""},
+		"one row's software looks like a host":  {"a.example,mastodon\nb.example,micro.blog\nc.example,pleroma", ""},
+		"so does the first row's, on the left":  {"micro.blog\ta.example\nmastodon\tb.example\npleroma\tc.example", ""},
+		"one display name looks like a host":    {"name,base\nOur place,a.example\nExample.org,b.example\nShed,c.example", ""},
+		"a heading stands over words":           {"instance,domain\nOur place,a.example\nShed,b.example\nHut,c.example", ""},
+		"the first row looks like headings":     {"DOMAIN,a.example\nDOMAIN,b.example\nDOMAIN,c.example", ""},
+		"a heading looks like a host":           {"domain,software.name\na.example,x\nb.example,y\nc.example,z", ""},
+		"a first cell is empty":                 {"x\ta.example\t1\n\tb.example\tann@x.example\nx\tc.example\t3", ""},
+		"a quoted cell has a tab":               {"a.example,x\nb.example,\"x\ty\"\nc.example,x", ""},
+		"two lists were joined":                 {"a.example,up\nb.example,up\n3,c.example,up", ""},
+		"a colon follows each host":             {"a.example: 1\nb.example: 2\nc.example: 3", ""},
+		"the rules are an ad blocker's":         {"||a.example^\n||b.example^$third-party\n||c.example^", ""},
+		"a title of several words moves a host": {"Our place a.example 192.0.2.1\nShed b.example 192.0.2.2\nHut c.example 192.0.2.3", "not column 3"},
+		"so does a missing one":                 {"a.example ann@x.example\nShed b.example bob@x.example\nc.example cy@x.example", "not column 2"},
+		"a log has commas after its hosts":      {"Jan 1 10:00 a.example up\nJan 1 10:01 b.example down, again\nJan 2 10:00 c.example up", ""},
+		"spaces divide quoted cells":            {"1 x a.example\n2 \"ads, spam\" b.example\n3 y c.example", ""},
+		"a padded first cell is empty":          {"x ; a.example ; 1\n ; b.example ; 2\ny ; c.example ; 3", ""},
+		"a quoted cell is padded":               {"1 | \"ads, spam\"  | a.example\n2 | x | b.example\n3 | \"y\" | c.example", ""},
+		"records were cut out of an array":      {"{\"host\":\"a.example\"},\n{\"host\":\"b.example\"},\n{\"host\":\"c.example\"}", ""},
+		"a record names its source":             {`[{"host":"a.example"},{"host":"b.example","from":"host_rev"},{"host":"c.example"}]`, ""},
+		"a cell of arrays looks like a host":    {`[["x","a.example"],["micro.blog","b.example"],["y","c.example"]]`, ""},
 		"a zone has name servers": {
 			"a.example 60 IN NS ns.x.example.\nb.example 60 IN MX 1 x.example.\nc.example 60 IN NS ns.x.example.",
 			`column 1, as in "a.example", and not column 5`,
@@ -310,6 +320,7 @@ func TestAFileWhoseHostsWouldBeMissedIsRefusedAndSaidWhatItSeems(t *testing.T) {
 		`{"header":["#pos","#host_rev"],"rows":[["1","example.a"]]}`:   "reversed names",
 		`{"rows":[["1","example.a"]],"columns":[{"name":"host_rev"}]}`: "reversed names",
 		`[["#pos","#host_rev"],["1","example.a"]]`:                     "reversed names",
+		`{"columns":["POS","HOST_REV"],"data":[["1","example.a"]]}`:    "reversed names",
 		`{"host_rev":["example.a"]}`:                                   "reversed names",
 	} {
 		targets, err := read(text)
@@ -347,6 +358,10 @@ func TestHostColumn(t *testing.T) {
 	}
 	_, err := readColumn("#domain,#severity\na.example,silence", "host")
 	assert.ErrorContains(t, err, `there is no column "host"; the columns are ["#domain" "#severity"]`)
+	for _, column := range []string{"2", "rows"} {
+		_, err = readColumn(`{"header":["#pos","#host_rev"],"rows":[["1","example.a"]]}`, column)
+		assert.ErrorContains(t, err, "reversed names")
+	}
 	_, err = readColumn("a.example,mastodon", "2")
 	assert.ErrorContains(t, err, `column "2" has no host`)
 }

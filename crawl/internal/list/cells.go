@@ -27,7 +27,7 @@ func isComment(line string) bool {
 // isProse reports whether a line starts with "# ", as a comment written for people does.
 func isProse(line string) bool { return strings.HasPrefix(strings.TrimPrefix(Trim(line), `"`), "# ") }
 
-var remark = regexp.MustCompile(`^(// |!|-- |;+ \S+ )`)
+var remark = regexp.MustCompile(`^(/[/*] |!|-- |;+ \S+ [^;]*$)`)
 
 // isRemark reports whether a line starts as comments do in other formats, such as "! Title: Ads".
 func isRemark(line string) bool { return remark.MatchString(line) }
@@ -50,7 +50,7 @@ func withoutComment(line string) string {
 // decimalComma matches the start of a row such as "9,5;example.com".
 var decimalComma = regexp.MustCompile(`^[-+\d.]+,\d+;`)
 
-var quotedCell = regexp.MustCompile(`(^|[` + separators + `] *)("[^"]*")+`)
+var quotedCell = regexp.MustCompile(`(^|[` + separators + ` ])("[^"]*")+`)
 
 // guessSeparator returns what divides the cells of a line that has no headings to go by.
 // A space stands for any white space.
@@ -60,15 +60,18 @@ func guessSeparator(line string) string {
 	}
 	at := strings.IndexAny(line, separators)
 	switch {
-	case at < 0 || isURLWithPath(line[strings.LastIndexByte(line[:at], ' ')+1:at]): // which may have commas
-		return " "
-	case strings.Contains(line, "\t"): // the cells between tabs may have commas too
+	case strings.Contains(line, "\t"): // the cells between tabs may have commas
 		return "\t"
+	case at < 0 || isURLWithPath(line[strings.LastIndexByte(line[:at], ' ')+1:at]): // and so may a URL
+		return " "
 	case decimalComma.MatchString(line):
 		return ";"
 	}
 	return line[at : at+1]
 }
+
+// paddedQuote matches the end of a quoted cell in a table that is aligned, which encoding/csv does not read.
+var paddedQuote = regexp.MustCompile(`" +([` + separators + `])`)
 
 // splitCells returns the cells of a row, trimmed. Unless it is lenient, it returns nil
 // if a quote is out of place.
@@ -76,7 +79,7 @@ func splitCells(row, separator string, lenient bool) []string {
 	var cells []string
 	switch {
 	case strings.Contains(row, `"`):
-		reader := csv.NewReader(strings.NewReader(row))
+		reader := csv.NewReader(strings.NewReader(paddedQuote.ReplaceAllString(row, `"$1`)))
 		reader.Comma, reader.LazyQuotes = rune(separator[0]), lenient
 		reader.TrimLeadingSpace = separator != "\t"
 		var err error

@@ -20,21 +20,15 @@ type column struct {
 	example string // of the names
 
 	isNamed      bool           // by the user, so no other cell is ever taken
+	width        int            // of the rows that it is in, among those that spaces divide; 0 for all
 	others       map[place]bool // where the rows that have a name here have other text
-	followsWords bool           // some of that text comes before the name
+	followsWords bool           // some row has text before its name, so one with several words is no title
 }
 
-// A place is where a cell stands in the rows of one shape.
+// A place is where a cell stands in the rows that have one separator.
 type place struct {
-	separator    string
-	width, index int
-}
-
-func (r row) place(i int) place {
-	if r.separator == " " { // where a cell of several words moves all that follow
-		return place{r.separator, len(r.cells), i}
-	}
-	return place{r.separator, 0, i}
+	separator string
+	index     int
 }
 
 func (c *column) String() string {
@@ -93,8 +87,10 @@ func (c *column) tally(r row, i int) {
 	}
 }
 
+func (c *column) hasHostNames() bool { return c.names >= c.words && isHostName(c.example) }
+
 // choose returns the column that has the targets. If the user may have meant another,
-// it returns that too. With wantsDomains, a heading such as "domain" comes before all else.
+// it returns that too. With wantsDomains, hosts come before accounts and URLs.
 func choose(rows []row, wantsDomains bool) (chosen, rival *column) {
 	columns := columnsOf(rows)
 	headed := first(columns, func(c *column) bool { return isHostHeading(c.key) })
@@ -103,6 +99,7 @@ func choose(rows []row, wantsDomains bool) (chosen, rival *column) {
 	}
 	chosen = cmp.Or(
 		first(columns, func(c *column) bool { return wantsDomains && isPlainHeading(c.key) && c.names+c.words > 0 }),
+		first(columns, func(c *column) bool { return wantsDomains && isHostHeading(c.key) && c.hasHostNames() }),
 		first(columns, func(c *column) bool { // a "server" may be "nginx"
 			return c.names > 0 && (isPlainHeading(c.key) || isHostHeading(c.key) && c.names >= c.words)
 		}))
@@ -119,6 +116,8 @@ func choose(rows []row, wantsDomains bool) (chosen, rival *column) {
 // are full of names are equals, so that a few bad entries do not tip the choice.
 func chooseByNames(rows []row) (chosen, rival *column) {
 	rows = slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return r.likeliest() < 0 && !hasHost(r) })
+	width := usualWidth(rows)
+	rows = slices.DeleteFunc(rows, func(r row) bool { return !r.hasWidth(width) })
 	columns := columnsOf(rows)
 	if columns == nil {
 		return &column{}, nil
@@ -127,7 +126,26 @@ func chooseByNames(rows []row) (chosen, rival *column) {
 	chosen = cmp.Or(
 		first(columns, func(c *column) bool { return isFull(c) && 3*c.words <= c.names }),
 		slices.MaxFunc(columns, func(a, b *column) int { return a.names - b.names }))
+	chosen.width = width
 	return chosen, first(columns, func(c *column) bool { return c != chosen && (isFull(c) || c.names == chosen.names) })
+}
+
+// usualWidth returns how many cells most of the rows have that spaces divide. Only those
+// rows have columns, since a cell of several words moves all that follow.
+func usualWidth(rows []row) (usual int) {
+	counts := map[int]int{}
+	for _, r := range rows {
+		if width := len(r.cells); r.separator == " " {
+			if counts[width]++; counts[width] > counts[usual] {
+				usual = width
+			}
+		}
+	}
+	return usual
+}
+
+func (r row) hasWidth(width int) bool {
+	return width == 0 || r.separator != " " || len(r.cells) == width
 }
 
 func first(columns []*column, is func(*column) bool) *column {
@@ -142,12 +160,15 @@ func (c *column) noteOthers(rows []row) {
 	c.others = map[place]bool{}
 	for _, r := range rows {
 		at := c.find(r)
+		if name := r.likeliest(); name > 0 && (name == at || !r.isSentence(name)) {
+			c.followsWords = c.followsWords || slices.ContainsFunc(r.cells[:name], hasLetter)
+		}
 		if at < 0 || r.entryAt(at).form <= word {
 			continue
 		}
 		for i, cell := range r.cells {
 			if !isBlank(cell) && (isName(cell) || !unicode.IsDigit(rune(cell[0]))) { // neither a number nor a date
-				c.others[r.place(i)], c.followsWords = true, c.followsWords || i < at
+				c.others[place{r.separator, i}] = true
 			}
 		}
 	}
@@ -159,10 +180,11 @@ func (c *column) entryIn(r row) entry {
 	at, cell := c.find(r), ""
 	if at >= 0 {
 		e := r.entryAt(at)
-		if e.form > word || len(r.cells) == 1 && !r.isRecord || c.isNamed || isHostHeading(c.key) && r.fitsHeadings() {
+		if cell = e.cell; !r.hasWidth(c.width) {
+			at = -1
+		} else if e.form > word || len(r.cells) == 1 && !r.isRecord || c.isNamed || isHostHeading(c.key) && r.fitsHeadings() {
 			return e
 		}
-		cell = e.cell
 	}
 	other := r.likeliest()
 	if other < 0 && !r.isRecord && len(withoutEmpty(r.cells)) == 1 {
@@ -171,7 +193,7 @@ func (c *column) entryIn(r row) entry {
 	switch {
 	case other < 0 || c.isNamed:
 	case r.isSentence(other) && !c.followsWords:
-	case at < 0 || other == at, !r.isRecord && (!c.others[r.place(other)] || ordinal.MatchString(cell+r.separator)):
+	case at < 0 || other == at, !r.isRecord && (!c.others[place{r.separator, other}] || ordinal.MatchString(cell+r.separator)):
 		e := r.entryAt(other)
 		e.isBare = e.isBare || r.keys == nil
 		return e

@@ -115,7 +115,8 @@ func (x *exclusions) namesOf(r row, e entry, text string) []string {
 		return line
 	case areOfOneKind(cell) && (hasColumn || len(cell) > 1):
 		return cell
-	case e.form == account && !hasColumn && r.keys == nil: // as in "admin@example.org,example.com"
+	case !hasColumn && e.form == account, // as in "admin@example.org,example.com"
+		!hasColumn && e.form == page && !r.isSentence(max(0, slices.IndexFunc(r.cells, isHostName))):
 		return hostAmong(line)
 	case e.form > word:
 		return fieldsOf(e.text)[:1] // a URL may have taken in the cells after it
@@ -182,11 +183,11 @@ func isASCIIAsUTF16(text string) bool {
 	return hasDot && !strings.ContainsFunc(text, func(r rune) bool { return r&0x8080 != 0 && r != unicode.ReplacementChar })
 }
 
-// mayBeMistypedName tells "a..example" and "192.0.2.256" from "spam.", "2.5", "v4.2.1" and "ads...and".
+// mayBeMistypedName tells "a..example" and "192.0.2.256" from "(e.g.", "v4.2.1" and "ads...and".
 func mayBeMistypedName(text string) bool {
-	dots := strings.Count(strings.Trim(text, "."), ".")
-	last := lastLabel(strings.TrimRight(text, "."))
-	endsInNumber := last != "" && unicode.IsDigit(rune(last[0]))
+	_, afterDot, _ := strings.Cut(strings.Trim(text, "."), ".")
+	labels := strings.FieldsFunc(afterDot, func(r rune) bool { return !unicode.IsLetter(r) })
 	isLikeIPv6 := strings.Contains(text, "::") && !strings.Contains(text, "%") // hosts files have "fe80::1%lo0"
-	return (dots >= 3 || dots > 0 && !endsInNumber || isLikeIPv6) && !strings.Contains(text, "...")
+	return (strings.Count(afterDot, ".") >= 2 || slices.ContainsFunc(labels, isTopLevelDomain) || isLikeIPv6) &&
+		!strings.Contains(text, "...")
 }

@@ -123,9 +123,10 @@ func isURLWithPath(text string) bool {
 	return isURL && !strings.ContainsAny(before, `" `) && strings.ContainsAny(strings.TrimSuffix(afterScheme, "/"), "/?")
 }
 
+const endOfFile = 0x1A // which DOS programs write
+
 // Trim removes white space and invisible characters, such as a byte-order mark, from both ends.
 func Trim(text string) string {
-	const endOfFile = 0x1A // which DOS programs write
 	return strings.TrimFunc(text, func(r rune) bool {
 		return unicode.IsSpace(r) || r == endOfFile || unicode.Is(unicode.Cf, r)
 	})

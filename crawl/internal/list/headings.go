@@ -1,6 +1,7 @@
 package list
 
 import (
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -8,6 +9,13 @@ import (
 
 // reversedHeading is Common Crawl's "#host_rev", under which www.example.com is "com.example.www".
 const reversedHeading = "hostrev"
+
+var reversedWord = regexp.MustCompile(`(?i)host[-_ ]?rev\b`)
+
+// hasReversedHeading reports whether a line or a string of JSON is that heading, alone or among others.
+func hasReversedHeading(text string) bool {
+	return reversedWord.MatchString(text) && new(file).knownHeadings(text).isKnown
+}
 
 // headings are the usual names of the column or the member that has the target. Of
 // several members of a JSON object, the one that comes first here is taken.

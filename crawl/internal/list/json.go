@@ -8,7 +8,6 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
-	"strings"
 )
 
 // readJSON reads any number of arrays and objects. An array is read as a stream.
@@ -18,7 +17,7 @@ func (f *file) readJSON(text io.Reader) error {
 	for isFirst := true; ; isFirst = false {
 		token, err := d.Token()
 		switch {
-		case err == io.EOF || err != nil && isAtEnd(d, text): //nolint:errorlint // A decoder does not wrap it.
+		case err == io.EOF: //nolint:errorlint // A decoder does not wrap it.
 			return nil
 		case err != nil:
 		case token == json.Delim('['):
@@ -42,17 +41,6 @@ func (f *file) readJSON(text io.Reader) error {
 	}
 }
 
-// isAtEnd reports whether all that is left is the mark with which DOS programs end a file.
-func isAtEnd(d *json.Decoder, text io.Reader) bool {
-	const enough = 64
-	buffered, _ := io.ReadAll(d.Buffered()) // from memory
-	if !strings.Contains(string(buffered), "\x1a") {
-		return false
-	}
-	more, err := io.ReadAll(io.LimitReader(text, enough))
-	return err == nil && len(more) < enough && Trim(string(buffered)+string(more)) == ""
-}
-
 func (f *file) readArray(d *json.Decoder) error {
 	for d.More() {
 		element, err := decodeValue(d, 1)
@@ -69,9 +57,10 @@ func (f *file) readArray(d *json.Decoder) error {
 
 // addAll adds the rows that a value has given.
 func (f *file) addAll(value any, rows []row) error {
+	hasOwnHeadings := slices.ContainsFunc(rows, func(r row) bool { return r.isRecord || r.keys != nil })
 	for _, text := range stringsIn(value) {
 		// A table in JSON may have its headings anywhere, so it is not known which names they reverse.
-		if strings.Contains(text, "host_rev") && f.knownHeadings(text).isKnown && !slices.ContainsFunc(rows, row.isReversed) {
+		if !hasOwnHeadings && hasReversedHeading(text) {
 			return errors.New(`the list seems to be a table of reversed names, since it has "host_rev"; save it as CSV`)
 		} else if f.isExclusions() && mayBeName(text) {
 			f.aside(text)

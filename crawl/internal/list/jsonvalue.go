@@ -2,6 +2,7 @@ package list
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -111,7 +112,8 @@ type mender struct {
 func (m *mender) Read(p []byte) (n int, err error) {
 	if len(m.line) == 0 {
 		if !m.isLines {
-			return m.text.Read(p)
+			n, err = m.text.Read(p)
+			return copy(p, bytes.ReplaceAll(p[:n], []byte{endOfFile}, []byte(" "))), err
 		}
 		if m.line, err = m.text.ReadBytes('\n'); len(m.line) == 0 {
 			return 0, err
@@ -125,12 +127,14 @@ func (m *mender) Read(p []byte) (n int, err error) {
 }
 
 func (m *mender) mend(line string) {
+	values := strings.TrimSuffix(line, ",") // which may have been cut out of an array
 	var err error
-	for d := json.NewDecoder(strings.NewReader(line)); err == nil; {
+	for d := json.NewDecoder(strings.NewReader(values)); err == nil; {
 		err = d.Decode(new(json.RawMessage))
 	}
 	switch {
-	case line == "" || errors.Is(err, io.EOF) && strings.ContainsAny(line[:1], "{["):
+	case errors.Is(err, io.EOF) && (values == "" || strings.ContainsAny(line[:1], "{[")):
+		m.line = []byte(values + "\n")
 	case errors.Is(err, io.ErrUnexpectedEOF) && m.goesOn(line), m.number == 1 && m.peek() != '{':
 		m.isLines = false
 	default:

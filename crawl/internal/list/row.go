@@ -58,10 +58,6 @@ func (r row) key(i int) string {
 	return ""
 }
 
-func (r row) isReversed() bool {
-	return slices.ContainsFunc(r.keys, func(key string) bool { return foldHeading(key) == reversedHeading })
-}
-
 // fitsHeadings reports whether the row has one cell for each heading.
 func (r row) fitsHeadings() bool { return r.keys != nil && len(r.keys) == len(r.cells) }
 
@@ -92,8 +88,10 @@ func leadingName(cell string) string {
 		return cell
 	}
 	words := strings.Fields(cell)
-	for _, text := range words[:min(len(words), 2)] {
-		if name, isLabel := strings.CutSuffix(text, ":"); isName(text) {
+	for i, text := range words {
+		if name, isLabel := strings.CutSuffix(text, ":"); areSeveralWords(words[:i]) {
+			break
+		} else if isName(text) {
 			return text
 		} else if isLabel && formOf(name) == hostName && isTopLevelDomain(lastLabel(name)) {
 			return name
@@ -119,10 +117,11 @@ func (r row) likeliest() int {
 	return -1
 }
 
-// isSentence reports whether several words come before a cell. Numbers and bullets do not count.
-func (r row) isSentence(i int) bool {
-	return r.separator == " " && count(r.cells[:i], hasLetter) > 1
-}
+// isSentence reports whether several words come before a cell.
+func (r row) isSentence(i int) bool { return r.separator == " " && areSeveralWords(r.cells[:i]) }
+
+// areSeveralWords does not count numbers, dates and bullets.
+func areSeveralWords(texts []string) bool { return count(texts, hasLetter) > 1 }
 
 func count[T any](all []T, is func(T) bool) (n int) {
 	for _, one := range all {

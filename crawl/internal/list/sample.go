@@ -3,7 +3,6 @@ package list
 import (
 	"io"
 	"slices"
-	"strings"
 	"time"
 )
 
@@ -31,8 +30,7 @@ type layout struct {
 // add takes the next row of the file.
 func (f *file) add(r row) error {
 	// Reversed names look like any others, so their heading counts wherever it stands.
-	if strings.Contains(r.line, "host_rev") && f.knownHeadings(r.line).isKnown &&
-		(f.layout != nil || slices.ContainsFunc(f.sample, isEntry)) {
+	if hasReversedHeading(r.line) && f.knownHeadings(r.line).isKnown && (f.layout != nil || slices.ContainsFunc(f.sample, isEntry)) {
 		if err := f.endSample(); err != nil {
 			return err
 		}
