@@ -27,11 +27,14 @@ events: host-meta for a host, Yadis discovery for a URL with a path, WebFinger
 for an account, or else what --lookup names. With the flags of select, the line
 has only the events that match, and a CSV has a row for each.
 
-The list has an entry on each line, or is a CSV or a JSON array, plain or in
-gzip or zip. If it is not clear where its hosts are, it is refused until
---host-column says so. robots.txt, Crawl-delay and Retry-After are honoured.
-Ctrl-C ends on a whole line, and a second Ctrl-C ends at once. With -o, the
-same command goes on where it has stopped, and "xrdscan report" sums it up.`,
+The list has an entry on each line, or is a CSV or JSON, plain or in gzip or
+zip. Its hosts are read from the column in which most rows have one, unless
+--host-column names another. A bad entry is a failed outcome; only a file
+whose hosts would be missed, such as YAML, is refused.
+
+robots.txt, Crawl-delay and Retry-After are honoured. Ctrl-C ends on a whole
+line, and a second Ctrl-C ends at once. With -o, the same command goes on
+where it has stopped, and "xrdscan report" sums it up.`,
 		Example: examples(
 			"xrdscan crawl --lookup nodeinfo -o census.jsonl hosts.txt",
 			"xrdscan crawl --lookup nodeinfo -o census.jsonl --retry-only dns hosts.txt",
@@ -169,6 +172,7 @@ func reportAdvice(c *cli.Crawl, earlier cli.EarlierRun) string {
 
 // countInputs gives the summary its total, from a second reading of the list.
 func countInputs(s *summary, list *crawl.List, earlier cli.EarlierRun) {
+	list.Notify(nil) // the first reading gives the notices
 	total := 0
 	for range earlier.Without(list.All()) {
 		total++

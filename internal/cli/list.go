@@ -5,29 +5,17 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"sync"
 
 	"github.com/xrdscan/xrdscan/crawl"
 )
 
 // NewList returns the list of targets in a file, which may be compressed. The user is told
-// its notices, and only once if the file is read again to count it.
+// its notices.
 func (c *Crawl) NewList(name string, file io.Reader) *crawl.List {
 	list := crawl.NewList(Decompressed(name, file))
 	list.HostColumn = c.hostColumn
-	say := withoutRepeats(c.say)
-	c.say = say // for the next reading
-	list.Notify(func(notice error) { say(name, WithListAdvice(notice).Error()) })
+	list.Notify(func(notice error) { c.say(name, WithListAdvice(notice).Error()) })
 	return list
-}
-
-func withoutRepeats(say func(about, message string)) func(about, message string) {
-	var said sync.Map
-	return func(about, message string) {
-		if _, isRepeat := said.LoadOrStore([2]string{about, message}, true); !isRepeat {
-			say(about, message)
-		}
-	}
 }
 
 // WithListAdvice names the flag that remedies a list's error, if there is one.
