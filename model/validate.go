@@ -39,7 +39,8 @@ type Finding struct {
 // Validate holds a document against the rules of its dialect and of the given
 // profiles, and returns the findings in document order. Rules on the order of
 // elements apply only where their positions are known. What a Document does not hold,
-// such as text between elements, is left to the command xrdscan check.
+// such as text between elements, is left to the command xrdscan check. A Document without
+// a descriptor is an error, since it does not show whether it was the empty XRDS of XRD 1.0.
 //
 // The rules of XRD 1.0 are cited from its Committee Draft 01, and from its schema
 // where the two differ.
@@ -59,10 +60,8 @@ func Validate(doc *Document, profiles ...Profile) []Finding {
 			v.webFingerProfile(d)
 		}
 	}
-	if len(doc.Descriptors) > 0 {
+	if v.must(len(doc.Descriptors) > 0, Position{1, 1}, xrdSequence, "the document has no XRD") {
 		v.sequence(doc)
-	} else if profiled := v.hostMeta || slices.Contains(profiles, ProfileWebFinger); v.must(!profiled, Position{1, 1}, xrdSequence, "the document has no XRD") {
-		v.should(false, Position{1, 1}, xrdSequence, "the document has no XRD")
 	}
 	slices.SortStableFunc(v.findings, func(a, b Finding) int { return a.Pos.compare(b.Pos) })
 	return v.findings

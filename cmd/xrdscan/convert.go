@@ -75,14 +75,12 @@ func (a *app) convert(in input, options scan.Options, format model.Format, lossl
 	if s.Warnings() != 0 {
 		a.say(in.name, "repaired: "+s.Warnings().String())
 	}
-	if s.Warnings()&(scan.WarnJunkBeforeRoot|scan.WarnJunkAfterRoot) != 0 {
-		if lossless { // a scanner reads only the start of what follows a document
-			if _, err := io.Copy(io.Discard, io.LimitReader(recorded, maxJunk)); err != nil {
-				return err
-			}
+	if lossless && s.Warnings()&scan.WarnJunkAfterRoot != 0 { // of which a scanner reads only the start
+		if _, err := io.Copy(io.Discard, io.LimitReader(recorded, maxJunk)); err != nil {
+			return err
 		}
-		repaired.noteJunk(source.Bytes(), options.Charset, &doc)
 	}
+	repaired.noteUnread(source.Bytes(), options.Charset, &doc)
 	isYadis := func(d model.Descriptor) bool { return d.Dialect == model.DialectYadis }
 	if format == model.FormatSequence && slices.ContainsFunc(doc.Descriptors, isYadis) {
 		format = model.FormatYadis

@@ -6,6 +6,7 @@ import (
 	"regexp"
 
 	"github.com/xrdscan/xrdscan/internal/charset"
+	"github.com/xrdscan/xrdscan/internal/lint"
 	"github.com/xrdscan/xrdscan/internal/lossy"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
@@ -34,9 +35,10 @@ func (r *repairs) note(e *scan.Error) {
 const descriptorPart = `<(\w+:)?(Subject|Expires|Alias|Property|Link|Title|Service|Type|URI)[\s/>]|` +
 	`"(subject|expires|aliases|properties|links|rel|href|template|titles)"\s*:`
 
-// noteJunk adds the junk around a document to the losses, if it holds part of a descriptor: a
-// second JRD, say, or a Link after the end tag. A script's notice is no loss.
-func (r *repairs) noteJunk(source []byte, label string, doc *model.Document) {
+// noteUnread adds what a scanner passes over to the losses: text between elements, and the junk
+// around a document if it holds part of a descriptor, such as a second JRD or a Link after the
+// end tag. A script's notice there is no loss.
+func (r *repairs) noteUnread(source []byte, label string, doc *model.Document) {
 	text, err := charset.ToUTF8(source, label)
 	if err != nil {
 		text = source
@@ -51,6 +53,9 @@ func (r *repairs) noteJunk(source []byte, label string, doc *model.Document) {
 		note(r.before, offsetOf(text, doc.Descriptors[0].Pos))
 	}
 	note(r.after, len(text))
+	if len(doc.Descriptors) == 0 || doc.Descriptors[0].Dialect != model.DialectJRD {
+		r.losses = append(r.losses, lint.StrayText(text)...)
+	}
 }
 
 func offsetOf(text []byte, at model.Position) (offset int) {

@@ -21,13 +21,15 @@ func TestARepairThatChangesAValueIsALoss(t *testing.T) {
 		"members after the last brace":     `{"subject":"a"},"links":[]}`,
 		"a Link after the root":            xrd("") + `<Link rel="a"/>`,
 		"a Link before the root":           `<Link rel="a"/>` + xrd(""),
+		"a target as the text of a Link":   xrd(`<Link rel="a">https://example.com/</Link>`),
+		"text in a repaired XRD":           "Notice" + xrd(`acct:ann@example.com<Link href="?a&b"/>`),
 		"a root after too much junk":       xrd("") + strings.Repeat("x", 1<<16) + xrd("<Subject>a</Subject>"),
 	} {
 		t.Run(name, func(t *testing.T) {
 			for _, to := range []string{"jrd", "xrd", "xrds"} {
 				o := execute(doc, "convert", "--lossless", "--to", to)
 				assert.Equal(t, output{exitError, "", o.stderr}, o)
-				assert.Regexp(t, `\):\d: (a repair changes|part of a descriptor)`, o.stderr)
+				assert.Regexp(t, `\):\d: (a repair changes|part of a descriptor|the text .* is left out)`, o.stderr)
 				assert.Zero(t, execute(doc, "convert", "--to", to).status)
 			}
 		})

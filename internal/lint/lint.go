@@ -41,6 +41,9 @@ func Document(source []byte, label string, profile model.Profile) (doc *model.Do
 		needsNoRepair := len(findings) == 0
 		findings = append(findings, model.Validate(doc, profile)...)
 		if text, unknown := charset.ToUTF8(source, label); unknown == nil && needsNoRepair && !isJRD {
+			if len(doc.Descriptors) == 0 && profile == "" {
+				findings[0].Severity = model.SeverityWarning // XRD 1.0 allows it, and the markup shows the dialect
+			}
 			findings = withMarkup(findings, text)
 		}
 	}

@@ -26,6 +26,7 @@ type markup struct {
 	findings []model.Finding
 	faulty   map[model.Position]bool // the elements that model.Validate has found an error in
 	hasXRD   bool
+	stray    []model.Loss // the text between elements
 }
 
 // withMarkup adds the findings of a second reading of text, which is UTF-8.
@@ -34,14 +35,26 @@ func withMarkup(findings []model.Finding, text []byte) []model.Finding {
 	for _, f := range findings {
 		m.faulty[f.Pos] = m.faulty[f.Pos] || f.Severity == model.SeverityError
 	}
-	m.decoder = xml.NewDecoder(bytes.NewReader(plainly(text)))
-	m.decoder.Strict = false
-	if err := m.content(xml.Name{}); !errors.Is(err, io.EOF) {
+	if !errors.Is(m.read(), io.EOF) {
 		m.findings = append(m.findings, model.Finding{
 			Severity: model.SeverityWarning, Pos: m.at, Section: "limit", Message: "text between elements is not checked from here on",
 		})
 	}
 	return m.findings
+}
+
+// StrayText returns the text between the elements of an XML document in UTF-8, which a
+// model.Document does not keep.
+func StrayText(text []byte) []model.Loss {
+	m := markup{text: text}
+	_ = m.read() // damage is for the scanner to report
+	return m.stray
+}
+
+func (m *markup) read() error {
+	m.decoder = xml.NewDecoder(bytes.NewReader(plainly(m.text)))
+	m.decoder.Strict = false
+	return m.content(xml.Name{})
 }
 
 // plainly returns text as encoding/xml can read it, with each byte in its place. That
@@ -103,7 +116,9 @@ func (m *markup) strayText(parent xml.Name) {
 			m.at = model.Position{Line: m.at.Line + 1, Column: 1}
 		}
 	}
-	m.must(false, schemaOf(parent), "%s may hold only elements, not the text %q", parent.Local, quote.Short(xmlspec.Trim(run)))
+	text := quote.Short(xmlspec.Trim(run))
+	m.must(false, schemaOf(parent), "%s may hold only elements, not the text %q", parent.Local, text)
+	m.stray = append(m.stray, model.Loss{Pos: m.at, Message: fmt.Sprintf("the text %q in %s is left out", text, parent.Local)})
 }
 
 // element reads the rest of a child of parent.
