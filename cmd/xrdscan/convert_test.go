@@ -45,6 +45,7 @@ func TestARepairThatKeepsEveryValueIsNoLoss(t *testing.T) {
 		"a comma and a capital":            `{"Subject":"a",}`,
 		"a byte in Latin-1":                "{\"subject\":\"j\xF6rg\"}",
 		"a script's notices":               "<b>Notice</b>: x\n" + xrd(`<Link rel="a"/>`) + `<link rel="stylesheet">`,
+		"a stray quote between elements":   xrd(`<Link href="?a&b"/>"`),
 		"sloppy markup":                    xrd(`<link rel=a href=“?a&b&nbsp;c”></Link><Link rel="b">`),
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -8,6 +8,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/xrdscan/xrdscan/internal/quote"
 	"github.com/xrdscan/xrdscan/internal/uri"
@@ -44,7 +45,7 @@ func withMarkup(findings []model.Finding, text []byte) []model.Finding {
 }
 
 // StrayText returns the text between the elements of an XML document in UTF-8, which a
-// model.Document does not keep.
+// model.Document does not keep. Punctuation alone, such as a stray quote, is no value.
 func StrayText(text []byte) []model.Loss {
 	m := markup{text: text}
 	_ = m.read() // damage is for the scanner to report
@@ -118,7 +119,9 @@ func (m *markup) strayText(parent xml.Name) {
 	}
 	text := quote.Short(xmlspec.Trim(run))
 	m.must(false, schemaOf(parent), "%s may hold only elements, not the text %q", parent.Local, text)
-	m.stray = append(m.stray, model.Loss{Pos: m.at, Message: fmt.Sprintf("the text %q in %s is left out", text, parent.Local)})
+	if bytes.ContainsFunc(run, func(r rune) bool { return unicode.In(r, unicode.L, unicode.N) }) {
+		m.stray = append(m.stray, model.Loss{Pos: m.at, Message: fmt.Sprintf("the text %q in %s is left out", text, parent.Local)})
+	}
 }
 
 // element reads the rest of a child of parent.
