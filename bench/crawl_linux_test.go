@@ -201,17 +201,17 @@ func crawlAll(b *testing.B) {
 	require.NotContains(b, seen, false)
 }
 
-var errHungUp = errors.New("the host has hung up twice")
+var errHungUp = errors.New("the host has hung up three times")
 
 type sentKey struct{}
 
-// twice makes a request on which nginx hangs up as often as the crawl does. Left to itself,
+// thrice makes a request on which nginx hangs up as often as the crawl does. Left to itself,
 // net/http repeats it for ever over HTTP/2, or not at all on a new connection.
-func twice(ctx context.Context, request func(context.Context) error) error {
+func thrice(ctx context.Context, request func(context.Context) error) error {
 	sent := new(atomic.Int32)
 	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{WroteHeaders: func() { sent.Add(1) }})
 	ctx = context.WithValue(ctx, sentKey{}, sent)
-	for sent.Load() < 2 {
+	for sent.Load() < 3 {
 		before := sent.Load()
 		if err := request(ctx); sent.Load() == before {
 			return err
@@ -228,7 +228,7 @@ func fetchAll(b *testing.B) {
 	dial := toNginx(new(net.Dialer).DialContext)
 	transport := &http.Transport{ForceAttemptHTTP2: true, MaxIdleConns: 256}
 	transport.DialContext = func(ctx context.Context, network, address string) (net.Conn, error) {
-		if sent, ok := ctx.Value(sentKey{}).(*atomic.Int32); ok && sent.Load() == 2 {
+		if sent, ok := ctx.Value(sentKey{}).(*atomic.Int32); ok && sent.Load() == 3 {
 			return nil, errHungUp
 		}
 		return dial(ctx, network, address)
@@ -281,7 +281,7 @@ func fetchAll(b *testing.B) {
 			case "absent", "erring":
 				return errors.Join(err, get(ctx, host, hostMeta, false), get(ctx, host, hostMeta+".json", true))
 			case "hangup":
-				return errors.Join(err, twice(ctx, func(ctx context.Context) error { return get(ctx, host, hostMeta, true) }))
+				return errors.Join(err, thrice(ctx, func(ctx context.Context) error { return get(ctx, host, hostMeta, true) }))
 			}
 			return errors.Join(err, get(ctx, host, hostMeta, true))
 		})

@@ -29,6 +29,9 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/xrdscan/xrdscan/crawl/internal/frontier"
+	"github.com/xrdscan/xrdscan/crawl/internal/health"
+	"github.com/xrdscan/xrdscan/crawl/internal/robots"
 	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/internal/conns"
@@ -42,7 +45,8 @@ type Options struct {
 	// Discover configures the lookups. Its Timeout does not run while a lookup waits for
 	// a turn, and the Timeout of its HTTPClient is ignored. If that client's Transport is an
 	// [*http.Transport], the crawl connects through copies of it. Any other transport
-	// is used as it is, and must bound its connections itself.
+	// is used as it is. It must bound its connections itself, and the crawl's probes go past it,
+	// to the addresses that it has connected to. To add middleware, use Wrap instead.
 	Discover discover.Options
 
 	// Lookup is what to do with each target, such as (*discover.Client).NodeInfo. The
@@ -56,6 +60,11 @@ type Options struct {
 	// Exclude has domains and addresses never to contact, with their subdomains, on
 	// any port. A lookup that leads to one is [discover.Refused].
 	Exclude []string
+
+	// Probe is a host that is known to be up, such as "example.com". The crawl connects to it,
+	// without a request, when it must find out whether its own network works. It does the same
+	// with servers that it has reached, so Probe matters only until it has reached one.
+	Probe string
 
 	// Concurrency is how many lookups run at once; 256 by default. At most 128
 	// connections more than that are open.
@@ -78,6 +87,9 @@ type Outcome struct {
 	Target string
 	Result *discover.Result
 	Err    error
+	// Time is when the lookup ended, and Took how long after its start, with all its waits.
+	Time time.Time
+	Took time.Duration
 	// Unconfirmed is set if the outcome rests on a failure that may have been our own, and the
 	// crawl has had no means to tell. See [Options.Probe].
 	Unconfirmed bool
@@ -87,33 +99,35 @@ type Outcome struct {
 // in the order in which the lookups end. It ranges over targets on another goroutine,
 // as it has room for them.
 //
-// A fault on our own side, such as a lack of descriptors or an outage of the network, the
-// resolver or the proxy, is waited out and fails no host. Run stops early if that lasts for
-// three minutes, if a proxy refuses the login, if ctx ends, or if report returns an error, and
-// returns the cause. The lookups under way are then not reported, and Run returns even if the
-// targets iterator is still blocked.
+// A failure counts only if the crawl has measured that its own side worked meanwhile, or else it is
+// marked as Unconfirmed. A lack of descriptors, or an outage of the network, the resolver or the
+// proxy, is waited out. Run stops early if that lasts for three minutes, if a proxy refuses the
+// login, if ctx ends, or if report returns an error, and returns the cause. The lookups under way
+// are then not reported, and Run returns even if the targets iterator is still blocked.
 //
 // Rates, pauses and robots.txt are remembered only during one call, so give that call all the targets.
 func Run(ctx context.Context, o Options, targets iter.Seq[string], report func(Outcome) error) error {
+	ctx, abort := context.WithCancelCause(ctx)
+	defer abort(nil)
 	c, err := newCrawler(o)
 	if err != nil {
 		return err
 	}
-	ctx, c.abort = context.WithCancelCause(ctx)
-	var lookups sync.WaitGroup
-	lookups.Go(func() { c.frontier.health.watch(ctx) })
-	c.frontier.launch = func(j *job) {
+	c.abort, c.patience = abort, cmp.Or(call.From(ctx).Patience, outageLimit)
+	var goroutines sync.WaitGroup
+	goroutines.Go(func() { abort(c.health.Run(ctx, c.patience)) })
+	c.frontier.Launch = func(j *frontier.Job) {
 		select {
 		case c.handOver <- j:
 		default:
-			lookups.Go(func() { c.workFrom(ctx, j) })
+			goroutines.Go(func() { c.workFrom(ctx, j) })
 		}
 	}
 	defer func() {
-		c.frontier.stop()
-		c.abort(nil)
-		lookups.Wait()
-		c.network.CloseIdleConnections()
+		c.frontier.Stop()
+		abort(nil)
+		goroutines.Wait()
+		c.network.CloseAllIdle()
 	}()
 
 	go c.feed(targets)
@@ -123,7 +137,7 @@ func Run(ctx context.Context, o Options, targets iter.Seq[string], report func(O
 			if err := report(outcome); err != nil {
 				return err
 			}
-		case <-c.frontier.drained:
+		case <-c.frontier.Drained():
 			return nil
 		case <-ctx.Done():
 			return context.Cause(ctx)
@@ -131,26 +145,34 @@ func Run(ctx context.Context, o Options, targets iter.Seq[string], report func(O
 	}
 }
 
+// outageLimit is how long a fault on our own side is waited out. It is well past TIME_WAIT,
+// after which local ports are free again.
+const outageLimit = 3 * time.Minute
+
+// The limits on lookups that wait, and on those that hold large documents. Tests lower them.
+var manyParked, maxParked, maxLarge = 512, 2048, 8
+
 // A crawler is the state of one call of Run.
 type crawler struct {
 	client      *discover.Client
 	lookUp      func(*discover.Client, context.Context, string) (*discover.Result, error)
 	policy      policy.Rules
 	excluded    domains
-	maxOwnDelay time.Duration // see turnRequest
+	maxOwnDelay time.Duration // see [frontier.Job.AwaitHost]
+	patience    time.Duration // with an outage
 
 	productsOnce sync.Once
 	products     []string // the crawler's product names, from the User-Agent that all its requests share
 
-	frontier frontier
-	robots   robotsCache
-	network  network
-	// dialerGivesAddresses is set once the network's dialer is known to be package dial, which
-	// tells the crawl each server's address. It is guarded by the frontier's lock.
-	dialerGivesAddresses bool
+	frontier *frontier.Frontier
+	health   *health.Monitor
+	robots   robots.Cache
+	network  *conns.Transport
+	// dialsThroughOurs is set once a user's dialer has been seen to call ours, which gives the addresses.
+	dialsThroughOurs atomic.Bool
 
-	handOver    chan *job    // to a goroutine that has finished a job
-	idleWorkers atomic.Int32 // how many goroutines wait for that
+	handOver    chan *frontier.Job // to a goroutine that has finished a job
+	idleWorkers atomic.Int32       // how many goroutines wait for that
 
 	outcomes chan Outcome
 	abort    context.CancelCauseFunc
@@ -170,20 +192,21 @@ func newCrawler(o Options) (*crawler, error) {
 		policy:      policy.Rules{AllowHTTP: o.Discover.AllowHTTP, AllowPrivate: o.Discover.AllowPrivate, Proxied: o.Discover.Proxy != nil},
 		excluded:    excluded,
 		maxOwnDelay: cmp.Or(o.MaxWait, 2*time.Minute),
-		handOver:    make(chan *job),
+		handOver:    make(chan *frontier.Job),
 		outcomes:    make(chan Outcome),
 	}
 	if c.lookUp == nil {
 		c.lookUp = lookUpByForm
 	}
-	if c.network, c.dialerGivesAddresses, err = newNetwork(o.Discover, concurrency+conns.Allowance); err != nil {
+	if err := c.setUpNetwork(o, concurrency+conns.Allowance-health.MaxProbes); err != nil {
 		return nil, fmt.Errorf("crawl: %w", err)
 	}
-	c.frontier = frontier{
-		concurrency: concurrency, perServer: cmp.Or(o.PerServer, 8), capacity: c.network.Capacity, logger: o.Discover.Logger,
-		interval: interval(cmp.Or(o.Rate, 2)), maxWait: cmp.Or(o.MaxWait, 30*time.Second),
-	}
-	c.frontier.init()
+	c.frontier = frontier.New(frontier.Options{
+		Concurrency: concurrency, PerServer: cmp.Or(o.PerServer, 8),
+		Interval: interval(cmp.Or(o.Rate, 2)), MaxWait: cmp.Or(o.MaxWait, 30*time.Second),
+		ManyParked: manyParked, MaxParked: maxParked, MaxLarge: maxLarge,
+		Capacity: c.network.Capacity, Logger: o.Discover.Logger,
+	})
 
 	var client http.Client
 	if o.Discover.HTTPClient != nil {
@@ -209,16 +232,16 @@ func lookUpByForm(client *discover.Client, ctx context.Context, typed string) (*
 
 func (c *crawler) feed(targets iter.Seq[string]) {
 	for typed := range targets {
-		if !c.frontier.add(typed, HostOf(typed)) {
+		if !c.frontier.Add(typed, HostOf(typed)) {
 			return
 		}
 	}
-	c.frontier.endList()
+	c.frontier.EndList()
 }
 
 // workFrom works on a job, and then on those that are handed over to it. A lookup needs a large
 // stack, so a few goroutines wait for another job rather than leave it to one that must grow its own.
-func (c *crawler) workFrom(ctx context.Context, j *job) {
+func (c *crawler) workFrom(ctx context.Context, j *frontier.Job) {
 	const maxIdle = 16
 	for j != nil {
 		stack.Grow()
@@ -234,25 +257,32 @@ func (c *crawler) workFrom(ctx context.Context, j *job) {
 	}
 }
 
-// work runs a job's lookup, and then reports its outcome or requeues it.
-func (c *crawler) work(ctx context.Context, j *job) {
-	v := &visit{crawler: c, job: j}
-	result, err := v.run(ctx)
-	if v.requeue != nil && ctx.Err() == nil {
-		v.requeue(ctx)
+// work runs a job's lookup until it has an outcome, which it reports, or until it is shelved.
+func (c *crawler) work(ctx context.Context, j *frontier.Job) {
+	t, isResumed := j.Lookup.(*task)
+	if !isResumed {
+		t = &task{job: j, started: time.Now(), doubts: map[string]doubt{}}
+		j.Lookup = t
+	}
+	outcome, next := c.visit(ctx, t)
+	for next == runAgain && ctx.Err() == nil {
+		outcome, next = c.visit(ctx, t)
+	}
+	if next == shelve && ctx.Err() == nil {
+		j.Shelve()
 		return
 	}
 	// Most hosts are seen only once, so the lookup that has fetched its host's robots.txt closes the
 	// connection, unless more work is waiting there. Later lookups of that host leave it open.
-	if homeHasWork := c.frontier.leave(j); j.robotsOrigin != nil && !homeHasWork {
-		c.network.CloseIdle(j.robotsOrigin)
+	if homeHasWork := j.Leave(); t.robotsOrigin != nil && !homeHasWork {
+		c.network.CloseIdle(t.robotsOrigin)
 	}
 	if ctx.Err() != nil { // the crawl is stopping, so the result says nothing about the host
 		return
 	}
 	select {
-	case c.outcomes <- Outcome{Target: j.target, Result: result, Err: showRobots(err)}:
-		c.frontier.finish(j)
+	case c.outcomes <- outcome:
+		j.Finish()
 	case <-ctx.Done():
 	}
 }

@@ -17,7 +17,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/conns"
 )
 
 func TestEachFormOfTargetGetsItsLookupAtTheRate(t *testing.T) {
@@ -308,24 +307,6 @@ func TestAnErrorOfReportEndsTheCrawlAndItsWaits(t *testing.T) {
 	})
 }
 
-func TestAnIdleHostIsForgotten(t *testing.T) {
-	inWorlds(t, func(t *testing.T, _ *world) {
-		f := frontier{concurrency: 1, interval: time.Second, maxWait: time.Minute, capacity: func() int { return 10 }}
-		f.init()
-		defer f.stop()
-		var started *job
-		f.launch = func(j *job) { started = j }
-		for _, name := range series("h%d", 100) {
-			f.add(name, name)
-			started.turnUsed = true
-			f.leave(started)
-			f.finish(started)
-			time.Sleep(time.Second / 4)
-		}
-		assert.Len(t, f.gates, 4)
-	})
-}
-
 func TestExcludedDomainsAreNeverContacted(t *testing.T) {
 	inWorlds(t, func(t *testing.T, w *world) {
 		w.BeforeDial = func(address string) error {
@@ -347,6 +328,7 @@ func TestExcludedDomainsAreNeverContacted(t *testing.T) {
 func TestBadOptionsAreErrors(t *testing.T) {
 	for _, o := range []Options{
 		{Rate: -1}, {Concurrency: -1}, {Exclude: []string{"a b"}}, {Exclude: []string{"192.0.2.0/24"}},
+		{Probe: "not a host"}, {Probe: "10.0.0.1"}, {Probe: "a.example.com", Exclude: []string{"example.com"}},
 	} {
 		assert.Error(t, Run(t.Context(), o, slices.Values([]string{}), nil), o)
 	}
@@ -359,17 +341,5 @@ func TestHostOf(t *testing.T) {
 		"bücher.example":   "xn--bcher-kva.example", "2001:DB8::1": "[2001:db8::1]", "not a host": "",
 	} {
 		assert.Equal(t, want, HostOf(target))
-	}
-}
-
-func TestLookupsStartInGroupsOnlyOnceTheConnectionsAreAllTaken(t *testing.T) {
-	const usable = 352
-	f := frontier{concurrency: 256, capacity: func() int { return 256 + conns.Allowance }}
-	for _, step := range []struct {
-		free     int
-		mayStart bool
-	}{{1, true}, {0, false}, {1, false}, {startTogether - 1, false}, {startTogether, true}, {1, true}} {
-		f.warm = usable - step.free
-		assert.Equal(t, step.mayStart, f.mayStartLookup(), "with %d free", step.free)
 	}
 }

@@ -58,9 +58,10 @@ func TestNoKindOfTransportRepeatsARequestOutOfTurn(t *testing.T) {
 	} {
 		for _, code := range []http2.ErrCode{http2.ErrCodeProtocol, http2.ErrCodeRefusedStream} {
 			t.Run(name+", "+code.String(), func(t *testing.T) {
+				t.Parallel()
 				r, requests := crawlResetting(t, code, transport)
 				assert.Equal(t, discover.ReasonConnect, r.failure(t).Reason)
-				assert.Equal(t, 2, requests)
+				assert.Equal(t, maxStrikes, requests)
 			})
 		}
 	}

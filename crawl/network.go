@@ -1,48 +1,68 @@
 package crawl
 
 import (
-	"net/http"
+	"cmp"
+	"errors"
+	"fmt"
+	"net/netip"
 	"net/url"
+	"strconv"
+	"strings"
+	"time"
 
+	"golang.org/x/net/publicsuffix"
+
+	"github.com/xrdscan/xrdscan/crawl/internal/health"
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/internal/conns"
-	"github.com/xrdscan/xrdscan/internal/dial"
+	"github.com/xrdscan/xrdscan/internal/target"
 )
 
-// A network makes the requests whose turn has come. See [conns.Pool].
-type network interface {
-	Send(*http.Request, *call.Attempt) (*http.Response, error)
-	Capacity() int
-	CloseIdle(*url.URL)
-	CloseIdleConnections()
+func (c *crawler) setUpNetwork(options Options, capacity int) (err error) {
+	o := options.Discover
+	limits := conns.Options{
+		Client: o.HTTPClient, Proxy: o.Proxy, Wrap: o.Wrap,
+		Timeout: conns.ConnectTimeout(o.Timeout, o.AllowHTTP), MaxOpen: capacity,
+	}
+	if !o.AllowPrivate {
+		limits.Guard = discover.GuardDial
+	}
+	if c.network, err = conns.New(limits); err != nil {
+		return err
+	}
+	c.health = health.New(func(l health.Layer, overload time.Time, err error) {
+		c.network.Relieve(l == health.Resolver, overload, err)
+	})
+	if options.Probe == "" {
+		return nil
+	}
+	_, host := target.Classify(options.Probe)
+	u := &url.URL{Scheme: "https", Host: host}
+	if host == "" {
+		err = errors.New("it is not a host")
+	} else if err = c.permit(u); strings.HasPrefix(options.Probe, "http://") {
+		u.Scheme = "http"
+	}
+	probe, noProbe := c.network.HostProbe(u)
+	if err = cmp.Or(err, noProbe); err != nil {
+		return fmt.Errorf("cannot probe %q: %w", options.Probe, err)
+	}
+	c.health.AddWitness(health.Network, probe)
+	return nil
 }
 
-// newNetwork returns the network for a crawl, and whether it is known to use package dial.
-func newNetwork(o discover.Options, capacity int) (n network, isOurDialer bool, err error) {
-	var transport http.RoundTripper
-	if o.HTTPClient != nil {
-		transport = o.HTTPClient.Transport
+// serverName returns the name by which the frontier knows a URL's server. No host has such a name.
+func serverName(u *url.URL, a *conns.Attempt) string {
+	if len(a.Addresses) > 0 {
+		_, service := conns.NameAndPort(u)
+		port, _ := strconv.ParseUint(service, 10, 16)
+		return "server " + netip.AddrPortFrom(a.Addresses[0], cmp.Or(a.Port, uint16(port))).String()
 	}
-	if transport == nil {
-		dialer := &dial.Dialer{Timeout: conns.ConnectTimeout(o.Timeout, o.AllowHTTP)}
-		if !o.AllowPrivate {
-			dialer.Guard = discover.GuardDial
-		}
-		transport, isOurDialer = conns.NewTransport(dialer), true
-	}
-	if o.Proxy != nil {
-		if transport, err = conns.WithProxy(transport, o.Proxy); err != nil {
-			return nil, false, err
+	name, port := nameAndPort(u)
+	if _, isAddress := parseAddress(name); !isAddress {
+		if domain, err := publicsuffix.EffectiveTLDPlusOne(name); err == nil {
+			return "servers of " + domain
 		}
 	}
-	if template, isPlain := transport.(*http.Transport); isPlain {
-		return conns.NewPool(template, conns.Options{MaxIdle: capacity, MaxOpen: capacity}), isOurDialer, nil
-	}
-	return borrowed{conns.Foreign{Transport: transport, MaxOpen: capacity}}, false, nil
+	return "servers of " + withPort(name, port)
 }
-
-// borrowed is a user's transport, whose idle connections the crawl leaves open when it ends.
-type borrowed struct{ conns.Foreign }
-
-func (borrowed) CloseIdleConnections() {}

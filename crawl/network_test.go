@@ -15,6 +15,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/xrdscan/xrdscan/crawl/internal/frontier"
 	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/internal/conns"
 )
@@ -31,7 +32,7 @@ func TestConnectionsAreBoundedAndEachHostNeedsOne(t *testing.T) {
 		assert.Equal(t, tally{discover.Found: 180, discover.Failed: 20}, r.tally())
 		_, most, dials := w.Connections()
 		assert.LessOrEqual(t, most, 8+conns.Allowance)
-		assert.Equal(t, 180+2*20, dials)
+		assert.LessOrEqual(t, dials, 200+int(time.Since(w.start).Seconds()), "one for each host, and a probe a second")
 	})
 }
 
@@ -42,15 +43,22 @@ func TestADeadConnectionFailsNoAccount(t *testing.T) {
 	})
 }
 
-func TestAHostThatDoesNotAnswerIsAskedTwice(t *testing.T) {
+func TestAHostThatDoesNotAnswerCostsOneTimeoutOnANewConnection(t *testing.T) {
 	inWorlds(t, func(t *testing.T, w *world) {
-		w.route("a"+hostMeta, hang)
-		r := w.crawl(Options{}, "a.example.com")["a.example.com"]
-		assert.Equal(t, []any{discover.ReasonTimeout, 41 * time.Second}, []any{r.failure(t).Reason, r.at})
+		w.route("a", hang)
+		w.route("b"+hostMeta, hang) // on the connection of its robots.txt, which may have died since
+		r := w.crawl(Options{}, "a.example.com", "b.example.com")
+		assert.Equal(t, []int{1, 2}, []int{len(w.seen("a")), w.count("b", hostMeta)})
+		for _, each := range r {
+			assert.Equal(t, []any{"no-response", false}, []any{discover.DetailOf(each.Err), each.Unconfirmed})
+			assert.Equal(t, each.at, each.Took)
+			assert.Equal(t, w.start.Add(each.at), each.Time)
+		}
+		assert.LessOrEqual(t, r["a.example.com"].at, 21*time.Second)
 
-		w.route("b", hang)
-		assert.Equal(t, tally{discover.Failed: 10}, w.crawl(Options{}, series("u%d@b.example.com", 10)...).tally())
-		assert.Len(t, w.seen("b"), failuresTillDown)
+		w.route("c", hang)
+		assert.Equal(t, tally{discover.Failed: 10}, w.crawl(Options{}, series("u%d@c.example.com", 10)...).tally())
+		assert.Len(t, w.seen("c"), frontier.InARow)
 	})
 }
 
@@ -61,7 +69,7 @@ func TestARequestIsRepeatedOnlyInItsTurn(t *testing.T) {
 		r := w.crawl(Options{}, "once.example.com", "always.example.com")
 		require.NoError(t, r["once.example.com"].Err)
 		assert.Equal(t, discover.ReasonConnect, r["always.example.com"].failure(t).Reason)
-		assert.Equal(t, []string{"/robots.txt 0s", hostMeta + " 500ms", hostMeta + " 1s"}, w.seen("always"))
+		assert.Equal(t, []string{"/robots.txt 0s", hostMeta + " 500ms", hostMeta + " 1s", hostMeta + " 1.5s"}, w.seen("always"))
 	})
 }
 

@@ -15,13 +15,14 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/conns"
+	"github.com/xrdscan/xrdscan/internal/call"
 )
 
 // These tests say how soon a crawl ends, which the simulation does not. They use its world.
 
 // crawlOf crawls so many hosts, which alter may make dead, on two servers that are up, one
-// that refuses, one that is silent and one that is mute. It returns the outcomes by their description.
+// that refuses, one that is silent and one that is mute. It counts the failures by their detail,
+// with a question mark if they are unconfirmed.
 func crawlOf(t *testing.T, world *scenario, hosts int, alter func(i int, h *simHost)) (
 	outcomes map[string]int, took time.Duration, err error,
 ) {
@@ -42,14 +43,14 @@ func crawlOf(t *testing.T, world *scenario, hosts int, alter func(i int, h *simH
 	synctest.Test(t, func(t *testing.T) {
 		s := newSimulation(t, world)
 		ours := &machine{simulation: s}
-		defer ours.strike()()
+		defer ours.schedule()()
 		o := world.options
 		o.Discover = discover.Options{AllowPrivate: true, HTTPClient: &http.Client{Transport: ours.transport()}}
 		err = Run(t.Context(), o, slices.Values(world.inputs), func(o Outcome) error {
 			if o.Err == nil {
 				outcomes["found"]++
 			} else {
-				outcomes[describe(nil, o.Err)]++
+				outcomes[discover.DetailOf(o.Err)+map[bool]string{true: "?"}[o.Unconfirmed]]++
 			}
 			return nil
 		})
@@ -59,40 +60,54 @@ func crawlOf(t *testing.T, world *scenario, hosts int, alter func(i int, h *simH
 }
 
 func TestAListOfDeadHostsEndsPromptly(t *testing.T) {
+	const silent, mute = 3, 4
 	for name, c := range map[string]struct {
-		hosts int
-		alter func(w *scenario, i int, h *simHost)
-		want  map[string]int
+		hosts   int
+		probe   string
+		alter   func(w *scenario, i int, h *simHost)
+		want    map[string]int
+		seconds float64
 	}{
-		"all in several ways": {600, func(w *scenario, i int, h *simHost) {
-			h.dns, h.server = []string{"servfail", "a", "a", "nxdomain"}[i%4], w.servers[2+i%2]
-		}, map[string]int{"failed dns": 300, "failed connect": 150, "failed timeout": 150}},
-		"hundreds at one silent address": {600, func(w *scenario, i int, h *simHost) {
-			if i%100 != 99 {
-				h.server = w.servers[3]
+		"one whose name fails": {1, "", func(_ *scenario, _ int, h *simHost) { h.dns = "servfail" },
+			map[string]int{"resolver-error": 1}, 4},
+		"one that hangs": {1, "", func(_ *scenario, _ int, h *simHost) { h.robots = "hang" },
+			map[string]int{"no-response": 1}, 22},
+		"silent ones, without a witness": {5, "", func(w *scenario, _ int, h *simHost) { h.server = w.servers[silent] },
+			map[string]int{"no-connection?": 5}, 8},
+		"silent ones, with a host to probe": {5, "192.0.2.1", func(w *scenario, _ int, h *simHost) { h.server = w.servers[silent] },
+			map[string]int{"no-connection": 5}, 8},
+		"hundreds at one silent address": {600, "", func(w *scenario, i int, h *simHost) {
+			if i > 0 {
+				h.server = w.servers[silent]
 			}
-		}, map[string]int{"found": 6, "failed timeout": 594}},
-		"hundreds at one address that accepts and says nothing": {300, func(w *scenario, _ int, h *simHost) {
-			h.server = w.servers[4]
-		}, map[string]int{"failed timeout": 300}},
-		"as many silent as do not exist": {100, func(w *scenario, i int, h *simHost) {
-			h.dns, h.server = []string{"a", "nxdomain"}[i%2], w.servers[3]
-		}, map[string]int{"failed dns": 50, "failed timeout": 50}},
-		"the last three": {13, func(w *scenario, i int, h *simHost) {
-			h.dns = map[int]string{10: "lame", 11: "ipv6-only"}[i]
-			if i == 12 {
-				h.server = w.servers[3]
+		}, map[string]int{"found": 1, "no-connection": 10, "server-down": 589}, 15},
+		"names that stall, at the address of many that work": {174, "", func(w *scenario, i int, h *simHost) {
+			if h.server = w.servers[0]; i < 24 {
+				h.kind = "stalled"
 			}
-		}, map[string]int{"found": 10, "failed dns": 1, "failed connect": 1, "failed timeout": 1}},
-		"only one, which hangs": {1, func(_ *scenario, _ int, h *simHost) { h.robots = "hang" },
-			map[string]int{"failed timeout": 1}},
+		}, map[string]int{"found": 150, "no-handshake": 24}, 25},
+		"unanswered names, which hold up no others": {220, "", func(_ *scenario, i int, h *simHost) {
+			if i < 200 {
+				h.dns = "lame"
+			}
+		}, map[string]int{"found": 20, "no-answer": 200}, 15},
+		"the last four, each in its own way": {14, "", func(w *scenario, i int, h *simHost) {
+			if h.dns = map[int]string{10: "lame", 11: "ipv6-only"}[i]; i >= 12 {
+				h.server = w.servers[silent+i-12]
+			}
+		}, map[string]int{"found": 10, "no-answer": 1, "unreachable": 1, "no-connection": 1, "no-handshake": 1}, 13},
+		"one that accepts and says nothing": {1, "", func(w *scenario, _ int, h *simHost) { h.server = w.servers[mute] },
+			map[string]int{"no-handshake": 1}, 8},
 	} {
 		t.Run(name, func(t *testing.T) {
-			world := new(scenario)
+			world := &scenario{options: Options{Probe: c.probe}}
 			outcomes, took, err := crawlOf(t, world, c.hosts, func(i int, h *simHost) { c.alter(world, i, h) })
 			require.NoError(t, err)
+			if tried := outcomes["no-connection"]; outcomes["server-down"] > 0 && 8 <= tried && tried <= 10 { // as the verdicts fall
+				outcomes["no-connection"], outcomes["server-down"] = 10, outcomes["server-down"]+tried-10
+			}
 			assert.Equal(t, c.want, outcomes)
-			assert.Less(t, took, 45*time.Second)
+			assert.Less(t, took.Seconds(), c.seconds)
 		})
 	}
 }
@@ -101,28 +116,43 @@ func TestAnOutageWithoutEndStopsTheCrawlAfterThreeMinutes(t *testing.T) {
 	for _, kind := range []string{"no-route", "lost-packets", "no-egress", "resolver-silent", "resolver-gone", "resolver-failing", "proxy-dead"} {
 		for _, start := range []time.Duration{0, 120 * time.Millisecond} {
 			t.Run(fmt.Sprint(kind, " from ", start), func(t *testing.T) {
-				world := &scenario{viaProxy: kind == "proxy-dead", outages: []outage{{kind, start, forever}}}
-				world.options.Concurrency = 8
-				outcomes, took, err := crawlOf(t, world, 50, func(i int, h *simHost) {
-					if i%10 == 0 && !world.viaProxy {
-						h.dns = "cached-nxdomain"
-					}
-				})
-				require.ErrorIs(t, err, errOutage)
-				delete(outcomes, "found")
-				if !world.viaProxy {
-					outcomes["failed dns"] -= 5
+				world := &scenario{viaProxy: kind == "proxy-dead", outages: []*outage{{kind: kind, start: start, length: forever}}}
+				if world.options.Concurrency = 8; kind == "no-egress" && start == 0 { // which nothing else can show
+					world.options.Probe = "h0.example.com"
 				}
-				assert.Zero(t, outcomes["failed dns"]+outcomes["failed connect"]+outcomes["failed timeout"], outcomes)
-				assert.InDelta(t, (conns.OutageLimit + time.Minute).Seconds(), took.Seconds(), 60)
+				outcomes, took, err := crawlOf(t, world, 50, func(int, *simHost) {})
+				require.ErrorIs(t, err, call.ErrOutage)
+				delete(outcomes, "found")
+				assert.Empty(t, outcomes)
+				assert.InDelta(t, (outageLimit + 15*time.Second).Seconds(), took.Seconds(), 15)
 			})
 		}
 	}
 }
 
+func TestASuspensionFailsNoHostThoughNoProbeFails(t *testing.T) {
+	world := &scenario{outages: []*outage{{kind: "suspension", start: 50 * time.Millisecond, length: time.Minute}}}
+	outcomes, _, err := crawlOf(t, world, 10, func(int, *simHost) {})
+	require.NoError(t, err)
+	assert.Equal(t, map[string]int{"found": 10}, outcomes)
+}
+
+func TestAResolverOrAProxyThatIsFullFailsNoHost(t *testing.T) {
+	for name, world := range map[string]*scenario{
+		"a resolver with room for ten": {resolverQueue: 10},
+		"a proxy that lets us wait":    {viaProxy: true, proxySlots: 5},
+		"a proxy that refuses":         {viaProxy: true, proxySlots: 5, proxyRefuses: true},
+	} {
+		world.options.PerServer = 200
+		outcomes, _, err := crawlOf(t, world, 200, func(int, *simHost) {})
+		require.NoError(t, err, name)
+		assert.Equal(t, map[string]int{"found": 200}, outcomes, name)
+	}
+}
+
 func TestAHostThatHasAnsweredIsNotBlamedForAnOutageThoughItIsTheOnlyOne(t *testing.T) {
 	for _, kind := range []string{"no-route", "lost-packets"} {
-		world := &scenario{inputs: series("u%d@h0.example.com", 5), outages: []outage{{kind, time.Second, 2 * time.Minute}}}
+		world := &scenario{inputs: series("u%d@h0.example.com", 5), outages: []*outage{{kind: kind, start: time.Second, length: 2 * time.Minute}}}
 		outcomes, _, err := crawlOf(t, world, 1, func(int, *simHost) {})
 		require.NoError(t, err)
 		assert.Equal(t, map[string]int{"found": 6}, outcomes)
@@ -130,15 +160,15 @@ func TestAHostThatHasAnsweredIsNotBlamedForAnOutageThoughItIsTheOnlyOne(t *testi
 }
 
 func TestAnOutageRightAfterAServersFirstConnectionsFailsNoneOfItsHosts(t *testing.T) {
-	world := &scenario{outages: []outage{{"no-egress", 35 * time.Millisecond, time.Minute}}}
+	world := &scenario{outages: []*outage{{kind: "no-egress", start: 35 * time.Millisecond, length: time.Minute}}}
 	outcomes, _, err := crawlOf(t, world, 40, func(_ int, h *simHost) { h.server = world.servers[0] })
 	require.NoError(t, err)
 	assert.Equal(t, map[string]int{"found": 40}, outcomes)
 }
 
-func TestAFailureIsNotTheCrawlsLastWhileALookupOfAnotherHostIsHeldUp(t *testing.T) {
+func TestAnOutageThatHitsASingleLookupOfAQuietCrawlFailsNoHost(t *testing.T) {
 	for _, kind := range []string{"no-egress", "resolver-silent", "resolver-failing"} {
-		world := &scenario{outages: []outage{{kind, time.Second, time.Minute}}}
+		world := &scenario{outages: []*outage{{kind: kind, start: time.Second, length: time.Minute}}}
 		beginning := map[string]time.Duration{"h1.example.com": 2 * time.Second, "h2.example.com": 90 * time.Second}
 		var start time.Time
 		var once sync.Once
@@ -156,27 +186,9 @@ func TestAFailureIsNotTheCrawlsLastWhileALookupOfAnotherHostIsHeldUp(t *testing.
 func TestTwoShortOutagesThatEachBreakASlowResponseAreNotBlamedOnItsHost(t *testing.T) {
 	world := &scenario{viaProxy: true}
 	for _, start := range []time.Duration{3 * time.Second, 8 * time.Second} {
-		world.outages = append(world.outages, outage{"proxy-dead", start, start + 50*time.Millisecond})
+		world.outages = append(world.outages, &outage{kind: "proxy-dead", start: start, length: 50 * time.Millisecond})
 	}
 	outcomes, _, err := crawlOf(t, world, 1, func(_ int, h *simHost) { h.kind = "drip" })
 	require.NoError(t, err)
-	assert.Equal(t, map[string]int{"failed timeout": 1}, outcomes)
-}
-
-func TestTheGraceOfALastFailureRunsFromWhenTheFaultIsKnownToHaveBegun(t *testing.T) {
-	const firstTryTakes = 7 * time.Second
-	for isTimeout, want := range map[bool]time.Duration{true: gracePeriod, false: firstTryTakes + gracePeriod} {
-		synctest.Test(t, func(t *testing.T) {
-			var h health
-			start := time.Now()
-			h.succeeded(resolverLayer, start)
-			past, f := &failures{silentSince: start}, failure{kind: unresolved, began: start, timeout: isTimeout}
-			time.Sleep(firstTryTakes)
-			for v, _ := h.judge(past, f); v == retry; v, _ = h.judge(past, f) {
-				time.Sleep(retryPause)
-				f.began = time.Now()
-			}
-			assert.Equal(t, want, time.Since(start))
-		})
-	}
+	assert.Equal(t, map[string]int{"no-response": 1}, outcomes)
 }

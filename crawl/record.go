@@ -1,15 +1,11 @@
 package crawl
 
 import (
-	"context"
-	"crypto/tls"
-	"encoding/binary"
 	"errors"
-	"io"
 	"net/http"
 	"slices"
 
-	"github.com/xrdscan/xrdscan/internal/conns"
+	"github.com/xrdscan/xrdscan/internal/status"
 )
 
 // maxRecord bounds the bytes that are kept of one lookup's responses.
@@ -19,164 +15,103 @@ const maxRecord = 8 << 10
 // then be shelved: its goroutine ends, and later it is run again from the start, with the recorded
 // responses replayed so that no request is sent twice. That takes a tenth of the memory of a
 // goroutine, so thousands of lookups can wait for one host.
-type record struct {
-	responses []*recordedResponse
-	gap       bool // the responses have been dropped, because they passed maxRecord
-}
+type record []*recorded
 
-// A recordedResponse is a response or an error, as the lookup has seen it.
-type recordedResponse struct {
-	method, url string
-	err         error // of the request or, if there is a status, of the body's last read
-	status      int
-	header      []byte // the name and the value of each field, as appendSized writes them
-	body        []byte // only as far as the lookup has read it
-	whole       bool   // nothing that the lookup has read is missing
-	replayed    bool   // the current run of the lookup has already been given it
+// A recorded is a response or an error, as the lookup has seen it.
+type recorded struct {
+	request  string
+	err      error // of the request or, if there is a status, of the body's last read
+	status   int
+	header   http.Header
+	body     []byte // only as far as the lookup has read it
+	size     int    // an estimate of the bytes that it takes
+	room     int    // the most that it may take
+	isLost   bool   // it cannot be replayed, so the request would be sent again
+	replayed bool   // the current run of the lookup has already been given it
 }
 
 // isWhole reports whether the lookup can be run again without repeating a request.
-func (r *record) isWhole() bool {
-	return !r.gap && !slices.ContainsFunc(r.responses, func(a *recordedResponse) bool { return !a.whole })
+func (r record) isWhole() bool {
+	return !slices.ContainsFunc(r, func(a *recorded) bool { return a.isLost })
 }
 
-func (r *record) size() (n int) {
-	for _, a := range r.responses {
-		n += 200 + len(a.url) + cap(a.header) + len(a.body) + errorSize(a.err)
+func (r record) size() (n int) {
+	for _, a := range r {
+		n += a.size
 	}
 	return n
 }
 
-// errorSize estimates the bytes that an error takes. It may hold whole certificates.
-func errorSize(err error) (n int) {
-	if err == nil || err == io.EOF { //nolint:errorlint // It is never wrapped.
-		return 0
-	}
-	if untrusted, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
-		for _, certificate := range untrusted.UnverifiedCertificates {
-			n += 4 * len(certificate.Raw)
-		}
-	}
-	return n + 300 + len(err.Error())
-}
-
-// rewind prepares for another run of the lookup, which requests again whatever was not kept whole.
+// rewind prepares for another run of the lookup.
 func (r *record) rewind() {
-	r.responses, r.gap = slices.DeleteFunc(r.responses, func(a *recordedResponse) bool { return !a.whole }), false
-	for _, a := range r.responses {
+	*r = slices.DeleteFunc(*r, func(a *recorded) bool { return a.isLost })
+	for _, a := range *r {
 		a.replayed = false
 	}
 }
 
-// addError notes that a request has had no response.
-func (r *record) addError(req *http.Request, err error) {
-	r.add(req, &recordedResponse{err: err, whole: true})
-}
-
-// addResponse records a response. If the status is 2xx, it also records the body as it is read.
-func (r *record) addResponse(req *http.Request, resp *http.Response) {
-	header := make([]byte, 0, 256)
-	for name, values := range resp.Header {
-		for _, value := range values {
-			header = appendSized(appendSized(header, name), value)
+// add records the result of a request, and any body as it is read.
+func (r *record) add(req *http.Request, resp *http.Response, err error) {
+	const perResponse, perField = 400, 64
+	a := &recorded{request: keyOf(req), err: err, room: maxRecord - r.size(), replayed: true}
+	size := perResponse + len(a.request) + status.ErrorSize(err)
+	if err == nil {
+		a.status, a.header = resp.StatusCode, resp.Header
+		for name, values := range resp.Header {
+			for _, value := range values {
+				size += perField + len(name) + len(value)
+			}
+		}
+		if b, ok := resp.Body.(*body); ok {
+			b.recorded = a
 		}
 	}
-	a := &recordedResponse{status: resp.StatusCode, header: header, whole: true}
-	if r.add(req, a) && resp.StatusCode/100 == 2 {
-		resp.Body = &recordedBody{resp.Body, a, maxRecord - r.size()}
+	a.grow(size)
+	*r = append(*r, a)
+}
+
+func (a *recorded) addBody(read []byte, err error) {
+	if a != nil && a.grow(len(read)) {
+		a.body, a.err, a.isLost = append(a.body, read...), err, errors.Is(err, errInterrupted)
 	}
 }
 
-func (r *record) add(req *http.Request, a *recordedResponse) (kept bool) {
-	a.method, a.url, a.replayed = req.Method, req.URL.String(), true
-	r.responses = append(r.responses, a)
-	if r.gap || r.size() > maxRecord {
-		*r = record{gap: true}
+func (a *recorded) grow(n int) (fits bool) {
+	if a.size += n; a.isLost || a.size > a.room {
+		*a = recorded{isLost: true, replayed: true}
 	}
-	return !r.gap
+	return !a.isLost
 }
 
-// find returns the response that a request got in an earlier run, or nil.
-func (r *record) find(req *http.Request) *recordedResponse {
-	for _, a := range r.responses {
-		if !a.replayed && a.method == req.Method && a.url == req.URL.String() {
-			a.replayed = true
-			return a
-		}
+// replay returns what a request got in an earlier run. It returns two nils if there was none.
+func (v *visit) replay(req *http.Request) (*http.Response, error) {
+	i := slices.IndexFunc(v.record, func(a *recorded) bool { return !a.replayed && a.request == keyOf(req) })
+	if i < 0 {
+		return nil, nil
 	}
-	return nil
-}
-
-func (a *recordedResponse) replay(req *http.Request, v *visit) (*http.Response, error) {
-	if a.status == 0 {
+	a := v.record[i]
+	if a.replayed = true; a.status == 0 {
 		return nil, a.err
 	}
-	header := http.Header{}
-	for rest := a.header; len(rest) > 0; {
-		name := cutSized(&rest)
-		header[name] = append(header[name], cutSized(&rest))
-	}
-	return &http.Response{
-		StatusCode: a.status, Header: header, Request: req,
-		Body: &replayedBody{rest: a.body, response: a, visit: v}, ContentLength: -1,
-	}, nil
+	return &http.Response{StatusCode: a.status, Header: a.header, Request: req, Body: &replayedBody{a.body, a, v}, ContentLength: -1}, nil
 }
-
-// appendSized appends the length of a string, and then its bytes.
-func appendSized(b []byte, s string) []byte {
-	return append(binary.BigEndian.AppendUint32(b, uint32(len(s))), s...)
-}
-
-// cutSized removes the first string that appendSized has put in *b, and returns it.
-func cutSized(b *[]byte) string {
-	end := 4 + binary.BigEndian.Uint32(*b)
-	s := string((*b)[4:end])
-	*b = (*b)[end:]
-	return s
-}
-
-type recordedBody struct {
-	io.ReadCloser
-	response *recordedResponse
-	room     int
-}
-
-func (b *recordedBody) Read(p []byte) (int, error) {
-	n, err := b.ReadCloser.Read(p)
-	b.room -= n
-	if a := b.response; b.room < 0 || errors.Is(err, errInterrupted) {
-		a.body, a.whole = nil, false
-	} else {
-		a.body, a.err = append(a.body, p[:n]...), err
-	}
-	return n, err
-}
-
-// Discard implements [call.Discarder].
-func (b *recordedBody) Discard() { conns.Discard(b.ReadCloser) }
 
 type replayedBody struct {
 	rest     []byte
-	response *recordedResponse
+	response *recorded
 	visit    *visit
 }
 
 func (b *replayedBody) Read(p []byte) (int, error) {
 	n := copy(p, b.rest)
-	b.rest = b.rest[n:]
-	if len(b.rest) > 0 {
+	if b.rest = b.rest[n:]; len(b.rest) > 0 {
 		return n, nil
 	}
 	if n == 0 && len(p) > 0 && b.response.err == nil {
-		// The lookup reads further than it did before, so it must have the real response.
-		b.response.whole = false
-		b.visit.interrupt(func(context.Context) { b.visit.frontier.launch(b.visit.job) })
-		return 0, errInterrupted
+		b.response.isLost = true // the lookup reads further than it did before, so it must have the real response
+		return 0, b.visit.interrupt(runAgain)
 	}
 	return n, b.response.err
 }
 
 func (*replayedBody) Close() error { return nil }
-
-// Discard implements [call.Discarder].
-func (*replayedBody) Discard() {}

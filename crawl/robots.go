@@ -9,11 +9,11 @@ import (
 	"net/url"
 	"time"
 
+	"github.com/xrdscan/xrdscan/crawl/internal/frontier"
 	"github.com/xrdscan/xrdscan/crawl/internal/robots"
 	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/internal/coding"
-	"github.com/xrdscan/xrdscan/internal/conns"
 	"github.com/xrdscan/xrdscan/internal/status"
 	"github.com/xrdscan/xrdscan/internal/target"
 )
@@ -22,52 +22,34 @@ const (
 	robotsLifetime = 24 * time.Hour // RFC 9309 2.4
 	robotsHops     = 10             // after more redirects than this, no rules apply (2.3.1.2)
 
-	// A host counts as down for downtime once failuresTillDown requests for its robots.txt have
-	// failed in a row. A single failure must not fail all its targets.
-	downtime         = time.Minute
-	failuresTillDown = 3
 	// After a 5xx, the second try waits restartTime and the third twice that, in case the server is restarting.
 	restartTime = 5 * time.Second
 )
 
-// A robotsResult is the result of one request for a robots.txt: rules, a redirect or an error. Each
-// hop of a redirect is cached by itself, so hosts that redirect to one URL share one fetch of it.
-type robotsResult struct {
-	from    string // the URL that was requested, which is also the key in the cache
-	status  int
-	rules   robots.Rules
-	movedTo *url.URL
-	err     error
-
-	until     time.Time   // when it expires; zero if it holds for only one request
-	notBefore time.Time   // when the redirect may be followed, if it had a Retry-After
-	failures  int         // how many requests for it have failed in a row
-	timedOut  bool        // the last of them has used up its lookup's timeout
-	failsAs   failureKind // how the last of them has failed
-}
-
 // rulesFor returns the rules for the origin of a request, following redirects (RFC 9309 2.3).
-func (v *visit) rulesFor(req *http.Request) (robotsResult, error) {
+func (v *visit) rulesFor(req *http.Request) (robots.Result, error) {
 	result := v.robotsAt(request{Request: req}, robotsURL(req.URL))
-	for hops := 0; result.movedTo != nil && hops < robotsHops; hops++ {
-		next := result.movedTo
+	for hops := 0; result.MovedTo != nil && hops < robotsHops; hops++ {
+		next := result.MovedTo
 		if err := v.permit(next); err != nil {
-			return result, result.decides(fmt.Errorf("robots.txt is at %s, which is %w", next.Redacted(), err))
+			return result, decidedBy(result, fmt.Errorf("robots.txt is at %s, which is %w", next.Redacted(), err))
 		}
-		v.job.notBefore = later(v.job.notBefore, result.notBefore)
+		if result.NotBefore.After(v.notBefore) {
+			v.notBefore = result.NotBefore
+		}
 		asked := request{Request: req}
 		if next.RequestURI() != robots.Path { // for the host there it is an ordinary page, with a Crawl-delay
 			own := v.robotsAt(asked, robotsURL(next))
-			if own.err != nil {
-				return result, call.Mark(own.err, call.ErrHasTLS)
+			if own.Err != nil {
+				return result, call.Mark(own.Err, call.ErrHasTLS)
 			}
-			asked.delay, asked.reached = own.rules.Delay, true
+			asked.delay, asked.reached = own.Rules.Delay, true
 		}
-		if result = v.robotsAt(asked, next); result.err != nil {
-			return result, call.Mark(result.err, call.ErrHasTLS)
+		if result = v.robotsAt(asked, next); result.Err != nil {
+			return result, call.Mark(result.Err, call.ErrHasTLS)
 		}
 	}
-	return result, result.err
+	return result, result.Err
 }
 
 func robotsURL(u *url.URL) *url.URL {
@@ -76,51 +58,52 @@ func robotsURL(u *url.URL) *url.URL {
 
 // robotsAt returns the result for u from the cache, or else fetches u on behalf of req. It checks
 // the cache again once it has the host's turn, so that only one lookup fetches.
-func (v *visit) robotsAt(req request, u *url.URL) robotsResult {
+func (v *visit) robotsAt(req request, u *url.URL) robots.Result {
 	key := robotsKey(u)
-	if known, fresh := v.robots.get(key); fresh {
-		return v.useCached(req, known)
+	if known, fresh := v.robots.Get(key); fresh {
+		return useCached(req, known)
 	}
 	req.Request = (&http.Request{Method: http.MethodGet, URL: u, Header: http.Header{
 		"User-Agent":      {req.UserAgent()},
 		"Accept":          {"text/plain, */*;q=0.1"}, // without which some servers answer 403 or 500
 		"Accept-Encoding": {coding.Accept},
 	}}).WithContext(call.WithPurpose(req.Context(), "robots.txt"))
-	// A timeout is not returned here: exchange will meet it again, and judge whose fault it is.
-	if err := v.takeTurn(req.Request); err != nil && !errors.Is(err, context.DeadlineExceeded) {
-		return robotsResult{err: err}
+	if err := v.awaitHost(req.Request); err != nil {
+		return robots.Result{Err: err}
 	}
-	earlier, fresh := v.robots.get(key)
+	earlier, fresh := v.robots.Get(key)
 	if fresh {
-		return v.useCached(req, earlier)
+		return useCached(req, earlier)
 	}
-	if withPort(nameAndPort(u)) == v.job.home.name {
-		v.job.robotsOrigin = u
+	if withPort(nameAndPort(u)) == v.job.Home() {
+		v.robotsOrigin = u
 	}
-	req.failsAs, v.blamed = earlier.failsAs, requestFailures{}
 	result := v.fetchRobots(req, key)
-	if result.err != nil && result.until.IsZero() {
-		if !v.isHostsFault(req.Request, result.err) {
+	if result.Err != nil && result.Until.IsZero() {
+		cause := context.Cause(req.Context())
+		if result.TimedOut = errors.Is(cause, context.DeadlineExceeded); cause != nil && !result.TimedOut || discover.OutcomeOf(result.Err) != discover.Failed {
 			return result
 		}
-		result.failures, result.failsAs = earlier.failures+max(v.blamed.tries, 1), v.blamed.kind
-		result.timedOut = v.timedOut
-		if result.failures >= failuresTillDown {
-			result.until = time.Now().Add(downtime)
-		} else if d, _ := errors.AsType[robotsDecision](result.err); d.status >= http.StatusInternalServerError {
-			v.job.restUntil = time.Now().Add(time.Duration(result.failures) * restartTime)
+		// A single failure must not fail all of a host's targets, but several in a row do so for a while.
+		result.Failures = earlier.Failures + max(v.doubts[keyOf(req.Request)].strikes, 1)
+		if result.Failures >= frontier.InARow {
+			result.Until = time.Now().Add(frontier.Downtime)
+		} else if d, _ := errors.AsType[robotsDecision](result.Err); d.status >= http.StatusInternalServerError {
+			v.job.Rest(time.Duration(result.Failures) * restartTime)
+		}
+		if v.isUnconfirmed {
+			result.Err = call.Mark(result.Err, call.ErrUnconfirmed)
 		}
 	}
-	v.robots.put(key, result)
+	v.robots.Put(key, result)
 	return result
 }
 
 // useCached returns a cached result. If the request for it timed out, it also expires this lookup's
 // timeout, so that the lookup ends as it would have without the cache.
-func (v *visit) useCached(req request, known robotsResult) robotsResult {
-	if clock := call.From(req.Context()).Clock; known.timedOut && clock != nil {
-		v.timedOut = true
-		clock.RunOut()
+func useCached(req request, known robots.Result) robots.Result {
+	if known.TimedOut {
+		call.From(req.Context()).Budget.End(context.DeadlineExceeded)
 	}
 	return known
 }
@@ -131,26 +114,26 @@ func robotsKey(u *url.URL) string {
 }
 
 // fetchRobots requests one robots.txt. The result's until is zero if it holds only for this request.
-func (v *visit) fetchRobots(req request, key string) robotsResult {
-	resp, verdict, err := v.exchange(req) //nolint:bodyclose // Discard closes it.
+func (v *visit) fetchRobots(req request, key string) robots.Result {
+	resp, verdict, err := v.exchange(req)
 	if err != nil {
-		return robotsResult{err: err}
+		return robots.Result{Err: err}
 	}
-	defer conns.Discard(resp.Body)
+	defer resp.Body.Close()
 
-	result := robotsResult{from: key, status: resp.StatusCode, until: time.Now().Add(robotsLifetime)}
+	result := robots.Result{From: key, Status: resp.StatusCode, Until: time.Now().Add(robotsLifetime)}
 	isUnreachable := resp.StatusCode >= http.StatusInternalServerError || resp.StatusCode == http.StatusTooManyRequests
 	switch {
 	case isUnreachable, verdict.Challenge, verdict.RetryAfter > 0 && verdict.Meaning == status.Blocked: // 2.3.1.4
-		return robotsResult{err: result.decides(robotsError(resp.StatusCode, verdict))}
+		return robots.Result{Err: decidedBy(result, robotsError(resp.StatusCode, verdict))}
 	case verdict.Meaning == status.Redirect && resp.Header.Get("Location") != "":
-		result.notBefore = v.job.notBefore
-		if result.movedTo, err = target.Resolve(req.URL, resp.Header.Get("Location")); err != nil {
-			result.err = result.decides(fmt.Errorf("%w, since robots.txt redirects to no URL", discover.Refused))
+		result.NotBefore = v.notBefore
+		if result.MovedTo, err = target.Resolve(req.URL, resp.Header.Get("Location")); err != nil {
+			result.Err = decidedBy(result, status.Robots.Of(fmt.Errorf("%w, since robots.txt redirects to no URL", discover.Refused)))
 		}
 	case verdict.Meaning == status.Success:
-		if result.rules, err = v.readRules(resp, req.UserAgent()); err != nil {
-			return robotsResult{err: call.Mark(result.decides(fmt.Errorf("robots.txt: %w", err)), call.ErrHasTLS)}
+		if result.Rules, err = v.readRules(resp, req.UserAgent()); err != nil {
+			return robots.Result{Err: call.Mark(decidedBy(result, fmt.Errorf("robots.txt: %w", err)), call.ErrHasTLS)}
 		}
 	}
 	return result
@@ -165,8 +148,8 @@ type robotsDecision struct {
 
 func (d robotsDecision) Unwrap() error { return d.error }
 
-// decides marks err as caused by this response for robots.txt.
-func (a robotsResult) decides(err error) error { return robotsDecision{err, a.from, a.status} }
+// decidedBy marks err as caused by a response for robots.txt.
+func decidedBy(r robots.Result, err error) error { return robotsDecision{err, r.From, r.Status} }
 
 // showRobots gives a lookup's error the URL and the status of robots.txt, if that has decided it.
 // The lookup itself must not see those, or it would take them for its own request's.
@@ -188,7 +171,7 @@ func showRobots(err error) error {
 func robotsError(code int, v status.Verdict) error {
 	e := &discover.Error{Status: code, RetryAfter: v.RetryAfter, Err: fmt.Errorf("robots.txt: status %d", code)}
 	if v.Challenge {
-		e.Err = errors.New("robots.txt: the answer is a challenge for browsers")
+		e.Err = status.Challenge.Of(errors.New("robots.txt: the answer is a challenge for browsers"))
 	}
 	if v.Meaning == status.Blocked {
 		e.Outcome = discover.Blocked

@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/xrdscan/xrdscan/crawl/internal/frontier"
 	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/internal/testenv"
 )
@@ -119,7 +120,7 @@ func TestOneFailureOfRobotsCostsOneLookupAndThreeGiveTheHostUp(t *testing.T) {
 		costs   int // if it happens once
 	}{
 		"502":        {reply(http.StatusBadGateway, ""), 1},
-		"hanging":    {hang, 0},
+		"hanging":    {hang, 1},
 		"hanging up": {hangUp, 0},
 		"a cut body": {say(closed[:10], "Content-Length", "100"), 0},
 		"bad gzip":   {say(testenv.Compress(closed, "gzip")[:20], "Content-Encoding", "gzip"), 1},
@@ -130,7 +131,7 @@ func TestOneFailureOfRobotsCostsOneLookupAndThreeGiveTheHostUp(t *testing.T) {
 				w.route("always/robots.txt", c.failure)
 				r := w.crawl(Options{}, append(series("u%d@once.example.com", 20), series("u%d@always.example.com", 20)...)...)
 				assert.Equal(t, tally{discover.Found: 20 - c.costs, discover.Failed: 20 + c.costs}, r.tally())
-				assert.Len(t, w.seen("always"), failuresTillDown)
+				assert.Len(t, w.seen("always"), frontier.InARow)
 			})
 		})
 	}
@@ -142,7 +143,7 @@ func TestAHostWithABadCertificateIsGivenUpToo(t *testing.T) {
 			assert.Equal(t, discover.ReasonTLS, r.failure(t).Reason)
 		}
 		_, _, dials := w.Connections()
-		assert.Equal(t, failuresTillDown, dials)
+		assert.Equal(t, frontier.InARow, dials)
 	})
 }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/conns"
 )
 
 // The worlds of these tests have a dialer of their own, so each domain is one server.
@@ -92,11 +93,13 @@ func TestServerNames(t *testing.T) {
 	name := func(host, address string) string {
 		u, err := url.Parse("https://" + host)
 		require.NoError(t, err)
-		known, _ := netip.ParseAddrPort(address)
-		return serverName(u, known)
+		if address == "" {
+			return serverName(u, new(conns.Attempt))
+		}
+		return serverName(u, &conns.Attempt{Addresses: []netip.Addr{netip.MustParseAddr(address)}})
 	}
-	assert.Equal(t, name("a.example.com", "192.0.2.1:443"), name("example.org", "192.0.2.1:443"))
-	assert.NotEqual(t, name("example.com", "192.0.2.1:443"), name("example.com", "192.0.2.1:8443"))
+	assert.Equal(t, name("a.example.com", "192.0.2.1"), name("example.org", "192.0.2.1"))
+	assert.NotEqual(t, name("example.com", "192.0.2.1"), name("example.com:8443", "192.0.2.1"))
 	assert.Equal(t, name("A.b.example.co.uk.", ""), name("example.co.uk:8443", ""))
 	assert.NotEqual(t, name("example.co.uk", ""), name("other.co.uk", ""))
 	assert.NotEqual(t, name("192.0.2.1", ""), name("198.51.2.1", ""))

@@ -6,11 +6,12 @@ import (
 	"io"
 	"net"
 	"net/http"
-	"net/netip"
 	"net/url"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/xrdscan/xrdscan/crawl/internal/frontier"
 )
 
 const (
@@ -18,15 +19,17 @@ const (
 	retryAfter            = 7 * time.Second
 )
 
-// host returns the host of a name. Those of the trickle are all sound, each on its own server.
+// host returns the host of a name. Any name that the scenario lacks does not exist, but for the excluded one.
 func (s *simulation) host(name string) *simHost {
 	label, _, _ := strings.Cut(strings.TrimPrefix(name, "www."), ".")
-	n, _ := strconv.Atoi(label[1:])
-	if label[0] == 'h' {
+	if n, err := strconv.Atoi(label[1:]); err == nil && label[0] == 'h' {
 		return s.hosts[n]
 	}
-	server := &simServer{address: netip.AddrFrom4([4]byte{198, 51, 100, byte(n)}), latency: 10 * time.Millisecond}
-	return &simHost{name: name, server: server, protocol: "http/1.1", dns: "a", robots: "none", kind: "sound"}
+	h := &simHost{name: name, server: s.servers[0], protocol: "http/1.1", dns: "nxdomain", robots: "none"}
+	if label+".example.com" == excludedName {
+		h.dns, h.excluded = "a", true
+	}
+	return h
 }
 
 func (h *simHost) allows(path string) bool {
@@ -111,16 +114,16 @@ func (s *simulation) notePauses(h *simHost, req *http.Request, w *statusWriter) 
 	seconds, _ := strconv.Atoi(w.Header().Get("Retry-After"))
 	pause, host, server := time.Duration(seconds)*time.Second, s.manner(h.name), s.manner(s.serverOf(h, req))
 	if w.Header().Get("Cf-Mitigated") != "" {
-		pause = challengePause
+		pause = frontier.ChallengePause
 	}
 	if w.status == http.StatusTooManyRequests {
-		pause = max(pause, firstPause)
+		pause = max(pause, frontier.FirstPause)
 	}
 	host.notBefore = max(host.notBefore, s.now()+pause)
 	// With several requests at once, some may rightly be on their way when the pause begins.
 	if h.server.state == "limiting" && s.options.PerServer == 1 && !s.viaProxy && w.status == http.StatusTooManyRequests {
-		if server.limited[h.name] = true; len(server.limited) >= limitedTillPause {
-			server.notBefore = s.now() + firstPause
+		if server.limited[h.name] = true; len(server.limited) >= frontier.InARow {
+			server.notBefore = s.now() + frontier.FirstPause
 		}
 	}
 }
@@ -156,7 +159,7 @@ func (s *simulation) checkRequest(h *simHost, req *http.Request, arrived time.Du
 		gap = max(gap, h.delay())
 	}
 	host.notBefore = arrived + gap
-	host.hasRules = host.hasRules || isRobots && !among(h.robots, "502 429 challenge hang reset")
+	host.hasRules = host.hasRules || isRobots && !among(h.robots, "502 429 challenge moved-to-excluded hang reset")
 	return func() {
 		s.mu.Lock()
 		defer s.mu.Unlock()
@@ -187,6 +190,8 @@ func (s *simulation) serveRobots(h *simHost) http.HandlerFunc {
 		return challenge
 	case "moved":
 		return moveTo("https://" + s.hosts[0].name + "/robots.txt")
+	case "moved-to-excluded":
+		return moveTo("https://" + excludedName + "/robots.txt")
 	case "hang":
 		return hang
 	case "reset":

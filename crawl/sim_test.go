@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"net/netip"
 	"slices"
 	"strings"
 	"sync"
@@ -18,7 +19,9 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
+	"github.com/xrdscan/xrdscan/crawl/internal/frontier"
 	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/internal/conns"
@@ -34,12 +37,12 @@ var (
 //
 //  1. Each input gets one outcome, or none if the run stops with an error.
 //  2. An outcome is what the same lookup gives alone on a healthy machine, unless politeness
-//     has refused or blocked it.
+//     has refused or blocked it, or it is unconfirmed because there was no witness.
 //  3. No request goes to an excluded name, against robots.txt, or before its turn at the host
-//     and at the server.
-//  4. Connections and goroutines are bounded by the options. No body is open while its lookup
-//     waits for a turn.
-//  5. The run ends.
+//     and at the server. Probes go only to witnesses, and at most once a second.
+//  4. Connections, goroutines and large documents are bounded by the options. No body is open
+//     while its lookup waits for a turn.
+//  5. The run ends. It stops early only for an outage without end.
 //
 // A seed fixes the world and the faults, but not the order in which goroutines run. Repeat one with
 //
@@ -78,12 +81,24 @@ type simulation struct {
 
 	mu      sync.Mutex
 	manners map[string]*manner // by host and by server
+	reached map[netip.AddrPort]bool
+	// witnessed is when the crawl has first reached a server, and probed when it has last sent a probe.
+	witnessed, probed time.Duration
+	large             map[call.Crawl]bool // the lookups that hold large documents
 }
 
 func newSimulation(t *testing.T, world *scenario) *simulation {
 	t.Helper()
-	s := &simulation{scenario: world, t: t, start: time.Now(), manners: map[string]*manner{}}
-	s.web = testenv.NewWeb(t, func(name string) string { return s.host(name).protocol })
+	s := &simulation{
+		scenario: world, t: t, start: time.Now(), manners: map[string]*manner{},
+		reached: map[netip.AddrPort]bool{}, witnessed: forever, probed: -time.Second, large: map[call.Crawl]bool{},
+	}
+	s.web = testenv.NewWeb(t, func(name string) string {
+		if s.host(name).kind == "stalled" { // in the handshake, at an address where other names work
+			time.Sleep(2 * time.Minute)
+		}
+		return s.host(name).protocol
+	})
 	s.web.Handler = s.serve
 	return s
 }
@@ -94,9 +109,6 @@ func (s *simulation) now() time.Duration { return time.Since(s.start) }
 func (s *simulation) lookUp(c *discover.Client, ctx context.Context, input string) (*discover.Result, error) {
 	if s.lookup == "webfinger" {
 		return c.WebFinger(ctx, input)
-	}
-	if strings.HasPrefix(input, "t") {
-		return c.Get(ctx, input)
 	}
 	return map[string]func(*discover.Client, context.Context, string) (*discover.Result, error){
 		"default": lookUpByForm, "host": (*discover.Client).Host, "resource": (*discover.Client).Resource,
@@ -113,7 +125,9 @@ type truth struct {
 
 // truths looks each input up without a crawl. What a crawl must not ask for, a transport declines.
 func (s *simulation) truths() map[string]*truth {
-	pool := conns.NewPool((&machine{simulation: s, isHealthy: true}).transport(), conns.Options{MaxIdle: 999, MaxOpen: 999})
+	healthy := &http.Client{Transport: (&machine{simulation: s, isHealthy: true}).transport()}
+	pool, err := conns.New(conns.Options{Client: healthy, MaxOpen: 999})
+	require.NoError(s.t, err)
 	truths := map[string]*truth{}
 	var all sync.WaitGroup
 	for _, input := range slices.Compact(slices.Sorted(slices.Values(s.inputs))) {
@@ -146,7 +160,7 @@ func (f transportFunc) RoundTrip(req *http.Request) (*http.Response, error) { re
 func obeyRobots(transport http.RoundTripper, h *simHost, req *http.Request) error {
 	refusal := map[string]error{
 		"502": &discover.Error{Outcome: discover.Failed, Reason: discover.ReasonStatus},
-		"429": discover.Blocked, "challenge": discover.Blocked,
+		"429": discover.Blocked, "challenge": discover.Blocked, "moved-to-excluded": discover.Refused,
 	}[h.robots]
 	switch {
 	case h.excluded:
@@ -188,7 +202,7 @@ func (s *simulation) crawl(truths map[string]*truth) {
 	s.start = time.Now()
 	s.isCrawling.Store(true)
 	ours := &machine{simulation: s}
-	defer ours.strike()()
+	defer ours.schedule()()
 	o := s.options
 	o.Discover.HTTPClient, o.Lookup = &http.Client{Transport: ours.transport()}, s.watchedLookup
 
@@ -196,37 +210,30 @@ func (s *simulation) crawl(truths map[string]*truth) {
 	ctx, cancel := context.WithTimeout(t.Context(), cmp.Or(s.cancelAt, endless))
 	defer cancel()
 	missing := slices.Clone(s.inputs)
-	var isDone atomic.Bool
-	err := Run(ctx, o, s.list(ctx, &isDone), func(o Outcome) error {
-		got := describe(o.Result, o.Err)
-		if strings.HasPrefix(o.Target, "t") {
-			if o.Err != nil && (!s.viaProxy || !wasBlocked(o)) {
-				t.Errorf("rule 2: at %v, the healthy %s is %v", s.now(), o.Target, o.Err)
-			}
-			return nil
-		}
+	err := Run(ctx, o, s.list(ctx), func(o Outcome) error {
 		if i := slices.Index(missing, o.Target); i >= 0 {
 			missing = slices.Delete(missing, i, i+1)
 		} else {
 			t.Errorf("rule 1: one outcome too many for %q", o.Target)
 		}
-		if want := truths[o.Target]; got != want.outcome && (!want.mayBlock || !wasBlocked(o)) {
-			t.Errorf("rule 2: at %v, %q is\n\t%s (%v), but alone it is\n\t%s", s.now(), o.Target, got, o.Err, want.outcome)
-		}
-		if len(missing) == 0 {
-			isDone.Store(true)
+		s.checkOutcome(o, truths[o.Target])
+		for _, outage := range s.outages {
+			if outage.inputsLeft > 0 && outage.inputsLeft == len(missing) {
+				ours.strike(outage)
+			}
 		}
 		time.Sleep(s.reportTakes)
 		return nil
 	})
 
+	isCutOff := slices.ContainsFunc(s.outages, func(o *outage) bool { return o.length == forever && o.start >= 0 && o.start < s.now() })
 	switch {
 	case err == nil:
 		assert.Empty(t, missing, "rule 1: inputs without an outcome")
 	case s.now() >= endless:
 		t.Errorf("rule 5: the run does not end, for %q", missing)
-	case s.cancelAt == 0 && (!errors.Is(err, errOutage) || !s.mayStop()):
-		t.Errorf("rule 1: the run has stopped at %v for no reason, without %q: %v", s.now(), missing, err)
+	case s.cancelAt == 0 && (!errors.Is(err, call.ErrOutage) || !isCutOff):
+		t.Errorf("rule 5: the run has stopped at %v for no reason, without %q: %v", s.now(), missing, err)
 	}
 	synctest.Wait()
 	open, most, _ := s.web.Connections()
@@ -234,31 +241,48 @@ func (s *simulation) crawl(truths map[string]*truth) {
 	assert.LessOrEqual(t, most, o.Concurrency+conns.Allowance, "rule 4: connections at once")
 }
 
-// mayStop reports whether a crawl can come to a point where nothing shows that our side works.
-func (s *simulation) mayStop() bool {
-	return slices.ContainsFunc(s.outages, func(o outage) bool { return o.end >= forever }) ||
-		!s.trickle && slices.ContainsFunc(s.hosts, func(h *simHost) bool { return h.isSilent(s.viaProxy) })
+// checkOutcome holds an outcome against the second rule.
+func (s *simulation) checkOutcome(o Outcome, want *truth) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	got := describe(o.Result, o.Err)
+	isRight := got == want.outcome || want.mayBlock && wasBlocked(o)
+	// A failure is remembered for a while, and given to other lookups of its host or its server.
+	hadNoWitness := s.options.Probe == "" && o.Time.Add(-o.Took).Sub(s.start) < s.witnessed+frontier.Downtime
+	// Hosts that hang can take up all the room that a probe would need.
+	isCramped := s.descriptors > 0 || s.viaProxy && s.proxySlots > 0 || !s.viaProxy && s.resolverQueue > 0
+	switch {
+	case o.Unconfirmed && !hadNoWitness && !(isCramped && isRight):
+		s.t.Errorf("rule 2: at %v, %q is unconfirmed in spite of a witness: %v", s.now(), o.Target, o.Err)
+	case !isRight && (!o.Unconfirmed || len(s.outages) == 0):
+		s.t.Errorf("rule 2: at %v, %q is\n\t%s (%v), but alone it is\n\t%s", s.now(), o.Target, got, o.Err, want.outcome)
+	}
 }
 
-const trickleInterval = 4 * time.Second
+func (s *simulation) noteReached(server netip.AddrPort) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.reached[server], s.witnessed = true, min(s.witnessed, s.now())
+}
 
-func (s *simulation) list(ctx context.Context, isDone *atomic.Bool) func(func(string) bool) {
+// checkProbe holds a connection without a request against the third rule.
+func (s *simulation) checkProbe(to netip.AddrPort) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if to == proxyAddress || s.options.Probe != "" && to.Addr() == s.servers[0].address { // whose name comes first
+		return
+	}
+	isEarly := s.now()-s.probed < time.Second && !s.wrapsDialer // where the name comes first too
+	if !s.reached[to] || isEarly {
+		s.t.Errorf("rule 3: at %v, a probe of %v, after one at %v", s.now(), to, s.probed)
+	}
+	s.probed = s.now()
+}
+
+func (s *simulation) list(ctx context.Context) func(func(string) bool) {
 	return func(yield func(string) bool) {
-		for _, input := range s.inputs {
-			if !yield(input) {
-				return
-			}
-		}
-		// It is finite, since nothing stops a crawl in which some requests still succeed.
-		// When the inputs are done, an outage that is still on or to come must have more hosts to fail
-		// than a crawl takes for dead ones. Outages begin within five intervals.
-		for n, extra := 0, 5+fewSilent+1; s.trickle && n < 1000 && extra > 0 && sleep(ctx, trickleInterval); n++ {
-			if isDone.Load() {
-				if extra--; !slices.ContainsFunc(s.outages, func(o outage) bool { return o.end > s.now() }) {
-					return
-				}
-			}
-			if !yield(fmt.Sprintf("t%d.example.com", n)) {
+		for i, input := range s.inputs {
+			if i > 0 && i == s.pauseAfter && !sleep(ctx, time.Minute) || !yield(input) {
 				return
 			}
 		}
@@ -275,7 +299,16 @@ func (s *simulation) watchedLookup(client *discover.Client, ctx context.Context,
 	}
 	c := call.From(ctx)
 	crawl, open := c.Crawl, 0
-	c.Crawl = watchedCrawl{crawl, func(req *http.Request) (*http.Response, error) {
+	noteLarge := func(isLarge bool) {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		if delete(s.large, crawl); isLarge {
+			s.large[crawl] = true
+		}
+		assert.LessOrEqual(s.t, len(s.large), maxLarge, "rule 4: lookups with large documents")
+	}
+	defer noteLarge(false)
+	c.Crawl = watchedCrawl{crawl, noteLarge, func(req *http.Request) (*http.Response, error) {
 		if open > 0 {
 			s.t.Errorf("rule 4: %q asks for %s with a body open", input, req.URL)
 		}
@@ -292,17 +325,24 @@ func (s *simulation) watchedLookup(client *discover.Client, ctx context.Context,
 
 type watchedCrawl struct {
 	call.Crawl
+	noteLarge func(bool)
 	roundTrip transportFunc
 }
 
 func (c watchedCrawl) RoundTrip(req *http.Request) (*http.Response, error) { return c.roundTrip(req) }
+
+func (c watchedCrawl) Hold(ctx context.Context, bytes int64) error {
+	err := c.Crawl.Hold(ctx, bytes)
+	c.noteLarge(err == nil && bytes > largeLookup)
+	return err
+}
 
 type countedBody struct {
 	io.ReadCloser
 	open *int
 }
 
-func (b countedBody) Discard() {
-	conns.Discard(b.ReadCloser)
+func (b countedBody) Close() error {
 	*b.open--
+	return b.ReadCloser.Close()
 }

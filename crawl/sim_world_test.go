@@ -22,13 +22,15 @@ type scenario struct {
 
 	manyParked, maxParked int
 	viaProxy              bool
-	// With trickle, the list goes on with a healthy host now and then until all else is done, as
-	// in the middle of a long crawl. Without, the crawl must judge its last failures by themselves.
-	trickle bool
+	wrapsDialer           bool // the crawl gets a dialer of a user's, with ours inside
+	pauseAfter            int  // so many inputs, the list pauses for a minute; 0 for never
 
-	outages       []outage
-	resolverQueue int // beyond which it refuses; 0 for no bound
-	descriptors   int // 0 for enough
+	outages       []*outage
+	resolverQueue int  // beyond which it refuses; 0 for no bound
+	resolverCache bool // it answers about a name that it has resolved, whatever else is wrong
+	proxySlots    int  // 0 for enough
+	proxyRefuses  bool // when it is full, rather than let a connection wait
+	descriptors   int  // 0 for enough
 	cancelAt      time.Duration
 	reportTakes   time.Duration
 }
@@ -50,14 +52,18 @@ type simHost struct {
 	excluded bool
 }
 
+// An outage begins at a time or, if that is negative, when so few inputs are without an outcome.
 type outage struct {
-	kind       string
-	start, end time.Duration
+	kind          string
+	start, length time.Duration
+	inputsLeft    int
 }
 
 const (
 	hubs    = 3
 	forever = 1000 * time.Hour
+	// excludedName is in no list, but a robots.txt may redirect to it.
+	excludedName = "excluded.example.com"
 )
 
 // pick draws one of the words, the first of which is as likely as so many others.
@@ -75,7 +81,8 @@ func draw(seed uint64) *scenario {
 	const ms = time.Millisecond
 	s := &scenario{
 		lookup:     pick(r, 2, "default host resource webfinger yadis yadis openid url nodeinfo actor"),
-		manyParked: oneOf(r, 0, 2, 512), viaProxy: r.IntN(6) == 0, trickle: r.IntN(3) > 0,
+		manyParked: oneOf(r, 0, 2, 512), viaProxy: r.IntN(5) == 0, pauseAfter: oneOf(r, 0, 0, 0, 1, 5),
+		resolverCache: r.IntN(2) == 0, proxySlots: oneOf(r, 0, 0, 3, 10), proxyRefuses: r.IntN(2) == 0,
 		resolverQueue: oneOf(r, 0, 0, 2, 5), descriptors: oneOf(r, 0, 0, 0, 3, 8),
 		reportTakes: oneOf(r, 0, 0, 0, 300*ms, 8*time.Second),
 	}
@@ -88,45 +95,56 @@ func draw(seed uint64) *scenario {
 	if r.IntN(12) == 0 {
 		s.cancelAt = time.Duration(1+r.IntN(10000)) * ms
 	}
+	if r.IntN(6) == 0 {
+		s.options.Probe = "h0.example.com"
+	}
 	s.drawHosts(r)
 	s.drawInputs(r)
 	s.drawOutages(r)
+	s.wrapsDialer = r.IntN(5) == 0
 	return s
 }
 
+func newServer(r *rand.Rand, n int, state string) *simServer {
+	return &simServer{netip.AddrFrom4([4]byte{192, 0, 2, byte(1 + n)}), state, time.Duration(1+r.IntN(200)) * time.Millisecond}
+}
+
 func (s *scenario) drawHosts(r *rand.Rand) {
-	for i := range 2 + r.IntN(6) {
-		server := &simServer{
-			address: netip.AddrFrom4([4]byte{192, 0, 2, byte(1 + i)}), state: "up",
-			latency: time.Duration(1+r.IntN(200)) * time.Millisecond,
-		}
-		if i > 0 {
-			server.state = pick(r, 12, "up refusing silent mute limiting")
-		}
-		s.servers = append(s.servers, server)
+	s.servers, s.options.Exclude = []*simServer{newServer(r, 0, "up")}, []string{excludedName}
+	for i := range 1 + r.IntN(6) {
+		s.servers = append(s.servers, newServer(r, 1+i, pick(r, 12, "up refusing silent mute limiting")))
 	}
+	s.servers = append(s.servers, newServer(r, len(s.servers), "silent"), newServer(r, len(s.servers)+1, "refusing"))
+	dead, alive := s.servers[len(s.servers)-2:], s.servers[:len(s.servers)-2]
 	count := hubs + 1 + r.IntN(20)
 	isCrowd := r.IntN(50) == 0 // more hosts than may keep a connection, which all wait for a second request
 	if isCrowd {
 		count, s.lookup, s.options.Concurrency, s.options.PerServer, s.maxParked = 200, "nodeinfo", 5, 8, 2048
 	}
+	isHeavy, deadFrom := r.IntN(12) == 0, oneOf(r, count, count, count, count, hubs, max(count-4, hubs))
 	for i := range count {
 		h := &simHost{
 			name:   fmt.Sprintf("h%d.example.%s", i, oneOf(r, "com", "org", "net")),
-			server: oneOf(r, s.servers...), protocol: oneOf(r, "h2", "http/1.1"),
+			server: oneOf(r, alive...), protocol: oneOf(r, "h2", "http/1.1"),
 			dns: "a", robots: oneOf(r, "none", "open", "delay"), kind: "sound",
 		}
 		if i == 0 {
-			h.server, h.robots = s.servers[0], "open"
+			h.name, h.server, h.robots = "h0.example.com", s.servers[0], "open"
 		}
 		if i >= hubs && isCrowd {
 			h.server, h.robots = s.servers[0], "long-delay"
 		} else if i >= hubs {
 			h.dns = pick(r, 25, "a nxdomain cached-nxdomain servfail refused lame no-aaaa ipv6-only")
-			h.robots = pick(r, 12, "none open open closed some delay long-delay 502 429 challenge moved hang reset")
+			h.robots = pick(r, 12, "none open open closed some delay long-delay 502 429 challenge moved moved-to-excluded hang reset")
 			h.kind = pick(r, 3, "sound absent page moved moved moved-later linking linking linking linking meta "+
-				"429 retry-after challenge 500 slow hang drip reset cut large bad-certificate no-tls")
+				"429 retry-after challenge 500 slow hang drip reset cut large bad-certificate no-tls stalled stalled")
 			h.peer, h.excluded = s.hosts[r.IntN(oneOf(r, hubs, hubs, hubs, i))], r.IntN(25) == 0
+		}
+		if i >= deadFrom && !isCrowd {
+			h.dns = pick(r, 3, "a nxdomain cached-nxdomain servfail refused lame ipv6-only")
+			h.server = oneOf(r, dead...)
+		} else if isHeavy && i >= hubs {
+			h.kind = "large"
 		}
 		if h.kind == "bad-certificate" {
 			h.name = "www." + h.name
@@ -139,7 +157,7 @@ func (s *scenario) drawHosts(r *rand.Rand) {
 }
 
 func (s *scenario) drawInputs(r *rand.Rand) {
-	for _, h := range s.hosts[r.IntN(hubs+1):] {
+	for _, h := range s.hosts[oneOf(r, 0, 1, 2, hubs, hubs):] {
 		for i := range oneOf(r, 1, 1, 1, 1, 2, 5) {
 			s.inputs = append(s.inputs, oneOf(r, h.name, fmt.Sprintf("u%d@%s", i, h.name), fmt.Sprintf("%s/p%d", h.name, i)))
 		}
@@ -147,22 +165,31 @@ func (s *scenario) drawInputs(r *rand.Rand) {
 	for range r.IntN(3) {
 		s.inputs = append(s.inputs, oneOf(r, s.inputs...), oneOf(r, "", "no..host", "@ann"))
 	}
-	r.Shuffle(len(s.inputs), func(i, j int) { s.inputs[i], s.inputs[j] = s.inputs[j], s.inputs[i] })
+	if r.IntN(3) > 0 { // or else any dead hosts come last
+		r.Shuffle(len(s.inputs), func(i, j int) { s.inputs[i], s.inputs[j] = s.inputs[j], s.inputs[i] })
+	}
 }
 
 func (s *scenario) drawOutages(r *rand.Rand) {
-	kinds := "no-route lost-packets no-egress new-address resolver-silent resolver-gone resolver-failing"
+	const second = time.Second
+	kinds := "no-route lost-packets no-egress new-address suspension resolver-silent resolver-gone resolver-failing"
 	if s.viaProxy {
-		kinds = "proxy-dead proxy-dead no-route lost-packets resolver-failing"
+		kinds = "proxy-dead proxy-dead no-route lost-packets no-egress suspension resolver-failing"
 	}
 	for range oneOf(r, 0, 1, 1, 1, 2) {
-		o := outage{kind: pick(r, 1, kinds), start: time.Duration(r.IntN(oneOf(r, 1, 1500, 20000))) * time.Millisecond}
-		// At the very end of a crawl, nothing tells a long outage from a few hosts that are dead.
-		length := oneOf(r, 50*time.Millisecond, 3*time.Second, 4*time.Second)
-		if s.trickle {
-			length = oneOf(r, length, length, 8*time.Second, 25*time.Second, 70*time.Second, forever)
+		o := &outage{
+			kind: pick(r, 1, kinds), start: time.Duration(r.IntN(oneOf(r, 1, 1500, 20000))) * time.Millisecond,
+			length: oneOf(r, 50*time.Millisecond, 3*second, 4*second, 8*second, 25*second, 70*second, 70*second, forever),
 		}
-		o.end = o.start + length
+		if r.IntN(4) == 0 {
+			o.start, o.inputsLeft = -1, 1+r.IntN(3)
+		}
+		switch o.kind {
+		case "new-address": // which takes a moment: nothing can tell a connection that is lost without a gap from a host that hangs
+			o.length = max(o.length, 3*second)
+		case "suspension":
+			o.length = min(o.length, 70*second)
+		}
 		s.outages = append(s.outages, o)
 	}
 }
@@ -173,10 +200,12 @@ func (s *scenario) String() string {
 	o := s.options
 	fmt.Fprintf(&b, "%s lookups of %d inputs; concurrency %d, %d a server, rate %v, HTTP %v, parking %d to %d\n",
 		s.lookup, len(s.inputs), o.Concurrency, o.PerServer, o.Rate, o.Discover.AllowHTTP, s.manyParked, s.maxParked)
-	fmt.Fprintf(&b, "proxy %v, trickle %v, resolver queue %d, descriptors %d, cancelled at %v, a report takes %v\n",
-		s.viaProxy, s.trickle, s.resolverQueue, s.descriptors, s.cancelAt, s.reportTakes)
+	fmt.Fprintf(&b, "proxy %v with %d slots, refusing %v; resolver queue %d, cache %v; descriptors %d; probe %q\n",
+		s.viaProxy, s.proxySlots, s.proxyRefuses, s.resolverQueue, s.resolverCache, s.descriptors, o.Probe)
+	fmt.Fprintf(&b, "a pause after %d inputs, cancelled at %v, a report takes %v, a wrapped dialer %v\n",
+		s.pauseAfter, s.cancelAt, s.reportTakes, s.wrapsDialer)
 	for _, o := range s.outages {
-		fmt.Fprintf(&b, "outage: %s from %v to %v\n", o.kind, o.start, o.end)
+		fmt.Fprintf(&b, "outage: %s from %v for %v\n", o.kind, o.start, o.length)
 	}
 	for _, server := range s.servers {
 		fmt.Fprintf(&b, "%v, %s, %v:", server.address, server.state, server.latency)
@@ -196,11 +225,4 @@ func (h *simHost) String() string {
 		text += " peer=" + h.peer.name
 	}
 	return strings.NewReplacer(" dns=a ", " ", " robots=none", "", ".example.", ".").Replace(text) + ")"
-}
-
-// isSilent reports whether no request to the host ever gets any sign of life.
-func (h *simHost) isSilent(viaProxy bool) bool {
-	isDead := among(h.dns, "nxdomain cached-nxdomain") || h.server.state == "refusing" || h.kind == "no-tls" // to a proxy, all the same
-	return h.server.state == "silent" || among(h.dns, "servfail refused lame ipv6-only") ||
-		viaProxy && isDead
 }

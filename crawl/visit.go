@@ -6,76 +6,115 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
-	"strconv"
 	"sync"
 	"time"
 
+	"github.com/xrdscan/xrdscan/crawl/internal/frontier"
 	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/internal/call"
-	"github.com/xrdscan/xrdscan/internal/conns"
 	"github.com/xrdscan/xrdscan/internal/status"
 )
 
-// A visit is one run of a job's lookup. Being the lookup's [call.Crawl], it sees every
-// request, whatever has led to it.
+// A task is what a job keeps from one run of its lookup to the next. It is the job's [frontier.Lookup].
+type task struct {
+	job     *frontier.Job
+	started time.Time
+	record  record
+
+	doubts        map[string]doubt // by request
+	isUnconfirmed bool             // a failure that has counted could not be confirmed
+	waitedOnce    bool             // it has waited out one Retry-After
+	notBefore     time.Time        // a redirect has asked for a pause until then
+	robotsOrigin  *url.URL         // a URL on the job's home host, if it has fetched that host's robots.txt
+}
+
+func (t *task) CanReplay() bool { return t.record.isWhole() }
+
+func (t *task) Size() int {
+	n := t.record.size()
+	for request := range t.doubts {
+		n += 200 + len(request)
+	}
+	return n
+}
+
+// A visit is one run of a task's lookup. Being the lookup's [call.Crawl], it sees every
+// request, whatever has led to it. A request goes through these steps:
+//
+//	RoundTrip   replays it, if an earlier run has had its response
+//	fetch       holds it against the exclusions, the address policy and robots.txt
+//	exchange    repeats it for as long as [attempt.review] says so
+//	attempt.run waits for the host, resolves the name, waits for the server, and sends it
 type visit struct {
 	*crawler
-	job *job
+	*task
 
 	mu     sync.Mutex      // held during a request
 	ctx    context.Context //nolint:containedctx // A visit lasts for one call.
 	cancel context.CancelCauseFunc
 	ended  bool
-	// requeue is set if the lookup has been interrupted. Its result is then dropped, and
-	// this arranges for its next run.
-	requeue  func(context.Context)
-	timedOut bool            // the lookup has timed out, and that counts against the host
-	isLarge  bool            // it has a turn at the memory gate
-	blamed   requestFailures // the failures that have last counted against a host
+	next   sequel
 }
 
-func (v *visit) run(ctx context.Context) (*discover.Result, error) {
-	c := call.Call{Crawl: v}
-	if logger := v.frontier.logger; logger != nil {
-		c.Logger = logger.With("input", v.job.target)
+// A sequel is what follows a visit.
+type sequel int
+
+const (
+	reportOutcome sequel = iota
+	runAgain             // at once
+	shelve               // until its turn comes
+)
+
+// errInterrupted makes a lookup return. Its result is dropped.
+var errInterrupted = errors.New("the lookup will be taken up again")
+
+// visit runs a task's lookup once.
+func (c *crawler) visit(ctx context.Context, t *task) (Outcome, sequel) {
+	v := &visit{crawler: c, task: t}
+	above := call.Call{Crawl: v}
+	if logger := c.frontier.Logger; logger != nil {
+		above.Logger = logger.With("input", t.job.Target)
 	}
-	v.ctx, v.cancel = context.WithCancelCause(call.With(ctx, c))
-	v.job.record.rewind()
-	result, err := v.lookUp(v.client, v.ctx, v.job.target)
+	v.ctx, v.cancel = context.WithCancelCause(call.With(ctx, above))
+	t.record.rewind()
+	result, err := c.lookUp(c.client, v.ctx, t.job.Target)
 	v.cancel(nil)
 	v.mu.Lock() // a request that the lookup has left behind ends first
 	defer v.mu.Unlock()
 	v.ended = true
-	return result, err
+
+	now, isComplete := time.Now(), err == nil && (result == nil || len(result.Skipped) == 0)
+	return Outcome{
+		Target: t.job.Target, Result: result, Err: showRobots(err),
+		Time: now, Took: now.Sub(t.started), Unconfirmed: t.isUnconfirmed && !isComplete,
+	}, v.next
 }
 
-// interrupt makes the lookup return, so that requeue can be called.
-func (v *visit) interrupt(requeue func(context.Context)) {
-	v.requeue = requeue
+// interrupt cancels the lookup, and returns the error to give it.
+func (v *visit) interrupt(next sequel) error {
+	v.next = next
 	v.cancel(errInterrupted)
+	return errInterrupted
 }
 
-// RoundTrip replays the response from the job's record, or else fetches it and records it.
+// RoundTrip implements [call.Crawl].
 func (v *visit) RoundTrip(req *http.Request) (*http.Response, error) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	if v.ended || v.requeue != nil {
+	if v.ended || v.next != reportOutcome || call.From(req.Context()).Budget == nil {
 		return nil, call.ErrNoLookup
 	}
-	record := &v.job.record
-	if earlier := record.find(req); earlier != nil {
-		return earlier.replay(req, v)
+	if resp, err := v.replay(req); resp != nil || err != nil {
+		return resp, err
 	}
 	resp, err := v.fetch(req)
-	if err == nil {
-		record.addResponse(req, resp)
-	} else if v.requeue == nil {
-		record.addError(req, err)
+	if v.next == reportOutcome {
+		v.record.add(req, resp, err)
+		v.isUnconfirmed = v.isUnconfirmed || errors.Is(err, call.ErrUnconfirmed)
 	}
 	return resp, err
 }
 
-// fetch checks a request against the exclusions, the policy and robots.txt, and sends it in its turn.
 func (v *visit) fetch(req *http.Request) (*http.Response, error) {
 	if err := v.permit(req.URL); err != nil {
 		return nil, err
@@ -84,126 +123,93 @@ func (v *visit) fetch(req *http.Request) (*http.Response, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !known.rules.Allows(req.URL.RequestURI()) {
-		return nil, known.decides(fmt.Errorf("%w by robots.txt", discover.Refused))
+	if !known.Rules.Allows(req.URL.RequestURI()) {
+		return nil, decidedBy(known, status.Robots.Of(fmt.Errorf("%w by robots.txt", discover.Refused)))
 	}
-	resp, _, err := v.exchange(request{Request: req, delay: known.rules.Delay, reached: true})
+	resp, _, err := v.exchange(request{Request: req, delay: known.Rules.Delay, reached: true})
 	return resp, err
 }
 
-func (v *visit) permit(u *url.URL) error {
-	if name, _ := nameAndPort(u); v.excluded.cover(name) {
-		return fmt.Errorf("%w, since %s is excluded", discover.Refused, name)
+func (c *crawler) permit(u *url.URL) error {
+	if name, _ := nameAndPort(u); c.excluded.cover(name) {
+		return status.Excluded.Of(fmt.Errorf("%w, since %s is excluded", discover.Refused, name))
 	}
-	if err := v.policy.Check(u); err != nil {
+	if err := c.policy.Check(u); err != nil {
 		return fmt.Errorf("%w, since %w", discover.Refused, err)
 	}
 	return nil
 }
 
-// exchange makes a request in its turn. It takes another turn to retry the request after
-// a broken connection, and after a lookup's first short Retry-After.
+// exchange is the one loop that repeats a request.
 func (v *visit) exchange(req request) (*http.Response, status.Verdict, error) {
 	for {
-		a, resp, verdict, err := v.send(req)
-		if a == nil { // it has had no turn
-			return nil, verdict, err
-		}
-		if err != nil {
-			if a.settle(a.classify(err), err, true) {
-				if a.Ready.Load() || req.reached {
-					err = call.Mark(err, call.ErrHasTLS)
-				}
-				return nil, verdict, err
-			}
-			if ctx := req.Context(); errors.Is(ctx.Err(), context.Canceled) || v.requeue != nil {
-				return nil, verdict, errInterrupted
-			}
-			continue
-		}
-		if err := a.gatewayError(resp, verdict); err != nil {
-			f := a.classify(err)
-			f.kind, f.reached = unreachable, false // it may well be the host's own error
-			if !a.settle(f, err, false) {
-				conns.Discard(resp.Body)
-				return nil, verdict, errInterrupted
-			}
-		}
-		switch isShortPause := verdict.RetryAfter > 0 && verdict.RetryAfter <= v.frontier.maxWait; {
-		case verdict.Meaning == status.Blocked && isShortPause && !v.job.waitedOnce:
-			v.job.waitedOnce = true
-			conns.Discard(resp.Body)
-			continue
-		case verdict.Meaning == status.Redirect:
-			v.job.notBefore = time.Now().Add(verdict.RetryAfter)
-		case verdict.Meaning == status.Success:
-			resp.Body = &watchedBody{ReadCloser: resp.Body, attempt: a}
-		}
-		return resp, verdict, nil
-	}
-}
-
-// send waits for the turns at the host and at the server, and makes one attempt. It returns a nil
-// attempt if the job has got no turn, as when it is blocked or shelved. That error is not to be judged.
-func (v *visit) send(req request) (*attempt, *http.Response, status.Verdict, error) {
-	j, origin := v.job, url.URL{Scheme: req.URL.Scheme, Host: req.URL.Host}
-	turn := v.takeTurn(req.Request)
-	for turn == nil {
 		a := &attempt{visit: v, req: req}
-		if j.waitedForOrigin == origin {
-			a.Preferred = j.waitedForAddress
+		if err := a.run(); err != nil { // it has had no turn
+			return nil, status.Verdict{}, err
 		}
-		resp, verdict, err := a.send()
-		j.waitedForOrigin = url.URL{}
-		switch {
-		case err == nil || a.denied == nil:
-			j.shelvedAtServer = false
-			call.LogRequest(req.Request, a.began, resp, err)
-			return a, resp, verdict, err
-		case errors.Is(err, errServerBusy):
-			j.waitedForAddress, j.waitedForOrigin = a.address, origin
-			turn = v.wait(req.Context(), turnRequest{gate: a.server, atServer: true})
-		default:
-			turn = err
+		if again := a.review(); !again {
+			return a.result()
+		}
+		a.end()
+		if req.Context().Err() != nil { // a deadline of the user's own has passed
+			return nil, status.Verdict{}, v.interrupt(runAgain)
 		}
 	}
-	if !errors.Is(turn, context.DeadlineExceeded) {
-		return nil, nil, status.Verdict{}, turn
-	}
-	// The lookup has timed out between two requests, perhaps because we were slow or suspended. Nothing
-	// has been sent, but this attempt is judged like a connection that has stalled.
-	a := &attempt{visit: v, req: req, began: time.Now(), hasResponse: true}
-	a.Ready.Store(true)
-	return a, nil, status.Verdict{}, turn
 }
 
-// takeTurn returns when the job holds an unused turn at the request's host.
-func (v *visit) takeTurn(req *http.Request) error {
-	ctx, j := req.Context(), v.job
-	if j.notBefore.After(time.Now()) {
+// awaitHost returns when the job holds an unused turn at the request's host.
+func (v *visit) awaitHost(req *http.Request) error {
+	ctx := req.Context()
+	if v.notBefore.After(time.Now()) {
 		// Only this lookup pauses. Otherwise any host could pause any other by redirecting to it.
-		own := turnRequest{gate: "the redirect of lookup " + strconv.FormatUint(j.id, 10), notBefore: j.notBefore}
-		if err := v.wait(ctx, own); err != nil {
-			if v.requeue == nil {
-				j.notBefore = time.Time{}
+		if err := v.afterWait(v.job.AwaitTime(ctx, v.notBefore)); err != nil {
+			if v.next == reportOutcome {
+				v.notBefore = time.Time{}
 			}
 			return err
 		}
 	}
-	r := turnRequest{gate: withPort(nameAndPort(req.URL))}
-	if !call.From(ctx).Fallback {
-		r.maxOwnDelay = v.maxOwnDelay
+	maxOwnDelay := v.maxOwnDelay
+	if call.From(ctx).Fallback {
+		maxOwnDelay = 0
 	}
-	return v.wait(ctx, r)
+	return v.afterWait(v.job.AwaitHost(ctx, withPort(nameAndPort(req.URL)), maxOwnDelay))
 }
 
-// wait takes a turn at a gate. If the job is to be shelved instead, it interrupts the lookup.
-func (v *visit) wait(ctx context.Context, r turnRequest) error {
-	r.mayShelve = v.job.record.isWhole() && !v.job.shelvedAtServer
-	err := v.frontier.takeTurn(ctx, v.job, r)
-	if errors.Is(err, errInterrupted) {
-		v.job.shelvedAtServer = r.atServer
-		v.interrupt(func(context.Context) { v.frontier.shelve(v.job, r) })
+// One lookup's documents may take 20 MiB, which is too much for hundreds at once. So a lookup
+// whose documents pass largeLookup bytes needs one of a few turns for memory.
+const largeLookup = 256 << 10
+
+// Hold implements [call.Crawl].
+func (v *visit) Hold(_ context.Context, bytes int64) error {
+	if bytes <= largeLookup {
+		return nil
 	}
-	return err
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	if v.ended || v.next != reportOutcome {
+		return call.ErrNoLookup
+	}
+	return v.afterWait(v.job.AwaitMemory(v.ctx))
+}
+
+// afterWait turns the result of a wait at the frontier into an error for the lookup.
+func (v *visit) afterWait(err error) error {
+	if errors.Is(err, frontier.ErrShelve) {
+		return v.interrupt(shelve)
+	}
+	paused, isPaused := errors.AsType[*frontier.PausedError](err)
+	if !isPaused {
+		return err
+	}
+	detail, cause := status.RateLimit, errors.New("the host has asked for a pause")
+	switch {
+	case paused.AtServer:
+		cause = fmt.Errorf("the server is paused, since %d of its hosts have answered with 429", frontier.InARow)
+	case paused.Cause == frontier.CrawlDelay:
+		detail, cause = status.CrawlDelay, status.ErrCrawlDelay
+	case paused.Cause == frontier.Challenge:
+		detail = status.Challenge
+	}
+	return &discover.Error{Outcome: discover.Blocked, RetryAfter: paused.Left, Err: detail.Of(cause)}
 }

@@ -10,9 +10,7 @@ import (
 	"net/http"
 	"net/url"
 
-	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/internal/coding"
-	"github.com/xrdscan/xrdscan/internal/conns"
 )
 
 // Decompressors and parsers can need many times the memory of a body, and a slow server
@@ -37,11 +35,12 @@ type payload struct {
 // A download is a payload that is still arriving.
 type download struct {
 	payload
-	body io.ReadCloser // nil once it is closed
+	body   io.ReadCloser // nil once it is closed
+	length int64         // as the response has announced it, or -1
 }
 
 func newDownload(resp *http.Response) *download {
-	return &download{body: resp.Body, payload: payload{
+	return &download{body: resp.Body, length: resp.ContentLength, payload: payload{
 		url: *resp.Request.URL, status: resp.StatusCode,
 		charset: charsetOf(resp.Header), codings: resp.Header["Content-Encoding"],
 	}}
@@ -49,7 +48,7 @@ func newDownload(resp *http.Response) *download {
 
 func (d *download) close() {
 	if d.body != nil {
-		conns.Discard(d.body)
+		_ = d.body.Close()
 		d.body, d.end = nil, cmp.Or(d.end, errNotArrived)
 	}
 }
@@ -67,7 +66,7 @@ func (l *lookup) receive(d *download) {
 	switch {
 	case len(d.data) > limit:
 		d.end = fmt.Errorf("the body is %w", coding.ErrTooLarge)
-	case l.ctx.Err() != nil && err != io.EOF && !errors.Is(err, l.ctx.Err()):
+	case l.ctx.Err() != nil && err != io.EOF && !errors.Is(err, l.ctx.Err()) && !errors.Is(err, context.DeadlineExceeded):
 		d.end = givenUp{context.Cause(l.ctx), l.ctx.Err()}
 	}
 	if d.end != nil {
@@ -88,7 +87,8 @@ func (g givenUp) Unwrap() []error { return []error{g.cause, g.err} }
 // drips in, it tries less often, to keep the work in proportion to the body.
 func (l *lookup) parseAsItArrives(d *download, use func(*content)) {
 	const freeWork, workPerTry = 256 << 10, 2 << 10
-	if len(d.data) == 0 && d.end == nil {
+	// Over HTTP/2 the end comes in a read of its own, for which a whole body is not to be parsed again.
+	for d.end == nil && (len(d.data) == 0 || int64(len(d.data)) == d.length) {
 		l.receive(d)
 	}
 	for work := 0; ; {
@@ -105,13 +105,7 @@ func (l *lookup) parseAsItArrives(d *download, use func(*content)) {
 
 // parse calls use with a payload's content, when one of the client's parsers is free.
 func (l *lookup) parse(p *payload, use func(*content)) *content {
-	select {
-	case l.parsers <- struct{}{}:
-	default:
-		resume := call.From(l.ctx).Clock.Stop() // the wait is not the host's doing
-		l.parsers <- struct{}{}
-		resume()
-	}
+	l.parsers <- struct{}{}
 	defer func() { <-l.parsers }()
 	c := &content{replay: replay{rest: p.data, end: p.end}}
 	c.decoder = coding.NewReader(&c.replay, p.codings, l.options.MaxBodyBytes)

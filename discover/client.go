@@ -42,7 +42,7 @@ type Options struct {
 	// Wrap, if set, is a func(http.RoundTripper) http.RoundTripper: middleware, such as that of
 	// otelhttp or promhttp, around each request that is really sent, be it for a redirect, a retry
 	// or robots.txt. The address guard, the pool of connections and a crawl's limits stay in force.
-	// In a crawl it gets a request that has had its turn, and has got a connection or failed to.
+	// In a crawl it gets a request once its name is resolved and its turn has come.
 	//
 	// The field's type is any so that Options stay comparable. A value of another type is an error.
 	Wrap any
@@ -91,7 +91,7 @@ func New(o Options) *Client {
 	if o.HTTPClient != nil {
 		c.http = *o.HTTPClient
 	}
-	c.http.Transport = escapingLocations{newTransport(c.http.Transport, o, chosenTimeout)}
+	c.http.Transport = escapingLocations{newTransport(o, chosenTimeout)}
 	c.http.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 	if o.CacheSize >= 0 {
 		c.cache, _ = lru.New[string, *cached](cmp.Or(o.CacheSize, 4096)) // only a size below 1 fails

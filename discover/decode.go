@@ -2,10 +2,12 @@ package discover
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 
+	"github.com/xrdscan/xrdscan/internal/coding"
 	"github.com/xrdscan/xrdscan/internal/lease"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
@@ -13,18 +15,24 @@ import (
 
 // read returns the descriptor in a download. It stops early on anything else.
 //
-// It scans the document twice: to learn what it costs, and then, if the lookup has room
-// for it, to decode it.
+// A small document is decoded as it is scanned. Any other is scanned twice: to learn what it costs,
+// and then, if the lookup has room for it, to decode it.
 func (l *lookup) read(d *download) (*Result, error) {
 	var m measurement
-	l.parseAsItArrives(d, func(c *content) { m = l.measure(&d.payload, c) })
-	r := &Result{Document: new(model.Document), URL: new(d.url), Status: d.status, Warnings: m.warnings}
+	l.parseAsItArrives(d, func(c *content) { m = l.decodeSmall(&d.payload, c) })
+	if m.isLarge {
+		l.parseAsItArrives(d, func(c *content) { m = l.measure(&d.payload, c) })
+	}
+	r := &Result{Document: cmp.Or(m.document, new(model.Document)), URL: new(d.url), Status: d.status, Warnings: m.warnings}
 	if m.cost > 0 {
 		d.close() // since reserve may wait
 		if err := l.reserve(m.cost, r.URL, r.Status); err != nil {
 			return nil, err
 		}
-		l.parse(&d.payload, func(c *content) { l.decode(r, &d.payload, c, m.size) })
+		if m.document == nil {
+			l.parse(&d.payload, func(c *content) { l.decode(r, &d.payload, c, &m.size) })
+		}
+		r.resolveHrefs()
 	}
 	if m.err == nil {
 		return r, nil
@@ -41,10 +49,52 @@ func (l *lookup) read(d *download) (*Result, error) {
 
 // A measurement is what scanning a document has shown.
 type measurement struct {
-	size     *model.Size
+	size     model.Size
+	gain     int64 // of its hrefs, when they are resolved
 	cost     int64
 	warnings scan.Warnings
 	err      error
+
+	document *model.Document // if it has been decoded
+	isLarge  bool            // it is not to be decoded before it has been measured
+}
+
+func (m *measurement) add(e *model.Event, g growth) {
+	if m.size.Add(e); e.Kind == model.KindLink {
+		m.gain += g.ofHrefs(&e.Link)
+	}
+	m.cost = m.size.Lists + textWeight*(m.size.Text+m.gain)
+}
+
+// No body of up to smallBody bytes can make a parser take much more than 2 MB. One that has cost
+// more than smallCost is dropped again, since the lookup may have to wait for room.
+const smallBody, smallCost = 4 << 10, 64 << 10
+
+// decodeSmall decodes a document, unless it turns out to be large.
+func (l *lookup) decodeSmall(p *payload, c *content) measurement {
+	in := &smallContent{content: c}
+	s := l.scannerOf(p, in)
+	defer s.Release()
+	m := measurement{document: new(model.Document)}
+	m.err, m.warnings = s.Decode(m.document), s.Warnings()
+	g := l.growthFor(&p.url, "")
+	for e := range m.document.Events() {
+		m.add(e, g)
+	}
+	if in.size > smallBody || m.cost > smallCost {
+		return measurement{isLarge: true}
+	}
+	return m
+}
+
+// A smallContent fails once more than smallBody bytes have been read.
+type smallContent struct{ *content }
+
+func (c *smallContent) Read(p []byte) (int, error) {
+	if c.size > smallBody {
+		return 0, coding.ErrTooLarge
+	}
+	return c.content.Read(p[:min(len(p), smallBody+1-c.size)])
 }
 
 // measure scans a document to its end, or until it costs more than any lookup may hold.
@@ -52,18 +102,12 @@ func (l *lookup) measure(p *payload, c *content) measurement {
 	in := &meter{content: c}
 	s := l.scannerOf(p, in)
 	defer s.Release()
-	m, g := measurement{size: new(model.Size)}, l.growthFor(&p.url, "")
-	var gain int64
+	m, g := measurement{}, l.growthFor(&p.url, "")
 	for m.cost <= l.memoryLimit() && s.Next() {
-		e := s.Event()
-		if !in.note(e) {
+		if !in.note(s.Event()) {
 			return measurement{err: errTooManyParts}
 		}
-		m.size.Add(e)
-		if e.Kind == model.KindLink {
-			gain += g.ofHrefs(&e.Link)
-		}
-		m.cost = m.size.Lists + textWeight*(m.size.Text+gain)
+		m.add(s.Event(), g)
 	}
 	if errors.Is(s.Err(), errTooManyParts) {
 		return measurement{err: errTooManyParts} // with nothing for decode, which has no meter
@@ -78,7 +122,6 @@ func (l *lookup) decode(r *Result, p *payload, c *content, size *model.Size) {
 	defer s.Release()
 	r.Document.Reserve(size)
 	_ = s.Decode(r.Document) // measure has had the same error
-	r.resolveHrefs()
 }
 
 func (l *lookup) scannerOf(p *payload, body lease.Loan) *scan.Scanner {

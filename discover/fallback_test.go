@@ -126,14 +126,12 @@ type roomyCrawl struct{ http.RoundTripper }
 
 func (roomyCrawl) Hold(context.Context, int64) error { return nil }
 
-func TestPacedLookupsWaitOnStoppedClocksAndNotForEachOther(t *testing.T) {
+func TestTheLookupsOfACrawlHaveNoDeadlineAndDoNotWaitForEachOther(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var requests atomic.Int32
 		patient := transportFunc(func(req *http.Request) (*http.Response, error) {
 			requests.Add(1)
-			resume := call.From(req.Context()).Clock.Stop()
 			time.Sleep(time.Hour)
-			resume()
 			return &http.Response{StatusCode: http.StatusGone, Body: http.NoBody}, context.Cause(req.Context())
 		})
 		c := New(Options{HTTPClient: &http.Client{Transport: call.ToCrawl{}}})

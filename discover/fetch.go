@@ -8,14 +8,11 @@ import (
 	"io"
 	"net"
 	"net/http"
-	"net/http/httptrace"
 	"net/url"
 	"strings"
-	"sync/atomic"
 
 	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/internal/coding"
-	"github.com/xrdscan/xrdscan/internal/conns"
 	"github.com/xrdscan/xrdscan/internal/dial"
 	"github.com/xrdscan/xrdscan/internal/status"
 	"github.com/xrdscan/xrdscan/internal/target"
@@ -96,10 +93,10 @@ func (l *lookup) do(r request) (x exchange, err error) {
 		if err := l.rebuff(u); err != nil {
 			return x, err
 		}
-		resp, connected, err := l.roundTrip(r.method, u, accept, purpose) //nolint:bodyclose // Discard does.
+		resp, err := l.roundTrip(r.method, u, accept, purpose)
 		if err != nil {
 			mayUseHTTP := l.options.AllowHTTP && u == r.URL && r.Guessed && !httpsOnly
-			if !mayUseHTTP || connected || l.ctx.Err() != nil || !lacksTLS(err) {
+			if !mayUseHTTP || l.ctx.Err() != nil || !lacksTLS(err) {
 				e := failure(u, 0, err)
 				e.declined = e.Outcome == Blocked
 				return x, e
@@ -110,7 +107,7 @@ func (l *lookup) do(r request) (x exchange, err error) {
 		}
 		verdict := status.Judge(resp.StatusCode, resp.Header, l.now())
 		if resp.StatusCode == http.StatusNotAcceptable && accept != r.exact && !verdict.Final {
-			conns.Discard(resp.Body)
+			_ = resp.Body.Close()
 			accept, purpose = r.exact, "406, so one exact type"
 			continue
 		}
@@ -119,7 +116,7 @@ func (l *lookup) do(r request) (x exchange, err error) {
 			x.Response, x.content = resp, newDownload(resp)
 			return x, nil
 		}
-		conns.Discard(resp.Body)
+		_ = resp.Body.Close()
 		if verdict.Meaning != status.Redirect {
 			e := statusError(resp, verdict)
 			l.noteRebuff(e)
@@ -136,28 +133,19 @@ func (l *lookup) do(r request) (x exchange, err error) {
 // maxURL is as long as a whole response header may be.
 const maxURL = 64 << 10
 
-// roundTrip makes one request, and reports whether it has had a connection.
-func (l *lookup) roundTrip(method string, u *url.URL, accept, purpose string) (*http.Response, bool, error) {
+// roundTrip makes one request.
+func (l *lookup) roundTrip(method string, u *url.URL, accept, purpose string) (*http.Response, error) {
 	if l.requests.Add(1) > int64(l.options.MaxRequests) {
 		err := fmt.Errorf("more than %d requests in one lookup", l.options.MaxRequests)
-		return nil, false, because(ReasonLimit, err)
+		return nil, because(ReasonLimit, err)
 	}
 	address := u.String()
 	if len(address) > maxURL {
-		return nil, false, because(ReasonLimit, fmt.Errorf("the URL is longer than %d bytes", maxURL))
+		return nil, because(ReasonLimit, fmt.Errorf("the URL is longer than %d bytes", maxURL))
 	}
-	var connected atomic.Bool
-	ctx := call.WithPurpose(l.ctx, purpose)
-	// Only the fallback to HTTP needs to know. A crawl says it in the error instead, since it
-	// may make several requests for this one, or none.
-	if l.options.AllowHTTP && call.From(ctx).Crawl == nil {
-		ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{
-			GotConn: func(httptrace.GotConnInfo) { connected.Store(true) },
-		})
-	}
-	req, err := http.NewRequestWithContext(ctx, cmp.Or(method, http.MethodGet), address, nil)
+	req, err := http.NewRequestWithContext(call.WithPurpose(l.ctx, purpose), cmp.Or(method, http.MethodGet), address, nil)
 	if err != nil {
-		return nil, false, because(ReasonInput, err)
+		return nil, because(ReasonInput, err)
 	}
 	req.URL.User, req.URL.Fragment = nil, ""
 	req.URL.RawQuery = target.Escape(req.URL.RawQuery) // net/url lets a space through
@@ -168,14 +156,14 @@ func (l *lookup) roundTrip(method string, u *url.URL, accept, purpose string) (*
 	if err == nil {
 		resp.Request = req // which a custom transport may not have set
 	}
-	return resp, connected.Load(), err
+	return resp, err
 }
 
-// lacksTLS reports whether an error from before a connection was ready shows a
-// host without TLS. It lists what does, so that no way of distrusting a
+// lacksTLS reports whether an error shows a host without TLS.
+// It lists what does, so that no way of distrusting a
 // certificate can be taken for that.
 func lacksTLS(err error) bool {
-	if has[*net.DNSError](err) || errors.Is(err, Refused) || errors.Is(err, call.ErrHasTLS) || errors.Is(err, call.ErrProxy) {
+	if has[*net.DNSError](err) || errors.Is(err, Refused) || errors.Is(err, call.ErrHasTLS) || errors.Is(err, call.ErrOurs) {
 		return false
 	}
 	otherProtocol := has[tls.RecordHeaderError](err) || errors.Is(err, http.ErrSchemeMismatch)

@@ -19,14 +19,16 @@ type lookup struct {
 }
 
 func (c *Client) run(ctx context.Context, find func(*lookup) (*Result, error)) (*Result, error) {
-	withTimeout := context.WithTimeout // whose deadline a caller's transport can see
-	if above := call.From(ctx); above.Crawl != nil {
-		withTimeout = call.WithTimeout
-	} else if c.options.Logger != nil {
-		ctx = call.With(ctx, call.Call{Logger: c.options.Logger})
+	if above, timeout := call.From(ctx), c.options.Timeout; above.Crawl != nil {
+		above.Budget = &call.Budget{Whole: timeout, Left: timeout}
+		ctx, above.Budget.End = context.WithCancelCause(ctx)
+		defer above.Budget.End(nil)
+		ctx = call.With(ctx, above)
+	} else {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(call.With(ctx, call.Call{Logger: c.options.Logger}), timeout)
+		defer cancel()
 	}
-	ctx, cancel := withTimeout(ctx, c.options.Timeout)
-	defer cancel()
 	l := &lookup{Client: c, history: new(history), ctx: ctx}
 	r, err := find(l)
 	if exceeded := l.overLimit(); exceeded != nil {

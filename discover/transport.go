@@ -1,9 +1,8 @@
 package discover
 
 import (
-	"cmp"
-	"math"
 	"net/http"
+	"syscall"
 	"time"
 
 	"github.com/xrdscan/xrdscan/internal/call"
@@ -21,37 +20,29 @@ import (
 // uses a connection again after a request has failed on it, and waits if the machine is out
 // of descriptors or ports.
 func NewTransport(allowPrivate bool) *http.Transport {
-	return transportFor(allowPrivate, conns.ConnectTimeout(0, false))
+	return conns.NewTemplate(dial.New(conns.ConnectTimeout(0, false), guardFor(allowPrivate)))
 }
 
-func transportFor(allowPrivate bool, connectTimeout time.Duration) *http.Transport {
-	dialer := &dial.Dialer{Timeout: connectTimeout}
-	if !allowPrivate {
-		dialer.Guard = GuardDial
+func guardFor(allowPrivate bool) func(network, address string, c syscall.RawConn) error {
+	if allowPrivate {
+		return nil
 	}
-	return conns.NewTransport(dialer)
+	return GuardDial
 }
 
-// newTransport returns the transport of a client, given the user's, which may be nil. The
-// timeout is 0 unless the user has set one.
-func newTransport(users http.RoundTripper, o Options, timeout time.Duration) http.RoundTripper {
-	if _, inCrawl := users.(call.ToCrawl); inCrawl {
-		return users
+// newTransport returns the transport of a client. The timeout is 0 unless the user has set one.
+func newTransport(o Options, timeout time.Duration) http.RoundTripper {
+	if o.HTTPClient != nil && o.HTTPClient.Transport == (call.ToCrawl{}) {
+		return call.ToCrawl{}
 	}
-	wrap, err := conns.WrapperOf(o.Wrap)
+	t, err := conns.New(conns.Options{
+		Client: o.HTTPClient, Proxy: o.Proxy, Wrap: o.Wrap,
+		Timeout: conns.ConnectTimeout(timeout, o.AllowHTTP), Guard: guardFor(o.AllowPrivate),
+	})
 	if err != nil {
 		return unusable{because(ReasonInput, err)}
 	}
-	if users != nil && o.Proxy == nil {
-		return conns.Foreign{Transport: users, Wrap: wrap}
-	}
-	template := transportFor(o.AllowPrivate, conns.ConnectTimeout(timeout, o.AllowHTTP))
-	if o.Proxy != nil {
-		if template, err = conns.WithProxy(cmp.Or[http.RoundTripper](users, template), o.Proxy); err != nil {
-			return unusable{because(ReasonInput, err)}
-		}
-	}
-	return conns.NewPool(template, conns.Options{MaxIdle: conns.Allowance, MaxOpen: math.MaxInt, Wrap: wrap})
+	return t
 }
 
 // unusable is the transport of a client whose options cannot be met. It sends nothing, rather

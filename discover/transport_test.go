@@ -27,9 +27,12 @@ func onWeb(t *testing.T, web *testenv.Web, o Options) *Client {
 	t.Helper()
 	web.Handler = func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, `{"links":[]}`) }
 	c := New(o)
-	pool, ok := c.http.Transport.(escapingLocations).transport.(*conns.Pool)
+	pool, ok := c.http.Transport.(escapingLocations).transport.(*conns.Transport)
 	require.True(t, ok)
-	web.Connect(pool.Template)
+	template := web.Connect(conns.NewTemplate(pool.Dialer))
+	pool, err := conns.New(conns.Options{Client: &http.Client{Transport: template}, Wrap: o.Wrap, MaxOpen: conns.Allowance})
+	require.NoError(t, err)
+	c.http.Transport = escapingLocations{pool}
 	t.Cleanup(c.CloseIdleConnections)
 	return c
 }
@@ -42,7 +45,7 @@ func TestTheDefaultTransportBoundsItsConnections(t *testing.T) {
 			require.NoError(t, second(c.WebFinger(t.Context(), "ann@often.example.com")))
 		}
 		open, most, dials := web.Connections()
-		assert.Equal(t, []int{conns.Allowance, conns.Allowance + 1, conns.Allowance + 11}, []int{open, most, dials})
+		assert.Equal(t, []int{conns.Allowance, conns.Allowance, conns.Allowance + 11}, []int{open, most, dials})
 	})
 }
 
@@ -114,7 +117,7 @@ func TestALookupWaitsForADescriptorWithinItsTimeout(t *testing.T) {
 
 func TestTheCapOnHandshakesFollowsALongerTimeout(t *testing.T) {
 	const s = time.Second
-	for o, want := range map[Options]time.Duration{
+	for o, want := range map[Options]time.Duration{ // which also shows that Options are comparable
 		{}: 6 * s, {Timeout: 3 * s}: 3 * s, {Timeout: 10 * s}: 10 * s, {Timeout: 60 * s}: 60 * s,
 		{Timeout: 8 * s, AllowHTTP: true}: 6 * s, {Timeout: 60 * s, AllowHTTP: true}: 40 * s,
 	} {

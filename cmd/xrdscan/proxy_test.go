@@ -13,7 +13,7 @@ import (
 )
 
 func TestMain(m *testing.M) {
-	for _, name := range []string{"HTTPS_PROXY", "https_proxy"} { // which the command would remark on
+	for _, name := range []string{"HTTPS_PROXY", "https_proxy", "ALL_PROXY", "all_proxy"} { // which the command would remark on
 		_ = os.Unsetenv(name)
 	}
 	os.Exit(m.Run())
@@ -56,7 +56,7 @@ func TestBothCommandsUseAProxyAndKeepItsLoginSecret(t *testing.T) {
 func TestAMalformedProxyIsRefusedWithoutBeingRepeated(t *testing.T) {
 	host, at := untouched(t), "@127.0.0.1:"+testenv.FreePort(t)
 	for _, flag := range []string{
-		"--proxy=", "--proxy=ann:s3cret" + at, "--proxy=ftp://ann:s3cret" + at, "--proxy=http://ann:s3cret%" + at,
+		"--proxy=", "--proxy=ann:s3cret/a" + at, "--proxy=ftp://ann:s3cret" + at, "--proxy=http://ann:s3cret%" + at,
 		"--proxy=http://ann:s3cret/a" + at, "--proxy=http://ann:s3cret" + at + "x", "--proxy=http://ann:s3cret@",
 		"--proxy=http://127.0.0.1:1/s3cret" + at, "--proxy=http://127.0.0.1:1#s3cret" + at,
 		"-proxy=http://ann:s3cret" + at,
@@ -90,4 +90,34 @@ func TestTheEnvironmentsProxyIsPointedOutAndNotUsed(t *testing.T) {
 		assert.NotContains(t, execute(host, args...).stderr, "connecting directly")
 	}
 	assert.NotEmpty(t, proxy.Asked())
+}
+
+func TestTheNoticeNamesTheVariableThatIsSet(t *testing.T) {
+	host := instance(t, "")
+	for _, name := range []string{"https_proxy", "ALL_PROXY"} {
+		t.Run(name, func(t *testing.T) {
+			t.Setenv(name, "proxy.example.com:3128")
+			assert.Contains(t, strings.ToLower(execute(host, crawlArgs()...).stderr), strings.ToLower(`--proxy "$`+name+`"`))
+		})
+	}
+}
+
+func TestAProxyNeedsNoScheme(t *testing.T) {
+	host := instance(t, "")
+	proxy := testenv.NewProxy(t, "http", strings.TrimPrefix(host, "http://"))
+	for _, args := range lookups(host, "--proxy", strings.TrimPrefix(proxy.URL.String(), "http://")) {
+		o := execute(host, args...)
+		assert.Equal(t, []any{"found"}, o.members(t, "outcome"), o.stderr)
+	}
+	assert.NotEmpty(t, proxy.Asked())
+}
+
+func TestAProxysOwnErrorIsNotTheHostsStatus(t *testing.T) {
+	closed := "http://127.0.0.1:" + testenv.FreePort(t)
+	o := execute(closed, crawlArgs("--proxy", testenv.Tinyproxy(t, "").String())...)
+	assert.Equal(t, []any{"connect"}, o.members(t, "reason"))
+	assert.NotContains(t, o.stdout, `"status"`)
+
+	o = execute(closed, crawlArgs("--proxy", testenv.NewProxy(t, "http").URL.String())...) // whose 502 has no mark
+	assert.Equal(t, []any{true}, o.members(t, "unconfirmed"))
 }

@@ -88,7 +88,7 @@ func (p *program) run(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
-	w := &worker{queue: q, own: p.Options, log: p.log, givesUp: !onlyWorks}
+	w := &worker{queue: q, own: p.Options, log: p.log, givesUp: !onlyWorks, isAlone: p.natsURL == ""}
 	if onlyWorks {
 		return w.work(ctx)
 	}

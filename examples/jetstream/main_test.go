@@ -235,7 +235,7 @@ func TestALaterRunRetriesAndResumesButKeepsTheLookupAndTheExclusions(t *testing.
 		"--rel or --var":       {"-local", "-rel", "a", host + "/new"},
 		"add --allow-private":  nil, // a worker
 		"before the targets":   {host, "-local"},
-		"--proxy must be":      {"-proxy", "ann:s3cret@127.0.0.1", host},
+		"--proxy must be":      {"-proxy", "ftp://ann:s3cret@127.0.0.1", host},
 		"too long for a messa": {"-local", host + "/" + strings.Repeat("a", 9000)},
 	} {
 		var stderr output

@@ -13,24 +13,22 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/xrdscan/xrdscan/crawl"
-	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/internal/call"
 )
 
 // A shift is one call of [crawl.Run]. It lasts while the worker is sure that its hosts are its own,
 // that its settings are current, and that its network works.
 type shift struct {
 	*worker
-	offlineAfter time.Duration // how long failures may go on that could be this machine's fault
+	offlineAfter time.Duration // how long the crawl waits out an outage
 
-	version  uint64        // of the settings
-	pause    time.Duration // between two requests to a host
-	activity cli.Activity
-	end      context.CancelCauseFunc
-	stopped  chan struct{} // closed when no more requests are made
-	tasks    sync.WaitGroup
-	held     sync.Map // the subjects of the batches
-	pending  sync.Map // for each target being looked up, the chan crawl.Outcome of its batch
+	version uint64        // of the settings
+	pause   time.Duration // between two requests to a host
+	end     context.CancelCauseFunc
+	stopped chan struct{} // closed when no more requests are made
+	tasks   sync.WaitGroup
+	held    sync.Map // the subjects of the batches
+	pending sync.Map // for each target being looked up, the chan crawl.Outcome of its batch
 }
 
 // run returns why the shift has ended, after it has given back its unfinished batches.
@@ -43,7 +41,7 @@ func (s *shift) run(ctx context.Context) error {
 	ctx, s.end = context.WithCancelCause(ctx)
 	taken := make(chan string)
 	s.tasks.Go(func() { s.feed(ctx, taken) })
-	s.tasks.Go(func() { s.watch(ctx, options.Discover.Timeout) })
+	s.tasks.Go(func() { s.watch(ctx) })
 	targets := func(yield func(string) bool) {
 		for target := range taken {
 			if !yield(target) {
@@ -51,15 +49,13 @@ func (s *shift) run(ctx context.Context) error {
 			}
 		}
 	}
-	err = crawl.Run(ctx, options, targets, func(o crawl.Outcome) error {
-		if e, ok := errors.AsType[*discover.Error](o.Err); ok && e.Outcome == discover.Failed && e.Reason != discover.ReasonInput {
-			s.activity.Answered() // the crawl has had evidence that this machine works
-		}
+	err = crawl.Run(call.With(ctx, call.Call{Patience: s.offlineAfter}), options, targets, func(o crawl.Outcome) error {
+		s.noteReached(o)
 		outcomes, _ := s.pending.LoadAndDelete(o.Target)
 		outcomes.(chan crawl.Outcome) <- o //nolint:errcheck // It holds nothing else.
 		return nil
 	})
-	if _, doubted := s.activity.Doubt(); err != nil && !doubted.IsZero() {
+	if errors.Is(err, call.ErrOutage) {
 		err = fmt.Errorf("%w: %w", errOffline, err)
 	}
 	s.end(err) // which keeps an earlier cause
@@ -75,20 +71,13 @@ func (s *shift) options(ctx context.Context) (o crawl.Options, err error) {
 	if stored, s.version, err = s.loadSettings(ctx); err == nil && s.version > 0 {
 		o, err = stored.apply(o)
 	}
-	o.Rate, o.Discover.Logger = cmp.Or(o.Rate, 2), s.activity.Logger(o.Discover.Logger)
+	o.Rate, o.Probe = cmp.Or(o.Rate, 2), cmp.Or(o.Probe, s.witnessUnder(s.version))
 	return o, err
 }
 
-// watch ends the shift when the settings change, or when the machine seems to have no network.
-//
-// Package crawl stores nothing for failures that may be our own, but waits minutes for them to pass.
-// Soon after a response it can still find that they are the hosts' fault, so it gets the time for that.
-func (s *shift) watch(ctx context.Context, timeout time.Duration) {
+// watch ends the shift when the settings change.
+func (s *shift) watch(ctx context.Context) {
 	for sleep(ctx, s.ackWait/60) {
-		answered, doubted := s.activity.Doubt()
-		if !doubted.IsZero() && time.Since(doubted) >= s.offlineAfter && time.Since(answered) >= s.ackWait+3*timeout {
-			s.end(errOffline)
-		}
 		s.checkSettings(ctx)
 	}
 }
@@ -137,6 +126,10 @@ func (s *shift) take(ctx context.Context) (todo []string) {
 		_ = msg.Term() // or it comes again
 		return nil
 	}
+	if s.leavesToOthers(msg.Subject()) {
+		_ = msg.NakWithDelay(s.ackWait / 12) // failing that, it goes back after ackWait
+		return nil
+	}
 	if _, again := s.held.LoadOrStore(msg.Subject(), true); again {
 		return nil
 	}
@@ -182,12 +175,15 @@ func (s *shift) hold(ctx context.Context, msg jetstream.Msg) {
 	}
 }
 
-// finish stores the n results of a batch, and acknowledges it.
+// finish stores the n results of a batch, and acknowledges it. If one is left to others, it gives the batch back.
 func (s *shift) finish(ctx context.Context, msg jetstream.Msg, outcomes <-chan crawl.Outcome, n int) error {
+	isWhole := true
 	for range n {
 		select {
 		case o := <-outcomes:
-			if err := s.store(ctx, o); err != nil {
+			if o.Unconfirmed && !s.mayStoreUnconfirmed(ctx, msg.Subject(), s.version) {
+				isWhole = false
+			} else if err := s.store(ctx, o); err != nil {
 				return err
 			}
 		case <-ctx.Done():
@@ -197,7 +193,11 @@ func (s *shift) finish(ctx context.Context, msg jetstream.Msg, outcomes <-chan c
 	if !sleep(ctx, s.pause) { // another worker may be next
 		return ctx.Err()
 	}
-	s.held.Delete(msg.Subject())
+	if s.held.Delete(msg.Subject()); !isWhole {
+		_ = msg.Nak() // failing that, it goes back after ackWait
+		return nil
+	}
+	s.doubted.Delete(msg.Subject())
 	return s.persist(ctx, msg.DoubleAck)
 }
 

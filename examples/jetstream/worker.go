@@ -14,7 +14,7 @@ import (
 // These end a shift, but not the worker.
 var (
 	errCutOff      = errors.New("the cluster does not answer, and may give this worker's hosts to another")
-	errOffline     = errors.New("no host answers this machine; check its network, its resolver and any proxy")
+	errOffline     = errors.New("check this machine's network, its resolver and any proxy")
 	errNewSettings = errors.New("the crawl has new settings")
 )
 
@@ -24,16 +24,18 @@ type worker struct {
 	*queue
 	own crawl.Options // from this machine's flags
 	log *log.Logger
-	// givesUp makes work return an error when no host answers and no other worker gets results
+	// givesUp makes work return an error when this machine is cut off and no other worker gets results
 	// either, so that a submitter does not wait for ever.
 	givesUp bool
+	isAlone bool // no other worker can join
+	evidence
 }
 
 // work runs one shift after another, until ctx ends.
 //
-// A worker that no host answers gives its batches back after a few seconds, and pauses so that
-// others get them. But it may only have met a run of dead hosts, which it would be handed again.
-// So while nobody stores a result, it tries twice as long each time.
+// A worker that is cut off gives its batches back after a few seconds, and pauses so that others
+// get them. While nobody stores a result it waits twice as long each time, since an overloaded
+// proxy or resolver recovers only if the crawl stays to send it less.
 func (w *worker) work(ctx context.Context) error {
 	var (
 		lastResult   uint64
@@ -56,8 +58,7 @@ func (w *worker) work(ctx context.Context) error {
 				offlineAfter = min(2*offlineAfter, longest)
 			}
 			if w.givesUp && time.Since(stalledSince) >= longest {
-				return fmt.Errorf("%w. No other worker gets results either. "+
-					"If the remaining hosts are merely dead, run again with a new one that works in the list", err)
+				return fmt.Errorf("%w. No other worker gets results either", err)
 			}
 			w.log.Print(cli.Printable(err.Error()), "; its work has gone back to the queue")
 			sleep(ctx, w.ackWait/4)

@@ -2,7 +2,7 @@
 //
 //	discover    runs a lookup, and decides which requests it needs
 //	crawl       is that lookup's transport, and decides whether and when each is sent
-//	conns       finds it a connection, and keeps net/http from retrying it
+//	conns       finds it a connection, and sends it once
 //	dial        resolves the name and connects
 //
 // Between them stand net/http and perhaps a user's own code, which pass on nothing but
@@ -19,9 +19,7 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
-	"net/netip"
-	"net/url"
-	"sync/atomic"
+	"time"
 )
 
 // A Call holds what the layers above pass down with a request. Each layer copies it, sets
@@ -30,8 +28,8 @@ type Call struct {
 	// Crawl is set by crawl, for one run of one lookup. Such a lookup must not wait for another
 	// lookup's request: that request may be queued behind this lookup at a host, which would deadlock.
 	Crawl Crawl
-	// Clock is set by discover in a crawl. It is the lookup's timeout.
-	Clock *Clock
+	// Budget is set by discover in a crawl, in place of a deadline.
+	Budget *Budget
 	// Fallback is set by discover if the request is a fallback: the lookup has an outcome already,
 	// and is trying for a better one. If the request is declined, the first outcome stands.
 	Fallback bool
@@ -39,8 +37,24 @@ type Call struct {
 	// says why the request is made, and is set by the layer that has decided to make it.
 	Logger  *slog.Logger
 	Purpose string
-	// Attempt is set by crawl, or else by conns, each time that the request is sent.
-	Attempt *Attempt
+	// Patience may be set by the caller of a crawl. It is how long an outage is waited out.
+	Patience time.Duration
+}
+
+// A Budget is the timeout of a lookup in a crawl. The crawl charges only the time that hosts take
+// to it, and not the waits for a turn, for room or for a verdict.
+type Budget struct {
+	Whole, Left time.Duration
+	End         context.CancelCauseFunc // cancels the lookup, once a host is known to have used it up
+}
+
+// AtOnce is the time within which a resolver or a proxy that is full turns a request away.
+const AtOnce = 250 * time.Millisecond
+
+// A Probe tests a part of our own side without making a request. The zero Probe is none.
+type Probe struct {
+	Name string // probes with the same name are the same
+	Run  func(context.Context) error
 }
 
 // A Crawl is the part of a crawl that serves one run of one lookup.
@@ -77,65 +91,27 @@ func From(ctx context.Context) Call {
 	return Call{}
 }
 
-// An Attempt is one try at sending a request. The lower layers record the request's progress
-// in it. They do so atomically, because a dial may outlive its request.
-type Attempt struct {
-	// Gate is set by crawl, and is nil outside one.
-	Gate Gate
-	// Preferred is set by crawl if an earlier attempt has resolved the name, and then had to
-	// wait for the server at this address. The dialer tries it first.
-	Preferred netip.AddrPort
-	// Proxy is set by conns if the request goes through one. The dialer then connects
-	// to the proxy, without asking the Gate, and even if the proxy has a private address.
-	Proxy *url.URL
-
-	// Dialed is the server's address, if package dial has connected to it.
-	Dialed atomic.Pointer[netip.AddrPort]
-
-	Connected atomic.Bool // a new connection has reached the server, through any proxy
-	Ready     atomic.Bool // the request has been given a connection, with TLS set up
-	Reused    atomic.Bool // that connection had carried a request before
-	Sent      atomic.Bool // the request has been written to it
-	Answered  atomic.Bool // a byte of the response has arrived
-}
-
-// A Gate is how a crawl bounds the requests to one server, whose address only the lower
-// layers learn. Its methods do not block.
-type Gate interface {
-	// Admit asks whether the request may go to a server now. Package conns calls it
-	// first, with the address of the connection that it has, or else the zero address.
-	// Package dial calls it before it connects, and again if it ends up at another address.
-	// An error ends the attempt, except that after [ErrServerDown] the dialer tries the next address.
-	Admit(server netip.AddrPort) error
-	// OnResolve is called when package dial has got addresses for the host's name.
-	OnResolve()
-	// OnConnect is called when a new connection has reached the server.
-	OnConnect()
-}
-
-// A Discarder is a response body that needs to know when the lookup has all that it wants.
-// An error in the rest of the body is then no failure, and the rest need not be recorded.
-type Discarder interface {
-	// Discard closes the body. conns.Discard calls it instead of draining the body itself.
-	Discard()
-}
-
 // The errors by which the layers signal to each other. They are attached with [Mark].
 var (
 	// ErrNoLookup, from a crawl's transport, means that a user's Lookup has made a request
 	// without its context, or after it was interrupted or had returned.
 	ErrNoLookup = errors.New("crawl: a request without the context of a running Lookup")
-	// ErrServerDown, from a [Gate], tells the dialer to try the host's next address.
-	ErrServerDown = errors.New("the server has failed repeatedly")
-	// ErrHasTLS, from a [Crawl], tells discover that the host has completed a TLS handshake,
+	// ErrHasTLS, tells discover that the host has completed a TLS handshake,
 	// perhaps for another request. So the error is no reason to try plain HTTP.
 	ErrHasTLS = errors.New("the host speaks TLS")
-	// ErrRepeatable, from conns, means that the request has had no response for a reason that
-	// a new connection may well cure, so it is worth a retry. The server may have seen the request,
-	// so in a crawl the retry waits for another turn.
-	ErrRepeatable = errors.New("the request is worth repeating")
-	// ErrProxy, from conns, means that the proxy could not be reached or would not serve us.
-	ErrProxy = errors.New("the proxy has failed")
+	// ErrOurs, from conns, means that nothing was sent, for a reason that is surely on our side: the
+	// proxy could not be reached or would not serve us, or the machine is short of descriptors.
+	ErrOurs = errors.New("the fault is ours")
+	// ErrAtOnce, from dial, means that the resolver has failed a query within [AtOnce].
+	ErrAtOnce = errors.New("the query has failed at once")
+	// ErrQueryLost, from dial, means that one query about a name has timed out, but another was answered.
+	ErrQueryLost = errors.New("the query may have been lost")
+	// ErrNoProbe, from a [Probe], means that it can show nothing, and is not to be sent again.
+	ErrNoProbe = errors.New("the probe is not allowed")
+	// ErrOutage is the one signal that our own side is down. It ends a crawl.
+	ErrOutage = errors.New("this machine is cut off")
+	// ErrUnconfirmed, from a [Crawl], means that the failure may have been our own.
+	ErrUnconfirmed = errors.New("the failure is unconfirmed")
 )
 
 // Mark returns err with its text unchanged, but such that [errors.Is] also finds signal in it.

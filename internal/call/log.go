@@ -15,6 +15,9 @@ const (
 	WaitMessage = "wait"
 )
 
+// InDoubt is the cause of the wait for the verdict on a failure.
+const InDoubt = "a failure that may be our own"
+
 // LogRequest logs a request that has been sent at the time began, if there is a Logger.
 func LogRequest(req *http.Request, began time.Time, resp *http.Response, err error) {
 	c := From(req.Context())
@@ -46,11 +49,13 @@ func LogWait(logger *slog.Logger, cause, at string, length time.Duration) {
 	logger.LogAttrs(context.Background(), slog.LevelInfo, WaitMessage, attrs...)
 }
 
-// Wait logs a wait that is not the host's doing, and stops the lookup's [Clock] until end is called.
-func Wait(ctx context.Context, cause string) (end func()) {
-	c := From(ctx)
-	LogWait(c.Logger, cause, "", 0)
-	return c.Clock.Stop()
+// Sleep pauses, and reports whether the context is still alive.
+func Sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-time.After(d):
+	case <-ctx.Done():
+	}
+	return ctx.Err() == nil
 }
 
 // WithPurpose returns a context whose requests are logged with a purpose.

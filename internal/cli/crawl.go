@@ -59,6 +59,8 @@ func (c *Crawl) Flags(cmd *cobra.Command, concurrency int) {
 	flags.Float64Var(&c.Options.Rate, "rate", 2, "requests a second to one host")
 	flags.DurationVar(&c.Options.MaxWait, "max-wait", 30*time.Second,
 		"the longest Retry-After or Crawl-delay to wait for")
+	flags.StringVar(&c.Options.Probe, "probe", "",
+		"a `host` that is up, to connect to in order to check our own network before any other is reached")
 	flags.StringVar(&c.Resume, "resume", "", "pass over the inputs that have a line in this earlier output `file`")
 	flags.StringVarP(&c.Output, "output", "o", "",
 		"append to this `file`, and pass over the inputs that it has; the ending .csv sets the format")
@@ -69,7 +71,7 @@ func (c *Crawl) Flags(cmd *cobra.Command, concurrency int) {
 	_ = cmd.RegisterFlagCompletionFunc("lookup", CompleteProtocols) // the flag exists
 	CompleteWith(cmd, "format", "jsonl", "csv")
 	CompleteWith(cmd, "add-columns", namesOf(extraColumns)...)
-	for _, name := range []string{"concurrency", "per-server", "rate", "max-wait", "host-column"} {
+	for _, name := range []string{"concurrency", "per-server", "rate", "max-wait", "host-column", "probe"} {
 		CompleteWith(cmd, name)
 	}
 }

@@ -2,9 +2,9 @@ package cli
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"log/slog"
-	"net/http"
 	"net/url"
 	"os"
 	"strings"
@@ -30,7 +30,7 @@ func (n *Network) Flags(cmd *cobra.Command, o *discover.Options) {
 	flags.DurationVar(&o.Timeout, "timeout", 0, "the longest that one lookup may take (default 20s)")
 	flags.BoolVar(&n.Verbose, "verbose", false, "log each request and each wait on standard error")
 	// The value is checked later, since the parser of flags would quote it, with its password.
-	flags.Func("proxy", "connect through the http, https or socks5 proxy at this `URL`", func(value string) error {
+	flags.Func("proxy", "connect through the http, https or socks5 proxy at this `URL` or host:port", func(value string) error {
 		n.proxy = &value
 		return nil
 	})
@@ -39,24 +39,30 @@ func (n *Network) Flags(cmd *cobra.Command, o *discover.Options) {
 	}
 }
 
-var errProxyURL = errors.New("--proxy must be a URL such as http://user:password@proxy.example.com:3128, " +
+var errProxyURL = errors.New("--proxy must be host:port, or a URL such as http://user:password@proxy.example.com:3128, " +
 	"with the scheme http, https or socks5 and no path; percent-encode special characters in the login")
 
 // Proxy returns the URL of --proxy, or nil. Its error never repeats the value. If only the
 // environment names a proxy, it says that this is not used.
 func (n *Network) Proxy(say func(about, message string)) (*url.URL, error) {
 	if n.proxy == nil {
-		if os.Getenv("HTTPS_PROXY") != "" || os.Getenv("https_proxy") != "" {
-			say("", `connecting directly, although HTTPS_PROXY is set; to use it, add --proxy "$HTTPS_PROXY"`)
+		for _, name := range []string{"HTTPS_PROXY", "https_proxy", "ALL_PROXY", "all_proxy"} {
+			if os.Getenv(name) != "" {
+				say("", fmt.Sprintf(`connecting directly, although %s is set; to use it, add --proxy "$%[1]s"`, name))
+				break
+			}
 		}
 		return nil, nil
 	}
 	// An unescaped "/", "?" or "#" in a password would make the login pass for the host.
 	u, err := url.Parse(*n.proxy)
+	if !strings.Contains(*n.proxy, "://") { // as curl takes it
+		u, err = url.Parse("http://" + *n.proxy)
+	}
 	if err != nil || u.Path != "" && u.Path != "/" || strings.ContainsAny(*n.proxy, "?#") {
 		return nil, errProxyURL
 	}
-	if _, err := conns.WithProxy(new(http.Transport), u); err != nil {
+	if !conns.IsProxyURL(u) {
 		return nil, errProxyURL
 	}
 	return u, nil

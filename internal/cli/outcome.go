@@ -114,6 +114,9 @@ type Record struct {
 func RecordOf(o crawl.Outcome) (r Record) {
 	r.Line, r.Document = Describe(o.Result, o.Err)
 	r.Line.Input, r.Line.Unconfirmed = &o.Target, o.Unconfirmed
+	if !o.Time.IsZero() {
+		r.Line.Time = o.Time.UTC().Format(time.RFC3339)
+	}
 	if o.Err == nil {
 		r.Line.Warnings, r.Link = o.Result.Warnings.Names(), o.Result.Link
 	}

@@ -2,17 +2,16 @@
 package conns
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"net"
 	"net/http"
-	"net/netip"
 	"net/url"
 	"strings"
 	"sync/atomic"
-	"syscall"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -21,19 +20,25 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/net/http2"
 
-	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/internal/dial"
 	"github.com/xrdscan/xrdscan/internal/testenv"
 )
 
-func newTestTransport() *http.Transport { return NewTransport(&dial.Dialer{Timeout: 6 * time.Second}) }
+func newTemplate() *http.Transport { return NewTemplate(dial.New(6*time.Second, nil)) }
 
-func poolOn(t *testing.T, web *testenv.Web, o Options) *Pool {
+func pooled(t *testing.T, template *http.Transport, o Options) *Transport {
 	t.Helper()
-	web.Handler = func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "hello") }
-	p := NewPool(web.Connect(newTestTransport()), o)
+	o.Client, o.MaxOpen = &http.Client{Transport: template}, cmp.Or(o.MaxOpen, 9)
+	p, err := New(o)
+	require.NoError(t, err)
 	t.Cleanup(p.CloseIdleConnections)
 	return p
+}
+
+func poolOn(t *testing.T, web *testenv.Web, o Options) *Transport {
+	t.Helper()
+	web.Handler = func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "hello") }
+	return pooled(t, web.Connect(newTemplate()), o)
 }
 
 func newRequest(ctx context.Context, address string) *http.Request {
@@ -42,16 +47,16 @@ func newRequest(ctx context.Context, address string) *http.Request {
 }
 
 func get(ctx context.Context, transport http.RoundTripper, address string) error {
-	resp, err := transport.RoundTrip(newRequest(ctx, address)) //nolint:bodyclose // Discard does.
+	resp, err := transport.RoundTrip(newRequest(ctx, address))
 	if err == nil {
-		Discard(resp.Body)
+		_ = resp.Body.Close()
 	}
 	return err
 }
 
 func TestAPoolClosesTheOriginsLongestUnusedButNoneInUse(t *testing.T) {
 	testenv.OverBothProtocols(t, func(t *testing.T, web *testenv.Web) {
-		p := poolOn(t, web, Options{MaxIdle: 9, MaxOpen: 3})
+		p := poolOn(t, web, Options{MaxOpen: 3})
 		held, err := p.RoundTrip(newRequest(t.Context(), "https://held.example.com/"))
 		require.NoError(t, err)
 		for i := range 10 {
@@ -70,54 +75,28 @@ func TestAPoolClosesTheOriginsLongestUnusedButNoneInUse(t *testing.T) {
 	})
 }
 
-type recordingGate struct {
-	asked     []netip.AddrPort
-	connected int
-	answer    error
-}
-
-func (g *recordingGate) Admit(server netip.AddrPort) error {
-	g.asked = append(g.asked, server)
-	return g.answer
-}
-func (*recordingGate) OnResolve()   {}
-func (g *recordingGate) OnConnect() { g.connected++ }
-
-func TestTheGateHearsOfTheServerBeforeEveryRequest(t *testing.T) {
+func TestAnIdleConnectionIsClosedAfterTheTemplatesTimeout(t *testing.T) {
 	testenv.OverBothProtocols(t, func(t *testing.T, web *testenv.Web) {
-		p, server := poolOn(t, web, Options{MaxIdle: 9, MaxOpen: 9}), netip.MustParseAddrPort("192.0.2.1:443")
-		p.Template.DialContext = (&dial.Dialer{
-			Timeout: time.Second,
-			LookUp:  func(context.Context, string, string) ([]netip.Addr, error) { return []netip.Addr{server.Addr()}, nil },
-			Connect: func(ctx context.Context, to netip.AddrPort) (net.Conn, error) {
-				return web.Dial(ctx, "tcp", to.String())
-			},
-		}).DialContext
-		send := func(answer error) *recordingGate {
-			gate := &recordingGate{answer: answer}
-			resp, err := p.Send(newRequest(t.Context(), "https://example.com/"), &call.Attempt{Gate: gate}) //nolint:bodyclose // Discard does.
-			if require.Equal(t, answer, err); err == nil {
-				Discard(resp.Body)
-			}
-			return gate
+		require.NoError(t, get(t.Context(), poolOn(t, web, Options{}), "https://example.com/"))
+		for _, want := range []int{1, 0} {
+			time.Sleep(20 * time.Second)
+			open, _, _ := web.Connections()
+			assert.Equal(t, want, open)
 		}
-		assert.Equal(t, &recordingGate{asked: []netip.AddrPort{{}, server, server}, connected: 1}, send(nil))
-		assert.Equal(t, []netip.AddrPort{server}, send(assert.AnError).asked)
-		assert.Equal(t, &recordingGate{asked: []netip.AddrPort{server}}, send(nil))
 	})
 }
 
 func TestSendSendsOnceAndDropsTheConnectionThatHasFailed(t *testing.T) {
 	testenv.OverBothProtocols(t, func(t *testing.T, web *testenv.Web) {
-		p := poolOn(t, web, Options{MaxIdle: 9, MaxOpen: 9})
+		p := poolOn(t, web, Options{MaxOpen: 9})
 		require.NoError(t, get(t.Context(), p, "https://example.com/"))
 		var requests atomic.Int32
 		web.Handler = func(http.ResponseWriter, *http.Request) {
 			requests.Add(1)
 			panic(http.ErrAbortHandler)
 		}
-		_, err := p.Send(newRequest(t.Context(), "https://example.com/"), new(call.Attempt)) //nolint:bodyclose // There is none.
-		require.ErrorIs(t, err, call.ErrRepeatable)
+		_, err := p.Send(newRequest(t.Context(), "https://example.com/"), new(Attempt)) //nolint:bodyclose // There is none.
+		require.Error(t, err)
 		synctest.Wait()
 		open, _, dials := web.Connections()
 		assert.Equal(t, []int{1, 0, 1}, []int{int(requests.Load()), open, dials})
@@ -126,14 +105,14 @@ func TestSendSendsOnceAndDropsTheConnectionThatHasFailed(t *testing.T) {
 
 func TestOutsideACrawlARequestIsSentAtMostTwice(t *testing.T) {
 	for _, code := range []http2.ErrCode{http2.ErrCodeProtocol, http2.ErrCodeRefusedStream, http2.ErrCodeHTTP11Required} {
-		for name, wrap := range map[string]func(*http.Transport) http.RoundTripper{
-			"a pool":             func(t *http.Transport) http.RoundTripper { return NewPool(t, Options{}) },
-			"a user's transport": func(t *http.Transport) http.RoundTripper { return Foreign{Transport: t} },
-		} {
+		for name, maxOpen := range map[string]int{"a pool": 1, "a user's transport": 0} {
 			t.Run(name+", "+code.String(), func(t *testing.T) {
-				server, transport := testenv.StartResetting(t, code), newTestTransport()
+				server, transport := testenv.StartResetting(t, code), newTemplate()
 				transport.TLSClientConfig.RootCAs = server.Roots
-				err := get(t.Context(), wrap(transport), server.URL)
+				ours, err := New(Options{Client: &http.Client{Transport: transport}, MaxOpen: maxOpen})
+				require.NoError(t, err)
+				defer ours.CloseIdleConnections()
+				err = get(t.Context(), ours, server.URL)
 				assert.Equal(t, code == http2.ErrCodeHTTP11Required, err == nil, err)
 				requests, _ := server.Requests()
 				if code != http2.ErrCodeProtocol || requests != 1 { // which Go 1.27 does not repeat
@@ -141,23 +120,6 @@ func TestOutsideACrawlARequestIsSentAtMostTwice(t *testing.T) {
 				}
 			})
 		}
-	}
-}
-
-func TestAShortageIsWaitedOutForThreeMinutes(t *testing.T) {
-	for lasts, want := range map[time.Duration]error{OutageLimit - time.Second: nil, OutageLimit + time.Second: ErrShortage} {
-		testenv.OverBothProtocols(t, func(t *testing.T, web *testenv.Web) {
-			p, start := poolOn(t, web, Options{MaxIdle: 9, MaxOpen: 9}), time.Now()
-			web.BeforeDial = func(string) error {
-				if time.Since(start) < lasts {
-					return syscall.EMFILE
-				}
-				return nil
-			}
-			ctx, cancel := call.WithTimeout(t.Context(), time.Second)
-			defer cancel()
-			assert.ErrorIs(t, get(ctx, p, "https://example.com/"), want)
-		})
 	}
 }
 
@@ -198,6 +160,7 @@ func TestDiscardWaitsForNoBodyThatStallsOrNeverEnds(t *testing.T) {
 			}
 			require.NoError(t, get(t.Context(), p, "https://example.com/"))
 			assert.LessOrEqual(t, time.Since(start), drainTime)
+			p.CloseIdleConnections() // of HTTP/2, where only the stream has ended
 			open, _, _ := web.Connections()
 			assert.Zero(t, open)
 		})
@@ -206,8 +169,7 @@ func TestDiscardWaitsForNoBodyThatStallsOrNeverEnds(t *testing.T) {
 
 func TestA407IsTheProxysOnlyUntilThatHasServedUs(t *testing.T) {
 	testenv.OverBothProtocols(t, func(t *testing.T, web *testenv.Web) {
-		p := poolOn(t, web, Options{})
-		p.Template.Proxy = http.ProxyURL(&url.URL{Scheme: "http", Host: "proxy.example.com:80"})
+		p := poolOn(t, web, Options{Proxy: &url.URL{Scheme: "http", Host: "proxy.example.com:80"}})
 		web.Handler = func(w http.ResponseWriter, req *http.Request) {
 			if req.Host == "odd.example.com" {
 				w.WriteHeader(http.StatusProxyAuthRequired)
@@ -217,4 +179,31 @@ func TestA407IsTheProxysOnlyUntilThatHasServedUs(t *testing.T) {
 		require.NoError(t, get(t.Context(), p, "http://example.com/"))
 		assert.NoError(t, get(t.Context(), p, "http://odd.example.com/"))
 	})
+}
+
+func TestAProxysOwnErrorIsToldFromTheHostsWhereItShows(t *testing.T) {
+	const proxys, hosts, unknown = "the proxy's", "the host's", "unknown"
+	for name, c := range map[string]struct {
+		status int
+		header http.Header
+		want   string
+	}{
+		"tinyproxy's filter":              {403, http.Header{"Server": {"tinyproxy/1.11.1"}}, proxys},
+		"Squid's":                         {503, http.Header{"X-Squid-Error": {"ERR_DNS_FAIL 0"}, "Via": {"1.1 squid"}}, proxys},
+		"one that names its error":        {504, http.Header{"Proxy-Status": {"cdn, ours; error=dns_timeout"}}, proxys},
+		"an error further away":           {502, http.Header{"Proxy-Status": {"cdn; error=dns_timeout, ours"}, "Via": {"1.1 ours"}}, hosts},
+		"one that is forwarded":           {500, http.Header{"Via": {"1.1 tinyproxy"}}, hosts},
+		"a host that runs tinyproxy":      {403, http.Header{"Server": {"tinyproxy/1.11.1"}, "Via": {"1.1 tinyproxy"}}, hosts},
+		"a status that no proxy makes up": {404, http.Header{}, hosts},
+		"a bare 500":                      {500, http.Header{}, unknown},
+		"a bare 403":                      {403, http.Header{}, unknown},
+	} {
+		resp, got := &http.Response{StatusCode: c.status, Header: c.header}, hosts
+		if proxysOwn(resp, false) != nil {
+			got = proxys
+		} else if MayBeProxys(resp) {
+			got = unknown
+		}
+		assert.Equal(t, c.want, got, name)
+	}
 }

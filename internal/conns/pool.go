@@ -1,294 +1,248 @@
 package conns
 
 import (
+	"cmp"
 	"container/list"
+	"context"
 	"errors"
 	"fmt"
-	"io"
+	"math"
+	"net"
 	"net/http"
+	"net/http/httptrace"
 	"net/netip"
 	"net/url"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/hashicorp/golang-lru/v2/simplelru"
+	lru "github.com/hashicorp/golang-lru/v2"
 
 	"github.com/xrdscan/xrdscan/internal/call"
+	"github.com/xrdscan/xrdscan/internal/dial"
+	"github.com/xrdscan/xrdscan/internal/throttle"
 )
 
-// A Pool is a transport for requests without a body. It keeps connections to the
-// origins in use, and to a bounded number of the most recently used.
-type Pool struct {
-	Template *http.Transport // cloned for each origin; not to be changed after the first request
-
-	options Options
+// A pool keeps a bounded number of the most recently used connections. Each has one request at a time.
+type pool struct {
+	connector
+	maxIdle     int
+	idleTimeout time.Duration
+	open        throttle.Window              // has a place for each connection, from the start of its dial
+	http1Only   *lru.Cache[origin, struct{}] // the origins that have refused HTTP/2
 	// hasResponded is set once a request has had a response. A proxy has then accepted our login,
 	// and a host must not be able to stop the crawl by answering like a proxy that has not.
 	hasResponded atomic.Bool
-	freed        chan struct{} // wakes a request that waits for room
+	hasProxied   atomic.Bool
 
-	mu        sync.Mutex
-	origins   map[originKey]*origin
-	open      int       // the origins in the map, plus those removed from it and not yet closed
-	idle      list.List // of *origin, the longest unused first
-	shortage  shortage
-	http1Only *simplelru.LRU[originKey, struct{}] // the origins that have refused HTTP/2
+	mu    sync.Mutex
+	idle  map[origin][]*conn
+	order list.List // of the same, the longest unused first
 }
 
-// Options configure a pool.
-type Options struct {
-	// The origin longest unused is closed when more than MaxIdle are idle, or more
-	// than MaxOpen are open. Only idle origins are closed, and neither limit makes a request wait.
-	MaxIdle, MaxOpen int
-	Wrap             Wrapper
+type origin struct{ scheme, host string }
+
+func originOf(u *url.URL) origin { return origin{u.Scheme, u.Host} }
+
+type conn struct {
+	*http.ClientConn
+	origin    origin
+	proxy     *url.URL
+	addresses []netip.Addr
+	port      uint16
+	socket    net.Conn
+
+	entry  *list.Element // in pool.order while it is idle
+	expiry *time.Timer
 }
 
-// NewPool returns a pool whose connections are made as the template would make them.
-func NewPool(template *http.Transport, o Options) *Pool {
-	p := &Pool{Template: template, options: o, freed: make(chan struct{}, 1), origins: map[originKey]*origin{}}
-	p.http1Only, _ = simplelru.NewLRU[originKey, struct{}](4096, nil) // only a size below 1 fails
+func newPool(template *http.Transport, o Options) *pool {
+	p := &pool{maxIdle: cmp.Or(o.MaxOpen, Allowance), idleTimeout: template.IdleConnTimeout, idle: map[origin][]*conn{}}
+	p.open.Max = o.MaxOpen
+	p.http1Only, _ = lru.New[origin, struct{}](4096) // only a size below 1 fails
+	p.setUp(template, o.Proxy)
 	return p
 }
 
-// RoundTrip makes a request outside a crawl, and retries it at most once.
-func (p *Pool) RoundTrip(req *http.Request) (*http.Response, error) {
-	return sendWithRetry(req, func(error) (*http.Response, error) { return p.Send(req, new(call.Attempt)) })
+// Route fills in the proxy of an attempt, and the addresses of any connection that it may reuse.
+func (p *pool) Route(req *http.Request, a *Attempt) (err error) {
+	if a.url = req.URL; p.proxy != nil {
+		if a.Proxy, err = p.proxy(req); err != nil {
+			return call.Mark(err, call.ErrOurs)
+		}
+		p.hasProxied.CompareAndSwap(false, a.Proxy != nil)
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if c := last(p.idle[originOf(req.URL)]); c != nil {
+		a.Addresses, a.Port = c.addresses, c.port
+	}
+	return nil
 }
 
-// Send sends a request at most once, and records its progress in the attempt. While the machine
-// is short of file descriptors or ports it waits. It returns [ErrShortage] only if the shortage
-// outlasts [OutageLimit] or the request's context.
-func (p *Pool) Send(req *http.Request, a *call.Attempt) (*http.Response, error) {
-	if p.Template.Proxy != nil {
-		var err error
-		if a.Proxy, err = p.Template.Proxy(req); err != nil {
-			return nil, call.Mark(err, call.ErrProxy)
-		}
+func (p *pool) sendPooled(req *http.Request) (resp *http.Response, err error) {
+	ctx := req.Context()
+	a := attemptOf(ctx)
+	if a == nil {
+		return nil, errors.New("the function in Wrap must pass on the request's context")
 	}
-	if req.URL.Scheme == "https" {
-		loadRoots()
-	}
-	for tries := 0; ; tries++ {
-		resp, err := p.try(req, a, tries)
-		if !errors.Is(err, ErrShortage) || !p.awaitRoom(req.Context(), tries) {
-			return resp, err
-		}
-	}
-}
-
-func (p *Pool) try(req *http.Request, a *call.Attempt, tries int) (*http.Response, error) {
-	key := keyOf(req.URL)
-	if a.Gate != nil {
-		if err := a.Gate.Admit(p.serverOf(key)); err != nil {
+	c := p.reuse(originOf(req.URL), a.Proxy)
+	if a.Reused.Store(c != nil); c == nil {
+		if c, err = p.add(ctx, req.URL, a); err != nil {
 			return nil, err
 		}
 	}
-	o := p.acquire(key)
-	if o == nil {
-		return nil, ErrShortage
+	a.Ready.Store(true)
+	if trace := httptrace.ContextClientTrace(ctx); trace != nil && trace.GotConn != nil {
+		trace.GotConn(httptrace.GotConnInfo{Conn: c.socket, Reused: a.Reused.Load(), WasIdle: a.Reused.Load()})
 	}
-	var transport http.RoundTripper = o.transport
-	if p.options.Wrap != nil {
-		transport = p.options.Wrap(transport)
+	if resp, err = c.RoundTrip(req); err != nil {
+		p.release(c, false)
+		return nil, err
 	}
-	resp, done, err := sendOnce(transport, req, a)
-	if err == nil {
-		resp.Request, resp.Body = req, &body{ReadCloser: resp.Body, pool: p, origin: o, done: done}
-		if req.URL.Scheme == "http" && IsHTTPProxy(a.Proxy) && !p.hasResponded.Load() && refusesLogin(resp) {
-			Discard(resp.Body)
-			return nil, call.Mark(ErrProxyLogin, call.ErrProxy)
+	resp.Body = &body{ReadCloser: resp.Body, cancel: a.cancel, release: func(isSound bool) { p.release(c, isSound) }}
+	if IsForwarded(req.URL, a.Proxy) {
+		if err := proxysOwn(resp, !p.hasResponded.Load()); err != nil {
+			_ = resp.Body.Close()
+			return nil, err
 		}
-		p.hasResponded.Store(true)
-		return resp, nil
+		if !MayBeProxys(resp) {
+			a.noteConnected(func() call.Probe { return p.nameProbe(req.URL, a.Proxy) })
+		}
 	}
-	defer p.release(o, false)
-	switch {
-	case needsHTTP1(err):
-		p.mu.Lock()
-		p.http1Only.Add(key, struct{}{})
-		p.mu.Unlock()
-	case !a.Connected.Load() && !a.Ready.Load() && req.Context().Err() == nil && p.blameShortage(err, tries):
-		err = fmt.Errorf("%w: %w", ErrShortage, err)
+	p.hasResponded.Store(true)
+	return resp, nil
+}
+
+// reuse returns an idle connection that is still open, or nil.
+func (p *pool) reuse(o origin, proxy *url.URL) *conn {
+	for {
+		c := p.take(func() *conn { return last(p.idle[o]) })
+		if c == nil || (c.proxy == proxy || fmt.Sprint(c.proxy) == fmt.Sprint(proxy)) && c.Reserve() == nil {
+			return c
+		}
+		p.release(c, false)
+	}
+}
+
+// add makes a new connection when there is room for it.
+func (p *pool) add(ctx context.Context, u *url.URL, a *Attempt) (c *conn, err error) {
+	if err := p.awaitRoom(ctx, a); err != nil {
+		return nil, err
+	}
+	var lostRoom error
+	dialing := ctx
+	if a.OnResolve != nil && p.Dialer == nil {
+		dialing = dial.WithHint(ctx, dial.Hint{Admit: func(port uint16, addresses []netip.Addr) ([]netip.Addr, error) {
+			if lostRoom != nil { // the user's dialer tries again
+				return nil, lostRoom
+			}
+			p.open.Release() // since those who wait for a server must not keep others from connecting to it
+			a.Port, a.Addresses = port, addresses
+			if lostRoom = a.OnResolve(); lostRoom == nil {
+				lostRoom = p.awaitRoom(ctx, a)
+			}
+			return a.Addresses, lostRoom
+		}})
+	}
+	client, err := p.connect(dialing, u, a, p.http1Only.Contains(originOf(u)))
+	if err == nil {
+		return &conn{ClientConn: client, origin: originOf(u), proxy: a.Proxy, addresses: a.Addresses, port: a.Port, socket: a.socket}, nil
+	}
+	if lostRoom == nil {
+		p.open.Release()
 	}
 	return nil, err
 }
 
-// serverOf returns the address to which an origin is connected, or the zero address.
-func (p *Pool) serverOf(key originKey) netip.AddrPort {
-	p.mu.Lock()
-	o := p.origins[key]
-	p.mu.Unlock()
-	if o == nil {
-		return netip.AddrPort{}
+func (p *pool) awaitRoom(ctx context.Context, a *Attempt) error {
+	var hasWaited bool
+	isAdmitted := p.open.Acquire(ctx, func() {
+		if hasWaited = a.OnWait != nil; hasWaited {
+			a.OnWait(false)
+		}
+		p.trim()
+	})
+	if !isAdmitted {
+		return ctx.Err()
+	} else if hasWaited {
+		a.OnWait(true)
 	}
-	return o.server()
+	return nil
 }
 
-func keyOf(u *url.URL) originKey { return originKey{u.Scheme, u.Host} }
-
-// acquire returns an origin for one request, or nil if a recent shortage allows no further origin.
-func (p *Pool) acquire(key originKey) *origin {
-	p.mu.Lock()
-	defer p.unlockAndTrim()
-	o := p.origins[key]
-	if o == nil {
-		if p.open-p.idle.Len() >= p.shortage.ceiling() {
-			return nil
-		}
-		if p.http1Only.Contains(key) {
-			o = newOrigin(key, withoutHTTP2(p.Template))
-		} else {
-			o = newOrigin(key, cloneTransport(p.Template))
-		}
-		p.origins[key] = o
-		p.open++
-	}
-	p.unlist(o)
-	o.requests++
-	return o
-}
-
-// release ends a request. If it has failed, no later request uses the origin's connections,
+// release keeps a connection or closes it. One on which a request has failed is not to be kept,
 // because a dead HTTP/2 connection cannot be told from one with a slow response.
-func (p *Pool) release(o *origin, succeeded bool) {
+func (p *pool) release(c *conn, keep bool) {
+	if !keep || c.Available() == 0 {
+		_ = c.Close()
+		p.open.Release()
+		return
+	}
 	p.mu.Lock()
-	o.requests--
-	if succeeded {
-		p.shortage.relieved()
-		defer p.wakeOne()
-	} else if p.origins[o.key] == o {
-		delete(p.origins, o.key)
-	}
-	switch {
-	case o.requests > 0:
-		p.mu.Unlock()
-	case p.origins[o.key] == o:
-		o.idle = p.idle.PushBack(o)
-		p.unlockAndTrim()
-	default:
-		p.mu.Unlock()
-		p.retire(o)
-	}
+	p.idle[c.origin], c.entry = append(p.idle[c.origin], c), p.order.PushBack(c)
+	c.expiry = time.AfterFunc(cmp.Or(p.idleTimeout, math.MaxInt64), func() {
+		p.closeWhile(func() *conn { return c })
+	})
+	p.mu.Unlock()
+	p.trim()
 }
 
-// retire closes an origin that is in neither the map nor the idle list. The origin counts as open
-// until its connections are closed, so that no other takes its place too early.
-func (p *Pool) retire(o *origin) {
-	o.close()
+// take returns the connection that choose returns, if that is idle. It calls choose with the lock held.
+func (p *pool) take(choose func() *conn) *conn {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.open--
-}
-
-// wakeOne lets a request that waits for room try again.
-func (p *Pool) wakeOne() {
-	select {
-	case p.freed <- struct{}{}:
-	default:
-	}
-}
-
-// unlist takes an origin off the idle list. It needs p.mu.
-func (p *Pool) unlist(o *origin) {
-	if o.idle != nil {
-		p.idle.Remove(o.idle)
-		o.idle = nil
-	}
-}
-
-// unlockAndTrim releases p.mu, and closes idle origins until the pool is within its limits.
-func (p *Pool) unlockAndTrim() {
-	most := min(p.options.MaxOpen, p.shortage.ceiling())
-	p.unlockAndClose(func() bool { return p.idle.Len() > p.options.MaxIdle || p.open > most })
-}
-
-// unlockAndClose releases p.mu, and closes idle origins, the longest unused first, while there are too many.
-func (p *Pool) unlockAndClose(tooMany func() bool) {
-	var unwanted []*origin
-	for p.idle.Len() > 0 && tooMany() {
-		o := p.idle.Front().Value.(*origin) //nolint:errcheck // The list holds nothing else.
-		p.remove(o)
-		p.open--
-		unwanted = append(unwanted, o)
-	}
-	p.mu.Unlock()
-	for _, o := range unwanted {
-		o.close()
-	}
-}
-
-// remove forgets an idle origin. It needs p.mu.
-func (p *Pool) remove(o *origin) {
-	p.unlist(o)
-	delete(p.origins, o.key)
-}
-
-// CloseIdleConnections closes the connections of all origins that are not in use.
-func (p *Pool) CloseIdleConnections() {
-	p.mu.Lock()
-	p.unlockAndClose(func() bool { return true })
-}
-
-// CloseIdle closes the connections of a URL's origin, unless it is in use.
-func (p *Pool) CloseIdle(u *url.URL) {
-	p.mu.Lock()
-	o := p.origins[keyOf(u)]
-	isIdle := o != nil && o.idle != nil
-	if isIdle {
-		p.remove(o)
-	}
-	p.mu.Unlock()
-	if isIdle {
-		p.retire(o)
-	}
-}
-
-// Capacity returns how many origins may be open at present.
-func (p *Pool) Capacity() int {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return min(p.options.MaxOpen, p.shortage.ceiling())
-}
-
-// A body keeps its origin in use until it is closed.
-type body struct {
-	io.ReadCloser
-	pool           *Pool
-	origin         *origin
-	done           func() // cancels the request
-	closed, broken atomic.Bool
-	atEnd          atomic.Bool
-}
-
-func (b *body) Read(p []byte) (int, error) {
-	n, err := b.ReadCloser.Read(p)
-	if err == io.EOF {
-		b.atEnd.Store(true)
-	} else if err != nil && !b.closed.Load() {
-		b.broken.Store(true)
-	}
-	return n, err
-}
-
-func (b *body) Close() error {
-	if b.closed.Swap(true) {
+	c := choose()
+	if c == nil || c.entry == nil {
 		return nil
 	}
-	defer b.pool.release(b.origin, !b.broken.Load())
-	defer b.done()
-	return b.ReadCloser.Close()
+	p.order.Remove(c.entry)
+	c.expiry.Stop()
+	c.entry, p.idle[c.origin] = nil, slices.DeleteFunc(p.idle[c.origin], func(other *conn) bool { return other == c })
+	if len(p.idle[c.origin]) == 0 {
+		delete(p.idle, c.origin)
+	}
+	return c
 }
 
-// Discard implements [call.Discarder]. It ends a slow drain by cancelling the request, since
-// from Go 1.27 on, closing the body would start another drain.
-func (b *body) Discard() {
-	if !b.atEnd.Load() {
-		timer := time.AfterFunc(drainTime, b.done)
-		defer timer.Stop()
-		if _, err := io.CopyN(io.Discard, b.ReadCloser, drainBytes); err != io.EOF { //nolint:errorlint // It is never wrapped.
-			b.done()
-		}
+// closeWhile closes connections for as long as choose returns an idle one.
+func (p *pool) closeWhile(choose func() *conn) {
+	for c := p.take(choose); c != nil; c = p.take(choose) {
+		p.release(c, false)
 	}
-	_ = b.Close()
+}
+
+// trimTo closes connections, the longest unused first, while more than n are idle or others wait for room.
+func (p *pool) trimTo(n int) {
+	p.closeWhile(func() (c *conn) {
+		if p.order.Len() > n || p.order.Len() > 0 && p.open.Load().IsShort {
+			c, _ = p.order.Front().Value.(*conn)
+		}
+		return c
+	})
+}
+
+func (p *pool) trim() { p.trimTo(p.maxIdle) }
+
+// CloseAllIdle closes the pool's idle connections.
+func (p *pool) CloseAllIdle() { p.trimTo(0) }
+
+// CloseIdle closes the idle connections to a URL's origin.
+func (p *pool) CloseIdle(u *url.URL) { p.closeWhile(func() *conn { return last(p.idle[originOf(u)]) }) }
+
+func last(all []*conn) *conn {
+	if len(all) == 0 {
+		return nil
+	}
+	return all[len(all)-1]
+}
+
+// Capacity returns how many connections may be open at present.
+func (p *pool) Capacity() int { return p.open.Load().Size }
+
+// relieve halves the connections for a while, since there were too many at the given time.
+func (p *pool) relieve(overload time.Time) {
+	p.open.Halve(overload)
+	p.trim()
 }

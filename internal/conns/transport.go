@@ -1,24 +1,27 @@
-// Package conns keeps the connections of lookups and crawls within bounds.
+// Package conns sends a request once, and keeps the connections of lookups and crawls within bounds.
 //
-// An [http.Transport] does not: it leaves HTTP/2 connections out of MaxIdleConns, goes on
-// using one that has died, retries requests unasked, and reports a lack of file descriptors as if
-// it were the host's fault. A [Pool] fixes all four. Package call says how it works with
-// the layers above and below it.
+// An [http.Transport] does neither: it retries requests unasked, leaves HTTP/2 connections out of
+// MaxIdleConns, and goes on using one that has died. So it is only asked for connections, which
+// are kept in a pool here. Package call says how this works with the layers above and below.
 package conns
 
 import (
-	"context"
 	"crypto/tls"
-	"net"
+	"errors"
+	"fmt"
 	"net/http"
+	"net/url"
+	"reflect"
+	"runtime"
 	"sync/atomic"
+	"syscall"
 	"time"
 
 	"github.com/xrdscan/xrdscan/internal/dial"
 )
 
-// Allowance is how many origins may keep an idle connection. A crawl may have this many
-// origins open in addition to its concurrency.
+// Allowance is how many connections may be kept idle. A crawl may have this many open in
+// addition to its concurrency.
 const Allowance = 128
 
 // ConnectTimeout returns how long connecting, or a TLS handshake, may take. The argument is
@@ -31,9 +34,10 @@ func ConnectTimeout(lookup time.Duration, allowHTTP bool) time.Duration {
 	return max(lookup, least)
 }
 
-// NewTransport returns a transport that connects with d, and has d's timeout for handshakes.
-func NewTransport(d *dial.Dialer) *http.Transport {
+// NewTemplate returns a transport that connects with d, and has d's timeout for handshakes.
+func NewTemplate(d *dial.Dialer) *http.Transport {
 	t := &http.Transport{
+		DialContext:       d.DialContext,
 		ForceAttemptHTTP2: true,
 		HTTP2: &http.HTTP2Config{
 			SendPingTimeout: d.Timeout, PingTimeout: d.Timeout,
@@ -46,16 +50,78 @@ func NewTransport(d *dial.Dialer) *http.Transport {
 		IdleConnTimeout:        30 * time.Second,
 		MaxResponseHeaderBytes: 64 << 10,
 	}
+	// Where it is used directly, the only way to bound its HTTP/2 connections is to close all idle ones now and then.
 	var dials atomic.Uint32
-	t.DialContext = func(ctx context.Context, network, address string) (net.Conn, error) {
-		if isRetry(ctx) {
-			return nil, errNoResponse
-		}
-		// Outside a Pool, the only way to bound idle HTTP/2 connections is to close all idle ones now and then.
+	d.OnDial = func() {
 		if dials.Add(1)%Allowance == 0 {
 			t.CloseIdleConnections()
 		}
-		return d.DialContext(ctx, network, address)
 	}
 	return t
 }
+
+// Options configure a [Transport]. The first three are those of a discover.Client.
+type Options struct {
+	Client *http.Client
+	Proxy  *url.URL
+	Wrap   any
+
+	// Timeout and Guard are for the dialer, unless the Client has a transport.
+	Timeout time.Duration
+	Guard   func(network, address string, c syscall.RawConn) error
+	// MaxOpen, if set, is a crawl's limit on its connections. The Client's transport is
+	// then pooled too, if that can be done.
+	MaxOpen int
+}
+
+// A Transport sends requests without a body.
+type Transport struct {
+	*pool                     // is unused if there is a foreign transport
+	foreign http.RoundTripper // a user's transport that makes and keeps its own connections, or nil
+	wrapped http.RoundTripper // one of the two, in the user's middleware
+}
+
+// New returns a transport. Its errors never repeat the proxy's URL, which may have a password in it.
+func New(o Options) (*Transport, error) {
+	var users http.RoundTripper
+	if o.Client != nil {
+		users = o.Client.Transport
+	}
+	template, isPlain := users.(*http.Transport)
+	t := new(Transport)
+	switch {
+	case o.Proxy != nil && !IsProxyURL(o.Proxy):
+		return nil, errors.New("the proxy must be a URL such as http://proxy.example.com:3128, with the scheme http, https or socks5")
+	case users == nil:
+		template = NewTemplate(dial.New(o.Timeout, o.Guard))
+	case o.Proxy != nil && !isPlain:
+		return nil, errors.New("a Proxy cannot be given to a transport that is not an *http.Transport; set it in that transport")
+	case o.Proxy == nil && (!isPlain || o.MaxOpen == 0 || runtime.GOOS == "js"): // where the browser connects
+		t.foreign, template = users, new(http.Transport)
+	}
+	t.pool = newPool(template, o)
+	if t.wrapped = roundTripFunc(t.sendPooled); t.foreign != nil {
+		t.wrapped = roundTripFunc(t.sendForeign)
+	}
+	if o.Wrap != nil {
+		var wrap func(http.RoundTripper) http.RoundTripper
+		if !reflect.TypeOf(o.Wrap).AssignableTo(reflect.TypeOf(wrap)) { // unlike a type assertion, this takes a named type too
+			return nil, fmt.Errorf("the option Wrap must be a %T, not a %T", wrap, o.Wrap)
+		}
+		if reflect.ValueOf(&wrap).Elem().Set(reflect.ValueOf(o.Wrap)); wrap != nil {
+			t.wrapped = wrap(t.wrapped)
+		}
+	}
+	return t, nil
+}
+
+// CloseIdleConnections closes the connections that are not in use, those of a user's transport too.
+func (t *Transport) CloseIdleConnections() {
+	if t.CloseAllIdle(); t.foreign != nil {
+		(&http.Client{Transport: t.foreign}).CloseIdleConnections()
+	}
+}
+
+type roundTripFunc func(*http.Request) (*http.Response, error)
+
+func (f roundTripFunc) RoundTrip(req *http.Request) (*http.Response, error) { return f(req) }

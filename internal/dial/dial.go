@@ -1,235 +1,209 @@
 // Package dial resolves names and connects, as a [net.Dialer] does, but in a way that suits
 // thousands of hosts:
 //
+//   - Resolving and connecting are two steps, so that a crawl can wait for the server between them.
 //   - It bounds the DNS queries under way, so that a small resolver does not refuse them.
 //   - It asks for IPv6 addresses only if IPv4 is missing, failing or slow. That halves the
 //     queries, and an AAAA query that is never answered holds nothing up.
-//   - Resolving does not use up the time for connecting.
-//   - It asks a crawl's [call.Gate] before it connects to an address.
+//   - A name with a dot is taken as it stands, and no wildcard in a search domain answers for it.
 package dial
 
 import (
 	"context"
 	"errors"
-	"math"
 	"net"
 	"net/netip"
-	"strings"
+	"reflect"
 	"sync/atomic"
 	"syscall"
 	"time"
 
-	"github.com/xrdscan/xrdscan/internal/call"
+	"github.com/xrdscan/xrdscan/internal/throttle"
 )
 
 const (
-	// IPv6 is tried alongside IPv4 when connecting has taken connectDelay (RFC 8305 5), or
-	// when the A query has taken queryDelay. If an IPv4 address has already been tried, queryDelay
-	// is also the timeout of the AAAA query.
+	// The other family is tried too when connecting has taken connectDelay (RFC 8305 5).
 	connectDelay = 300 * time.Millisecond
-	queryDelay   = 2 * time.Second
 	// The timeout is divided among a host's addresses, but each gets at least leastPerAddress of what is left.
 	leastPerAddress = 2 * time.Second
 )
 
-// A Dialer makes TCP connections. It must not be copied after its first use.
+// A Func dials, as an [http.Transport] wants it.
+type Func = func(ctx context.Context, network, address string) (net.Conn, error)
+
+// A Dialer makes TCP connections.
 type Dialer struct {
 	// Timeout is how long connecting may take, for all the addresses of one family.
 	Timeout time.Duration
-	// Guard, if set, is the [net.Dialer.Control] for every address but a proxy's.
-	Guard func(network, address string, c syscall.RawConn) error
-
+	// OnDial, if set, is called at the start of DialContext.
+	OnDial func()
 	// Tests set these. By default they are [net.DefaultResolver] and a [net.Dialer].
-	LookUp  func(ctx context.Context, family, host string) ([]netip.Addr, error)
-	Connect func(ctx context.Context, to netip.AddrPort) (net.Conn, error)
+	Query func(ctx context.Context, family, name string) ([]netip.Addr, error)
+	Open  func(ctx context.Context, to netip.AddrPort) (net.Conn, error)
 
-	queries queryLimit
-}
-
-// DialContext connects to an address on the network "tcp", "tcp4" or "tcp6".
-func (d *Dialer) DialContext(ctx context.Context, network, address string) (net.Conn, error) {
-	host, service, err := net.SplitHostPort(address)
-	if err != nil {
-		return nil, &net.OpError{Op: "dial", Net: network, Err: err}
-	}
-	if !strings.HasPrefix(network, "tcp") {
-		return (&net.Dialer{Timeout: d.Timeout, Control: d.Guard}).DialContext(ctx, network, address)
-	}
-	port, err := net.DefaultResolver.LookupPort(ctx, network, service)
-	if err != nil {
-		return nil, &net.OpError{Op: "dial", Net: network, Err: err}
-	}
-	r := &race{Dialer: d, host: host, port: uint16(port), guard: d.Guard}
-	if a := call.From(ctx).Attempt; a != nil && a.Proxy != nil {
-		r.guard = nil
-	} else if a != nil {
-		r.attempt, r.gate = a, a.Gate
-	}
-	won := r.run(ctx, network)
-	if won.err != nil {
-		return nil, won.err
-	}
-	if r.gate != nil {
-		if err := r.gate.Admit(won.address); err != nil {
-			return nil, errors.Join(err, won.conn.Close())
-		}
-	}
-	if r.attempt != nil {
-		r.attempt.Dialed.Store(&won.address)
-	}
-	return won.conn, nil
-}
-
-// A race is one dial, in which a host's IPv6 addresses may compete with its IPv4 addresses.
-type race struct {
-	*Dialer
-	host    string
-	port    uint16
 	guard   func(network, address string, c syscall.RawConn) error
-	attempt *call.Attempt // may be nil
-	gate    call.Gate     // may be nil
-
-	// admitted is set once the gate has admitted an address. The gate is asked about another address
-	// only if that one wins the race, so that a busy server which is not needed does not delay the dial.
-	admitted  atomic.Bool
-	triedIPv4 atomic.Bool
-	ipv6      *time.Timer // starts the IPv6 half; nil if there is none
+	queries throttle.Window
+	zone    atomic.Pointer[string] // for probes: the top-level domain that has last been resolved
 }
 
-type result struct {
-	conn    net.Conn
-	address netip.AddrPort
-	err     error
-	denied  bool // the gate has refused the address with err, which ends the race
+// New returns a dialer. The guard, if not nil, is the [net.Dialer.Control] for every address but a proxy's.
+func New(timeout time.Duration, guard func(network, address string, c syscall.RawConn) error) *Dialer {
+	return &Dialer{Timeout: timeout, guard: guard, queries: throttle.Window{Max: maxQueries}}
 }
 
-func (r result) isFinal() bool { return r.err == nil || r.denied }
+// A Hint is what package conns tells the dialer, past net/http and any user's code between them.
+type Hint struct {
+	IsProxy bool // the address is a proxy's, and so may be private
+	IsProbe bool // its queries go ahead of those that wait
+	// Admit, if set, is called between resolving and connecting, and returns the addresses to try.
+	Admit func(port uint16, addresses []netip.Addr) ([]netip.Addr, error)
 
-// run tries the attempt's preferred address, if any, then IPv4, and IPv6 once IPv4 has failed or is slow.
-func (r *race) run(ctx context.Context, network string) result {
-	if ip, err := netip.ParseAddr(r.host); err == nil {
-		return r.connectAny(ctx, []netip.Addr{ip})
-	}
-	if r.attempt != nil && r.attempt.Preferred.IsValid() {
-		// The host may have other addresses, so this one does not get all the time.
-		if known := r.connect(ctx, r.attempt.Preferred, leastPerAddress); known.isFinal() {
-			return known
-		}
-	}
-	if network != "tcp" {
-		return r.family(ctx, "ip"+strings.TrimPrefix(network, "tcp"))
-	}
-
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	ipv6Result := make(chan result, 1)
-	tryIPv6 := func() {
-		v6 := r.family(ctx, "ip6")
-		if v6.isFinal() {
-			cancel()
-		}
-		ipv6Result <- v6
-	}
-	r.ipv6 = time.AfterFunc(math.MaxInt64, tryIPv6)
-	v4 := r.family(ctx, "ip4")
-	switch notStarted := r.ipv6.Stop(); {
-	case v4.isFinal() && notStarted:
-		return v4
-	case v4.isFinal():
-		cancel()
-	case notStarted:
-		tryIPv6()
-	}
-	return better(v4, <-ipv6Result)
+	self **Dialer
 }
 
-// better picks the result of a race, and closes a connection that has lost. Of two errors it
-// picks the one that says more about the host, and otherwise that of IPv4.
-func better(v4, v6 result) result {
-	switch {
-	case v4.isFinal():
-		if v6.conn != nil {
-			_ = v6.conn.Close()
-		}
-		return v4
-	case v6.isFinal(), IsNotFound(v4.err), wasNotTried(v4.err) && !wasNotTried(v6.err) && v6.address.IsValid():
-		return v6
-	}
-	return v4
+type hintKey struct{}
+
+// WithHint returns a context that carries h.
+func WithHint(ctx context.Context, h Hint) context.Context {
+	return context.WithValue(ctx, hintKey{}, h)
 }
 
-// wasNotTried reports whether an attempt to connect has failed before it sent anything.
-func wasNotTried(err error) bool { return IsNoRoute(err) || errors.Is(err, call.ErrServerDown) }
+func hintOf(ctx context.Context) Hint {
+	h, _ := ctx.Value(hintKey{}).(Hint)
+	return h
+}
 
-// family resolves the host's addresses of one family, "ip4" or "ip6", and connects to one.
-func (r *race) family(ctx context.Context, family string) result {
-	startIPv6After := func(delay time.Duration) {
-		if family == "ip4" && r.ipv6 != nil && r.ipv6.Stop() {
-			r.ipv6.Reset(delay)
-		}
+// Of returns the dialer whose DialContext f is, or nil. So it is found in any copy of a transport.
+func Of(f Func) (d *Dialer) {
+	if reflect.ValueOf(f).Pointer() == reflect.ValueOf(new(Dialer).DialContext).Pointer() {
+		_, _ = f(WithHint(context.Background(), Hint{self: &d}), "", "")
 	}
-	query, giveUp := context.WithCancel(ctx)
-	defer giveUp()
-	addresses, err := r.resolve(query, family, r.host, func() {
-		if startIPv6After(queryDelay); r.triedIPv4.Load() {
-			time.AfterFunc(queryDelay, giveUp)
-		}
-	})
+	return d
+}
+
+// DialContext resolves a name and connects to it.
+func (d *Dialer) DialContext(ctx context.Context, network, address string) (net.Conn, error) {
+	hint := hintOf(ctx)
+	if hint.self != nil {
+		*hint.self = d
+		return nil, errors.ErrUnsupported
+	}
+	if d.OnDial != nil {
+		d.OnDial()
+	}
+	host, service, _ := net.SplitHostPort(address)
+	port, err := net.DefaultResolver.LookupPort(ctx, "tcp", service)
+	if network != "tcp" || host == "" || err != nil {
+		return (&net.Dialer{Timeout: d.Timeout, Control: d.guard}).DialContext(ctx, network, address)
+	}
+	addresses, err := d.resolvePatiently(ctx, host)
+	if err == nil && hint.Admit != nil {
+		addresses, err = hint.Admit(uint16(port), addresses)
+	}
 	if err != nil {
-		return result{err: &net.OpError{Op: "dial", Net: "tcp", Err: err}}
+		return nil, err
 	}
-	if r.gate != nil {
-		r.gate.OnResolve()
+	conn, err := d.Connect(ctx, host, uint16(port), addresses)
+	return conn.Conn, err
+}
+
+// A Conn is a connection with the address that was dialled.
+type Conn struct {
+	net.Conn
+	To netip.AddrPort
+}
+
+// Connect connects to one of a host's addresses. If that fails or is slow, it also looks for
+// addresses of the other family.
+func (d *Dialer) Connect(ctx context.Context, host string, port uint16, addresses []netip.Addr) (Conn, error) {
+	var hasNoRoute atomic.Bool
+	conn, err, otherErr := either(ctx, connectDelay, func(ctx context.Context) (Conn, error) {
+		conn, err := d.connectAny(ctx, port, addresses)
+		hasNoRoute.Store(IsNoRoute(err))
+		return conn, err
+	}, func(ctx context.Context) (Conn, error) {
+		query, giveUp := context.WithCancel(ctx)
+		defer giveUp()
+		if !hasNoRoute.Load() { // it is only a second chance, and must not hold up the first error
+			defer time.AfterFunc(queryDelay, giveUp).Stop()
+		}
+		others, err := d.LookUp(query, map[bool]string{true: "ip6", false: "ip4"}[addresses[0].Is4()], host)
+		if err != nil {
+			return Conn{}, err
+		}
+		return d.connectAny(ctx, port, others)
+	}, func(loser Conn) { _ = loser.Close() })
+	if IsNoRoute(err) && !IsNotFound(otherErr) && !IsNoRoute(otherErr) {
+		err = otherErr
 	}
-	startIPv6After(connectDelay)
-	if family == "ip6" {
-		return r.connectAny(ctx, addresses)
-	}
-	r.triedIPv4.Store(true)
-	v4 := r.connectAny(ctx, addresses)
-	r.triedIPv4.Store(!IsNoRoute(v4.err))
-	return v4
+	return conn, err
 }
 
 // connectAny tries addresses in order, and returns the first connection. If all fail it returns the
 // first error, but prefers that of an address to which something was sent.
-func (r *race) connectAny(ctx context.Context, addresses []netip.Addr) (first result) {
-	deadline := time.Now().Add(r.Timeout)
+func (d *Dialer) connectAny(ctx context.Context, port uint16, addresses []netip.Addr) (_ Conn, first error) {
+	deadline := time.Now().Add(d.Timeout)
 	for i, ip := range addresses {
 		left := time.Until(deadline)
-		share := min(max(left/time.Duration(len(addresses)-i), leastPerAddress), left)
-		next := r.connect(ctx, netip.AddrPortFrom(ip.Unmap(), r.port), share)
-		if next.isFinal() {
-			return next
+		share, to := min(max(left/time.Duration(len(addresses)-i), leastPerAddress), left), netip.AddrPortFrom(ip, port)
+		limited, cancel := context.WithTimeout(ctx, share)
+		conn, err := d.ConnectTo(limited, to)
+		if cancel(); err == nil {
+			return Conn{conn, to}, nil
 		}
-		if first.err == nil || wasNotTried(first.err) && !wasNotTried(next.err) {
-			first = next
+		if first == nil || IsNoRoute(first) && !IsNoRoute(err) {
+			first = err
 		}
-		if ctx.Err() != nil || share == left && IsTimeout(next.err) {
+		if ctx.Err() != nil || share == left && IsTimeout(err) {
 			break
 		}
 	}
-	return first
+	return Conn{}, first
 }
 
-func (r *race) connect(ctx context.Context, to netip.AddrPort, timeout time.Duration) result {
-	if err := ctx.Err(); err != nil {
-		return result{err: err}
+// ConnectTo connects to one address.
+func (d *Dialer) ConnectTo(ctx context.Context, to netip.AddrPort) (net.Conn, error) {
+	if d.Open != nil {
+		return d.Open(ctx, to)
 	}
-	if r.gate != nil && !r.admitted.Load() {
-		if err := r.gate.Admit(to); err != nil {
-			return result{err: err, denied: !errors.Is(err, call.ErrServerDown)}
-		}
-		r.admitted.Store(true)
+	dialer := net.Dialer{Control: d.guard, KeepAlive: -1} // timeouts end a connection that is dead or idle
+	if hintOf(ctx).IsProxy {
+		dialer.Control = nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, timeout)
+	return dialer.DialContext(ctx, "tcp", to.String())
+}
+
+// either runs first, and second too once first has failed or has taken the delay. It returns the
+// value of the one that succeeds, and cancels the other, or else it returns both errors.
+func either[T any](ctx context.Context, delay time.Duration, first, second func(context.Context) (T, error), discard func(T)) (
+	_ T, firstErr, secondErr error,
+) {
+	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	out := result{address: to}
-	if r.Connect != nil {
-		out.conn, out.err = r.Connect(ctx, to)
-	} else {
-		// Timeouts end a connection that is dead or idle, so TCP keep-alives are not worth their system calls.
-		out.conn, out.err = (&net.Dialer{Control: r.guard, KeepAlive: -1}).DialContext(ctx, "tcp", to.String())
+	var other T
+	done := make(chan struct{})
+	runSecond := func() {
+		defer close(done)
+		if other, secondErr = second(ctx); secondErr == nil {
+			cancel()
+		}
 	}
-	return out
+	timer := time.AfterFunc(delay, runSecond)
+	value, firstErr := first(ctx)
+	switch notStarted := timer.Stop(); {
+	case firstErr == nil && notStarted:
+		return value, nil, nil
+	case firstErr == nil:
+		cancel()
+	case notStarted:
+		runSecond()
+	}
+	switch <-done; {
+	case secondErr != nil:
+		return value, firstErr, secondErr
+	case firstErr == nil:
+		discard(other)
+		return value, nil, nil
+	}
+	return other, nil, nil
 }

@@ -3,7 +3,6 @@ package dial
 import (
 	"context"
 	"fmt"
-	"math/rand/v2"
 	"net"
 	"net/netip"
 	"os"
@@ -26,7 +25,7 @@ var addressOf = map[string]netip.Addr{"ip4": netip.MustParseAddr("192.0.2.1"), "
 func scripted(states map[string]string) *Dialer {
 	return &Dialer{
 		Timeout: 6 * time.Second,
-		LookUp: func(ctx context.Context, family, _ string) ([]netip.Addr, error) {
+		Query: func(ctx context.Context, family, _ string) ([]netip.Addr, error) {
 			switch states[family] {
 			case "none":
 				return nil, &net.DNSError{Err: "no such host", IsNotFound: true}
@@ -40,7 +39,7 @@ func scripted(states map[string]string) *Dialer {
 			}
 			return []netip.Addr{addressOf[family]}, nil
 		},
-		Connect: func(ctx context.Context, to netip.AddrPort) (net.Conn, error) {
+		Open: func(ctx context.Context, to netip.AddrPort) (net.Conn, error) {
 			switch states[map[bool]string{true: "ip4", false: "ip6"}[to.Addr().Is4()]] {
 			case "refusing":
 				return nil, syscall.ECONNREFUSED
@@ -61,7 +60,6 @@ func TestEitherFamilyWillDoAndTheErrorIsTheOneThatSaysMost(t *testing.T) {
 		"slow none":           "<nil> 10s", // resolving does not use up the time for connecting
 		"none up":             "<nil> 0s",
 		"servfail up":         "<nil> 0s",
-		"unanswered up":       "<nil> 2s",
 		"refusing up":         "<nil> 0s",
 		"silent up":           "<nil> 300ms",
 		"unroutable slow":     "<nil> 10s",
@@ -86,59 +84,77 @@ func TestEitherFamilyWillDoAndTheErrorIsTheOneThatSaysMost(t *testing.T) {
 	}
 }
 
-// boundedResolver returns a dialer whose resolver refuses a query when it has so many already, unless the
-// name is "cached". It always refuses "forbidden", and never answers about "lame".
-func boundedResolver(queue int32, refused *atomic.Int32) *Dialer {
-	var taken atomic.Int32
-	return &Dialer{LookUp: func(_ context.Context, family, host string) ([]netip.Addr, error) {
-		time.Sleep(100 * time.Microsecond)
-		if host == "cached" {
-			return []netip.Addr{addressOf[family]}, nil
-		}
-		defer taken.Add(-1)
-		if taken.Add(1) > queue || host == "forbidden" {
-			refused.Add(1)
-			return nil, &net.DNSError{Err: "server misbehaving"}
-		}
-		if host == "lame" {
-			time.Sleep(10 * time.Second)
-			return nil, &net.DNSError{Err: "unanswered", IsTimeout: true}
-		}
-		time.Sleep(100 * time.Millisecond)
-		return []netip.Addr{addressOf[family]}, nil
-	}}
+func TestAnUnansweredAQueryHoldsUpNoHostThatHasIPv6(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		start := time.Now()
+		_, err := scripted(map[string]string{"ip4": "unanswered", "ip6": "up"}).DialContext(t.Context(), "tcp", "example.com:443")
+		require.NoError(t, err)
+		assert.LessOrEqual(t, time.Since(start), queryDelay)
+		time.Sleep(time.Minute) // for the query that has been given up
+	})
 }
 
-func TestNoQueryFailsForLackOfRoomAtTheResolver(t *testing.T) {
-	for _, queue := range []int32{1, 10, 100, 150} {
-		for mixture, others := range map[string]string{
-			"nothing cached": "sound", "mostly cached": "cached cached cached cached", "some unanswered": "cached cached lame",
-		} {
-			t.Run(fmt.Sprint(mixture, ", room for ", queue), func(t *testing.T) {
-				synctest.Test(t, func(t *testing.T) {
-					var refused, forbidden atomic.Int32
-					var workers sync.WaitGroup
-					d, names := boundedResolver(queue, &refused), strings.Fields(strings.Repeat("sound "+others+" ", 10)+"forbidden")
-					for worker := range uint64(256) {
-						workers.Go(func() {
-							r := rand.New(rand.NewPCG(worker, 0))
-							for range 10 {
-								time.Sleep(time.Duration(r.IntN(20000)) * time.Microsecond)
-								host := names[r.IntN(len(names))]
-								if host == "forbidden" {
-									forbidden.Add(1)
-								}
-								_, err := d.resolve(t.Context(), "ip4", host, func() {})
-								assert.Equal(t, host == "forbidden", isRefusedQuery(err), host)
-							}
-						})
-					}
-					workers.Wait()
-					if queue > maxQueries {
-						require.Equal(t, forbidden.Load()*triesWhenRefused, refused.Load())
-					}
-				})
-			})
-		}
+func TestASearchDomainAnswersOnlyForANameOfItsOwn(t *testing.T) {
+	own, wildcard := netip.MustParseAddr("192.0.2.7"), netip.MustParseAddr("192.0.2.9")
+	for name, c := range map[string]struct {
+		host        string
+		hasWildcard bool
+		want        []netip.Addr
+	}{
+		"a name with only IPv6 is not searched for": {"v6.example.com", true, []netip.Addr{addressOf["ip6"]}},
+		"a dead name does not lead to the wildcard": {"dead.example.com", true, nil},
+		"a short name is completed":                 {"web.staging", false, []netip.Addr{own}},
+		"a name without a dot is always completed":  {"web", true, []netip.Addr{wildcard}},
+		"a name with a dot at its end is never":     {"web.staging.", false, nil},
+	} {
+		d := &Dialer{Query: func(_ context.Context, family, name string) ([]netip.Addr, error) {
+			switch {
+			case name == "v6.example.com." && family == "ip6":
+				return []netip.Addr{addressOf[family]}, nil
+			case name == "web.staging":
+				return []netip.Addr{own}, nil
+			case c.hasWildcard && !strings.HasSuffix(name, "."):
+				return []netip.Addr{wildcard}, nil
+			}
+			return nil, &net.DNSError{Err: "no such host", IsNotFound: true}
+		}}
+		addresses, err := d.Resolve(t.Context(), c.host)
+		assert.Equal(t, c.want, addresses, name)
+		assert.Equal(t, c.want == nil, IsNotFound(err), name)
 	}
+}
+
+func TestOutsideACrawlNoDialFailsForLackOfRoomAtTheResolver(t *testing.T) {
+	for _, room := range []int32{20, 100, 150} {
+		synctest.Test(t, func(t *testing.T) {
+			var taken atomic.Int32
+			d := New(time.Second, nil)
+			d.Open = func(context.Context, netip.AddrPort) (net.Conn, error) { return &net.TCPConn{}, nil }
+			d.Query = func(_ context.Context, family, _ string) ([]netip.Addr, error) {
+				defer taken.Add(-1)
+				if taken.Add(1) > room {
+					assert.Less(t, room, int32(maxQueries))
+					return nil, &net.DNSError{Err: "no room"}
+				}
+				time.Sleep(50 * time.Millisecond)
+				return []netip.Addr{addressOf[family]}, nil
+			}
+			var dials sync.WaitGroup
+			for range 256 {
+				dials.Go(func() {
+					_, err := d.DialContext(t.Context(), "tcp", "example.com:443")
+					assert.NoError(t, err, room)
+				})
+			}
+			dials.Wait()
+			time.Sleep(time.Second)
+		})
+	}
+}
+
+func TestOfFindsOnlyOurOwnDialer(t *testing.T) {
+	d := New(time.Second, nil)
+	assert.Same(t, d, Of(d.DialContext))
+	assert.Nil(t, Of(nil))
+	assert.Nil(t, Of(func(context.Context, string, string) (net.Conn, error) { panic("it is called") }))
 }

@@ -6,26 +6,25 @@ import (
 	"net"
 	"runtime"
 	"slices"
+	"strings"
 	"syscall"
 )
 
 // IsNotFound reports whether the resolver has said that a name has no address.
 func IsNotFound(err error) bool {
 	e, ok := errors.AsType[*net.DNSError](err)
-	return ok && e.IsNotFound
-}
-
-// isRefusedQuery reports whether the resolver has declined a query, as dnsmasq does with
-// REFUSED when it has too many. Package net gives REFUSED and SERVFAIL the same text, and
-// differs only in marking SERVFAIL as temporary.
-func isRefusedQuery(err error) bool {
-	e, ok := errors.AsType[*net.DNSError](err)
-	return ok && e.Err == "server misbehaving" && !e.IsTemporary
+	// Package net keeps only the text of WSANO_DATA, by which Windows says that the name has no such record.
+	const wsaNoData = syscall.Errno(11004)
+	return ok && (e.IsNotFound || runtime.GOOS == "windows" && strings.HasSuffix(e.Err, wsaNoData.Error()))
 }
 
 // IsRefused reports whether a server has refused the connection, since nothing listens on the port.
+// That may be ours, or a SOCKS proxy's.
 func IsRefused(err error) bool {
 	const wsaeConnRefused = 10061
+	if op, _ := errors.AsType[*net.OpError](err); op != nil && op.Op == "socks connect" {
+		return strings.HasSuffix(op.Err.Error(), "unknown error connection refused") // net/http gives the reply no type
+	}
 	return isErrno(err, []syscall.Errno{syscall.ECONNREFUSED}, wsaeConnRefused)
 }
 
@@ -56,6 +55,6 @@ func isErrno(err error, unix []syscall.Errno, windows ...syscall.Errno) bool {
 
 // IsTimeout reports whether a connection, a query or a context has run out of time.
 func IsTimeout(err error) bool {
-	e, ok := errors.AsType[net.Error](err)
-	return ok && e.Timeout() || errors.Is(err, context.DeadlineExceeded)
+	e, ok := errors.AsType[net.Error](err) // which looks no further than its own cause
+	return ok && (e.Timeout() || IsTimeout(errors.Unwrap(e))) || errors.Is(err, context.DeadlineExceeded)
 }

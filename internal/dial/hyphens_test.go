@@ -17,7 +17,7 @@ import (
 )
 
 func dialerWith(r *net.Resolver) *Dialer {
-	return &Dialer{Timeout: time.Minute, LookUp: func(ctx context.Context, family, host string) ([]netip.Addr, error) {
+	return &Dialer{Timeout: time.Minute, Query: func(ctx context.Context, family, host string) ([]netip.Addr, error) {
 		return lookUpAnyName(ctx, r, family, host)
 	}}
 }
@@ -48,7 +48,7 @@ func TestALabelMayStartOrEndWithAHyphen(t *testing.T) {
 func TestTheGuardSeesTheAddressOfSuchAHost(t *testing.T) {
 	refuse := func(_, address string, _ syscall.RawConn) error { return errors.New("not " + address) }
 	d := dialerWith(testenv.Resolver(t, false, "ann-.example.com"))
-	d.Guard = refuse
+	d.guard = refuse
 	_, err := d.DialContext(t.Context(), "tcp", "ann-.example.com:443")
 	assert.ErrorContains(t, err, "not 127.0.0.1:443")
 }

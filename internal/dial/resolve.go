@@ -2,9 +2,12 @@ package dial
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
+	random "math/rand/v2"
 	"net"
 	"net/netip"
+	"strings"
 	"sync"
 	"time"
 
@@ -15,156 +18,183 @@ const (
 	// maxQueries is a little below the 150 concurrent queries that dnsmasq accepts by default, to
 	// leave some to other programs.
 	maxQueries = 128
-	// queryTimeout lets a resolver with the usual settings make both its tries of 5 s.
-	queryTimeout = 11 * time.Second
-	// After triesWhenRefused refusals of a query, the resolver is assumed to refuse that name,
-	// unless it has shown itself overloaded. In that case further tries are at least refusalPause apart.
-	triesWhenRefused = 6
-	refusalPause     = 100 * time.Millisecond
-	// An answer that comes within cacheTime is taken to be from the resolver's cache. Such a query
-	// has had no place in the resolver's queue, and so leaves no room there.
-	cacheTime = 2 * time.Millisecond
+	// A query is slow after half of queryDelay. The AAAA query follows it at a random time up to
+	// queryDelay, so that queries which were lost together are not followed up together.
+	queryDelay = 2 * time.Second
+	// A resolver with the usual settings gives up on a try after oneTry, and makes two.
+	oneTry = 5 * time.Second
 )
 
-// resolve returns at least one address of a family, or an error. It calls onSent when the
-// query has got its slot and is about to be sent. Asking for one family at a time keeps the errors apart:
-// package net reports "no such host" if the A query is refused and there is no AAAA record.
-func (d *Dialer) resolve(ctx context.Context, family, host string, onSent func()) ([]netip.Addr, error) {
-	if err := d.queries.acquire(ctx); err != nil {
-		return nil, queryAbandoned(host, err)
+// Resolve returns a host's addresses of one family: IPv4, unless that has none or is slow. Asking for
+// one at a time keeps the errors apart: package net reports "no such host" if the A query is
+// refused and there is no AAAA record.
+func (d *Dialer) Resolve(ctx context.Context, host string) ([]netip.Addr, error) {
+	of := func(family string) func(context.Context) ([]netip.Addr, error) {
+		return func(ctx context.Context) ([]netip.Addr, error) { return d.LookUp(ctx, family, host) }
 	}
-	onSent()
-	type answer struct {
-		addresses []netip.Addr
-		err       error
-	}
-	answers := make(chan answer, 1)
-	go func() {
-		addresses, err := d.query(ctx, family, host)
-		answers <- answer{addresses, err}
-	}()
-	select {
-	case a := <-answers:
-		return a.addresses, a.err
-	case <-ctx.Done():
-		return nil, queryAbandoned(host, ctx.Err())
-	}
-}
-
-func queryAbandoned(host string, cause error) error {
-	return &net.DNSError{Name: host, Err: cause.Error(), UnwrapErr: cause, IsTimeout: IsTimeout(cause)}
-}
-
-// query sends a query, and retries it while the resolver refuses it. The caller must have acquired
-// a slot, which query releases.
-func (d *Dialer) query(ctx context.Context, family, host string) ([]netip.Addr, error) {
-	for tries := 1; ; tries++ {
-		// A query that is abandoned still occupies the resolver, and so it runs on and keeps its slot.
-		sent := time.Now()
-		addresses, err := d.queryOnce(context.WithoutCancel(ctx), family, host)
-		isRefused := isRefusedQuery(err)
-		if !isRefused && tries > 1 { // an error of another kind counts too, which at worst costs more tries
-			d.queries.noteOverload()
+	addresses, err, err6 := either(ctx, queryDelay-random.N(queryDelay/2), of("ip4"), of("ip6"), func([]netip.Addr) {})
+	switch {
+	case err == nil:
+		return addresses, nil
+	case IsNotFound(err) && IsNotFound(err6) && (d.guard == nil || hintOf(ctx).IsProxy):
+		if addresses = d.search(ctx, host); addresses != nil {
+			return addresses, nil
 		}
-		if !isRefused || ctx.Err() != nil || tries >= triesWhenRefused && !d.queries.isOverloaded() {
-			d.queries.release(!isRefused && time.Since(sent) > cacheTime)
+	case IsNotFound(err):
+		err, err6 = err6, err
+	}
+	if IsTimeout(err) && IsNotFound(err6) {
+		err = call.Mark(err, call.ErrQueryLost)
+	}
+	return nil, &net.OpError{Op: "dial", Net: "tcp", Err: err}
+}
+
+// resolvePatiently is for use outside a crawl, where nobody else repeats a query that a full resolver refuses.
+func (d *Dialer) resolvePatiently(ctx context.Context, host string) ([]netip.Addr, error) {
+	const maxTries, ownQueries = 6, 2
+	for tries := 1; ; tries++ {
+		addresses, err := d.Resolve(ctx, host)
+		if !errors.Is(err, call.ErrAtOnce) || call.From(ctx).Crawl != nil || tries == maxTries || d.queries.Load().Used <= ownQueries ||
+			!call.Sleep(ctx, time.Duration(tries)*call.AtOnce) {
 			return addresses, err
 		}
-		d.queries.awaitRoom(ctx, tries)
 	}
 }
 
-func (d *Dialer) queryOnce(ctx context.Context, family, host string) (addresses []netip.Addr, err error) {
-	ctx, cancel := context.WithTimeout(ctx, max(queryTimeout, d.Timeout))
-	defer cancel()
-	if d.LookUp != nil {
-		addresses, err = d.LookUp(ctx, family, host)
-	} else {
-		addresses, err = lookUpAnyName(ctx, net.DefaultResolver, family, host)
+// search resolves a name such as "web.staging", which does not exist as it stands, through the
+// search domains. Those lead to private addresses. It finds nothing if one of them has a wildcard,
+// since every dead name would then lead to the same wrong server.
+func (d *Dialer) search(ctx context.Context, host string) []netip.Addr {
+	if !strings.Contains(host, ".") || strings.HasSuffix(host, ".") {
+		return nil
 	}
-	// An AddrError means that the hosts file has only addresses of the other family.
-	if _, otherFamily := errors.AsType[*net.AddrError](err); otherFamily || err == nil && len(addresses) == 0 {
-		return nil, &net.DNSError{Name: host, Err: "no such host", IsNotFound: true}
-	}
-	return addresses, err
-}
-
-// A queryLimit bounds the DNS queries under way. A resolver with a smaller bound of its own
-// refuses some. Each refused query is retried when another has been answered, and so has left room.
-// A new query, or another program's, may take that room first, any number of times.
-type queryLimit struct {
-	once  sync.Once
-	slots chan struct{} // has an element for each query that is sent, or waits to be sent again
-
-	mu       sync.Mutex
-	inFlight int
-	refused  []chan struct{} // one for each query that waits for its retry, the oldest first
-	overload time.Time       // when the resolver last accepted a query that it had refused
-}
-
-// noteOverload notes that the resolver has accepted a query which it had refused. That shows
-// that it refuses queries for lack of room, whatever their names.
-func (l *queryLimit) noteOverload() {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.overload = time.Now()
-}
-
-// isOverloaded reports whether the resolver has lacked room lately. Unanswered queries can fill
-// its queue for queryTimeout, and no refused one gets through in that time.
-func (l *queryLimit) isOverloaded() bool {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return time.Since(l.overload) < queryTimeout
-}
-
-// acquire waits for a slot, with the lookup's clock stopped.
-func (l *queryLimit) acquire(ctx context.Context) error {
-	l.once.Do(func() { l.slots = make(chan struct{}, maxQueries) })
-	select {
-	case l.slots <- struct{}{}:
-	default:
-		defer call.Wait(ctx, "too many DNS queries are under way")()
-		select {
-		case l.slots <- struct{}{}:
-		case <-ctx.Done():
-			return ctx.Err()
+	addresses, err := d.queryInTurn(ctx, "ip", host)
+	if err == nil {
+		if _, err = d.queryInTurn(ctx, "ip", RandomName(topLevelDomain(host))); IsNotFound(err) {
+			return addresses
 		}
 	}
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.inFlight++
 	return nil
 }
 
-// awaitRoom blocks until a query that has been refused so many times may be retried.
-func (l *queryLimit) awaitRoom(ctx context.Context, refusals int) {
-	defer call.Wait(ctx, "the resolver has refused a query")()
-	if refusals >= triesWhenRefused {
-		time.Sleep(refusalPause)
+// hostsFile finds a name in the hosts file even if it ends in a dot, which the C library does not.
+var hostsFile = &net.Resolver{PreferGo: true, Dial: func(context.Context, string, string) (net.Conn, error) {
+	return nil, errors.ErrUnsupported
+}}
+
+// LookUp returns at least one of a host's addresses of a family, "ip4" or "ip6", or an error.
+func (d *Dialer) LookUp(ctx context.Context, family, host string) (addresses []netip.Addr, err error) {
+	rooted := strings.TrimSuffix(host, ".") + "."
+	if ip, err := netip.ParseAddr(host); err == nil {
+		addresses = []netip.Addr{ip}
+	} else if d.Query == nil {
+		addresses, _ = hostsFile.LookupNetIP(context.Background(), "ip", rooted)
 	}
-	room := make(chan struct{})
-	l.mu.Lock()
-	l.refused = append(l.refused, room)
-	l.end(false)
-	l.mu.Unlock()
-	<-room
+	if addresses == nil {
+		d.zone.CompareAndSwap(nil, new("com"))
+		if !strings.Contains(host, ".") { // for one family alone, the search would go on past a name that has only the other
+			addresses, err = d.queryInTurn(ctx, "ip", host)
+		} else if addresses, err = d.queryInTurn(ctx, family, rooted); err == nil {
+			d.zone.Store(new(topLevelDomain(host)))
+		}
+	}
+	var wanted []netip.Addr
+	for _, ip := range addresses {
+		if ip = ip.Unmap(); ip.Is4() == (family == "ip4") {
+			wanted = append(wanted, ip)
+		}
+	}
+	if err == nil && wanted == nil {
+		err = &net.DNSError{Name: host, Err: "no such host", IsNotFound: true}
+	}
+	return wanted, err
 }
 
-// release frees a slot.
-func (l *queryLimit) release(leavesRoom bool) {
-	l.mu.Lock()
-	l.end(leavesRoom)
-	l.mu.Unlock()
-	<-l.slots
+// queryInTurn sends a query when there is room for it.
+func (d *Dialer) queryInTurn(ctx context.Context, family, name string) ([]netip.Addr, error) {
+	if hintOf(ctx).IsProbe {
+		return d.query(ctx, family, name)
+	}
+	above := call.From(ctx)
+	abandoned := func() error {
+		cause := context.Cause(ctx)
+		return &net.DNSError{Name: strings.TrimSuffix(name, "."), Err: cause.Error(), UnwrapErr: cause, IsTimeout: IsTimeout(cause)}
+	}
+	if !d.queries.Acquire(ctx, func() { call.LogWait(above.Logger, "too many DNS queries are under way", "", 0) }) {
+		return nil, abandoned()
+	}
+	if above.Budget != nil {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, above.Budget.Whole)
+		defer cancel()
+	}
+	var addresses []netip.Addr
+	failure := make(chan error, 1)
+	go func() { // A query that is abandoned still occupies the resolver, and so it runs on and keeps its place.
+		release := sync.OnceFunc(d.queries.Release)
+		defer release()
+		defer time.AfterFunc(queryDelay/2, func() {
+			// Unanswered names must not hold up others. A crawl's probes show if that overloads the resolver.
+			if above.Crawl != nil && !d.queries.Load().IsCut {
+				release()
+			}
+		}).Stop()
+		var err error
+		addresses, err = d.query(context.WithoutCancel(ctx), family, name)
+		if failure <- err; errors.Is(err, call.ErrAtOnce) {
+			time.Sleep(call.AtOnce / 2) // if the resolver is full, it would refuse all that wait, one by one
+		}
+	}()
+	select {
+	case err := <-failure:
+		return addresses, err
+	case <-ctx.Done():
+		return nil, abandoned()
+	}
 }
 
-// end notes that a query is no longer in flight. It lets the oldest refused query be retried if this
-// one leaves room in the resolver's queue, or if no other is in flight to do so later. It needs l.mu.
-func (l *queryLimit) end(leavesRoom bool) {
-	if l.inFlight--; len(l.refused) > 0 && (leavesRoom || l.inFlight == 0) {
-		close(l.refused[0])
-		l.refused = l.refused[1:]
-		l.inFlight++
+// query asks the resolver about a name. Search domains apply unless that ends in a dot.
+func (d *Dialer) query(ctx context.Context, family, name string) (addresses []netip.Addr, err error) {
+	ctx, cancel := context.WithTimeout(ctx, max(2*oneTry+time.Second, d.Timeout))
+	defer cancel()
+	sent := time.Now()
+	if d.Query != nil {
+		addresses, err = d.Query(ctx, family, name)
+	} else {
+		addresses, err = lookUpAnyName(ctx, net.DefaultResolver, family, name)
 	}
+	e, isDNS := errors.AsType[*net.DNSError](err)
+	if !isDNS { // it is no error either that the name has only addresses of the other family
+		return addresses, nil
+	}
+	e = new(*e) // package net may have given it to several callers
+	e.Name, e.IsNotFound = strings.TrimSuffix(name, "."), IsNotFound(e)
+	e.IsTimeout = e.IsTimeout || !e.IsNotFound && time.Since(sent) >= oneTry // the C library does not say so
+	if !e.IsNotFound && time.Since(sent) < call.AtOnce {
+		return nil, call.Mark(e, call.ErrAtOnce)
+	}
+	return nil, e
+}
+
+// Probe asks the resolver for a name that it cannot have cached, ahead of any queries that wait.
+func (d *Dialer) Probe(ctx context.Context) error {
+	zone := d.zone.Load()
+	if zone == nil { // no name has needed the resolver
+		return call.ErrNoProbe
+	}
+	if _, err := d.query(ctx, "ip4", RandomName(*zone+".")); !IsNotFound(err) {
+		return err
+	}
+	return nil
+}
+
+// Relieve halves the queries for a while, since there were too many at the given time.
+func (d *Dialer) Relieve(overload time.Time) { d.queries.Halve(overload) }
+
+// RandomName returns a name in a domain that nobody has registered.
+func RandomName(domain string) string { return strings.ToLower(rand.Text()) + "." + domain }
+
+func topLevelDomain(name string) string {
+	name = strings.TrimSuffix(name, ".")
+	return name[strings.LastIndexByte(name, '.')+1:]
 }

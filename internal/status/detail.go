@@ -1,6 +1,10 @@
 package status
 
-import "errors"
+import (
+	"crypto/tls"
+	"errors"
+	"io"
+)
 
 // A Detail is the cause of an outcome, in the word that discover.DetailOf gives for it.
 type Detail string
@@ -39,3 +43,16 @@ type detailed struct {
 }
 
 func (d detailed) Unwrap() error { return d.error }
+
+// ErrorSize estimates the bytes that an error takes. It may hold whole certificates.
+func ErrorSize(err error) (n int) {
+	if err == nil || err == io.EOF { //nolint:errorlint // It is never wrapped.
+		return 0
+	}
+	if untrusted, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
+		for _, certificate := range untrusted.UnverifiedCertificates {
+			n += 4 * len(certificate.Raw)
+		}
+	}
+	return n + 300 + len(err.Error())
+}

@@ -2,6 +2,7 @@ package testenv
 
 import (
 	"context"
+	"crypto/tls"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -55,7 +56,7 @@ type Proxy struct {
 }
 
 // NewProxy starts a proxy that connects only to the given addresses. With the scheme https, it has
-// the same certificate as any TLS server of package httptest.
+// the same certificate as any TLS server of package httptest, and offers HTTP/2.
 func NewProxy(tb testing.TB, scheme string, reachable ...string) *Proxy {
 	tb.Helper()
 	p := &Proxy{reachable: reachable}
@@ -67,6 +68,7 @@ func NewProxy(tb testing.TB, scheme string, reachable ...string) *Proxy {
 	case "http":
 		s.Start()
 	case "https":
+		s.TLS, s.EnableHTTP2 = &tls.Config{NextProtos: []string{"h2", "http/1.1"}}, true
 		s.StartTLS()
 	default:
 		go func() {

@@ -1,0 +1,169 @@
+package crawl
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/xrdscan/xrdscan/crawl/internal/health"
+	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/call"
+	"github.com/xrdscan/xrdscan/internal/conns"
+	"github.com/xrdscan/xrdscan/internal/dial"
+	"github.com/xrdscan/xrdscan/internal/status"
+)
+
+const (
+	// maxStrikes is how often a request must fail, with our side working, unless one try is enough.
+	// Faults that are too short to be measured can explain one or two.
+	maxStrikes = 3
+	// After maxTries of one request, or with as many requests in doubt, a failure is given as
+	// unconfirmed. So a lookup ends even if our side never works for long.
+	maxTries = 20
+	// spread is the longest random pause before a retry, so that requests which have failed
+	// together are not repeated together.
+	spread = time.Second / 2
+)
+
+// A failure is the end of an attempt that either side may have caused.
+type failure struct {
+	layer health.Layer // the part of our side that is in doubt
+	// isProxys is set if a proxy has given the error. One that is full may still be making other
+	// tunnels, so only a probe shows that it works.
+	isProxys bool
+	// mayBeEnough is set if this one try can show that the host fails, given that it has taken long.
+	// That is not so for a broken connection, since the shortest outage can break one.
+	mayBeEnough bool
+}
+
+// A doubt is the history of a request's failures.
+type doubt struct {
+	tries   int
+	strikes int // the tries in a row that have failed in one layer while that worked
+	layer   health.Layer
+	unsent  int // how often it has met a [call.ErrOurs], which makes no try
+	// refused is set if the resolver or the proxy has turned the last try away at once. If the
+	// next gets further, that was for lack of room.
+	refused time.Time
+}
+
+func keyOf(req *http.Request) string { return req.Method + " " + req.URL.String() }
+
+// review decides whether a request is to be repeated, and nothing else does. If so, it has
+// closed the attempt's response.
+func (a *attempt) review() (again bool) {
+	v, pause := a.visit, a.verdict.RetryAfter
+	switch {
+	case errors.Is(a.err, conns.ErrProxyLogin):
+		v.abort(a.err)
+	case errors.Is(a.req.Context().Err(), context.Canceled):
+	case a.err != nil:
+		f, isInDoubt := a.classify()
+		if again = isInDoubt && a.weigh(f); !again && a.isLate.Load() {
+			a.budget().End(context.DeadlineExceeded)
+		}
+	case a.verdict.Meaning == status.Blocked && pause > 0 && pause <= v.frontier.MaxWait && !v.waitedOnce:
+		v.waitedOnce, again = true, true
+		_ = a.resp.Body.Close()
+	case conns.IsForwarded(a.req.URL, a.Proxy) && conns.MayBeProxys(a.resp) && !a.verdict.Final:
+		_ = a.resp.Body.Close()
+		again = a.verdict.Meaning != status.Blocked && a.weigh(failure{isProxys: true, mayBeEnough: true})
+		v.isUnconfirmed = v.isUnconfirmed || !again
+	}
+	return again
+}
+
+// classify describes the attempt's error. It returns false if only the host can have caused it.
+func (a *attempt) classify() (f failure, isInDoubt bool) {
+	err, isTimeout := a.err, dial.IsTimeout(a.err)
+	op, _ := errors.AsType[*net.OpError](err)
+	_, isDNS := errors.AsType[*net.DNSError](err)
+	switch {
+	case errors.Is(err, call.ErrOurs):
+		return f, true
+	case errors.Is(err, discover.Refused), dial.IsNotFound(err), dial.IsRefused(err),
+		op != nil && (op.Op == "remote error" || op.Op == "local error"): // TLS alerts
+		return f, false
+	case isDNS:
+		a.visit.health.AddWitness(health.Resolver, a.visit.network.ResolverProbe(&a.Attempt))
+		return failure{layer: health.Resolver, mayBeEnough: isTimeout && !errors.Is(err, call.ErrQueryLost)}, true
+	case isTimeout: // a connection that is reused may have died while it was idle
+		return failure{mayBeEnough: !a.Reused.Load()}, true
+	case a.Proxy != nil && !a.Connected.Load() && !a.Reused.Load():
+		return failure{isProxys: true, mayBeEnough: op != nil && op.Op == "connect"}, true
+	}
+	isBroken := errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || a.Ready.Load() && !a.Answered.Load() || a.resp != nil
+	return failure{mayBeEnough: op != nil && op.Op == "dial"}, op != nil || isBroken
+}
+
+// weigh waits for the monitor's verdict on a failure, and reports whether the request is to be
+// repeated. The job keeps its slot meanwhile. So during an outage, in which requests may fail at
+// once, the crawl does not race through its list.
+func (a *attempt) weigh(f failure) (again bool) {
+	v, key, failed := a.visit, keyOf(a.req.Request), time.Now()
+	call.LogWait(call.From(v.ctx).Logger, call.InDoubt, "", 0)
+	isSilent := a.Addresses != nil && status.DetailOf(a.err) == status.NoConnection
+	if a.stopTimer(); !isSilent { // or else the server's next host would not get to know the verdict
+		v.job.Leave()
+	}
+	verdict, err := a.try.Judge(v.ctx, f.layer, f.isProxys)
+	if err != nil {
+		return true // the visit is over
+	}
+
+	d := v.doubts[key]
+	if d.layer != f.layer {
+		d.layer, d.strikes = f.layer, 0
+	}
+	if d.refused = (time.Time{}); errors.Is(a.err, call.ErrAtOnce) ||
+		(f.layer == health.Resolver || f.isProxys) && verdict.Lasted < call.AtOnce {
+		d.refused = failed
+	}
+	switch {
+	case errors.Is(a.err, call.ErrOurs):
+		if d.unsent++; time.Duration(d.unsent)*health.Interval > v.patience {
+			v.abort(fmt.Errorf("%w: %w", call.ErrOutage, a.err))
+		}
+	case verdict.IsVoid:
+		d.tries, d.strikes = d.tries+1, 0
+	default:
+		d.tries, d.strikes = d.tries+1, d.strikes+1
+	}
+	v.doubts[key] = d
+
+	wasCutShort := a.isLate.Load() && verdict.Lasted < a.budget().Whole-health.MaxGap || a.req.Context().Err() != nil
+	isProven := d.strikes >= maxStrikes || f.mayBeEnough && verdict.IsThorough && !wasCutShort
+	if !isProven && d.tries < maxTries && len(v.doubts) < maxTries {
+		v.job.Leave()
+		if a.budget().Left = a.budget().Whole; !a.Ready.Load() {
+			call.Sleep(v.ctx, rand.N(spread))
+		}
+		return true
+	}
+	if !isProven || !verdict.IsConfirmed {
+		if v.isUnconfirmed = true; a.err != nil {
+			a.err = call.Mark(a.err, call.ErrUnconfirmed)
+		}
+	}
+	if isSilent && isProven {
+		v.job.NotConnected(a.began, a.err)
+	}
+	return false
+}
+
+// noteAccepted notes that the attempt has got past the resolver, or past the network too.
+func (a *attempt) noteAccepted(past health.Layer) {
+	if v := a.visit; len(v.doubts) > 0 {
+		key := keyOf(a.req.Request)
+		if d := v.doubts[key]; !d.refused.IsZero() && (past == health.Network || past == d.layer) {
+			v.health.Overloaded(d.layer, d.refused)
+			d.refused = time.Time{}
+			v.doubts[key] = d
+		}
+	}
+}
