@@ -10,11 +10,13 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"runtime"
 	"strings"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
+	"weak"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -83,6 +85,27 @@ func TestAnIdleConnectionIsClosedAfterTheTemplatesTimeout(t *testing.T) {
 			open, _, _ := web.Connections()
 			assert.Equal(t, want, open)
 		}
+	})
+}
+
+func TestAClosedConnectionIsSoonGarbage(t *testing.T) {
+	testenv.OverBothProtocols(t, func(t *testing.T, web *testenv.Web) {
+		type socket struct{ net.Conn }
+		var dialled weak.Pointer[socket]
+		template := web.Connect(newTemplate())
+		template.DialContext = func(ctx context.Context, network, address string) (net.Conn, error) {
+			conn, err := web.Dial(ctx, network, address)
+			s := &socket{conn}
+			dialled = weak.Make(s)
+			return s, err
+		}
+		web.Handler = http.NotFound
+		p := pooled(t, template, Options{})
+		require.NoError(t, get(t.Context(), p, "https://example.com/"))
+		p.CloseIdleConnections()
+		time.Sleep(time.Second)
+		runtime.GC()
+		assert.Nil(t, dialled.Value())
 	})
 }
 

@@ -52,10 +52,21 @@ type conn struct {
 	addresses []netip.Addr
 	port      uint16
 	socket    net.Conn
+	isHTTP2   bool
 
 	entry  *list.Element // in pool.order while it is idle
 	expiry *time.Timer
 }
+
+func (c *conn) close() {
+	// net/http keeps a closed HTTP/2 ClientConn in memory for 5 s, on a timer that any request stops.
+	// At 400 hosts a second that would be 100 MB. The request fails, since the connection is closed.
+	if _ = c.Close(); c.isHTTP2 {
+		time.AfterFunc(drainTime, func() { _, _ = c.RoundTrip(&unsendable) }) //nolint:bodyclose // There is none.
+	}
+}
+
+var unsendable = http.Request{URL: &url.URL{Host: "invalid"}, Header: http.Header{}}
 
 func newPool(template *http.Transport, o Options) *pool {
 	p := &pool{maxIdle: cmp.Or(o.MaxOpen, Allowance), idleTimeout: template.IdleConnTimeout, idle: map[origin][]*conn{}}
@@ -148,7 +159,10 @@ func (p *pool) add(ctx context.Context, u *url.URL, a *Attempt) (c *conn, err er
 	}
 	client, err := p.connect(dialing, u, a, p.http1Only.Contains(originOf(u)))
 	if err == nil {
-		return &conn{ClientConn: client, origin: originOf(u), proxy: a.Proxy, addresses: a.Addresses, port: a.Port, socket: a.socket}, nil
+		return &conn{
+			ClientConn: client, origin: originOf(u), proxy: a.Proxy, addresses: a.Addresses, port: a.Port,
+			socket: a.socket, isHTTP2: client.Available() != 1,
+		}, nil
 	}
 	if lostRoom == nil {
 		p.open.Release()
@@ -176,7 +190,7 @@ func (p *pool) awaitRoom(ctx context.Context, a *Attempt) error {
 // because a dead HTTP/2 connection cannot be told from one with a slow response.
 func (p *pool) release(c *conn, keep bool) {
 	if !keep || c.Available() == 0 {
-		_ = c.Close()
+		c.close()
 		p.open.Release()
 		return
 	}
