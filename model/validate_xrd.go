@@ -12,9 +12,6 @@ const (
 	xrdSchema     = "XRD 1.0 schema"
 	xrdExtensions = "XRD CD01 3.2"
 	xrdSequence   = "XRD CD01 6"
-
-	intentRels   = "https://w3id.org/fep/3b86/" // how the rels of Activity Intents start
-	subscribeRel = "http://ostatus.org/schema/1.0/subscribe"
 )
 
 // xrd validates XRD 1.0, its drafts, and JRD, which shares its rules.
@@ -132,11 +129,11 @@ func (v *validator) link(l *Link, isXML bool) {
 // targets validates a link's href and template. An Activity Intent (FEP-3b86) has hyphens in
 // its variables, and may have its template in href, as some servers' subscribe links do too.
 func (v *validator) targets(l *Link) {
-	syntax, isIntent := uri.HostMeta, bytes.HasPrefix(l.Rel, Text(intentRels))
+	syntax, isIntent := uri.HostMeta, uri.IsIntent(l.Rel)
 	if isIntent {
 		syntax = uri.Hyphenated
 	}
-	if v.template(l.Template, syntax, l.Pos); bytes.ContainsRune(l.Href, '{') && (isIntent || l.Rel.Equal(subscribeRel)) {
+	if v.template(l.Template, syntax, l.Pos); uri.HrefIsTemplate(l.Rel, l.Href) {
 		v.should(isIntent, l.Pos, "RFC 6415 3.1.1", "clients look for the template %q in template, not in href", l.Href)
 		v.template(l.Href, syntax, l.Pos)
 	} else {

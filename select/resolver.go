@@ -30,13 +30,25 @@ type Resolver struct {
 // AppendTemplate appends the expansion of a template as RFC 6415 3.1.1.1 defines
 // it. For bad syntax or an unknown variable it returns dst and [ErrTemplate].
 func (r Resolver) AppendTemplate(dst []byte, template model.Text) ([]byte, error) {
-	return r.expand(dst, template, uri.Hyphenated)
+	return r.expand(dst, template, hostMetaRules)
 }
 
-func (r Resolver) expand(dst, template []byte, syntax uri.Syntax) ([]byte, error) {
+// rules say how a template is expanded.
+type rules struct {
+	syntax       uri.Syntax
+	emptyIfUnset bool // a variable without a value is empty, and no error
+}
+
+var (
+	hostMetaRules = rules{syntax: uri.Hyphenated}
+	draftRules    = rules{syntax: uri.Draft}
+	intentRules   = rules{syntax: uri.Hyphenated, emptyIfUnset: true} // FEP-3b86 3.2
+)
+
+func (r Resolver) expand(dst, template []byte, by rules) ([]byte, error) {
 	out := dst
 	for len(template) > 0 {
-		piece, rest, ok := syntax.Cut(template)
+		piece, rest, ok := by.syntax.Cut(template)
 		if !ok {
 			return dst, fmt.Errorf("%w: bad syntax in %.60q", ErrTemplate, template)
 		}
@@ -48,7 +60,7 @@ func (r Resolver) expand(dst, template []byte, syntax uri.Syntax) ([]byte, error
 			value, known = r.Resource, r.Resource != ""
 		}
 		switch {
-		case !known:
+		case !known && !by.emptyIfUnset:
 			return dst, fmt.Errorf("%w: no value for {%.40s}", ErrTemplate, piece.Variable)
 		case piece.Encode:
 			out = uri.AppendEscaped(out, value)
@@ -66,29 +78,38 @@ func (r Resolver) expand(dst, template []byte, syntax uri.Syntax) ([]byte, error
 // A draft link's URIs and URITemplates are tried together in order of priority.
 // Those templates follow WD03 2.4.5: only {%name} is percent-encoded in full.
 //
+// If r has a Resource, or Vars that are not nil, an Activity Intent (FEP-3b86) is
+// expanded whether its template stands in template or in href, and a variable without
+// a value is empty. The href of an OStatus subscribe link may then be a template too.
+//
 // It allocates nothing for an absolute target, if dst has room.
 func (r Resolver) AppendTarget(dst []byte, l *model.Link, ties ...Ties) (out []byte, err error) {
+	hasValues := r.Resource != "" || r.Vars != nil
 	switch {
 	case len(l.URIs) > 0:
 		var few [4]model.URI
 		for _, u := range AppendSortedURIs(few[:0], l.URIs, ties...) {
-			if out, err = r.appendURL(dst, u.Value, u.Template, uri.Draft); err == nil {
+			if out, err = r.appendURL(dst, u.Value, u.Template, draftRules); err == nil {
 				break
 			}
 		}
 		return out, err
+	case hasValues && uri.IsIntent(l.Rel) && l.Template != nil:
+		return r.appendURL(dst, l.Template, true, intentRules)
+	case hasValues && uri.IsIntent(l.Rel) && l.Href != nil:
+		return r.appendURL(dst, l.Href, uri.HrefIsTemplate(l.Rel, l.Href), intentRules)
 	case l.Template != nil && (l.Href == nil || r.Resource != ""):
-		return r.appendURL(dst, l.Template, true, uri.Hyphenated)
+		return r.appendURL(dst, l.Template, true, hostMetaRules)
 	case l.Href != nil:
-		return r.appendURL(dst, l.Href, false, uri.Hyphenated)
+		return r.appendURL(dst, l.Href, hasValues && uri.HrefIsTemplate(l.Rel, l.Href), hostMetaRules)
 	}
 	return dst, ErrNoTarget
 }
 
-func (r Resolver) appendURL(dst, value []byte, isTemplate bool, syntax uri.Syntax) (out []byte, err error) {
+func (r Resolver) appendURL(dst, value []byte, isTemplate bool, by rules) (out []byte, err error) {
 	if out = dst; !isTemplate {
 		out = append(out, value...)
-	} else if out, err = r.expand(dst, value, syntax); err != nil {
+	} else if out, err = r.expand(dst, value, by); err != nil {
 		return dst, err
 	}
 	target := out[len(dst):]
