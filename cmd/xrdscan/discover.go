@@ -95,6 +95,7 @@ func (a *app) discover(ctx context.Context, d *discovery, p cli.Protocol, name s
 	if err == nil && d.seeAlso > 0 && d.addMatches(new(lines), r.Document) == 0 {
 		r, err = client.SeeAlso(ctx, r, selector.Or(d.LinkPreferences()...), d.seeAlso)
 	}
+	a.sayCautionsOf(r, err)
 	if err == nil && d.bare && !d.Narrows() {
 		r.Document = cli.Answer(p.Name, r.Document, r.Link)
 	}

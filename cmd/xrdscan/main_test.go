@@ -104,7 +104,12 @@ func TestSelect(t *testing.T) {
 		paths, err := filepath.Glob(data + args[len(args)-1])
 		require.NoError(t, err)
 		args[len(args)-1] = paths[0]
-		assert.Equal(t, output{stdout: strings.ReplaceAll(want, " ", "\n") + "\n"}, execute("", args...), command)
+		o, said := execute("", args...), "^$"
+		if strings.HasSuffix(command, "draft.xml") {
+			said = "^.* required type .*\n$"
+		}
+		assert.Equal(t, output{exitDone, strings.ReplaceAll(want, " ", "\n") + "\n", o.stderr}, o, command)
+		assert.Regexp(t, said, o.stderr, command)
 	}
 	assert.Equal(t, output{status: exitNegative}, execute(xrd(`<Link template="{bad"/>`), "select", "--urls"))
 	uncertain := execute(strings.TrimSuffix(xrd(`<Link priority="5"><URI>a:b</URI></Link>`), "</XRD>"), "select", "--first", "--urls")

@@ -1,6 +1,11 @@
 package main
 
 import (
+	"errors"
+	"io"
+	"iter"
+	"os"
+
 	"github.com/spf13/cobra"
 
 	"github.com/xrdscan/xrdscan/internal/cli"
@@ -21,7 +26,8 @@ func (a *app) selectCommand() *cobra.Command {
 		Long: `Print the links and services that match, in order of preference: that of the
 flags, then priority, then the document. Exit with 1 if there are none.
 
-With --first, reading stops as soon as the answer is certain.`,
+With --first, the answer is printed as soon as it is certain, and no more input is
+waited for. Standard error says if a descriptor has expired or requires a type.`,
 		Example: examples(
 			"xrdscan select --rel self --first --urls account.json",
 			"xrdscan select --rel lrdd --resource acct:alice@example.com host-meta.xml",
@@ -50,40 +56,115 @@ With --first, reading stops as soon as the answer is certain.`,
 }
 
 func (a *app) selectFrom(in input, options scan.Options, f *filter) (matches int) {
-	var out lines
+	var (
+		out lines
+		c   cautions
+	)
 	in.mark(&out)
-	s := options.New(flushing{in, a, &out})
+	source := &stoppable{Reader: flushing{in, a, &out}}
+	s := options.New(source)
 	defer s.Release()
+	events := func(yield func(*model.Event) bool) {
+		for e := range s.All() {
+			if c.see(e); !yield(e) {
+				return
+			}
+		}
+	}
 	if links := f.LinkPreferences(); len(links) == 1 && f.ServicePreferences() == nil && !f.First {
-		for link := range selector.Links(s, links[0], inOrder) {
+		for link := range rankedLinks(events, links[0], s.Scratch()) {
 			if f.addLink(&out, link) {
 				matches++
 				a.printIfFull(&out)
 			}
 		}
-	} else if doc := f.candidates(s); s.Err() == nil || !f.First { // the best so far may not be the best
+	} else if doc := f.candidates(events); s.Err() == nil || !f.First { // the best so far may not be the best
 		matches = f.addMatches(&out, doc)
 	}
 	a.finishMatches(in.name, &out, f, s.Warnings(), s.Err())
+
+	// After an early stop, the rest of the descriptor may yet have a caution. Only a regular file is
+	// read on for that, since other input may be endless or stalled. Damage there is not reported.
+	source.isStopped = !isRegularFile(in.name)
+	for s.Next() && s.Event().Kind != model.KindDescriptor {
+		c.see(s.Event())
+	}
+	a.sayCautions(in.name, &c)
 	return matches
+}
+
+// A stoppable is a reader that fails once it is stopped, so that a scanner ends with the bytes it has.
+type stoppable struct {
+	io.Reader
+	isStopped bool
+}
+
+func (s *stoppable) Read(p []byte) (int, error) {
+	if s.isStopped {
+		return 0, errors.New("the reading has been stopped")
+	}
+	return s.Reader.Read(p)
+}
+
+func isRegularFile(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular()
+}
+
+// rankedLinks is [selector.Links] for events that are watched on their way. A link that a later
+// one may outrank is kept in the empty document waiting until its descriptor ends.
+func rankedLinks(
+	events iter.Seq[*model.Event], wanted selector.Predicate[model.Link], waiting *model.Document,
+) iter.Seq[*model.Link] {
+	return func(yield func(*model.Link) bool) {
+		ranking := false
+		flush := func() bool {
+			for link := range selector.Links(waiting, nil, inOrder) {
+				if !yield(link) {
+					return false
+				}
+			}
+			waiting.Reset()
+			ranking = false
+			return true
+		}
+		for e := range events {
+			if e.Kind == model.KindDescriptor && !flush() {
+				return
+			}
+			if e.Kind != model.KindLink || !wanted(&e.Link) {
+				continue
+			}
+			if !isUnbeatable(&e.Link, &ranking) {
+				waiting.Add(e)
+			} else if !yield(&e.Link) {
+				return
+			}
+		}
+		flush()
+	}
+}
+
+// isUnbeatable reports whether no later link can outrank a match. ranking is set from the
+// first match on that has a priority or is spelled as in the drafts.
+func isUnbeatable(l *model.Link, ranking *bool) bool {
+	*ranking = *ranking || l.Priority.Valid || l.IsDraft()
+	return !*ranking || l.Priority == model.Priority{Valid: true}
 }
 
 // candidates reads the links and services that may be printed. With --first, it
 // stops at a link that nothing later can outrank.
-func (f *filter) candidates(s *scan.Scanner) *model.Document {
+func (f *filter) candidates(events iter.Seq[*model.Event]) *model.Document {
 	links, services := f.LinkPreferences(), f.ServicePreferences()
 	anyLink, anyService := selector.Or(links...), selector.Or(services...)
 	doc, ranking := new(model.Document), false
-	for e := range s.All() {
+	for e := range events {
 		isLink := e.Kind == model.KindLink && anyLink(&e.Link)
 		if isLink || e.Kind == model.KindDescriptor || e.Kind == model.KindService && anyService(&e.Service) {
 			doc.Add(e)
 		}
-		if isLink && f.First && links[0](&e.Link) {
-			ranking = ranking || e.Link.Priority.Valid || e.Link.IsDraft()
-			if (!ranking || e.Link.Priority == model.Priority{Valid: true}) && f.addLink(new(lines), &e.Link) {
-				break
-			}
+		if isLink && f.First && links[0](&e.Link) && isUnbeatable(&e.Link, &ranking) && f.addLink(new(lines), &e.Link) {
+			break
 		}
 	}
 	return doc

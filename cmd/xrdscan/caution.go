@@ -1,0 +1,63 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/model"
+)
+
+// maxCautions is how many are said of one document, which may have any number.
+const maxCautions = 10
+
+// cautions are the reasons not to rely on a document: a descriptor in it has expired
+// (XRD CD01 2.1.2), or requires that its consumer know a type (2.1.5).
+type cautions struct {
+	messages []string
+	isDated  bool // the current descriptor has had its Expires; a second one does not count
+}
+
+// see takes each event of the document.
+func (c *cautions) see(e *model.Event) {
+	switch {
+	case e.Kind == model.KindDescriptor:
+		c.isDated = false
+	case e.Kind == model.KindExpires && !c.isDated:
+		c.isDated = true
+		if t, ok := e.Expires.Value.Time(); ok && time.Now().After(t) {
+			c.add("a descriptor expired at " + t.Format(time.RFC3339) + ", so it is no longer valid")
+		}
+	case e.Kind == model.KindType && e.Type.Required && !e.Type.InService:
+		c.add(fmt.Sprintf("a descriptor has the required type %.200q; use its resource only if you know that type", e.Type.Value))
+	}
+}
+
+func (c *cautions) add(message string) {
+	switch {
+	case len(c.messages) > maxCautions || slices.Contains(c.messages, message):
+	case len(c.messages) == maxCautions:
+		c.messages = append(c.messages, "more descriptors have expired, or more types are required")
+	default:
+		c.messages = append(c.messages, message)
+	}
+}
+
+func (a *app) sayCautions(about string, c *cautions) {
+	for _, message := range c.messages {
+		a.say(about, message)
+	}
+}
+
+// sayCautionsOf says those of the document that a lookup has given, whole or in part.
+func (a *app) sayCautionsOf(r *discover.Result, err error) {
+	var c cautions
+	if _, doc := cli.Describe(r, err); doc != nil {
+		for e := range doc.Events() {
+			c.see(e)
+		}
+	}
+	a.sayCautions("", &c)
+}
