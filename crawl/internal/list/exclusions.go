@@ -27,7 +27,7 @@ func Exclusions(r io.Reader, column string) (names, mentioned []string, err erro
 		if at := slices.IndexFunc(x.words, func(word string) bool { return word != strings.ToLower(word) }); at >= 0 {
 			err = fmt.Errorf("cannot exclude %.100q: if it is a domain, write *.%.100[1]s", x.words[at])
 		} else if len(x.mentioned) > 0 {
-			err = fmt.Errorf("found no domain to exclude in %.100q; write one domain on each line", x.mentioned[0])
+			err = fmt.Errorf("cannot exclude %.100q, and the file has no domain; write one on each line", x.mentioned[0])
 		}
 	}
 	return append(x.names, x.words...), x.mentioned, err
