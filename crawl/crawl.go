@@ -29,12 +29,14 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/xrdscan/xrdscan/crawl/internal/exclude"
 	"github.com/xrdscan/xrdscan/crawl/internal/frontier"
 	"github.com/xrdscan/xrdscan/crawl/internal/health"
 	"github.com/xrdscan/xrdscan/crawl/internal/robots"
 	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/internal/conns"
+	"github.com/xrdscan/xrdscan/internal/outcome"
 	"github.com/xrdscan/xrdscan/internal/policy"
 	"github.com/xrdscan/xrdscan/internal/stack"
 	"github.com/xrdscan/xrdscan/internal/target"
@@ -95,6 +97,13 @@ type Outcome struct {
 	Unconfirmed bool
 }
 
+// AppendJSON appends the line that "xrdscan crawl" prints for the outcome, without its line feed.
+// "xrdscan report" and --resume read files of such lines.
+func (o Outcome) AppendJSON(dst []byte) []byte {
+	r := outcome.RecordOf(outcome.Lookup(o))
+	return r.Line.AppendJSON(dst, r.Events(), nil)
+}
+
 // Run looks up the targets, and calls report once for each, on the calling goroutine,
 // in the order in which the lookups end. It ranges over targets on another goroutine,
 // as it has room for them.
@@ -133,8 +142,8 @@ func Run(ctx context.Context, o Options, targets iter.Seq[string], report func(O
 	go c.feed(targets)
 	for {
 		select {
-		case outcome := <-c.outcomes:
-			if err := report(outcome); err != nil {
+		case o := <-c.outcomes:
+			if err := report(o); err != nil {
 				return err
 			}
 		case <-c.frontier.Drained():
@@ -144,6 +153,11 @@ func Run(ctx context.Context, o Options, targets iter.Seq[string], report func(O
 		}
 	}
 }
+
+// HostOf returns the host at which a target's lookup starts, in the canonical spelling that
+// a crawl uses for its rate limit, or "" if the target names none. To spread a list over
+// several crawls, give all the targets of one host to the same crawl.
+func HostOf(typed string) string { return target.HostOf(typed) }
 
 // outageLimit is how long a fault on our own side is waited out. It is well past TIME_WAIT,
 // after which local ports are free again.
@@ -157,7 +171,7 @@ type crawler struct {
 	client      *discover.Client
 	lookUp      func(*discover.Client, context.Context, string) (*discover.Result, error)
 	policy      policy.Rules
-	excluded    domains
+	excluded    exclude.Set
 	maxOwnDelay time.Duration // see [frontier.Job.AwaitHost]
 	patience    time.Duration // with an outage
 
@@ -182,7 +196,7 @@ func newCrawler(o Options) (*crawler, error) {
 	if o.Concurrency < 0 || o.PerServer < 0 || !(o.Rate >= 0) {
 		return nil, errors.New("crawl: Concurrency, PerServer and Rate must not be negative")
 	}
-	excluded, err := parseDomains(o.Exclude)
+	excluded, err := exclude.Parse(o.Exclude)
 	if err != nil {
 		return nil, err
 	}
@@ -264,9 +278,9 @@ func (c *crawler) work(ctx context.Context, j *frontier.Job) {
 		t = &task{job: j, started: time.Now(), doubts: map[string]doubt{}}
 		j.Lookup = t
 	}
-	outcome, next := c.visit(ctx, t)
+	o, next := c.visit(ctx, t)
 	for next == runAgain && ctx.Err() == nil {
-		outcome, next = c.visit(ctx, t)
+		o, next = c.visit(ctx, t)
 	}
 	if next == shelve && ctx.Err() == nil {
 		j.Shelve()
@@ -281,7 +295,7 @@ func (c *crawler) work(ctx context.Context, j *frontier.Job) {
 		return
 	}
 	select {
-	case c.outcomes <- outcome:
+	case c.outcomes <- o:
 		j.Finish()
 	case <-ctx.Done():
 	}

@@ -14,7 +14,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/xrdscan/xrdscan/crawl/internal/exclude"
 	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/target"
 	"github.com/xrdscan/xrdscan/internal/testenv"
 )
 
@@ -187,7 +189,7 @@ func TestTheNameIsTheOneThatNetHTTPDials(t *testing.T) {
 		u := &url.URL{Scheme: "https", Host: host}
 		_, err := transport.RoundTrip(&http.Request{URL: u, Header: http.Header{}}) //nolint:bodyclose // There is none.
 		require.ErrorContains(t, err, "no connection", host)
-		name, _ := nameAndPort(u)
+		name, _ := target.NameAndPort(u)
 		assert.Equal(t, dialled, name, host)
 	}
 }
@@ -221,11 +223,11 @@ func FuzzExclusions(f *testing.F) {
 		if err != nil || hasNotice {
 			return
 		}
-		excluded, err := parseDomains(names)
+		excluded, err := exclude.Parse(names)
 		require.NoError(t, err)
-		for _, target := range targets {
-			if name, _ := nameAndPort(&url.URL{Host: HostOf(target)}); strings.Contains(name, ".") {
-				assert.True(t, excluded.cover(name), "%q is not among %q", target, names)
+		for _, typed := range targets {
+			if name, _ := target.NameAndPort(&url.URL{Host: HostOf(typed)}); strings.Contains(name, ".") {
+				assert.True(t, excluded.Covers(name), "%q is not among %q", typed, names)
 			}
 		}
 	})

@@ -9,7 +9,9 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"github.com/xrdscan/xrdscan/crawl/internal/exclude"
 	"github.com/xrdscan/xrdscan/crawl/internal/list"
+	"github.com/xrdscan/xrdscan/internal/target"
 )
 
 // ErrHostColumn is wrapped by the error or the notice of a list that does not show where its
@@ -88,16 +90,16 @@ func (l *List) Exclusions() ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	excluded, err := parseDomains(names)
+	excluded, err := exclude.Parse(names)
 	if err != nil {
 		return nil, err
 	}
 	slices.Sort(names)
 	slices.Sort(mentioned)
 	leftOut := slices.DeleteFunc(slices.Compact(mentioned), func(text string) bool {
-		name, _ := nameAndPort(&url.URL{Host: HostOf(text)})
+		name, _ := target.NameAndPort(&url.URL{Host: HostOf(text)})
 		_, isListed := slices.BinarySearch(names, text)
-		return isListed || name != "" && excluded.cover(name)
+		return isListed || name != "" && excluded.Covers(name)
 	})
 	const most, advice = 100, "to exclude a name, give it a line of its own"
 	if len(leftOut) > most {

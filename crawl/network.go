@@ -58,11 +58,11 @@ func serverName(u *url.URL, a *conns.Attempt) string {
 		port, _ := strconv.ParseUint(service, 10, 16)
 		return "server " + netip.AddrPortFrom(a.Addresses[0], cmp.Or(a.Port, uint16(port))).String()
 	}
-	name, port := nameAndPort(u)
-	if _, isAddress := parseAddress(name); !isAddress {
+	name, port := target.NameAndPort(u)
+	if _, isAddress := target.ParseAddress(name); !isAddress {
 		if domain, err := publicsuffix.EffectiveTLDPlusOne(name); err == nil {
 			return "servers of " + domain
 		}
 	}
-	return "servers of " + withPort(name, port)
+	return "servers of " + target.WithPort(name, port)
 }

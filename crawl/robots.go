@@ -75,7 +75,7 @@ func (v *visit) robotsAt(req request, u *url.URL) robots.Result {
 	if fresh {
 		return useCached(req, earlier)
 	}
-	if withPort(nameAndPort(u)) == v.job.Home() {
+	if target.WithPort(target.NameAndPort(u)) == v.job.Home() {
 		v.robotsOrigin = u
 	}
 	result := v.fetchRobots(req, key)
@@ -109,8 +109,8 @@ func useCached(req request, known robots.Result) robots.Result {
 }
 
 func robotsKey(u *url.URL) string {
-	name, _ := nameAndPort(u)
-	return u.Scheme + "://" + withPort(name, u.Port()) + u.RequestURI()
+	name, _ := target.NameAndPort(u)
+	return u.Scheme + "://" + target.WithPort(name, u.Port()) + u.RequestURI()
 }
 
 // fetchRobots requests one robots.txt. The result's until is zero if it holds only for this request.

@@ -13,6 +13,7 @@ import (
 	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/internal/status"
+	"github.com/xrdscan/xrdscan/internal/target"
 )
 
 // A task is what a job keeps from one run of its lookup to the next. It is the job's [frontier.Lookup].
@@ -131,7 +132,7 @@ func (v *visit) fetch(req *http.Request) (*http.Response, error) {
 }
 
 func (c *crawler) permit(u *url.URL) error {
-	if name, _ := nameAndPort(u); c.excluded.cover(name) {
+	if name, _ := target.NameAndPort(u); c.excluded.Covers(name) {
 		return status.Excluded.Of(fmt.Errorf("%w, since %s is excluded", discover.Refused, name))
 	}
 	if err := c.policy.Check(u); err != nil {
@@ -173,7 +174,7 @@ func (v *visit) awaitHost(req *http.Request) error {
 	if call.From(ctx).Fallback {
 		maxOwnDelay = 0
 	}
-	return v.afterWait(v.job.AwaitHost(ctx, withPort(nameAndPort(req.URL)), maxOwnDelay))
+	return v.afterWait(v.job.AwaitHost(ctx, target.WithPort(target.NameAndPort(req.URL)), maxOwnDelay))
 }
 
 // One lookup's documents may take 20 MiB, which is too much for hundreds at once. So a lookup

@@ -6,10 +6,12 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"expvar"
 	"fmt"
 	"io"
 	"log"
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/xrdscan/xrdscan/crawl"
@@ -31,6 +33,29 @@ func census(ctx context.Context, options crawl.Options, hosts io.Reader) (map[st
 		return nil
 	})
 	return software, errors.Join(err, list.Err())
+}
+
+type measured struct {
+	next   http.RoundTripper
+	counts *expvar.Map
+}
+
+func (m measured) RoundTrip(req *http.Request) (*http.Response, error) {
+	m.counts.Add("requests", 1)
+	return m.next.RoundTrip(req)
+}
+
+func crawlWithMetrics(ctx context.Context, options crawl.Options, hosts []string, out io.Writer, counts *expvar.Map) error {
+	options.Discover.Wrap = func(next http.RoundTripper) http.RoundTripper { return measured{next, counts} }
+	return crawl.Run(ctx, options, slices.Values(hosts), func(o crawl.Outcome) error {
+		counts.Add(string(discover.OutcomeOf(o.Err)), 1)
+		counts.AddFloat("seconds", o.Took.Seconds())
+		if detail := discover.DetailOf(o.Err); detail != "" {
+			counts.Add(detail, 1)
+		}
+		_, err := out.Write(append(o.AppendJSON(nil), '\n'))
+		return err
+	})
 }
 
 func whoIs(ctx context.Context, client *discover.Client, handle string) (account, actor string, err error) {

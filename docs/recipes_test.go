@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/pem"
+	"expvar"
 	"fmt"
 	"io"
 	"net"
@@ -67,7 +68,7 @@ func archive(t *testing.T) []byte {
 func TestTheRecipesShowTheCodeThatIsTested(t *testing.T) {
 	tested := string(testenv.File(t, "recipes_code_test.go")) + string(testenv.File(t, "../examples/fasthttp/main.go"))
 	blocks := matches(goBlock, testenv.File(t, recipes))
-	require.Len(t, blocks, 8)
+	require.Len(t, blocks, 9)
 	for _, code := range blocks {
 		assert.Contains(t, strings.ReplaceAll(tested, "\r", ""), code)
 	}
@@ -92,6 +93,13 @@ func TestTheRecipesCode(t *testing.T) {
 	software, err := census(ctx, crawl.Options{Discover: options, Rate: 1000}, list)
 	require.NoError(t, err)
 	assert.Equal(t, map[string]int{"mastodon": 1, "gotosocial": 1}, software)
+
+	var lines strings.Builder
+	counts := new(expvar.Map)
+	polite := crawl.Options{Discover: options, Rate: 1000, Exclude: []string{"example.com"}}
+	require.NoError(t, crawlWithMetrics(ctx, polite, []string{host, other, "example.com"}, &lines, counts))
+	assert.Regexp(t, `^{"excluded": 1, "found": 2, "refused": 1, "requests": 4, "seconds": [\d.]+}$`, counts.String())
+	assert.Equal(t, 3, strings.Count(lines.String(), `{"kind":"outcome","input":`))
 
 	account, actor, err := whoIs(ctx, client, "@alice@"+host)
 	require.NoError(t, err)

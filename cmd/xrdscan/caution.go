@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/internal/outcome"
 	"github.com/xrdscan/xrdscan/model"
 )
 
@@ -54,7 +54,7 @@ func (a *app) sayCautions(about string, c *cautions) {
 // sayCautionsOf says those of the document that a lookup has given, whole or in part.
 func (a *app) sayCautionsOf(r *discover.Result, err error) {
 	var c cautions
-	if _, doc := cli.Describe(r, err); doc != nil {
+	if _, doc := outcome.Describe(r, err); doc != nil {
 		for e := range doc.Events() {
 			c.see(e)
 		}

@@ -16,6 +16,7 @@ import (
 	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/internal/outcome"
 )
 
 // nodeInfoSite serves a NodeInfo document, and a robots.txt.
@@ -125,7 +126,7 @@ func TestProgressShowsWhatIsWaitedFor(t *testing.T) {
 		call.LogWait(logger, "Crawl-delay", "example.com\x1b", time.Minute)
 		call.LogWait(logger, "the rate", "example.org", 2*time.Second)
 		time.Sleep(time.Second)
-		s.addLookup(crawl.Outcome{Err: discover.Absent}, cli.Record{})
+		s.addLookup(crawl.Outcome{Err: discover.Absent}, outcome.Record{})
 		assert.Equal(t, "1 of 2 inputs in 1s (1 a second), 0 found, 59s left", s.progress())
 		time.Sleep(time.Second)
 		assert.Equal(t, `1 of 2 inputs, 0 found; waiting 58s: Crawl-delay (example.com\x1b)`, s.progress())

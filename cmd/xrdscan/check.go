@@ -11,6 +11,7 @@ import (
 	"github.com/xrdscan/xrdscan/internal/charset"
 	"github.com/xrdscan/xrdscan/internal/cli"
 	"github.com/xrdscan/xrdscan/internal/lint"
+	"github.com/xrdscan/xrdscan/internal/terminal"
 	"github.com/xrdscan/xrdscan/model"
 )
 
@@ -49,7 +50,7 @@ func (a *app) check(in input, label string, profile model.Profile) {
 		a.fail(exitError, in.name, err)
 	}
 	if len(findings) == 0 {
-		a.print(&lines{text: fmt.Appendf(nil, "%s: ok\n", cli.Printable(in.name))})
+		a.print(&lines{text: fmt.Appendf(nil, "%s: ok\n", terminal.Printable(in.name))})
 		return
 	}
 	if decoded, err := charset.ToUTF8(text, label); err == nil {
@@ -63,7 +64,7 @@ func (a *app) printFindings(name string, findings []model.Finding, source [][]by
 	for _, f := range findings {
 		line, column := int(f.Pos.Line), int(f.Pos.Column)
 		heading := fmt.Sprintf("%s:%d:%d: %s: %s (%s)", name, line, column, f.Severity, f.Message, f.Section)
-		out.text = fmt.Appendln(out.text, cli.Printable(heading))
+		out.text = fmt.Appendln(out.text, terminal.Printable(heading))
 		if 1 <= line && line <= len(source) {
 			out.text = append(out.text, excerpt(source[line-1], column-1)...)
 		}

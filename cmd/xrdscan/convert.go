@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/internal/terminal"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
 )
@@ -98,10 +99,10 @@ func (a *app) convert(in input, options scan.Options, format model.Format, lossl
 	if lossless && len(repaired.losses) > 0 {
 		return errors.New("the document cannot be repaired without a loss")
 	}
-	spell := cli.XMLEscape
+	spell := terminal.XMLEscape
 	if text[0] == '{' {
-		spell = cli.JSONEscape
+		spell = terminal.JSONEscape
 	}
-	a.print(&lines{text: cli.EscapeControls(text, 0, spell)})
+	a.print(&lines{text: terminal.EscapeControls(text, 0, spell)})
 	return nil
 }

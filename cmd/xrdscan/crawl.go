@@ -15,6 +15,9 @@ import (
 
 	"github.com/xrdscan/xrdscan/crawl"
 	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/internal/outcome"
+	"github.com/xrdscan/xrdscan/internal/target"
+	"github.com/xrdscan/xrdscan/internal/terminal"
 )
 
 func (a *app) crawlCommand() *cobra.Command {
@@ -120,11 +123,17 @@ func (a *app) crawl(ctx context.Context, c *cli.Crawl, in input) error {
 	printHeader := sync.OnceFunc(func() {
 		_ = a.printWhole(c.Header(earlier)) // the next write or flush reports an error
 	})
+	warnOfLogin := sync.OnceFunc(func() {
+		a.say(in.name, "a URL has a login, which is not sent; it stays in the output, as part of the input")
+	})
 	list := c.NewList(in.name, in)
 	a.track(s, func() {
 		err = crawl.Run(ctx, c.Options, lock.During(ctx, earlier.Without(list.All())), func(o crawl.Outcome) error {
 			defer lock.Done()
-			record := cli.RecordOf(o)
+			if _, hasLogin := target.CutLogin(o.Target); hasLogin {
+				warnOfLogin()
+			}
+			record := outcome.RecordOf(outcome.Lookup(o))
 			s.addLookup(o, record)
 			printHeader()
 			var failed error
@@ -155,10 +164,10 @@ func reportAdvice(c *cli.Crawl, earlier cli.EarlierRun) string {
 	var files []string
 	for _, path := range []string{c.Resume, c.Output} {
 		if path != "" {
-			files = append(files, cli.ShellWord(path))
+			files = append(files, terminal.ShellWord(path))
 		}
 	}
-	command := "  xrdscan report " + cli.Printable(strings.Join(slices.Compact(files), " "))
+	command := "  xrdscan report " + terminal.Printable(strings.Join(slices.Compact(files), " "))
 	switch {
 	case !earlier.HasOutcomes() && c.Output == "":
 		return ""

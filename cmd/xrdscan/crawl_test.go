@@ -17,6 +17,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/internal/terminal"
 	"github.com/xrdscan/xrdscan/internal/testenv"
 )
 
@@ -33,7 +34,7 @@ func instance(t *testing.T, software string) string {
 			_, _ = io.WriteString(w, `{"links":[{"rel":"http://nodeinfo.diaspora.software/ns/schema/2.0",`+
 				`"href":"/n"}]}`)
 		case "/n":
-			fmt.Fprintf(w, "{\"software\":\n{\"name\":%s,\"version\":\"1.0\"}}", cli.Marshal(software))
+			fmt.Fprintf(w, "{\"software\":\n{\"name\":%s,\"version\":\"1.0\"}}", terminal.Marshal(software))
 		case "/.well-known/host-meta":
 			_, _ = io.WriteString(w, xrd(`<Link rel="a" href="https://example.com/1"/>`+
 				`<Link rel="b" template="https://example.com/?o={object}"/>`+

@@ -11,7 +11,8 @@ import (
 
 	"github.com/xrdscan/xrdscan/crawl"
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/internal/outcome"
+	"github.com/xrdscan/xrdscan/internal/terminal"
 	"github.com/xrdscan/xrdscan/internal/testenv"
 )
 
@@ -30,7 +31,7 @@ func TestAnOutputFileIsCreatedAndResumed(t *testing.T) {
 
 		require.NoError(t, os.WriteFile(path, []byte(first+first[:1]), 0o600)) // as after a kill
 		o = execute(a+"\n"+b, append(args, "--resume", path)...)
-		assert.Contains(t, o.stderr, "this run alone; for the whole crawl:\n  xrdscan report "+cli.ShellWord(path)+"\n")
+		assert.Contains(t, o.stderr, "this run alone; for the whole crawl:\n  xrdscan report "+terminal.ShellWord(path)+"\n")
 		o = execute(a+"\n"+b, args...)
 		assert.Regexp(t, "^0 inputs", o.stderr)
 		assert.Equal(t, strings.Count(first, "\n")+1, strings.Count(string(testenv.File(t, path)), "\n"))
@@ -42,7 +43,7 @@ func TestAnOutputFileGoesOnFromAnotherFileToo(t *testing.T) {
 	a, b, c := instance(t, ""), instance(t, ""), instance(t, "")
 	old, path := tempFile(t, []byte(outcomeOf(a))), tempFile(t, []byte(outcomeOf(b)))
 	o := execute(a+"\n"+b+"\n"+c, crawlArgs("--resume", old, "--output", path)...)
-	assert.Contains(t, o.stderr, "xrdscan report "+cli.ShellWord(old)+" "+cli.ShellWord(path)+"\n")
+	assert.Contains(t, o.stderr, "xrdscan report "+terminal.ShellWord(old)+" "+terminal.ShellWord(path)+"\n")
 	assert.Equal(t, []any{b, c}, output{stdout: string(testenv.File(t, path))}.members(t, "input"))
 }
 
@@ -109,7 +110,7 @@ func TestACSVHasDetailsOnlyInTheirColumn(t *testing.T) {
 func TestTheSummaryExplainsUnconfirmedFailuresAndCanBeResumed(t *testing.T) {
 	s := newSummary("inputs")
 	assert.NotContains(t, s.String(), "--probe")
-	s.addLookup(crawl.Outcome{Err: discover.Failed}, cli.Record{Line: cli.OutcomeLine{
+	s.addLookup(crawl.Outcome{Err: discover.Failed}, outcome.Record{Line: outcome.Line{
 		Outcome: discover.Failed, Detail: "no-answer", Unconfirmed: true, Software: "x", Server: "a", Users: new(int64(1e12)),
 	}})
 	assert.Regexp(t, `(?s)details:\n +1  no-answer\nunconfirmed:\n +1  .*no server had been reached.*--probe\s+HOST`, s.String())

@@ -11,6 +11,7 @@ import (
 
 	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/internal/outcome"
 	"github.com/xrdscan/xrdscan/internal/target"
 	selector "github.com/xrdscan/xrdscan/select"
 )
@@ -122,7 +123,7 @@ func isFailure(err error) bool {
 
 func (a *app) printLookup(f *filter, r *discover.Result, err error) {
 	var out lines
-	outcome, doc := cli.Describe(r, err)
+	ending, doc := outcome.Describe(r, err)
 	switch {
 	case doc == nil:
 	case !f.active():
@@ -134,7 +135,7 @@ func (a *app) printLookup(f *filter, r *discover.Result, err error) {
 	}
 	if err == nil {
 		for _, skipped := range r.Skipped {
-			if n, _ := cli.Describe(nil, skipped); !f.bare {
+			if n, _ := outcome.Describe(nil, skipped); !f.bare {
 				n.Kind, n.Class = "warning", "skipped"
 				out.add(n)
 			}
@@ -142,17 +143,17 @@ func (a *app) printLookup(f *filter, r *discover.Result, err error) {
 		}
 		a.finishMatches("", &out, f, r.Warnings, nil)
 	} else if !f.bare { // as in every command, an error is printed as a line of kind "error"
-		outcome.Kind, outcome.Class = "error", cmp.Or(outcome.Class, string(outcome.Outcome))
-		for _, skipped := range cli.SkippedBy(r, err) {
-			outcome.Skipped = append(outcome.Skipped, skipped.Error())
+		ending.Kind, ending.Class = "error", cmp.Or(ending.Class, string(ending.Outcome))
+		for _, skipped := range outcome.SkippedBy(r, err) {
+			ending.Skipped = append(ending.Skipped, skipped.Error())
 		}
 	}
 	if !f.bare {
-		out.add(outcome)
+		out.add(ending)
 	}
 	a.print(&out)
 
-	switch outcome.Outcome {
+	switch ending.Outcome {
 	case discover.Found:
 	case discover.Absent, discover.NotDescriptor:
 		a.fail(exitNegative, "", err)

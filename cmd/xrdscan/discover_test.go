@@ -14,6 +14,7 @@ import (
 
 	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/internal/outcome"
 )
 
 func servePages(pages map[string]string) http.HandlerFunc {
@@ -68,7 +69,7 @@ func TestTheAnswerOfActor(t *testing.T) {
 	require.NoError(t, err)
 	r, err := p.LookUp(discover.New(discover.Options{HTTPClient: s.Client(), AllowPrivate: true}), t.Context(), account)
 	require.NoError(t, err)
-	line, _ := cli.Describe(r, nil)
+	line, _ := outcome.Describe(r, nil)
 	text, err := json.Marshal(line)
 	require.NoError(t, err)
 	assert.Contains(t, string(text),

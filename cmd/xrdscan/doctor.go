@@ -11,6 +11,7 @@ import (
 	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/internal/cli"
 	"github.com/xrdscan/xrdscan/internal/doctor"
+	"github.com/xrdscan/xrdscan/internal/terminal"
 )
 
 func (a *app) doctorCommand() *cobra.Command {
@@ -89,7 +90,7 @@ func (d *diagnosis) appendText(dst []byte, r doctor.Result) []byte {
 		if d.url != "" {
 			dst = append(dst, '\n')
 		}
-		d.url, dst = r.URL, fmt.Appendln(dst, cli.Printable(r.URL))
+		d.url, dst = r.URL, fmt.Appendln(dst, terminal.Printable(r.URL))
 	}
 	label := "  " + string(r.Level)
 	if r.Level != doctor.OK {
@@ -109,7 +110,7 @@ func (d *diagnosis) appendWrapped(dst []byte, label, text string) []byte {
 	if d.app.toTerminal {
 		width, _, _ = term.GetSize(int(d.app.stdoutFile.Fd()))
 	}
-	for _, line := range wrap(cli.Printable(text), width-1-margin) {
+	for _, line := range wrap(terminal.Printable(text), width-1-margin) {
 		dst, label = fmt.Appendf(dst, "%-*s%s\n", margin, label, line), ""
 	}
 	return dst

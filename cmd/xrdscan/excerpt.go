@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/text/width"
 
-	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/internal/terminal"
 )
 
 const (
@@ -42,7 +42,7 @@ func glyphs(text []byte) (all []string) {
 		if r == '\t' {
 			r = ' '
 		}
-		if glyph := cli.Printable(string(r)); columns(glyph) > 0 || len(all) == 0 {
+		if glyph := terminal.Printable(string(r)); columns(glyph) > 0 || len(all) == 0 {
 			all = append(all, glyph)
 		} else {
 			all[len(all)-1] += glyph

@@ -5,8 +5,8 @@ import (
 	"io/fs"
 	"strings"
 
-	"github.com/xrdscan/xrdscan/internal/cli"
 	"github.com/xrdscan/xrdscan/internal/jsonstring"
+	"github.com/xrdscan/xrdscan/internal/terminal"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
 )
@@ -26,18 +26,18 @@ func from(member, value string) (l lines) {
 // setOrigin names where the next lines come from, reusing l's memory.
 func (l *lines) setOrigin(member, value string) {
 	key := append(append(l.origin[:0], `,"`...), member...)
-	l.origin = cli.EscapeControls(jsonstring.Append(key, `":`, []byte(value)), 0, cli.JSONEscape)
+	l.origin = terminal.EscapeControls(jsonstring.Append(key, `":`, []byte(value)), 0, terminal.JSONEscape)
 }
 
 // add adds a line with the JSON of an object. Events go through addEvent.
 func (l *lines) add(object any) {
-	l.text = append(l.text, cli.Marshal(object)...)
+	l.text = append(l.text, terminal.Marshal(object)...)
 	l.endLine()
 }
 
 // addEvent adds a line for an event. It allocates only to grow l.
 func (l *lines) addEvent(e *model.Event) {
-	l.text = cli.AppendEvent(l.text, e)
+	l.text = terminal.AppendEvent(l.text, e)
 	l.endLine()
 }
 
@@ -111,7 +111,7 @@ func (a *app) say(about, message string) {
 	if about != "" {
 		message = about + ": " + message
 	}
-	a.show("xrdscan: "+cli.Printable(strings.ReplaceAll(message, "\n", "; "))+"\n", false)
+	a.show("xrdscan: "+terminal.Printable(strings.ReplaceAll(message, "\n", "; "))+"\n", false)
 }
 
 // fail prints an error on standard error, and raises the exit status to at least status.

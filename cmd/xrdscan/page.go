@@ -10,8 +10,8 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/xrdscan/xrdscan/internal/cli"
 	"github.com/xrdscan/xrdscan/internal/cli/census"
+	"github.com/xrdscan/xrdscan/internal/terminal"
 )
 
 // A page lays out counts for people. Every line is a title that ends in a colon, or starts with a
@@ -60,7 +60,7 @@ func (p *page) note(text string) { p.wrap("  ", "  ", text) }
 func (p *page) wrap(first, rest, text string) {
 	width := cmp.Or(p.width, lineColumns)
 	line, isEmpty := first, true
-	for word := range strings.FieldsSeq(cli.Printable(text)) {
+	for word := range strings.FieldsSeq(terminal.Printable(text)) {
 		if !isEmpty && columns(line, " ", word) > width {
 			p.WriteString(line + "\n")
 			line, isEmpty = rest, true
@@ -107,7 +107,7 @@ func (p *page) chart(title string, figures []figure) {
 	// The bars of most sections start in one column. Where room is short, the names come first.
 	labels = min(max(labels, room/3), max(room-3, 1))
 	for _, f := range figures {
-		line := fmt.Sprintf("%*s  %s", n, f.number(), cli.Printable(f.label))
+		line := fmt.Sprintf("%*s  %s", n, f.number(), terminal.Printable(f.label))
 		if p.width > 0 {
 			label := fit(f.label, labels)
 			line = fmt.Sprintf("%*s  %s%*s%s", n, f.number(), label, labels-columns(label)+1, "", bar(f.n/largest, room-labels-1))

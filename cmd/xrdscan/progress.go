@@ -10,6 +10,7 @@ import (
 
 	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/internal/terminal"
 )
 
 // countsInterval is how often --verbose logs the counts, where no terminal shows the progress.
@@ -78,7 +79,7 @@ func waiting(w cli.Wait) string {
 	if text += ": " + w.Cause; w.At != "" {
 		text += " (" + w.At + ")"
 	}
-	return cli.Printable(text)
+	return terminal.Printable(text)
 }
 
 // wholeSeconds rounds up.

@@ -17,7 +17,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/internal/terminal"
 	"github.com/xrdscan/xrdscan/internal/testenv"
 	"github.com/xrdscan/xrdscan/model"
 )
@@ -39,7 +39,7 @@ func checkReleasedEvents(t *testing.T, stored output) {
 		var e model.Event
 		require.NoError(t, json.Unmarshal([]byte(line), &e))
 		members := line[:strings.LastIndex(line, `,"file":`)]
-		assert.Equal(t, members+"}", string(cli.AppendEvent(nil, &e)))
+		assert.Equal(t, members+"}", string(terminal.AppendEvent(nil, &e)))
 	}
 	assert.Equal(t, stored, execute("", args...))
 }

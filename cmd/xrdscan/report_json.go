@@ -4,8 +4,8 @@ import (
 	"bufio"
 	"fmt"
 
-	"github.com/xrdscan/xrdscan/internal/cli"
 	"github.com/xrdscan/xrdscan/internal/cli/census"
+	"github.com/xrdscan/xrdscan/internal/terminal"
 )
 
 // writeJSON writes the report as one object. The lists of changes may have millions of servers,
@@ -20,7 +20,7 @@ func (r report) writeJSON(w *bufio.Writer) {
 		versions[software][version] = n
 	}
 	type counts = map[string]int
-	object := cli.Marshal(struct {
+	object := terminal.Marshal(struct {
 		Inputs       int               `json:"inputs"`
 		First        string            `json:"first_time,omitempty"`
 		Last         string            `json:"last_time,omitempty"`
@@ -80,7 +80,7 @@ func writeChanges(w *bufio.Writer, c *census.Changes) {
 	states := map[*census.State][]byte{} // many servers share each
 	state := func(s *census.State) []byte {
 		if states[s] == nil {
-			states[s] = cli.Marshal(s)
+			states[s] = terminal.Marshal(s)
 		}
 		return states[s]
 	}
@@ -88,14 +88,14 @@ func writeChanges(w *bufio.Writer, c *census.Changes) {
 	for i, kind := range kinds[:len(kinds)-1] { // what is unknown is no change
 		open(before + `"` + kind + `":[`)
 		for _, change := range lists[i] {
-			element("%s", cli.Marshal(change.Server))
+			element("%s", terminal.Marshal(change.Server))
 		}
 		before = "],"
 	}
 	open(`]},"comparison":[`)
 	for i, kind := range kinds {
 		for _, change := range lists[i] {
-			element(`{"change":"%s","server":%s,"before":%s,"now":%s}`, kind, cli.Marshal(change.Server), state(change.Before), state(change.Now))
+			element(`{"change":"%s","server":%s,"before":%s,"now":%s}`, kind, terminal.Marshal(change.Server), state(change.Before), state(change.Now))
 		}
 	}
 	open("]")

@@ -13,8 +13,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/xrdscan/xrdscan/internal/cli"
 	"github.com/xrdscan/xrdscan/internal/cli/census"
+	"github.com/xrdscan/xrdscan/internal/terminal"
 	"github.com/xrdscan/xrdscan/internal/testenv"
 )
 
@@ -25,7 +25,7 @@ func storedLine(input, outcome, members string) string {
 
 func serverLine(input, server, software, version string, users int) string {
 	return storedLine(input, "found", fmt.Sprintf(`,"server":%q,"software":%s,"version":%s,"users":%d`,
-		server, cli.Marshal(software), cli.Marshal(version), users))
+		server, terminal.Marshal(software), terminal.Marshal(version), users))
 }
 
 // reported returns the members of a report in JSON, which must have gone well.
@@ -141,7 +141,7 @@ func TestWhatHasBecomeOfAServer(t *testing.T) {
 			}
 		}
 		assert.Equal(t, c.want, strings.Join(got, ", "), name)
-		assert.JSONEq(t, string(cli.Marshal(changes)), members["changes"], name)
+		assert.JSONEq(t, string(terminal.Marshal(changes)), members["changes"], name)
 	}
 
 	old := tempFile(t, []byte(storedLine("a", "found", "")+dead("b")))
@@ -192,7 +192,7 @@ func TestAReportFitsItsWidthAndKeepsServersTextAsText(t *testing.T) {
 	} {
 		name := fmt.Sprint(i, strings.Repeat(".example", 3*i))
 		before += serverLine(name, name, "x", text, 1)
-		now += serverLine(name, name, text, text+"2", 1<<(10*i)) + storedLine(name+"/", "found", `,"events":[{"rel":`+string(cli.Marshal(text))+`}]`)
+		now += serverLine(name, name, text, text+"2", 1<<(10*i)) + storedLine(name+"/", "found", `,"events":[{"rel":`+string(terminal.Marshal(text))+`}]`)
 	}
 	args := []string{"report", "--since", tempFile(t, []byte(before)), tempFile(t, []byte(now))}
 	for _, width := range []int{200, 80, 40, 30} {

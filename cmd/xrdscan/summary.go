@@ -15,6 +15,7 @@ import (
 	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/internal/cli"
 	"github.com/xrdscan/xrdscan/internal/cli/census"
+	"github.com/xrdscan/xrdscan/internal/outcome"
 	"github.com/xrdscan/xrdscan/internal/status"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
@@ -102,7 +103,7 @@ func (s *summary) add(outcome string, doc *model.Document, warnings scan.Warning
 }
 
 // addLookup counts the outcome of an input of a crawl.
-func (s *summary) addLookup(o crawl.Outcome, r cli.Record) {
+func (s *summary) addLookup(o crawl.Outcome, r outcome.Record) {
 	line := &r.Line
 	state := census.State{
 		Outcome: line.Outcome, Reason: string(line.Reason), Detail: line.Detail, Unconfirmed: line.Unconfirmed,
@@ -123,7 +124,7 @@ func (s *summary) addLookup(o crawl.Outcome, r cli.Record) {
 		s.totals.AddServer(line.Server, state, line.Users, line.ActiveMonth)
 	}
 	var delay time.Duration
-	for _, err := range append([]error{o.Err}, cli.SkippedBy(o.Result, o.Err)...) {
+	for _, err := range append([]error{o.Err}, outcome.SkippedBy(o.Result, o.Err)...) {
 		if e, ok := errors.AsType[*discover.Error](err); ok && errors.Is(e, status.ErrCrawlDelay) {
 			delay = max(delay, e.RetryAfter)
 		}

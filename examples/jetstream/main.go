@@ -1,6 +1,6 @@
 // Command jetstream spreads a crawl over machines with NATS JetStream. Given targets,
 // it queues them, works on them, and prints the results. Given none, it only works,
-// until it is interrupted. It takes the flags of "xrdscan crawl"; see docs/crawling.md.
+// until it is interrupted. It takes the flags of "xrdscan crawl"; see README.md.
 //
 //	go run ./jetstream example.com example.org                        # on an embedded server
 //	go run ./jetstream -nats nats://nats.example.com                  # on each worker machine
@@ -23,6 +23,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/internal/terminal"
 )
 
 func main() {
@@ -32,7 +33,7 @@ func main() {
 	stop()
 	status := exitStatus(err)
 	if status != 0 {
-		log.Print(cli.Printable(err.Error()))
+		log.Print(terminal.Printable(err.Error()))
 	}
 	os.Exit(status)
 }
@@ -60,7 +61,7 @@ func (p *program) say(about, message string) {
 	if about != "" {
 		message = about + ": " + message
 	}
-	p.log.Print(cli.Printable(message))
+	p.log.Print(terminal.Printable(message))
 }
 
 func (p *program) run(ctx context.Context, args []string) error {

@@ -14,7 +14,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/xrdscan/xrdscan/crawl"
-	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/internal/terminal"
 )
 
 // A queue is one crawl: a stream each of work, results and settings. In the first two, a message
@@ -114,7 +114,7 @@ func sleep(ctx context.Context, d time.Duration) (fully bool) {
 // publish stores a message if the last one with its subject has the given sequence number. With
 // 0, it stores it unless the subject has a message.
 func (q *queue) publish(ctx context.Context, subject string, last uint64, value any) (stored bool, err error) {
-	data := cli.Marshal(value)
+	data := terminal.Marshal(value)
 	err = q.persist(ctx, func(ctx context.Context) error {
 		_, err := q.js.Publish(ctx, subject, data, jetstream.WithExpectLastSequencePerSubject(last))
 		stored = err == nil
@@ -133,7 +133,7 @@ func (q *queue) maxBytes() int { return int(q.js.Conn().MaxPayload()) - 1024 }
 // at least one if there are any, so that a text that is too long ends in an error.
 func fitting(texts []string, bytes int) int {
 	for i, text := range texts {
-		if bytes -= len(cli.Marshal(text)) + len(","); bytes < 0 {
+		if bytes -= len(terminal.Marshal(text)) + len(","); bytes < 0 {
 			return max(i, 1)
 		}
 	}
@@ -144,7 +144,7 @@ func fitting(texts []string, bytes int) int {
 func (q *queue) add(ctx context.Context, targets []string) error {
 	byHost := map[string][]string{}
 	for _, target := range targets {
-		if len(cli.Marshal(target)) > q.maxBytes() {
+		if len(terminal.Marshal(target)) > q.maxBytes() {
 			return fmt.Errorf("the target %.60q… is too long for a message; remove it, or raise max_payload in NATS", target)
 		}
 		host := crawl.HostOf(target)

@@ -10,7 +10,7 @@ import (
 
 	"github.com/xrdscan/xrdscan/crawl"
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/internal/outcome"
 	"github.com/xrdscan/xrdscan/model"
 )
 
@@ -18,7 +18,7 @@ import (
 // to print the target in any format. A result from the first release has only the members host,
 // outcome, reason, error and document.
 type result struct {
-	cli.OutcomeLine
+	outcome.Line
 	basics
 	Partial *model.Document `json:"partial,omitempty"` // what could be read of a damaged document
 	Link    *model.Link     `json:"link,omitempty"`
@@ -32,8 +32,8 @@ type basics struct {
 }
 
 func resultOf(o crawl.Outcome) result {
-	record := cli.RecordOf(o)
-	r := result{OutcomeLine: record.Line, basics: basics{Target: o.Target}, Link: record.Link}
+	record := outcome.RecordOf(outcome.Lookup(o))
+	r := result{Line: record.Line, basics: basics{Target: o.Target}, Link: record.Link}
 	r.Input = nil // which Target holds
 	if o.Err == nil {
 		r.Document = record.Document
@@ -43,10 +43,10 @@ func resultOf(o crawl.Outcome) result {
 	return r
 }
 
-func (r *result) record() cli.Record {
-	line := r.OutcomeLine
+func (r *result) record() outcome.Record {
+	line := r.Line
 	line.Kind, line.Input, line.Message = "outcome", &r.Target, cmp.Or(r.Message, r.Error)
-	return cli.Record{Line: line, Document: cmp.Or(r.Document, r.Partial), Link: r.Link}
+	return outcome.Record{Line: line, Document: cmp.Or(r.Document, r.Partial), Link: r.Link}
 }
 
 // store stores an outcome, unless its target has a result.

@@ -16,6 +16,7 @@ import (
 
 	"github.com/xrdscan/xrdscan/crawl"
 	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/internal/terminal"
 )
 
 // settings are the options that travel with a crawl. The others belong to a machine: its
@@ -102,7 +103,7 @@ func (q *queue) compatibleSettings(
 	if s.Lookup != stored.Lookup || !maps.Equal(s.Vars, stored.Vars) || !relsFit {
 		err = fmt.Errorf("the crawl %q was started with another --lookup, --rel or --var (%s); "+
 			"repeat those, or name a new crawl with -crawl",
-			q.name, cli.Marshal(settings{Lookup: stored.Lookup, Rels: stored.Rels, Vars: stored.Vars}))
+			q.name, terminal.Marshal(settings{Lookup: stored.Lookup, Rels: stored.Rels, Vars: stored.Vars}))
 	}
 	return stored, version, err
 }
@@ -122,10 +123,10 @@ func (q *queue) saveSettings(ctx context.Context, s settings) error {
 			return isStored
 		})
 		s.Exclude, stored.Exclude = nil, nil
-		if version > 0 && len(missing) == 0 && bytes.Equal(cli.Marshal(s), cli.Marshal(stored)) {
+		if version > 0 && len(missing) == 0 && bytes.Equal(terminal.Marshal(s), terminal.Marshal(stored)) {
 			return nil
 		}
-		s.Exclude = missing[:fitting(missing, q.maxBytes()-len(cli.Marshal(s)))]
+		s.Exclude = missing[:fitting(missing, q.maxBytes()-len(terminal.Marshal(s)))]
 		// If another submitter has written meanwhile, nothing is stored, and the loop looks again.
 		if _, err := q.publish(ctx, q.settings.subject(""), version, s); err != nil {
 			return err

@@ -15,8 +15,8 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/xrdscan/xrdscan/internal/cli"
 	"github.com/xrdscan/xrdscan/internal/cli/stored"
+	"github.com/xrdscan/xrdscan/internal/terminal"
 )
 
 // submit prints a result for each target. It queues those that have none yet, and works on them
@@ -123,7 +123,7 @@ func (c *collector) printNew(ctx context.Context, retry bool) (err error) {
 			return c.write(bytes.Repeat(text, listed))
 		}
 		// The two JSON objects become one.
-		return c.write(fmt.Appendf(bytes.TrimSuffix(text, []byte("}\n")), ",%s\n", cli.Marshal(r.basics)[len("{"):]))
+		return c.write(fmt.Appendf(bytes.TrimSuffix(text, []byte("}\n")), ",%s\n", terminal.Marshal(r.basics)[len("{"):]))
 	})
 	return err
 }

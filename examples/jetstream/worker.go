@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/xrdscan/xrdscan/crawl"
-	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/internal/terminal"
 )
 
 // These end a shift, but not the worker.
@@ -60,7 +60,7 @@ func (w *worker) work(ctx context.Context) error {
 			if w.givesUp && time.Since(stalledSince) >= longest {
 				return fmt.Errorf("%w. No other worker gets results either", err)
 			}
-			w.log.Print(cli.Printable(err.Error()), "; its work has gone back to the queue")
+			w.log.Print(terminal.Printable(err.Error()), "; its work has gone back to the queue")
 			sleep(ctx, w.ackWait/4)
 		default:
 			return err

@@ -17,6 +17,7 @@ import (
 
 	"github.com/xrdscan/xrdscan/crawl"
 	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/outcome"
 )
 
 // Crawl holds the flags of a crawl. Call Flags, parse the command line, and call Complete.
@@ -119,7 +120,7 @@ func (c *Crawl) Header(earlier EarlierRun) []byte {
 
 // Render gives the text of an outcome to write, which must not keep it. The text comes in one
 // piece unless it is longer than a megabyte.
-func (c *Crawl) Render(r Record, write func([]byte)) {
+func (c *Crawl) Render(r outcome.Record, write func([]byte)) {
 	if c.bare && !c.Filter.Narrows() && r.Line.Outcome == discover.Found {
 		r.Document = Answer(c.Lookup, r.Document, r.Link)
 	}

@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/xrdscan/xrdscan/internal/cli/stored"
+	"github.com/xrdscan/xrdscan/internal/outcome"
+	"github.com/xrdscan/xrdscan/internal/terminal"
 	"github.com/xrdscan/xrdscan/model"
 )
 
@@ -24,7 +26,7 @@ type column struct {
 }
 
 type row struct {
-	OutcomeLine
+	outcome.Line
 	match, matches            int // which match this row is, from 1, and how many its input has
 	rel, mediaType, href, tpl string
 }
@@ -122,8 +124,8 @@ func (t *table) addColumns(names []string) error {
 
 func (t *table) header() []byte { return t.appendRow(nil, func(c column) string { return c.name }) }
 
-func (t *table) render(line OutcomeLine, doc *model.Document, write func([]byte)) {
-	r := row{OutcomeLine: line}
+func (t *table) render(line outcome.Line, doc *model.Document, write func([]byte)) {
+	r := row{Line: line}
 	cell := func(c column) string { return c.value(&r) }
 	if t.filter.Active() {
 		for range t.filter.matches(doc) {
@@ -190,7 +192,7 @@ var formulaStart = regexp.MustCompile(`(^|;)([\pZ\p{Cf}"]*[` + stored.FormulaSta
 // does not act on its control characters.
 func inert(text string) string {
 	const maxCell = 32000 // Excel's limit is 32,767
-	text = Printable(text)
+	text = terminal.Printable(text)
 	if strings.ContainsAny(text, stored.FormulaStarts) {
 		text = formulaStart.ReplaceAllString(text, "$1'$2")
 	}

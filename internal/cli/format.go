@@ -1,10 +1,10 @@
 package cli
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 
+	"github.com/xrdscan/xrdscan/internal/outcome"
 	"github.com/xrdscan/xrdscan/model"
 )
 
@@ -17,7 +17,7 @@ type crawlFormat interface {
 	header() []byte
 	// render gives an outcome's text to write, which must not keep it. The text comes in
 	// one piece unless it is longer than maxPiece.
-	render(line OutcomeLine, doc *model.Document, write func([]byte))
+	render(line outcome.Line, doc *model.Document, write func([]byte))
 }
 
 func (c *Crawl) newFormat() (crawlFormat, error) {
@@ -41,7 +41,7 @@ type bareURLs struct{ filter *Filter }
 
 func (bareURLs) header() []byte { return nil }
 
-func (b bareURLs) render(_ OutcomeLine, doc *model.Document, write func([]byte)) {
+func (b bareURLs) render(_ outcome.Line, doc *model.Document, write func([]byte)) {
 	if doc == nil {
 		return
 	}
@@ -64,21 +64,16 @@ type jsonLines struct{ filter *Filter }
 
 func (jsonLines) header() []byte { return nil }
 
-func (j jsonLines) render(line OutcomeLine, doc *model.Document, write func([]byte)) {
+func (j jsonLines) render(line outcome.Line, doc *model.Document, write func([]byte)) {
 	events := j.filter.matches(doc)
 	if doc != nil && !j.filter.Active() {
 		events = doc.Events()
 	}
-	// The events are appended to the line's object by hand, since an encoder would go over them again.
-	text := bytes.TrimSuffix(Marshal(line), []byte("}"))
-	before, end := `,"events":[`, "}\n"
-	for e := range events {
-		if len(text) > maxPiece {
-			write(text)
-			text = text[:0]
+	write(append(line.AppendJSON(nil, events, func(text []byte) []byte {
+		if len(text) <= maxPiece {
+			return text
 		}
-		text = AppendEvent(append(text, before...), e)
-		before, end = ",", "]}\n"
-	}
-	write(append(text, end...))
+		write(text)
+		return text[:0]
+	}), '\n'))
 }

@@ -5,6 +5,7 @@ import (
 	"net/url"
 	"unicode/utf8"
 
+	"github.com/xrdscan/xrdscan/internal/terminal"
 	"github.com/xrdscan/xrdscan/internal/uri"
 	"github.com/xrdscan/xrdscan/model"
 	selector "github.com/xrdscan/xrdscan/select"
@@ -102,7 +103,7 @@ func appendURL(dst []byte, u model.Text) []byte {
 		return dst
 	}
 	for _, r := range string(u) {
-		if r == ' ' || isControl(r) {
+		if r == ' ' || terminal.IsControl(r) {
 			dst = uri.AppendEscaped(dst, string(r))
 		} else {
 			dst = utf8.AppendRune(dst, r)

@@ -16,6 +16,7 @@ import (
 
 	"golang.org/x/term"
 
+	"github.com/xrdscan/xrdscan/internal/terminal"
 	"github.com/xrdscan/xrdscan/internal/textfile"
 )
 
@@ -59,7 +60,7 @@ func (c *Crawl) CreateOutput() (*os.File, error) {
 func (c *Crawl) OpenOutput(ctx context.Context, output *os.File) (earlier EarlierRun, lock *Lock, err error) {
 	defer c.notices.release()
 	if c.Resume != "" && c.Output == "" && output != nil && term.IsTerminal(int(output.Fd())) {
-		c.say("", "nothing is being saved: --resume only reads its file; to add to it, use -o "+ShellWord(c.Resume))
+		c.say("", "nothing is being saved: --resume only reads its file; to add to it, use -o "+terminal.ShellWord(c.Resume))
 	}
 	var written fs.FileInfo // nil unless the output is a plain file
 	if info, err := output.Stat(); err == nil && info.Mode().IsRegular() {

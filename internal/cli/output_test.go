@@ -9,6 +9,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/xrdscan/xrdscan/internal/outcome"
+	"github.com/xrdscan/xrdscan/internal/terminal"
 	"github.com/xrdscan/xrdscan/model"
 )
 
@@ -29,13 +31,13 @@ func TestControlsAreEscapedInEveryPlace(t *testing.T) {
 		pad := strings.Repeat("~", n)
 		text := kept + pad + "\x7f" + pad + "é\u202e\u009b" + pad + "\xff"
 		assert.Equal(t, kept+pad+`\u007f`+pad+`é\u202e\u009b`+pad+"\xff",
-			string(EscapeControls([]byte(text), len(kept), JSONEscape)))
+			string(terminal.EscapeControls([]byte(text), len(kept), terminal.JSONEscape)))
 	}
 	for n := range 40 {
 		before, after := strings.Repeat("~", n), strings.Repeat(" ", 40-n)
-		assert.Equal(t, before+`\u007f`+after, string(EscapeControls([]byte(before+"\x7f"+after), 0, JSONEscape)))
+		assert.Equal(t, before+`\u007f`+after, string(terminal.EscapeControls([]byte(before+"\x7f"+after), 0, terminal.JSONEscape)))
 	}
-	assert.Equal(t, "a&#x9B;", string(EscapeControls([]byte("a\u009b"), 0, XMLEscape)))
+	assert.Equal(t, "a&#x9B;", string(terminal.EscapeControls([]byte("a\u009b"), 0, terminal.XMLEscape)))
 }
 
 func TestAnOutcomeThatIsWrittenInPiecesIsWhole(t *testing.T) {
@@ -46,7 +48,7 @@ func TestAnOutcomeThatIsWrittenInPiecesIsWhole(t *testing.T) {
 	for _, format := range []crawlFormat{jsonLines{all}, newTable("", all), bareURLs{all}} {
 		var text []byte
 		pieces := 0
-		format.render(OutcomeLine{Input: new("a")}, doc, func(piece []byte) { text, pieces = append(text, piece...), pieces+1 })
+		format.render(outcome.Line{Input: new("a")}, doc, func(piece []byte) { text, pieces = append(text, piece...), pieces+1 })
 		assert.Greater(t, pieces, 1)
 		assert.Equal(t, links, bytes.Count(text, []byte(href)))
 		if _, oneLine := format.(jsonLines); oneLine {

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/internal/terminal"
 )
 
 // A Change is how a server differs between two crawls.
@@ -73,7 +73,7 @@ func (c *Crawl) Since(before *Crawl) (*Changes, error) {
 }
 
 // differ compares texts that may be from both formats, of which CSV spells control characters out.
-func differ(a, b string) bool { return a != b && cli.Printable(a) != cli.Printable(b) }
+func differ(a, b string) bool { return a != b && terminal.Printable(a) != terminal.Printable(b) }
 
 // has reports whether any line of the crawl has had such a state.
 func (c *Crawl) has(is func(State) bool) bool { return slices.ContainsFunc(c.states.values, is) }

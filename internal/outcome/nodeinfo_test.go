@@ -1,4 +1,4 @@
-package cli
+package outcome
 
 import (
 	"encoding/json"
@@ -8,8 +8,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/xrdscan/xrdscan/crawl"
 	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/terminal"
 )
 
 func TestNoNodeInfoDocumentMakesTheOutputUnreadable(t *testing.T) {
@@ -25,10 +25,10 @@ func TestNoNodeInfoDocumentMakesTheOutputUnreadable(t *testing.T) {
 		nested(10000):                         "", // the most that encoding/json reads
 	} {
 		info := &discover.NodeInfo{Software: "a", Document: []byte(document)}
-		line := RecordOf(crawl.Outcome{Target: "example.com", Result: &discover.Result{URL: new(url.URL), NodeInfo: info}}).Line
+		line := RecordOf(Lookup{Target: "example.com", Result: &discover.Result{URL: new(url.URL), NodeInfo: info}}).Line
 		assert.Equal(t, want, string(line.NodeInfo))
 		assert.Equal(t, want == "", line.Message != "", "the line says what it lacks")
 		assert.Equal(t, document, string(info.Document))
-		assert.True(t, json.Valid(Marshal(line)))
+		assert.True(t, json.Valid(terminal.Marshal(line)))
 	}
 }

@@ -1,4 +1,4 @@
-package crawl
+package target
 
 import (
 	"net/netip"
@@ -7,25 +7,21 @@ import (
 	"strings"
 
 	"golang.org/x/net/idna"
-
-	"github.com/xrdscan/xrdscan/internal/target"
 )
 
-// HostOf returns the host at which a target's lookup starts, in the canonical spelling that
-// a crawl uses for its rate limit, or "" if the target names none. To spread a list over
-// several crawls, give all the targets of one host to the same crawl.
+// HostOf returns the host at which a target's lookup starts, as [NameAndPort] spells it, or "".
 func HostOf(typed string) string {
-	_, host := target.Classify(typed)
-	return withPort(nameAndPort(&url.URL{Host: host}))
+	_, host := Classify(typed)
+	return WithPort(NameAndPort(&url.URL{Host: host}))
 }
 
-// nameAndPort returns the name that net/http dials for a URL, in a canonical spelling:
+// NameAndPort returns the name that net/http dials for a URL, in a canonical spelling:
 // lower-case ASCII without a trailing dot, or an address in its usual form. The port is ""
 // if it is 80 or 443, whatever the scheme.
-func nameAndPort(u *url.URL) (name, port string) {
+func NameAndPort(u *url.URL) (name, port string) {
 	// The name is mapped first, since that can turn other characters into dots and digits.
-	name = strings.TrimRight(toASCII(u.Hostname()), ".")
-	if ip, ok := parseAddress(name); ok {
+	name = strings.TrimRight(ToASCII(u.Hostname()), ".")
+	if ip, ok := ParseAddress(name); ok {
 		name = ip.String()
 	}
 	if port = strings.TrimLeft(u.Port(), "0"); port == "80" || port == "443" {
@@ -34,7 +30,8 @@ func nameAndPort(u *url.URL) (name, port string) {
 	return name, port
 }
 
-func withPort(name, port string) string {
+// WithPort joins what [NameAndPort] has returned.
+func WithPort(name, port string) string {
 	if strings.Contains(name, ":") {
 		name = "[" + name + "]"
 	}
@@ -48,18 +45,24 @@ func withPort(name, port string) string {
 // names that idna.Lookup refuses, since a proxy or the system's resolver may take them.
 var nameMapping = idna.New(idna.MapForLookup(), idna.StrictDomainName(false), idna.ValidateLabels(false))
 
-// toASCII returns a name in ASCII and lower case. A name beyond ASCII must not be put in
+// ToASCII returns a name in ASCII and lower case. A name beyond ASCII must not be put in
 // lower case first: strings.ToLower and IDNA disagree on letters such as İ and ẞ.
-func toASCII(name string) string {
-	if !target.IsASCII(name) {
+func ToASCII(name string) string {
+	if !IsASCII(name) {
 		name, _ = nameMapping.ToASCII(name) // with an error, it still maps what it can
 	}
 	return strings.ToLower(name)
 }
 
-// parseAddress reads an IP address, and drops its zone. It also reads the old forms of
+// ToUnicode undoes [ToASCII].
+func ToUnicode(name string) string {
+	name, _ = nameMapping.ToUnicode(name) // with an error, it still maps what it can
+	return name
+}
+
+// ParseAddress reads an IP address, and drops its zone. It also reads the old forms of
 // IPv4, such as "127.1" and "0x7f000001", which the C library's resolver accepts.
-func parseAddress(name string) (netip.Addr, bool) {
+func ParseAddress(name string) (netip.Addr, bool) {
 	if name == "" || name[0] > '9' && !strings.Contains(name, ":") { // most names: avoids allocating two errors
 		return netip.Addr{}, false
 	}

@@ -1,4 +1,5 @@
-package crawl
+// Package exclude matches names against those that a crawl must never contact.
+package exclude
 
 import (
 	"fmt"
@@ -13,20 +14,20 @@ import (
 	"github.com/xrdscan/xrdscan/internal/target"
 )
 
-// domains is a set of domains, each with all its subdomains.
-type domains struct {
+// A Set is a set of domains, each with all its subdomains.
+type Set struct {
 	names map[string]bool
 	// patterns are names such as "exa***le.com", which is how published blocklists hide part
 	// of a name. A pattern with labels beyond ASCII is stored both in Unicode and in Punycode.
 	patterns []string
 }
 
-// parseDomains reads entries such as "example.com", "*.example.com" and "https://example.com/".
-func parseDomains(entries []string) (domains, error) {
-	set := domains{names: map[string]bool{}}
+// Parse reads entries such as "example.com", "*.example.com" and "https://example.com/".
+func Parse(entries []string) (Set, error) {
+	set := Set{names: map[string]bool{}}
 	for _, entry := range entries {
 		if problem := set.add(entry); problem != "" {
-			return domains{}, fmt.Errorf("cannot exclude %.100q: %s", entry, problem)
+			return Set{}, fmt.Errorf("cannot exclude %.100q: %s", entry, problem)
 		}
 	}
 	return set, nil
@@ -36,7 +37,7 @@ func parseDomains(entries []string) (domains, error) {
 var otherDots = strings.NewReplacer("。", ".", "．", ".", "｡", ".")
 
 // add adds an entry. It refuses one that might exclude less than its author meant, and returns why.
-func (set *domains) add(entry string) (problem string) {
+func (set *Set) add(entry string) (problem string) {
 	text := strings.TrimPrefix(strings.TrimPrefix(otherDots.Replace(list.Trim(entry)), "*."), ".")
 	if strings.ContainsAny(text, ",;|") || strings.ContainsFunc(text, unicode.IsSpace) {
 		return "give one name in each entry"
@@ -47,7 +48,7 @@ func (set *domains) add(entry string) (problem string) {
 		}
 	}
 	example := list.Example(text)
-	name, _ := nameAndPort(&url.URL{Host: HostOf(example)})
+	name, _ := target.NameAndPort(&url.URL{Host: target.HostOf(example)})
 	isPattern := example != text
 	switch {
 	case name == "" || list.NamesNothing(example) || isPattern && strings.ContainsAny(text, "/:@?[#%"):
@@ -60,10 +61,10 @@ func (set *domains) add(entry string) (problem string) {
 	return ""
 }
 
-func (set *domains) addPattern(pattern string) {
+func (set *Set) addPattern(pattern string) {
 	ascii, native := strings.Split(pattern, "."), strings.Split(pattern, ".")
 	for i, label := range ascii {
-		ascii[i], native[i] = toASCII(label), toUnicode(label)
+		ascii[i], native[i] = target.ToASCII(label), target.ToUnicode(label)
 		if strings.Contains(label, "*") { // part of a label cannot be converted to or from Punycode
 			if target.IsASCII(label) {
 				native[i] = ascii[i]
@@ -74,21 +75,16 @@ func (set *domains) addPattern(pattern string) {
 	set.patterns = append(set.patterns, slices.Compact([]string{strings.Join(ascii, "."), strings.Join(native, ".")})...)
 }
 
-func toUnicode(name string) string {
-	name, _ = nameMapping.ToUnicode(name) // with an error, it still maps what it can
-	return name
-}
-
-// cover reports whether a name from nameAndPort, or a domain above it, is in the set.
-func (set domains) cover(name string) bool {
-	if set.coverAsSpelt(name) {
+// Covers reports whether a name from target.NameAndPort, or a domain above it, is in the set.
+func (set Set) Covers(name string) bool {
+	if set.coversAsSpelt(name) {
 		return true
 	}
 	// Also match in Unicode, since Punycode moves the letter for which the * of "b*cher.example" stands.
-	return len(set.patterns) > 0 && strings.Contains(name, "xn--") && set.coverAsSpelt(toUnicode(name))
+	return len(set.patterns) > 0 && strings.Contains(name, "xn--") && set.coversAsSpelt(target.ToUnicode(name))
 }
 
-func (set domains) coverAsSpelt(name string) bool {
+func (set Set) coversAsSpelt(name string) bool {
 	matches := func(pattern string) bool {
 		matched, _ := path.Match(pattern, name) // add lets no other special character than * through
 		return matched

@@ -1,4 +1,5 @@
-package cli
+// Package terminal makes text from servers safe to show on a terminal.
+package terminal
 
 import (
 	"bytes"
@@ -14,14 +15,14 @@ import (
 	"github.com/xrdscan/xrdscan/model"
 )
 
-// isControl reports whether a terminal may act on r, or reorder text for it.
-func isControl(r rune) bool { return unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) }
+// IsControl reports whether a terminal may act on r, or reorder text for it.
+func IsControl(r rune) bool { return unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) }
 
 // Printable returns text for people, with every control character spelled out.
 func Printable(text string) string {
 	var b strings.Builder
 	for _, r := range text {
-		if isControl(r) {
+		if IsControl(r) {
 			b.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
 		} else {
 			b.WriteRune(r)
@@ -78,7 +79,7 @@ func EscapeControls(text []byte, start int, spell Escape) []byte {
 
 // beforeControl returns how many bytes precede the first control from DEL up.
 func beforeControl(text []byte) int {
-	i := bytes.IndexFunc(text, func(r rune) bool { return r >= del && isControl(r) })
+	i := bytes.IndexFunc(text, func(r rune) bool { return r >= del && IsControl(r) })
 	if i < 0 {
 		return len(text)
 	}

@@ -1,20 +1,23 @@
-package cli
+// Package outcome is the line of JSON that says how a lookup has ended.
+package outcome
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
+	"iter"
 	"math"
 	"time"
 
-	"github.com/xrdscan/xrdscan/crawl"
 	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/internal/status"
+	"github.com/xrdscan/xrdscan/internal/terminal"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
 )
 
-// An OutcomeLine says how a lookup has ended.
-type OutcomeLine struct {
+// A Line says how a lookup has ended.
+type Line struct {
 	Kind              string           `json:"kind"`
 	Input             *string          `json:"input,omitempty"`
 	Outcome           discover.Outcome `json:"outcome,omitempty"`
@@ -47,8 +50,8 @@ type OutcomeLine struct {
 
 // Describe returns a lookup's outcome line, and whatever document it has given. It
 // leaves Input, Warnings and Skipped to a caller that wants them in the line.
-func Describe(r *discover.Result, err error) (OutcomeLine, *model.Document) {
-	line := OutcomeLine{Kind: "outcome", Outcome: discover.OutcomeOf(err), Time: time.Now().UTC().Format(time.RFC3339)}
+func Describe(r *discover.Result, err error) (Line, *model.Document) {
+	line := Line{Kind: "outcome", Outcome: discover.OutcomeOf(err), Time: time.Now().UTC().Format(time.RFC3339)}
 	if err == nil {
 		line.addResult(r)
 		return line, r.Document
@@ -68,8 +71,10 @@ func Describe(r *discover.Result, err error) (OutcomeLine, *model.Document) {
 	return line, e.Partial
 }
 
-func (line *OutcomeLine) addResult(r *discover.Result) {
-	line.URL, line.Status = r.URL.String(), r.Status
+func (line *Line) addResult(r *discover.Result) {
+	if line.Status = r.Status; r.URL != nil {
+		line.URL = r.URL.String()
+	}
 	if r.YadisURL != nil {
 		line.YadisURL = r.YadisURL.String()
 	}
@@ -105,13 +110,26 @@ func explain(err error) string {
 
 // A Record is all that any format needs to print the outcome of an input.
 type Record struct {
-	Line     OutcomeLine
+	Line     Line
 	Document *model.Document // whole or partial, or nil
 	Link     *model.Link     // see [discover.Result]
 }
 
+// A Lookup has the fields of a crawl.Outcome, which is converted to it.
+type Lookup struct {
+	Target      string
+	Result      *discover.Result
+	Err         error
+	Time        time.Time
+	Took        time.Duration
+	Unconfirmed bool
+}
+
 // RecordOf returns the record of an outcome that has just been reported.
-func RecordOf(o crawl.Outcome) (r Record) {
+func RecordOf(o Lookup) (r Record) {
+	if o.Result == nil { // as a user's own Lookup may leave it
+		o.Result = new(discover.Result)
+	}
 	r.Line, r.Document = Describe(o.Result, o.Err)
 	r.Line.Input, r.Line.Unconfirmed = &o.Target, o.Unconfirmed
 	if !o.Time.IsZero() {
@@ -124,4 +142,28 @@ func RecordOf(o crawl.Outcome) (r Record) {
 		r.Line.Skipped = append(r.Line.Skipped, explain(err))
 	}
 	return r
+}
+
+// Events returns all the events of the record's document, if it has one.
+func (r Record) Events() iter.Seq[*model.Event] {
+	if r.Document == nil {
+		return func(func(*model.Event) bool) {}
+	}
+	return r.Document.Events()
+}
+
+// AppendJSON appends the line, with any events as its last member. If spill is not nil, it gets the
+// text before each event, and returns what is to be appended to.
+func (line *Line) AppendJSON(dst []byte, events iter.Seq[*model.Event], spill func([]byte) []byte) []byte {
+	// The events are appended to the object by hand, since an encoder would go over them again.
+	dst = append(dst, bytes.TrimSuffix(terminal.Marshal(line), []byte("}"))...)
+	before, end := `,"events":[`, "}"
+	for e := range events {
+		if spill != nil {
+			dst = spill(dst)
+		}
+		dst = terminal.AppendEvent(append(dst, before...), e)
+		before, end = ",", "]}"
+	}
+	return append(dst, end...)
 }
