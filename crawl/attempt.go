@@ -48,7 +48,7 @@ func (a *attempt) run() error {
 		return err
 	}
 	a.resolve()
-	if isLater := a.Addresses == nil && a.Proxy == nil && a.visit.dialsThroughOurs.Load(); a.err == nil && !isLater {
+	if isLater := a.Addresses == nil && a.Proxy == nil && a.visit.network.Resolver() != nil; a.err == nil && !isLater {
 		a.noTurn = a.awaitServer()
 	}
 	if a.err == nil && a.noTurn == nil {
@@ -85,7 +85,7 @@ func (a *attempt) start() {
 func (a *attempt) resolve() {
 	network := a.visit.network
 	a.err = network.Route(a.req.Request, &a.Attempt)
-	if a.Proxy != nil || network.Dialer != nil {
+	if a.Proxy != nil || network.Resolver() != nil {
 		a.visit.health.AddWitness(health.Resolver, network.ResolverProbe(&a.Attempt))
 	}
 	a.start()
@@ -113,9 +113,9 @@ func (a *attempt) awaitServer() error {
 			return nil
 		}
 		isIPv4 := a.Addresses[0].Is4()
-		if a.Addresses = a.Addresses[1:]; len(a.Addresses) == 0 && isIPv4 && v.network.Dialer != nil {
+		if a.Addresses = a.Addresses[1:]; len(a.Addresses) == 0 && isIPv4 {
 			name, _ := conns.NameAndPort(a.req.URL)
-			a.Addresses, _ = v.network.Dialer.LookUp(ctx, "ip6", name)
+			a.Addresses, _ = v.network.Resolver().LookUp(ctx, "ip6", name)
 		}
 		if len(a.Addresses) == 0 {
 			return status.ServerDown.Of(down)
@@ -139,7 +139,6 @@ func (a *attempt) send() {
 		}
 	}
 	a.OnResolve = func() error {
-		v.dialsThroughOurs.Store(true)
 		a.noteAccepted(health.Resolver)
 		a.OnWait(false)
 		defer a.OnWait(true)

@@ -147,7 +147,7 @@ func Run(ctx context.Context, o Options, targets iter.Seq[string], report func(O
 				return err
 			}
 		case <-c.frontier.Drained():
-			return nil
+			return context.Cause(ctx) // which may be why the targets have ended
 		case <-ctx.Done():
 			return context.Cause(ctx)
 		}
@@ -182,8 +182,6 @@ type crawler struct {
 	health   *health.Monitor
 	robots   robots.Cache
 	network  *conns.Transport
-	// dialsThroughOurs is set once a user's dialer has been seen to call ours, which gives the addresses.
-	dialsThroughOurs atomic.Bool
 
 	handOver    chan *frontier.Job // to a goroutine that has finished a job
 	idleWorkers atomic.Int32       // how many goroutines wait for that

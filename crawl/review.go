@@ -97,7 +97,8 @@ func (a *attempt) classify() (f failure, isInDoubt bool) {
 	case a.Proxy != nil && !a.Connected.Load() && !a.Reused.Load():
 		return failure{isProxys: true, mayBeEnough: op != nil && op.Op == "connect"}, true
 	}
-	isBroken := errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || a.Ready.Load() && !a.Answered.Load() || a.resp != nil
+	isBroken := errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.ErrClosedPipe) ||
+		a.Ready.Load() && !a.Answered.Load() || a.resp != nil
 	return failure{mayBeEnough: op != nil && op.Op == "dial"}, op != nil || isBroken
 }
 

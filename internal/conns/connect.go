@@ -10,6 +10,7 @@ import (
 	"net/url"
 	"slices"
 	"strconv"
+	"sync/atomic"
 
 	"golang.org/x/net/idna"
 
@@ -22,6 +23,7 @@ import (
 type connector struct {
 	// Dialer is the template's, if that is ours. Only then can a crawl resolve a name by itself.
 	Dialer *dial.Dialer
+	inner  atomic.Pointer[dial.Dialer] // ours, once a user's dialer has been seen to call it
 
 	proxy         func(*http.Request) (*url.URL, error) // may be nil
 	plain, secure dial.Func                             // the template's dialers; secure may be nil
@@ -53,6 +55,9 @@ func (c *connector) setUp(template *http.Transport, proxy *url.URL) {
 	t.DialContext, t.Proxy, t.OnProxyConnectResponse = c.dial, attemptsProxy, checkingTunnels(t.OnProxyConnectResponse)
 	c.usual, c.http1 = t, withoutHTTP2(t)
 }
+
+// Resolver returns our dialer if it is known to resolve the names, be it inside a user's, or else nil.
+func (c *connector) Resolver() *dial.Dialer { return cmp.Or(c.Dialer, c.inner.Load()) }
 
 func withContext(f dial.Func, deprecated func(network, address string) (net.Conn, error)) dial.Func {
 	if f != nil || deprecated == nil {

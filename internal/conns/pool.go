@@ -145,7 +145,7 @@ func (p *pool) add(ctx context.Context, u *url.URL, a *Attempt) (c *conn, err er
 	var lostRoom error
 	dialing := ctx
 	if a.OnResolve != nil && p.Dialer == nil {
-		dialing = dial.WithHint(ctx, dial.Hint{Admit: func(port uint16, addresses []netip.Addr) ([]netip.Addr, error) {
+		dialing = dial.WithHint(ctx, dial.Hint{Found: &p.inner, Admit: func(port uint16, addresses []netip.Addr) ([]netip.Addr, error) {
 			if lostRoom != nil { // the user's dialer tries again
 				return nil, lostRoom
 			}

@@ -64,8 +64,8 @@ func (t *Transport) ResolverProbe(a *Attempt) call.Probe {
 	switch proxy := a.Proxy; {
 	case proxy != nil:
 		return call.Probe{Name: "proxy", Run: func(ctx context.Context) error { return t.greet(ctx, proxy) }}
-	case t.Dialer != nil:
-		return call.Probe{Name: "resolver", Run: t.Dialer.Probe}
+	case t.Resolver() != nil:
+		return call.Probe{Name: "resolver", Run: t.Resolver().Probe}
 	case t.foreign != nil: // whose resolver is most likely the system's
 		return call.Probe{Name: "resolver", Run: func(ctx context.Context) error {
 			_, err := net.DefaultResolver.LookupNetIP(ctx, "ip4", dial.RandomName("com."))
@@ -107,9 +107,9 @@ func (c *connector) greet(ctx context.Context, proxy *url.URL) error {
 // resolver has failed, and else of connections. The error is that of a probe, if any.
 func (t *Transport) Relieve(isResolver bool, overload time.Time, err error) {
 	switch {
-	case t.hasProxied.Load(), isShortage(err), isResolver && t.Dialer == nil:
+	case t.hasProxied.Load(), isShortage(err), isResolver && t.Resolver() == nil:
 		t.relieve(overload)
 	case isResolver:
-		t.Dialer.Relieve(overload)
+		t.Resolver().Relieve(overload)
 	}
 }

@@ -10,7 +10,6 @@ package dial
 
 import (
 	"context"
-	"errors"
 	"net"
 	"net/netip"
 	"reflect"
@@ -57,8 +56,8 @@ type Hint struct {
 	IsProbe bool // its queries go ahead of those that wait
 	// Admit, if set, is called between resolving and connecting, and returns the addresses to try.
 	Admit func(port uint16, addresses []netip.Addr) ([]netip.Addr, error)
-
-	self **Dialer
+	// Found, if set, is made to point to the dialer.
+	Found *atomic.Pointer[Dialer]
 }
 
 type hintKey struct{}
@@ -74,19 +73,19 @@ func hintOf(ctx context.Context) Hint {
 }
 
 // Of returns the dialer whose DialContext f is, or nil. So it is found in any copy of a transport.
-func Of(f Func) (d *Dialer) {
+func Of(f Func) *Dialer {
+	var found atomic.Pointer[Dialer]
 	if reflect.ValueOf(f).Pointer() == reflect.ValueOf(new(Dialer).DialContext).Pointer() {
-		_, _ = f(WithHint(context.Background(), Hint{self: &d}), "", "")
+		_, _ = f(WithHint(context.Background(), Hint{Found: &found}), "", "") // which is no network
 	}
-	return d
+	return found.Load()
 }
 
 // DialContext resolves a name and connects to it.
 func (d *Dialer) DialContext(ctx context.Context, network, address string) (net.Conn, error) {
 	hint := hintOf(ctx)
-	if hint.self != nil {
-		*hint.self = d
-		return nil, errors.ErrUnsupported
+	if hint.Found != nil {
+		hint.Found.Store(d)
 	}
 	if d.OnDial != nil {
 		d.OnDial()

@@ -52,9 +52,10 @@ func (d *Dialer) Resolve(ctx context.Context, host string) ([]netip.Addr, error)
 // resolvePatiently is for use outside a crawl, where nobody else repeats a query that a full resolver refuses.
 func (d *Dialer) resolvePatiently(ctx context.Context, host string) ([]netip.Addr, error) {
 	const maxTries, ownQueries = 6, 2
+	isInCrawl := call.From(ctx).Crawl != nil || hintOf(ctx).IsProbe
 	for tries := 1; ; tries++ {
 		addresses, err := d.Resolve(ctx, host)
-		if !errors.Is(err, call.ErrAtOnce) || call.From(ctx).Crawl != nil || tries == maxTries || d.queries.Load().Used <= ownQueries ||
+		if !errors.Is(err, call.ErrAtOnce) || isInCrawl || tries == maxTries || d.queries.Load().Used <= ownQueries ||
 			!call.Sleep(ctx, time.Duration(tries)*call.AtOnce) {
 			return addresses, err
 		}

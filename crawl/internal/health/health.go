@@ -23,6 +23,7 @@ import (
 const (
 	// Interval is the least time between two rounds of probes.
 	Interval     = time.Second
+	tick         = Interval / 4
 	probeTimeout = 5 * time.Second
 	maxWitnesses = 8
 
@@ -44,14 +45,14 @@ func (l Layer) String() string { return [...]string{"the network", "the resolver
 
 // A Monitor watches the tries of one crawl.
 type Monitor struct {
-	relieve func(l Layer, overload time.Time, err error)
-	wake    chan struct{} // tells Run that a try has failed
+	relieve   func(l Layer, overload time.Time, err error)
+	lastRound time.Time     // only Run uses it
+	wake      chan struct{} // tells Run that a try has failed
 
-	mu        sync.Mutex
-	layers    [layers]layer
-	tries     map[*Try]struct{}
-	failed    []*Try // those that wait for a verdict
-	lastRound time.Time
+	mu     sync.Mutex
+	layers [layers]layer
+	tries  map[*Try]struct{}
+	failed []*Try // those that wait for a verdict
 }
 
 // A layer is what is known of the network, or of the resolver.
@@ -106,7 +107,7 @@ func (m *Monitor) Run(ctx context.Context, patience time.Duration) error {
 	defer probes.Wait()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	ticker := time.NewTicker(Interval / 4)
+	ticker := time.NewTicker(tick)
 	defer ticker.Stop()
 	for {
 		select {
@@ -119,10 +120,15 @@ func (m *Monitor) Run(ctx context.Context, patience time.Duration) error {
 		if err != nil {
 			return err
 		}
-		for l, w := range due {
-			if w != nil {
-				probes.Go(func() { m.probe(ctx, Layer(l), w) })
+		if w := due[Resolver]; w != nil {
+			probes.Go(func() { m.probe(ctx, Resolver, w) })
+		}
+		if w := due[Network]; w != nil {
+			if due[Resolver] != nil { // the two must not compete for the last room at a resolver or a proxy
+				call.Sleep(ctx, tick)
 			}
+			m.lastRound = time.Now()
+			probes.Go(func() { m.probe(ctx, Network, w) })
 		}
 	}
 }
