@@ -30,7 +30,7 @@ const (
 )
 
 // Skim looks for the pairs of bytes with which something of interest starts: the "xr" of a
-// root's name, the "xm" of a declaration, "<!", "<?", and the `{"` of an object. Blanks may come
+// root's name, the "<x" of a damaged declaration, "<!", "<?", and the `{"` of an object. Blanks may come
 // between the two, as they may in that last pair. Other pairs of a first and a second byte are
 // found too, and dismissed one by one.
 const (
@@ -40,7 +40,7 @@ const (
 )
 
 var pairs = classify.NewTable(func(bitmap int, c byte) bool {
-	members := [...]string{firsts: "xX<{", seconds: `rRmM!?"`, blanks: " \t\r\n>"}
+	members := [...]string{firsts: "xX<{", seconds: `rRxX!?"`, blanks: " \t\r\n>"}
 	return strings.IndexByte(members[bitmap], c) < 0 // a table marks what is not a member
 })
 
@@ -92,11 +92,15 @@ func members(marks []byte, stride int) (a, b, c uint64) {
 	return ^binary.LittleEndian.Uint64(marks), ^binary.LittleEndian.Uint64(marks[stride:]), ^binary.LittleEndian.Uint64(marks[2*stride:])
 }
 
-// isCommon dismisses the pairs that feeds and scripts are full of, given the index of the second
-// byte: the start of a CDATA section, and an object in the middle of an expression.
+// isCommon dismisses the pairs that feeds, scripts and style sheets are full of, given the index of
+// the second byte: the start of a CDATA section, "px !important", "px rgba(", "{right:", and an object in
+// the middle of an expression.
 func isCommon(text []byte, i int) bool {
 	if text[i] == '!' {
-		return i+1 < len(text) && text[i+1] == '['
+		return text[i-1] != '<' || i+1 < len(text) && text[i+1] == '['
+	}
+	if text[i] == 'r' {
+		return text[i-1]|0x20 != 'x'
 	}
 	return i > 1 && text[i-1] == '{' && ' ' < text[i-2] && text[i-2] < '>'
 }
@@ -124,12 +128,9 @@ func (s *skimmer) examine(i int) (found Finding, at int) {
 		if !s.passMarkup(i - 1) {
 			return XMLRoot, 0
 		}
-	case before|0x20 != 'x' || i < 2:
-	case text[i]|0x20 == 'r':
-		if s.isRoot(i - 1) {
-			return XMLRoot, 0
-		}
-	case text[i-2] == '<' && startsWithDeclaration(text[i-2:]):
+	case before == '<' && startsWithDeclaration(text[i-1:]):
+		return XMLRoot, 0
+	case before|0x20 == 'x' && text[i]|0x20 == 'r' && i >= 2 && s.isRoot(i-1):
 		return XMLRoot, 0
 	}
 	return Undecided, 0

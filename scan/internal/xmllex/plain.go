@@ -283,6 +283,10 @@ func (l *Lexer) Unescape(stops input.Bitmap, from, stop int, terminator byte) ([
 			filled = out.Put(filled, buf, from, stop+1)
 			stop += len("&amp;")
 			from = stop
+		case string(buf.Ahead(stop)[:2]) == "\r\n" && terminator == '<': // as in a signature from Windows
+			filled = out.Put(filled, buf, from, stop)
+			stop++
+			from = stop
 		case c == terminator && from == first:
 			return l.Values.Slice(from, stop), stop
 		case c == terminator:

@@ -89,7 +89,7 @@ func (l *Lexer) plainAttrs(q int, s *scope) int {
 		if buf.At(nameEnd) != '=' || buf.At(quote) <= ' ' {
 			quote = l.pastEquals(nameEnd)
 		}
-		if quote == nameEnd || seen&bit != 0 {
+		if quote == nameEnd || seen&bit != 0 && (isXMLNS || mayRepeat(l.Tag.Attrs, buf.Slice(p+local, nameEnd))) {
 			return p
 		}
 		seen |= bit
@@ -136,13 +136,26 @@ func (l *Lexer) plainAttrBindings(s *scope) bool {
 	for i := range l.Tag.Attrs {
 		if a := &l.Tag.Attrs[i]; a.local != 0 {
 			bit := nameBit(a.Qualified[len(a.Qualified)-1], len(a.Qualified)-a.local)
-			if a.Binding = l.prefixBinding(a.firstWord, a.local-1, s); seen&bit != 0 || a.Binding == Unbound {
+			if a.Binding = l.prefixBinding(a.firstWord, a.local-1, s); a.Binding == Unbound ||
+				seen&bit != 0 && mayRepeat(l.Tag.Attrs[:i], a.Local()) {
 				return false
 			}
 			seen |= bit
 		}
 	}
 	return true
+}
+
+// mayRepeat is asked when a nameFilter cannot tell. It reports whether an earlier attribute has
+// the same local name, or there are too many to compare.
+func mayRepeat(earlier []Attr, local []byte) bool {
+	const few = 16
+	for i := range min(len(earlier), few) {
+		if string(earlier[i].Local()) == string(local) {
+			return true
+		}
+	}
+	return len(earlier) > few
 }
 
 // A nameFilter is a one-word Bloom filter of a tag's attribute names. Names that get different
