@@ -14,6 +14,7 @@ import (
 func init() {
 	foreignPeers = map[string][]foreignPeer{
 		"BenchmarkXML":       {cppPeer("RapidXml", cpp.RapidXML), cppPeer("pugixml", cpp.PugiXML)},
+		"BenchmarkDecodeXML": {cppPeer("RapidXml", cpp.RapidXML), cppPeer("pugixml", cpp.PugiXML)},
 		"BenchmarkJRD":       {cppPeer("simdjson", cpp.Simdjson)},
 		"BenchmarkFirstSelf": {cppPeer("simdjson", cpp.FirstSelf)},
 		"BenchmarkDecodeJRD": {cppPeer("simdjson.DOM", cpp.SimdjsonDOM)},
@@ -39,7 +40,7 @@ func TestCppPeersReadTheSameValues(t *testing.T) {
 		}
 		return n, s.Err()
 	}
-	xml := workload{docs: [][]byte{sample(t, "account.xml"), sample(t, "references.xml"), sample(t, "prefixed.xml")}}
+	xml := workload{docs: [][]byte{sample(t, "account.xml"), sample(t, "references.xml"), sample(t, "host-meta.xml")}}
 	for p, c := range map[cpp.Peer]struct {
 		workload
 		ours reader

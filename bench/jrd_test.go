@@ -1,7 +1,6 @@
 package bench
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"slices"
@@ -11,16 +10,12 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 	"github.com/valyala/fastjson"
+
+	"github.com/xrdscan/xrdscan/bench/internal/samples"
 )
 
-func jrdWorkloads(tb testing.TB) []workload {
-	tb.Helper()
-	all := []workload{servers(tb, true), {"indented", indented(tb, servers(tb, true).docs)}}
-	return append(all, directory(tb, true)...)
-}
-
 func BenchmarkJRD(b *testing.B) {
-	compare(b, jrdWorkloads(b), []peer{{"xrdscan", xrdscanEvents}, {"fastjson", fastjsonLinks}, {"json.Unmarshal", jsonUnmarshal}})
+	compare(b, usual(b, true), []peer{{"xrdscan", xrdscanEvents}, {"fastjson", fastjsonLinks}, {"json.Unmarshal", jsonUnmarshal}})
 }
 
 // BenchmarkFirstSelf finds the href of the first self link in each JRD that has one.
@@ -30,7 +25,7 @@ func BenchmarkFirstSelf(b *testing.B) {
 
 func withSelfLinks(tb testing.TB) []workload {
 	tb.Helper()
-	workloads := jrdWorkloads(tb)
+	workloads := usual(tb, true)
 	for i := range workloads {
 		workloads[i].docs = slices.DeleteFunc(workloads[i].docs, func(doc []byte) bool {
 			_, err := gjsonFirstSelf()(doc)
@@ -52,17 +47,6 @@ func TestJSONReadersFindTheSameLinks(t *testing.T) {
 		require.NoError(t, err)
 		require.Equal(t, len("https://example.com/apps/social/@alice"), n)
 	}
-}
-
-// indented returns documents as they are published: with two spaces, four or a tab, in turn.
-func indented(tb testing.TB, docs [][]byte) (all [][]byte) {
-	tb.Helper()
-	for i, doc := range docs {
-		var out bytes.Buffer
-		require.NoError(tb, json.Indent(&out, doc, "", []string{"  ", "    ", "\t"}[i%3]))
-		all = append(all, out.Bytes())
-	}
-	return all
 }
 
 // fastjsonLinks reads each link's rel and href. fastjson checks no escapes and no UTF-8,
@@ -93,16 +77,7 @@ func gjsonFirstSelf() reader {
 }
 
 func jsonUnmarshal() reader {
-	var jrd struct {
-		Subject, Expires string
-		Aliases          []string
-		Properties       map[string]*string
-		Links            []struct {
-			Rel, Type, Href, Template string
-			Titles                    map[string]string
-			Properties                map[string]*string
-		}
-	}
+	var jrd samples.JRD
 	return func(doc []byte) (int, error) {
 		clear(jrd.Links)
 		clear(jrd.Properties)

@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"bytes"
 	"errors"
 	"maps"
 	"net/http"
@@ -18,6 +19,8 @@ import (
 // is not run on the JSON, which it takes for JRD and reads to its end.
 func BenchmarkReject(b *testing.B) {
 	docs, bodies := slices.Concat(servers(b, false).docs, servers(b, true).docs), testenv.OtherBodies(b, "../testdata")
+	bodies["minified-css"] = bytes.Repeat([]byte(".m-4{margin:4px!important}.r-0{right:0}.w{max-width:90px}"+
+		".ring{box-shadow:0 0 2px rgba(0,0,0,.1)}"), 200)
 	u, header := &url.URL{Path: "/static/assets/a-name"}, http.Header{"Content-Type": {"text/plain; charset=utf-8"}}
 	for _, name := range slices.Sorted(maps.Keys(bodies)) {
 		body, read := bodies[name], xrdscanEvents()

@@ -1,22 +1,15 @@
 package bench
 
 import (
-	"bytes"
 	"fmt"
-	"io/fs"
-	"maps"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
-	"unicode/utf8"
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/xrdscan/xrdscan/internal/testenv"
-	"github.com/xrdscan/xrdscan/model"
-	"github.com/xrdscan/xrdscan/scan"
+	"github.com/xrdscan/xrdscan/bench/internal/samples"
 )
 
 // large is set if the long runs are asked for.
@@ -70,7 +63,7 @@ func manyLinks(first string, size int) []byte {
 
 func xmlWorkloads(tb testing.TB) []workload {
 	tb.Helper()
-	all := []workload{servers(tb, false)}
+	all := usual(tb, false)
 	for _, name := range []string{"host-meta", "yadis", "titles", "references"} {
 		all = append(all, workload{name, [][]byte{sample(tb, name+".xml")}})
 	}
@@ -78,7 +71,7 @@ func xmlWorkloads(tb testing.TB) []workload {
 	if large {
 		all = append(all, workload{"10MB", [][]byte{manyLinks("", 10<<20)}})
 	}
-	return append(all, directory(tb, false)...)
+	return all
 }
 
 // mix returns one document of each kind, with a host-meta for every second or third.
@@ -91,55 +84,22 @@ func mix(tb testing.TB) workload {
 	return w
 }
 
-// servers returns the JRD, or else the XML, in the layouts of today's server programs.
+// usual returns the workloads of JRD, or else of XML, that every comparison uses.
+func usual(tb testing.TB, jrd bool) []workload {
+	tb.Helper()
+	return workloadsOf(samples.Sets(tb, "../testdata", jrd))
+}
+
+func workloadsOf(sets []samples.Set) (all []workload) {
+	for _, set := range sets {
+		all = append(all, workload{set.Name, set.Docs})
+	}
+	return all
+}
+
 func servers(tb testing.TB, jrd bool) workload {
 	tb.Helper()
-	patterns := []string{"../testdata/servers/*.xml", "../testdata/servers/*.xrds"}
-	if jrd {
-		patterns = []string{"../testdata/servers/*.json"}
-	}
-	w, docs := workload{name: "servers"}, testenv.Files(tb, patterns...)
-	for _, path := range slices.Sorted(maps.Keys(docs)) {
-		w.docs = append(w.docs, docs[path])
-	}
-	return w
-}
-
-// directory returns the documents of [files] as one workload, if there are any.
-func directory(tb testing.TB, jrd bool) []workload {
-	tb.Helper()
-	all := workload{name: "dir"}
-	for _, file := range files(tb, jrd) {
-		all.docs = append(all.docs, file.docs...)
-	}
-	if len(all.docs) == 0 {
-		return nil
-	}
-	return []workload{all}
-}
-
-// files returns a workload for each document under XRDSCAN_BENCH_DIR that every peer can
-// read: those in UTF-8 that strict mode accepts, as JRD or else as XML.
-func files(tb testing.TB, jrd bool) (all []workload) {
-	tb.Helper()
-	root := os.Getenv("XRDSCAN_BENCH_DIR")
-	if root == "" {
-		return nil
-	}
-	require.NoError(tb, filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
-		if err != nil || entry.IsDir() {
-			return err
-		}
-		text, err := os.ReadFile(path)
-		s := scan.Options{Strict: true}.NewBytes(text)
-		defer s.Release()
-		var doc model.Document
-		if utf8.Valid(text) && s.Decode(&doc) == nil && jrd == bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
-			all = append(all, workload{entry.Name(), [][]byte{text}})
-		}
-		return err
-	}))
-	return all
+	return workload{"servers", samples.Servers(tb, "../testdata", jrd).Docs}
 }
 
 // A reader reads one document and returns how many things it has seen.

@@ -16,6 +16,7 @@ import (
 	tdxml "github.com/tdewolff/parse/v2/xml"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/xrdscan/xrdscan/bench/internal/samples"
 	"github.com/xrdscan/xrdscan/scan"
 )
 
@@ -34,7 +35,7 @@ func BenchmarkEachFile(b *testing.B) {
 	if !large {
 		b.Skip("this needs XRDSCAN_BENCH_LARGE")
 	}
-	compare(b, files(b, false), xmlPeers[:2])
+	compare(b, workloadsOf(samples.Files(b, false)), xmlPeers[:2])
 }
 
 // BenchmarkParallel reports how many times as much all cores read as one does: the

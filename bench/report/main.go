@@ -1,5 +1,6 @@
 // Command report reads the output of bench/run, and prints the medians as Markdown
-// tables. With -svg it also draws the chart of one workload.
+// tables. With -svg it also draws the chart of one workload. Given the names of pages, it
+// rewrites their marked tables.
 package main
 
 import (
@@ -28,7 +29,7 @@ type series struct {
 
 func main() {
 	svg := flag.String("svg", "", "draw the chart into this `file`")
-	workload := flag.String("workload", "servers", "the `workload` of BenchmarkXML and BenchmarkJRD to draw")
+	workload := flag.String("workload", "varied", "the `workload` of the chart and the headline")
 	flag.Parse()
 	log.SetFlags(0)
 
@@ -37,6 +38,11 @@ func main() {
 		log.Fatal(err)
 	}
 	fmt.Print(tables(all))
+	for _, name := range flag.Args() {
+		if err := updateFile(name, all, *workload); err != nil {
+			log.Fatalf("%s: %v", name, err)
+		}
+	}
 	if *svg == "" {
 		return
 	}
@@ -47,6 +53,18 @@ func main() {
 	if err := os.WriteFile(*svg, []byte(chart(drawn)), 0o644); err != nil { //nolint:gosec // A picture for all to read.
 		log.Fatal(err)
 	}
+}
+
+func updateFile(name string, all []*series, workload string) error {
+	page, err := os.ReadFile(name)
+	if err != nil {
+		return err
+	}
+	updated, err := update(string(page), all, workload)
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(name, []byte(updated), 0o644) //nolint:gosec // A page for all to read.
 }
 
 // result matches a line such as "BenchmarkXML/workload=mix/peer=gosax-2 100 5570 ns/op 1100 MB/s".
@@ -83,7 +101,7 @@ func median(values []float64) float64 {
 	return (v[(len(v)-1)/2] + v[len(v)/2]) / 2
 }
 
-// tables has a table for each benchmark, with a row for each workload: the speed and the time
+// tables has a table for each benchmark, with a row for each workload: the speed or else the time
 // of its first peer, and how many times as long each other peer takes.
 func tables(all []*series) string {
 	var tables []string
@@ -106,19 +124,23 @@ func table(all []*series) string {
 	}
 	var b strings.Builder
 	row := func(cells ...string) { fmt.Fprintf(&b, "| %s |\n", strings.Join(cells, " | ")) }
-	row(append([]string{all[0].benchmark, "MB/s", "ns"}, peers...)...)
-	fmt.Fprintf(&b, "|---|%s\n", strings.Repeat("--:|", 2+len(peers)))
+	unit := "MB/s"
+	if median(all[0].speeds) == 0 {
+		unit = "ns"
+	}
+	row(append([]string{all[0].benchmark, unit}, peers...)...)
+	fmt.Fprintf(&b, "|---|%s\n", strings.Repeat("--:|", 1+len(peers)))
 	for _, base := range all {
 		if base.peer != all[0].peer {
 			continue
 		}
-		cells := append([]string{base.workload, "", fmt.Sprintf("%.0f", median(base.times))}, make([]string, len(peers))...)
+		cells := append([]string{base.workload, fmt.Sprintf("%.0f", median(base.times))}, make([]string, len(peers))...)
 		if speed := median(base.speeds); speed > 0 {
 			cells[1] = fmt.Sprintf("%.0f", speed)
 		}
 		for _, s := range all {
 			if i := slices.Index(peers, s.peer); i >= 0 && s.workload == base.workload {
-				cells[3+i] = times(ratio(s, base))
+				cells[2+i] = times(ratio(s, base))
 			}
 		}
 		row(cells...)

@@ -30,51 +30,34 @@ char *private_copy(corpus &c, const text &doc) {
   return c.copy.data();
 }
 
-// has_local_name ignores the prefix, since neither XML parser resolves namespaces.
-bool has_local_name(std::string_view name, std::string_view local) {
-  return name.substr(name.find(':') + 1) == local;
-}
-
-size_t rapid_links(const rapidxml::xml_node<> &parent) {
-  size_t n = 0;
-  for (auto *e = parent.first_node(); e != nullptr; e = e->next_sibling()) {
-    std::string_view name(e->name(), e->name_size());
-    if (has_local_name(name, "Link")) {
-      for (const char *wanted : {"rel", "href"}) {
-        const auto *a = e->first_attribute(wanted);
-        n += a != nullptr ? a->value_size() : 0;
-      }
-    } else if (has_local_name(name, "XRD") || has_local_name(name, "XRDS")) {
-      n += rapid_links(*e);
-    }
-  }
-  return n;
-}
+// Neither XML parser resolves namespaces, so their users ask the root for its children named Link.
+// Both are told to make no nodes for text, which is their fastest setting that resolves references.
 
 size_t read_rapidxml(corpus &c, const text &doc) {
   c.rapid.clear();
-  c.rapid.parse<rapidxml::parse_default>(private_copy(c, doc));
-  return rapid_links(c.rapid);
-}
-
-size_t pugi_links(pugi::xml_node parent) {
+  c.rapid.parse<rapidxml::parse_no_data_nodes>(private_copy(c, doc));
+  const auto *root = c.rapid.first_node();
+  if (root == nullptr) {
+    throw std::runtime_error("no root");
+  }
   size_t n = 0;
-  for (pugi::xml_node e = parent.first_child(); e; e = e.next_sibling()) {
-    std::string_view name(e.name());
-    if (has_local_name(name, "Link")) {
-      n += std::strlen(e.attribute("rel").value()) + std::strlen(e.attribute("href").value());
-    } else if (has_local_name(name, "XRD") || has_local_name(name, "XRDS")) {
-      n += pugi_links(e);
-    }
+  for (const auto *e = root->first_node("Link"); e != nullptr; e = e->next_sibling("Link")) {
+    const auto *rel = e->first_attribute("rel"), *href = e->first_attribute("href");
+    n += (rel != nullptr ? rel->value_size() : 0) + (href != nullptr ? href->value_size() : 0);
   }
   return n;
 }
 
 size_t read_pugixml(corpus &c, const text &doc) {
-  if (!c.pugi.load_buffer_inplace(private_copy(c, doc), doc.size(), pugi::parse_default, pugi::encoding_utf8)) {
+  constexpr unsigned options = pugi::parse_minimal | pugi::parse_escapes | pugi::parse_embed_pcdata;
+  if (!c.pugi.load_buffer_inplace(private_copy(c, doc), doc.size(), options, pugi::encoding_utf8)) {
     throw std::runtime_error("ill-formed");
   }
-  return pugi_links(c.pugi);
+  size_t n = 0;
+  for (pugi::xml_node e = c.pugi.first_child().child("Link"); e; e = e.next_sibling("Link")) {
+    n += std::strlen(e.attribute("rel").value()) + std::strlen(e.attribute("href").value());
+  }
+  return n;
 }
 
 // each_link gives visit the rel and the href of each link, until it returns false.
