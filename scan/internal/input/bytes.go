@@ -13,7 +13,7 @@ type Bytes []byte
 // predicts them, and need not wait for the result before it reads on.
 func (b Bytes) PastSpace(i int) int {
 	for isSpace[b.At(i)] {
-		for i++; uint32(b.Word(i)) == fourSpaces; {
+		if i++; uint32(b.Word(i)) == fourSpaces {
 			i += 4
 		}
 	}
