@@ -15,8 +15,10 @@ func init() {
 		},
 		Adopt: func(d *Document, p *directPools, spare []byte) {
 			s := d.open()
-			if s.top.directPools = *p; s.bytes == nil {
-				s.bytes, s.top.Source = spare[:0], nil
+			s.top.directPools = *p
+			s.top.Source = nil
+			if len(spare) > cap(s.bytes)-len(s.bytes) {
+				s.bytes = spare[:0]
 			}
 		},
 		KeepLists: func(d *Document, l *Link) {

@@ -124,6 +124,7 @@ func (b *Builder) End() {
 	if len(p.Aliases)+len(p.Properties) > 0 {
 		d.Aliases, d.Properties = slots.Clip(p.Aliases), slots.Clip(p.Properties)
 	}
+	p.Source = p.Source[:0] // its padding would make equal documents differ for reflect.DeepEqual
 	if d.Links = slots.Clip(p.Links); p == &b.loose {
 		b.loose = pools{}
 	}

@@ -98,15 +98,16 @@ func (l *Lexer) Unescape(to *[]byte, from int, trim bool) (quote int) {
 	return end
 }
 
-// unescapeAny is Unescape for every processor and every kind of escape.
+// unescapeAny is Unescape for every processor and every kind of escape. If it declines, it need not
+// restore a copy of the source, since all that follows is then read as events.
 func (l *Lexer) unescapeAny(to *[]byte, from int, trim bool) (quote int) {
 	out, start := l.Room(from)
-	for filled, stop := start, 0; from != 0; filled, from = l.putOther(out, filled, stop) {
-		if filled, stop = l.putSlashes(out, filled, from); l.Buf.At(stop) == '"' {
+	for filled := start; from != 0; filled, from = l.putOther(out, filled, from) {
+		if filled, from = l.putSlashes(out, filled, from); l.Buf.At(from) == '"' {
 			if *to = l.Keep(out, start, filled); trim && filled > start && (out.At(start) <= ' ' || out.At(filled-1) <= ' ') {
 				*to = xmlspec.Trim(*to)
 			}
-			return stop
+			return from
 		}
 	}
 	return 0
