@@ -34,6 +34,8 @@ func isRemark(line string) bool { return remark.MatchString(line) }
 
 func hasLetter(text string) bool { return strings.ContainsFunc(text, unicode.IsLetter) }
 
+func hasCapitals(text string) bool { return text != strings.ToLower(text) }
+
 func hasLetterOrDigit(text string) bool {
 	return hasLetter(text) || strings.ContainsFunc(text, unicode.IsDigit)
 }
@@ -91,10 +93,7 @@ func splitCells(row, separator string, lenient bool) []string {
 	default:
 		cells = strings.Split(row, separator)
 	}
-	for i := range cells {
-		cells[i] = Trim(cells[i])
-	}
-	return cells
+	return each(cells, Trim)
 }
 
 func withoutEmpty(cells []string) []string {

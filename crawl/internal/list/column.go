@@ -65,10 +65,7 @@ func columnsOf(rows []row) (columns []*column) {
 		}
 	}
 	slices.SortStableFunc(columns, func(a, b *column) int {
-		if a.index < 0 && b.index < 0 {
-			return memberRank(a.key) - memberRank(b.key)
-		}
-		return a.index - b.index
+		return cmp.Or(a.index-b.index, memberRank(a.key)-memberRank(b.key))
 	})
 	return columns
 }
@@ -146,13 +143,6 @@ func usualWidth(rows []row) (usual int) {
 
 func (r row) hasWidth(width int) bool {
 	return width == 0 || r.separator != " " || len(r.cells) == width
-}
-
-func first(columns []*column, is func(*column) bool) *column {
-	if at := slices.IndexFunc(columns, is); at >= 0 {
-		return columns[at]
-	}
-	return nil
 }
 
 // noteOthers learns what stands beside the column's names.

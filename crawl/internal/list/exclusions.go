@@ -24,8 +24,8 @@ func Exclusions(r io.Reader, column string) (names, mentioned []string, err erro
 	if slices.ContainsFunc(x.words, isTopLevelDomain) { // among these, a first line "site" may be one more
 		x.words = append(x.words, x.headings...)
 	} else if len(x.names) == 0 { // the file may be what a failed download has left, such as "Forbidden"
-		if at := slices.IndexFunc(x.words, func(word string) bool { return word != strings.ToLower(word) }); at >= 0 {
-			err = fmt.Errorf("cannot exclude %.100q: if it is a domain, write *.%.100[1]s", x.words[at])
+		if word := first(x.words, hasCapitals); word != "" {
+			err = fmt.Errorf("cannot exclude %.100q: if it is a domain, write *.%.100[1]s", word)
 		} else if len(x.mentioned) > 0 {
 			err = fmt.Errorf("cannot exclude %.100q, and the file has no domain; write one on each line", x.mentioned[0])
 		}
@@ -102,7 +102,7 @@ func (x *exclusions) namesOf(r row, e entry, text string) []string {
 	hasColumn := x.isNamed || slices.ContainsFunc(r.keys, isHostHeading)
 	hasOthers := x.isNamed || slices.ContainsFunc(r.keys, func(key string) bool {
 		if foldHeading(key) == "name" { // with capitals it is for display, as "Example.org" is
-			return text != strings.ToLower(text)
+			return hasCapitals(text)
 		}
 		return hasColumn && !isHostHeading(key)
 	})
@@ -134,10 +134,7 @@ func (x *exclusions) namesOf(r row, e entry, text string) []string {
 // fieldsOf returns the words of a text, without a bullet.
 func fieldsOf(text string) []string {
 	isSeparator := func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(separators+`"`, r) }
-	fields := strings.FieldsFunc(text, isSeparator)
-	for i := range fields {
-		fields[i] = Trim(fields[i])
-	}
+	fields := each(strings.FieldsFunc(text, isSeparator), Trim)
 	if len(fields) > 1 && !hasLetterOrDigit(fields[0]) {
 		return fields[1:]
 	}
@@ -167,14 +164,10 @@ func areOfOneKind(fields []string) bool {
 
 // hostAmong returns the first host among some words or else the first name, if there is one.
 func hostAmong(fields []string) []string {
-	at := slices.IndexFunc(fields, isHostName)
-	if at < 0 {
-		at = slices.IndexFunc(fields, isName)
+	if name := cmp.Or(first(fields, isHostName), first(fields, isName)); name != "" {
+		return []string{name}
 	}
-	if at < 0 {
-		return nil
-	}
-	return []string{fields[at]}
+	return nil
 }
 
 // isASCIIAsUTF16 reports whether a text is what comes of reading names in ASCII as UTF-16.

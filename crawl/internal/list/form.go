@@ -1,8 +1,8 @@
 package list
 
 import (
-	"net/netip"
 	"net/url"
+	"path"
 	"regexp"
 	"slices"
 	"strings"
@@ -43,12 +43,6 @@ var placeholders = strings.NewReplacer("*", "x", "xn--", "xx--", "XN--", "xx--")
 var lostLetter = regexp.MustCompile(`^[^/?]*\?[^=]*$`)
 
 func formOf(text string) form {
-	f, _ := classify(text)
-	return f
-}
-
-// classify also returns the host that a text names, with its port.
-func classify(text string) (form, string) {
 	// A name in another encoding is still a name, and the caller reports the encoding.
 	text = strings.ReplaceAll(strings.ToValidUTF8(text, "x"), "\uFFFD", "x")
 	text = Example(strings.TrimPrefix(text, "."))
@@ -56,47 +50,33 @@ func classify(text string) (form, string) {
 	name := (&url.URL{Host: host}).Hostname()
 	last := lastLabel(name)
 	endsInTLD := last != "" && unicode.IsLetter(rune(last[0]))
-	isAddress := !endsInTLD && parsesAsAddress(name)
+	_, isAddress := target.Address(name)
+	isCertain := isAddress || strings.Contains(text, "://") || name == "localhost"
 	switch {
-	case kind == target.Invalid || strings.ContainsFunc(text, unicode.IsSpace) && !isURLWithPath(text):
-		return nothing, ""
-	case kind == target.URL && (lostLetter.MatchString(text) || strings.EqualFold(text, "N/A")):
-		return nothing, ""
-	case isAddress || strings.Contains(text, "://") || name == "localhost":
-	case kind == target.Host && strings.HasSuffix(text, ":"):
-		return nothing, ""
-	case name == host && !endsInTLD:
-		return word, host
-	}
-	switch {
+	case kind == target.Invalid || strings.ContainsFunc(text, unicode.IsSpace) && !isURLWithPath(text),
+		kind == target.URL && (lostLetter.MatchString(text) || strings.EqualFold(text, "N/A")),
+		kind == target.Host && !isCertain && strings.HasSuffix(text, ":"):
+		return nothing
+	case !isCertain && name == host && !endsInTLD:
+		return word
 	case kind == target.Account:
-		return account, host
+		return account
 	case kind == target.URL:
-		return page, host
+		return page
 	case isAddress:
-		return address, host
+		return address
 	}
-	return hostName, host
-}
-
-func parsesAsAddress(name string) bool {
-	_, err := netip.ParseAddr(name)
-	return err == nil
+	return hostName
 }
 
 // lastLabel returns what follows the last dot, or "" if there is no dot.
-func lastLabel(name string) string {
-	if dot := strings.LastIndexByte(name, '.'); dot >= 0 {
-		return name[dot+1:]
-	}
-	return ""
-}
+func lastLabel(name string) string { return strings.TrimPrefix(path.Ext(name), ".") }
 
 func isName(text string) bool { return mayBeName(text) && formOf(text) > word }
 
 func isHostName(text string) bool { return formOf(text) == hostName }
 
-// mayBeName rules out most cells that are no names, at a fraction of the cost of classify.
+// mayBeName rules out most cells that are no names, at a fraction of the cost of formOf.
 func mayBeName(text string) bool {
 	return strings.ContainsAny(text, ".:。．｡") || strings.Contains(strings.ToLower(text), "localhost")
 }

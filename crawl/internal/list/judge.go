@@ -104,8 +104,5 @@ func wordsOf(text string) []string {
 	words := strings.FieldsFunc(strings.ReplaceAll(text, `\u0040`, "@"), func(r rune) bool {
 		return unicode.IsSpace(r) || strings.ContainsRune(separators+"\"'`=<>(){}[]^", r)
 	})
-	for i := range words {
-		words[i] = strings.Trim(words[i], ":/!?")
-	}
-	return words
+	return each(words, func(word string) string { return strings.Trim(word, ":/!?") })
 }

@@ -12,80 +12,54 @@ import (
 // maxRowLines is how far the end of a quoted cell is looked for.
 const maxRowLines = 200
 
-// lines finds the rows of a text that is not JSON.
-type lines struct {
-	put     func(row) error
-	pending []string // the lines so far of a row that has a line end in a cell
-}
-
-// readLines passes on each row that is not blank.
-func readLines(text io.Reader, put func(row) error) error {
-	l := lines{put: put}
-	for line, err := range textfile.Lines(text) {
-		if err == nil {
-			err = l.add(strings.Trim(line, "\uFEFF\u200B\x1a"))
+// readLines passes on each row of a text that is not JSON, unless it is blank.
+func readLines(text io.Reader, put func(row) error) (err error) {
+	var pending []string // the lines that have not been passed on
+	putRows := func(isAtEnd bool) {
+		for err == nil && len(pending) > 0 {
+			n, isWhole := rowLength(pending)
+			if !isWhole && !isAtEnd {
+				return
+			}
+			line := strings.Join(pending[:n], " ")
+			if pending = pending[n:]; Trim(strings.Trim(line, separators+`" `)) != "" {
+				err = put(row{line: adblockRule.ReplaceAllString(line, "$1")})
+			}
 		}
-		if err != nil {
+	}
+	for line, readErr := range textfile.Lines(text) {
+		pending, err = append(pending, strings.Trim(line, "\uFEFF\u200B\x1a")), readErr
+		if putRows(false); err != nil {
 			return err
 		}
 	}
-	return l.addPendingApart()
+	putRows(true)
+	return err
 }
 
 var openQuote = regexp.MustCompile(`(^|[` + separators + `] *)"`)
 
-// add joins the lines of a row whose quoted cell has line ends.
-func (l *lines) add(line string) error {
-	startsRow := len(l.pending) == 0
-	hasOddQuotes := strings.Count(line, `"`)%2 == 1
-	if startsRow && (!hasOddQuotes || isProse(line) || !openQuote.MatchString(line)) {
-		return l.addRow(line)
+// rowLength returns how many of the lines make the first row: several if a quoted cell has line
+// ends, and one if its quote is a stray one. Unless isWhole, later lines may change the answer.
+func rowLength(lines []string) (n int, isWhole bool) {
+	if !hasOddQuotes(lines[0]) || isProse(lines[0]) || !openQuote.MatchString(lines[0]) {
+		return 1, true
 	}
-	l.pending = append(l.pending, line)
-	if endsRow := !startsRow && hasOddQuotes; endsRow {
-		whole := strings.Join(l.pending, " ")
-		if separator := guessSeparator(whole); separator == " " || len(splitCells(whole, separator, false)) < 2 {
-			return l.addPendingApart()
-		}
-		l.pending = nil
-		return l.addRow(whole)
+	last := 1 + slices.IndexFunc(lines[1:], hasOddQuotes)
+	if last == 0 {
+		return 1, len(lines) > maxRowLines
 	}
-	if len(l.pending) > maxRowLines {
-		return l.addPendingApart()
+	whole := strings.Join(lines[:last+1], " ")
+	if separator := guessSeparator(whole); separator == " " || len(splitCells(whole, separator, false)) < 2 {
+		return 1, true
 	}
-	return nil
+	return last + 1, true
 }
 
-// addPendingApart reads the pending lines as rows of their own, because the quote in
-// the first has turned out to be a stray one.
-func (l *lines) addPendingApart() error {
-	for len(l.pending) > 0 {
-		pending := l.pending
-		l.pending = nil
-		if err := l.addRow(pending[0]); err != nil {
-			return err
-		}
-		for _, line := range pending[1:] {
-			if err := l.add(line); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
+func hasOddQuotes(line string) bool { return strings.Count(line, `"`)%2 == 1 }
 
 // adblockRule matches a rule that blocks a whole domain, such as "||example.com^".
 var adblockRule = regexp.MustCompile(`^\|\|([^/^$|]+)\^(\$\S*|\|)?\s*$`)
-
-func (l *lines) addRow(line string) error {
-	if Trim(strings.Trim(line, separators+`" `)) == "" {
-		return nil
-	}
-	if rule := adblockRule.FindStringSubmatch(line); rule != nil {
-		line = rule[1]
-	}
-	return l.put(row{line: line})
-}
 
 // split returns a row in cells. A comment gives no row, and a line of a hosts file one for each name.
 func (f *file) split(t table, r row) []row {
@@ -97,10 +71,7 @@ func (f *file) split(t table, r row) []row {
 	if isRepeat || isComment(r.line) && !t.isRow(r.line, cells) {
 		return nil
 	}
-	for i := range cells {
-		cells[i] = withoutComment(cells[i])
-	}
-	line := withoutComment(r.line)
+	cells, line := each(cells, withoutComment), withoutComment(r.line)
 	if len(t.headings) > 1 && (len(cells) == len(t.headings) || len(cells) > 1 && slices.ContainsFunc(cells, isName)) {
 		return []row{{line: line, separator: t.separator, cells: cells, keys: t.headings}}
 	}
@@ -109,11 +80,7 @@ func (f *file) split(t table, r row) []row {
 		if f.isExclusions() && (len(names)-count(names, isHostName) > 1 || strings.ContainsAny(line, "@/")) {
 			names = []string{strings.Join(names, " ")}
 		}
-		var rows []row
-		for _, name := range names {
-			rows = append(rows, row{line: name, cells: []string{name}})
-		}
-		return rows
+		return each(names, func(name string) row { return row{line: name, cells: []string{name}} })
 	}
 	indent, _, _ := strings.Cut(r.line, line)
 	if r = guessCells(line); r.separator == "\t" { // where a tab at the start ends an empty cell

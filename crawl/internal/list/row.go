@@ -77,7 +77,7 @@ func (r row) entryAt(i int) entry {
 	case i == 0 && r.line != "" && r.keys == nil:
 		text = leadingName(text)
 	}
-	isBare := len(r.cells) == 1 && key == "" || slices.Contains(plainHeadings, key)
+	isBare := len(r.cells) == 1 && key == "" || isPlainHeading(key)
 	return entry{text: text, form: formOf(text), cell: r.cells[i], isBare: isBare}
 }
 
@@ -122,12 +122,3 @@ func (r row) isSentence(i int) bool { return r.separator == " " && areSeveralWor
 
 // areSeveralWords does not count numbers, dates and bullets.
 func areSeveralWords(texts []string) bool { return count(texts, hasLetter) > 1 }
-
-func count[T any](all []T, is func(T) bool) (n int) {
-	for _, one := range all {
-		if is(one) {
-			n++
-		}
-	}
-	return n
-}

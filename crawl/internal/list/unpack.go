@@ -5,6 +5,7 @@ import (
 	"archive/zip"
 	"bufio"
 	"bytes"
+	"cmp"
 	"compress/bzip2"
 	"errors"
 	"fmt"
@@ -108,20 +109,15 @@ func readZip(r io.Reader, depth int, read fileReader) error {
 		return errors.New("the zip file holds no list")
 	}
 	for _, file := range lists {
-		if err := readMember(file, depth, read); err != nil {
+		member, err := file.Open()
+		if err == nil {
+			err = cmp.Or(unwrap(member, depth, read), member.Close())
+		}
+		if err != nil {
 			return fmt.Errorf("%s: %w", file.Name, err)
 		}
 	}
 	return nil
-}
-
-func readMember(file *zip.File, depth int, read fileReader) error {
-	member, err := file.Open()
-	if err != nil {
-		return err
-	}
-	defer member.Close()
-	return unwrap(member, depth, read)
 }
 
 func marksSpreadsheet(file *zip.File) bool {
