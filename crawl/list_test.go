@@ -432,3 +432,9 @@ func TestADamagedListGivesWhatItHasAndAnError(t *testing.T) {
 	assert.Equal(t, []string{"a.example"}, slices.Collect(list.All()))
 	assert.Equal(t, broken, list.Err())
 }
+
+func TestAStrayQuoteDoesNotBreakTheNextQuotedCell(t *testing.T) {
+	targets, err := read("a.example\t\"never closed\nb.example,\"see\nx.example\",1")
+	require.NoError(t, err)
+	assert.Equal(t, []string{"a.example", "b.example"}, targets)
+}

@@ -22,8 +22,11 @@ func readLines(text io.Reader, put func(row) error) (err error) {
 				return
 			}
 			line := strings.Join(pending[:n], " ")
-			if pending = pending[n:]; Trim(strings.Trim(line, separators+`" `)) != "" {
-				err = put(row{line: adblockRule.ReplaceAllString(line, "$1")})
+			pending = slices.Delete(pending, 0, n)
+			if rule := adblockRule.FindStringSubmatch(line); rule != nil {
+				err = put(row{line: rule[1]})
+			} else if Trim(strings.Trim(line, separators+`" `)) != "" {
+				err = put(row{line: line})
 			}
 		}
 	}
