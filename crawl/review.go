@@ -103,17 +103,19 @@ func (a *attempt) classify() (f failure, isInDoubt bool) {
 }
 
 // weigh waits for the monitor's verdict on a failure, and reports whether the request is to be
-// repeated. The job keeps its slot meanwhile. So during an outage, in which requests may fail at
-// once, the crawl does not race through its list.
+// repeated.
 func (a *attempt) weigh(f failure) (again bool) {
 	v, key, failed := a.visit, keyOf(a.req.Request), time.Now()
 	call.LogWait(call.From(v.ctx).Logger, call.InDoubt, "", 0)
 	isSilent := a.Addresses != nil && status.DetailOf(a.err) == status.NoConnection
-	if a.stopTimer(); !isSilent { // or else the server's next host would not get to know the verdict
-		v.job.Leave()
+	var verdict health.Verdict
+	judge := func() { verdict = a.try.Judge(v.ctx, f.layer, f.isProxys) }
+	if a.stopTimer(); isSilent { // it keeps its turn, so that the server's next host gets to know the verdict
+		judge()
+	} else {
+		v.job.Idle(v.ctx, judge)
 	}
-	verdict, err := a.try.Judge(v.ctx, f.layer, f.isProxys)
-	if err != nil {
+	if v.ctx.Err() != nil {
 		return true // the visit is over
 	}
 
@@ -140,9 +142,8 @@ func (a *attempt) weigh(f failure) (again bool) {
 	wasCutShort := a.isLate.Load() && verdict.Lasted < a.budget().Whole-health.MaxGap || a.req.Context().Err() != nil
 	isProven := d.strikes >= maxStrikes || f.mayBeEnough && verdict.IsThorough && !wasCutShort
 	if !isProven && d.tries < maxTries && len(v.doubts) < maxTries {
-		v.job.Leave()
 		if a.budget().Left = a.budget().Whole; !a.Ready.Load() {
-			call.Sleep(v.ctx, rand.N(spread))
+			v.job.Idle(v.ctx, func() { call.Sleep(v.ctx, rand.N(spread)) })
 		}
 		return true
 	}

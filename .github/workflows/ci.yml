@@ -25,6 +25,7 @@ jobs:
         with:
           go-version-file: go.mod
           cache-dependency-path: "**/go.sum"
+      - run: sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0 # some tests have a network of their own
       - run: .ci/run
 
   fuzz:

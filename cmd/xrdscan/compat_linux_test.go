@@ -38,7 +38,7 @@ func TestScriptsWorkAsUnderEachRelease(t *testing.T) {
 		for _, program := range []string{"flock", "gzip", "jq", "nohup", "xargs"} {
 			testenv.Program(t, program)
 		}
-		runIsolated(t, built+"="+buildCommands(t))
+		runIsolated(t, built+"="+buildCommands(t, releases...))
 		return
 	}
 	world, all := startWorld(t), scripts(t)

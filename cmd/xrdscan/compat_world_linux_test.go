@@ -13,6 +13,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 	"golang.org/x/net/dns/dnsmessage"
@@ -23,32 +24,34 @@ import (
 
 // buildCommands builds each release from the history, and today's command from the work tree.
 // It returns a directory in which each is NAME/xrdscan.
-func buildCommands(t *testing.T) string {
-	t.Helper()
-	dir, git := t.TempDir(), testenv.Program(t, "git")
+func buildCommands(tb testing.TB, releases ...string) string {
+	tb.Helper()
+	dir, git := tb.TempDir(), testenv.Program(tb, "git")
 	do := func(in, program string, args ...string) {
-		cmd := exec.CommandContext(t.Context(), program, args...)
+		cmd := exec.CommandContext(tb.Context(), program, args...)
 		cmd.Dir = in
 		said, err := cmd.CombinedOutput()
-		require.NoError(t, err, "%v: %s", cmd, said)
+		require.NoError(tb, err, "%v: %s", cmd, said)
 	}
 	for _, release := range releases {
-		if exec.CommandContext(t.Context(), git, "cat-file", "-e", release+"^{commit}").Run() != nil {
-			testenv.Missing(t, "commit "+release+" in the history")
+		if exec.CommandContext(tb.Context(), git, "cat-file", "-e", release+"^{commit}").Run() != nil {
+			testenv.Missing(tb, "commit "+release+" in the history")
 		}
-		source := t.TempDir()
+		source := tb.TempDir()
 		do("../..", git, "archive", "-o", filepath.Join(source, "source.tar"), release)
-		do(source, testenv.Program(t, "tar"), "-xf", "source.tar")
+		do(source, testenv.Program(tb, "tar"), "-xf", "source.tar")
 		do(source, "go", "build", "-buildvcs=false", "-o", filepath.Join(dir, release, "xrdscan"), "./cmd/xrdscan")
 	}
 	do(".", "go", "build", "-buildvcs=false", "-o", filepath.Join(dir, today, "xrdscan"), ".")
 	return dir
 }
 
-// runIsolated runs the test again, with one more variable, in a network that has only loopback.
-func runIsolated(t *testing.T, variable string) {
-	t.Helper()
-	cmd := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^"+t.Name()+"$", "-test.timeout=5m")
+// runIsolated runs the test or the benchmark again, with one more variable, in a network that has
+// only loopback. It returns what that has printed.
+func runIsolated(tb testing.TB, variable string) string {
+	tb.Helper()
+	only := "^" + tb.Name() + "$"
+	cmd := exec.CommandContext(tb.Context(), os.Args[0], "-test.run="+only, "-test.bench="+only, "-test.benchtime=1x", "-test.timeout=5m")
 	var said strings.Builder
 	cmd.Env, cmd.Stdout, cmd.Stderr = append(os.Environ(), variable), &said, &said
 	cmd.SysProcAttr = &syscall.SysProcAttr{
@@ -57,38 +60,52 @@ func runIsolated(t *testing.T, variable string) {
 		GidMappings: []syscall.SysProcIDMap{{HostID: os.Getgid(), Size: 1}},
 	}
 	if err := cmd.Start(); err != nil {
-		testenv.Missing(t, "user namespaces: "+err.Error())
+		testenv.Missing(tb, "user namespaces: "+err.Error())
 	}
 	if err := cmd.Wait(); err != nil {
-		t.Fatalf("%v\n%s", err, &said)
+		tb.Fatalf("%v\n%s", err, &said)
 	}
+	return said.String()
+}
+
+// setUpNetwork brings loopback up in the isolated network, and makes a name server the resolver there.
+// That sends what answer makes of a query after the delay that it returns, or not at all if that is negative.
+func setUpNetwork(tb testing.TB, answer func(*dnsmessage.Message) time.Duration) {
+	tb.Helper()
+	interfaces, err := net.Interfaces()
+	require.NoError(tb, err)
+	for _, i := range interfaces {
+		require.Zero(tb, i.Flags&net.FlagUp, "%s is up, so this is no new network namespace", i.Name)
+	}
+	socket, err := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM, 0)
+	require.NoError(tb, err)
+	loopback, err := unix.NewIfreq("lo")
+	require.NoError(tb, err)
+	loopback.SetUint16(unix.IFF_UP)
+	require.NoError(tb, unix.IoctlIfreq(socket, unix.SIOCSIFFLAGS, loopback))
+	require.NoError(tb, unix.Close(socket))
+
+	require.NoError(tb, unix.Mount("", "/", "", unix.MS_REC|unix.MS_PRIVATE, ""))
+	require.NoError(tb, unix.Mount(tempFile(tb, []byte("nameserver 127.0.0.1\n")), "/etc/resolv.conf", "", unix.MS_BIND, ""))
+	tb.Cleanup(func() { _ = unix.Unmount("/etc/resolv.conf", unix.MNT_DETACH) })
+	names, err := new(net.ListenConfig).ListenPacket(tb.Context(), "udp", "127.0.0.1:53")
+	require.NoError(tb, err)
+	tb.Cleanup(func() { _ = names.Close() })
+	go serveNames(names, answer)
 }
 
 // startWorld makes the isolated network a small internet, in which each name under example.com
 // and example.org is releasedSiteWithFigures. It returns the environment for a command.
 func startWorld(t *testing.T) []string {
 	t.Helper()
-	interfaces, err := net.Interfaces()
-	require.NoError(t, err)
-	for _, i := range interfaces {
-		require.Zero(t, i.Flags&net.FlagUp, "%s is up, so this is no new network namespace", i.Name)
-	}
-	socket, err := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM, 0)
-	require.NoError(t, err)
-	loopback, err := unix.NewIfreq("lo")
-	require.NoError(t, err)
-	loopback.SetUint16(unix.IFF_UP)
-	require.NoError(t, unix.IoctlIfreq(socket, unix.SIOCSIFFLAGS, loopback))
-	require.NoError(t, unix.Close(socket))
-
-	require.NoError(t, unix.Mount("", "/", "", unix.MS_REC|unix.MS_PRIVATE, ""))
-	require.NoError(t, unix.Mount(tempFile(t, []byte("nameserver 127.0.0.1\n")), "/etc/resolv.conf", "", unix.MS_BIND, ""))
-	t.Cleanup(func() { _ = unix.Unmount("/etc/resolv.conf", unix.MNT_DETACH) })
-	names, err := new(net.ListenConfig).ListenPacket(t.Context(), "udp", "127.0.0.1:53")
-	require.NoError(t, err)
-	t.Cleanup(func() { _ = names.Close() })
-	go serveExampleNames(names)
-
+	setUpNetwork(t, func(m *dnsmessage.Message) time.Duration {
+		if name := m.Questions[0].Name.String(); strings.HasSuffix(name, ".example.com.") || strings.HasSuffix(name, ".example.org.") {
+			addAddress(m, [4]byte{127, 0, 0, 1})
+		} else {
+			m.RCode = dnsmessage.RCodeNameError
+		}
+		return 0
+	})
 	var roots []byte
 	for port, isSecure := range map[string]bool{"80": false, "48080": false, "443": true, "48443": true} {
 		listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:"+port)
@@ -107,7 +124,7 @@ func startWorld(t *testing.T) []string {
 	return []string{"GODEBUG=netdns=go", "SSL_CERT_FILE=" + tempFile(t, roots)}
 }
 
-func serveExampleNames(conn net.PacketConn) {
+func serveNames(conn net.PacketConn, answer func(*dnsmessage.Message) time.Duration) {
 	for query := make([]byte, 512); ; {
 		n, from, err := conn.ReadFrom(query)
 		if err != nil {
@@ -118,16 +135,16 @@ func serveExampleNames(conn net.PacketConn) {
 			continue
 		}
 		m.Response, m.RecursionAvailable = true, true
-		switch q := m.Questions[0]; {
-		case !strings.HasSuffix(q.Name.String(), ".example.com.") && !strings.HasSuffix(q.Name.String(), ".example.org."):
-			m.RCode = dnsmessage.RCodeNameError
-		case q.Type == dnsmessage.TypeA:
-			m.Answers = []dnsmessage.Resource{{
-				Header: dnsmessage.ResourceHeader{Name: q.Name, Class: q.Class},
-				Body:   &dnsmessage.AResource{A: [4]byte{127, 0, 0, 1}},
-			}}
+		if delay := answer(&m); delay >= 0 {
+			packed, _ := m.Pack() // it has just been unpacked
+			time.AfterFunc(delay, func() { _, _ = conn.WriteTo(packed, from) })
 		}
-		answer, _ := m.Pack() // it has just been unpacked
-		_, _ = conn.WriteTo(answer, from)
+	}
+}
+
+// addAddress answers a query for an IPv4 address. Any other gets no record.
+func addAddress(m *dnsmessage.Message, address [4]byte) {
+	if q := m.Questions[0]; q.Type == dnsmessage.TypeA {
+		m.Answers = []dnsmessage.Resource{{Header: dnsmessage.ResourceHeader{Name: q.Name, Class: q.Class}, Body: &dnsmessage.AResource{A: address}}}
 	}
 }

@@ -61,10 +61,10 @@ func (o output) members(t *testing.T, name string) (values []any) {
 	return values
 }
 
-func tempFile(t *testing.T, content []byte) string {
-	t.Helper()
-	path := filepath.Join(t.TempDir(), "file")
-	require.NoError(t, os.WriteFile(path, content, 0o600))
+func tempFile(tb testing.TB, content []byte) string {
+	tb.Helper()
+	path := filepath.Join(tb.TempDir(), "file")
+	require.NoError(tb, os.WriteFile(path, content, 0o600))
 	return path
 }
 

@@ -192,10 +192,10 @@ func either[T any](ctx context.Context, delay time.Duration, first, second func(
 	switch notStarted := timer.Stop(); {
 	case firstErr == nil && notStarted:
 		return value, nil, nil
-	case firstErr == nil:
-		cancel()
 	case notStarted:
 		runSecond()
+	case firstErr == nil, IsTimeout(firstErr): // a dead host costs one timeout
+		cancel()
 	}
 	switch <-done; {
 	case secondErr != nil:

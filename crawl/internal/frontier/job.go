@@ -84,9 +84,26 @@ func (j *Job) AwaitMemory(ctx context.Context) error {
 // AwaitTime blocks until a time that a Retry-After has set for this job alone.
 func (j *Job) AwaitTime(ctx context.Context, t time.Time) error {
 	defer j.lock()()
-	d := new(delay)
-	d.gate = gate{resource: d, limit: 1, paused: t, cause: RetryAfter}
-	return j.await(ctx, func() *gate { return &d.gate }, 0)
+	g := newDelay(t)
+	return j.await(ctx, func() *gate { return g }, 0)
+}
+
+// Idle ends the job's turns, and calls wait without a slot. If many jobs are parked already it keeps
+// its slot, so that a crawl whose every lookup waits does not race through its list.
+func (j *Job) Idle(ctx context.Context, wait func()) {
+	f, freed := j.f, 0
+	f.mu.Lock()
+	if j.leave(); f.parked < f.ManyParked {
+		freed = 1
+	}
+	f.parked, f.running = f.parked+freed, f.running-freed
+	f.dispatch()
+	f.mu.Unlock()
+	wait()
+	defer j.lock()()
+	if f.parked, f.running = f.parked-freed, f.running+freed; f.running > f.Concurrency {
+		j.park(ctx, newDelay(time.Time{}))
+	}
 }
 
 // Used notes that the job has made its turn's request, after which the host wants a Crawl-delay.

@@ -170,8 +170,12 @@ func (*memory) give(j *Job)                { j.isLarge = true }
 func (*memory) place(*Frontier, time.Time) {}
 
 // A delay is a pause that holds for one job alone. Nobody keeps its turns.
-type delay struct{ gate }
+type delay struct{}
 
-func (*delay) isHeldBy(*Job) bool         { return true }
-func (*delay) give(*Job)                  {}
-func (*delay) place(*Frontier, time.Time) {}
+func newDelay(until time.Time) *gate {
+	return &gate{resource: delay{}, limit: 1, paused: until, cause: RetryAfter}
+}
+
+func (delay) isHeldBy(*Job) bool         { return true }
+func (delay) give(*Job)                  {}
+func (delay) place(*Frontier, time.Time) {}

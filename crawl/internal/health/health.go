@@ -101,7 +101,7 @@ func (m *Monitor) Overloaded(l Layer, at time.Time) {
 }
 
 // Run sends the probes until ctx ends. It returns a [call.ErrOutage] when they have failed for
-// as long as patience. It counts probes and not time, so that a suspension is no outage.
+// as long as patience. Only time with probes counts, so that a suspension is no outage.
 func (m *Monitor) Run(ctx context.Context, patience time.Duration) error {
 	var probes sync.WaitGroup
 	defer probes.Wait()
@@ -139,7 +139,8 @@ func (m *Monitor) nextRound(patience time.Duration) (due [layers]*witness, err e
 	defer m.mu.Unlock()
 	now := time.Now()
 	m.settle(now)
-	if now.Sub(m.lastRound) < Interval {
+	elapsed := now.Sub(m.lastRound)
+	if elapsed < Interval {
 		return due, nil
 	}
 	var wanted [layers]bool
@@ -165,7 +166,7 @@ func (m *Monitor) nextRound(patience time.Duration) (due [layers]*witness, err e
 	}
 	for _, t := range m.failed {
 		if l := m.evidenceFor(t); due[l] != nil {
-			if t.probes++; time.Duration(t.probes)*Interval > patience && m.layers[l].err != nil {
+			if t.waited += min(elapsed, 2*Interval); t.waited > patience && m.layers[l].err != nil {
 				return due, fmt.Errorf("%w: %v has failed every probe for %v, last with: %w", call.ErrOutage, l, patience, m.layers[l].err)
 			}
 		}

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/assert"
-	"github.com/stretchr/testify/require"
 
 	"github.com/xrdscan/xrdscan/internal/call"
 )
@@ -63,8 +62,7 @@ func TestTheVerdictOnATryThatTimesOutAfterTenSeconds(t *testing.T) {
 				go func() { assert.NoError(t, m.Run(t.Context(), time.Hour)) }()
 				try := m.Start(false)
 				time.Sleep(10 * second)
-				verdict, err := try.Judge(t.Context(), Network, false)
-				require.NoError(t, err)
+				verdict := try.Judge(t.Context(), Network, false)
 				c.want.Lasted = 10 * second
 				assert.Equal(t, c.want, verdict)
 				assert.LessOrEqual(t, time.Since(start), c.after)
@@ -82,8 +80,7 @@ func TestASuspensionVoidsATryAndIsNoOutage(t *testing.T) {
 		try.Connected()
 		time.Sleep(time.Hour)
 		go func() { assert.NoError(t, m.Run(t.Context(), time.Minute)) }()
-		verdict, err := try.Judge(t.Context(), Network, false)
-		require.NoError(t, err)
+		verdict := try.Judge(t.Context(), Network, false)
 		assert.True(t, verdict.IsVoid)
 	})
 }
@@ -105,8 +102,7 @@ func TestNothingIsProbedWhileTheCrawlConnectsByItself(t *testing.T) {
 		}()
 		try := m.Start(false)
 		time.Sleep(10 * second)
-		verdict, err := try.Judge(t.Context(), Network, false)
-		require.NoError(t, err)
+		verdict := try.Judge(t.Context(), Network, false)
 		assert.Equal(t, Verdict{IsThorough: true, IsConfirmed: true, Lasted: 10 * second}, verdict)
 	})
 }

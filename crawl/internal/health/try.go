@@ -22,7 +22,7 @@ type Try struct {
 	failure    time.Time // when it has failed, or zero
 	layer      Layer
 	wantsProbe bool
-	probes     int // how many have been sent while it waits for its verdict
+	waited     time.Duration // for its verdict, while probes were sent
 	verdict    chan Verdict
 }
 
@@ -66,7 +66,7 @@ func (t *Try) Connected() {
 
 // Judge ends a try that has failed just now, perhaps because of the layer l. It waits until that
 // layer is known to work, or until ctx ends. With wantsProbe, only a probe will do to show that.
-func (t *Try) Judge(ctx context.Context, l Layer, wantsProbe bool) (Verdict, error) {
+func (t *Try) Judge(ctx context.Context, l Layer, wantsProbe bool) Verdict {
 	m := t.m
 	defer t.End()
 	m.mu.Lock()
@@ -79,12 +79,9 @@ func (t *Try) Judge(ctx context.Context, l Layer, wantsProbe bool) (Verdict, err
 	}
 	select {
 	case v := <-t.verdict:
-		return v, nil
-	case <-ctx.Done():
-		m.mu.Lock()
-		defer m.mu.Unlock()
-		m.failed = slices.DeleteFunc(m.failed, func(other *Try) bool { return other == t })
-		return Verdict{}, context.Cause(ctx)
+		return v
+	case <-ctx.Done(): // the try gets its verdict all the same, and nobody reads it
+		return Verdict{IsVoid: true}
 	}
 }
 
