@@ -20,7 +20,7 @@ func (r *Reader) Fill(b *build.Builder) bool {
 	}
 	l := &r.json
 	l.SliceFrom(b.Source)
-	if r.fillMembers(b); !l.Filling { // a general reader has taken over
+	if r.fillMembers(b); !l.Filling { // the general reader has taken over a link
 		return r.out.Kind != 0
 	}
 	if l.SliceFromWindow(); l.AtFirst() { // Next never starts at a list's first value
@@ -135,63 +135,84 @@ func (r *Reader) fillLinks(b *build.Builder, at int) (end int) {
 	}
 }
 
-// fillLink takes the strings that most links consist of, and leaves the rest of any other link to
-// the shortcut for events. So a new member needs no code here.
+// fillLink reads the strings that most links consist of. It leaves titles and properties to their
+// shortcut, and all else to the general reader, so a new member needs no code here.
 func (r *Reader) fillLink(b *build.Builder, link *model.Link, brace int) (end int) {
 	w := r.json.Window
+	r.linkProgress = linkProgress{brace: brace}
 	for buf, at := w.Buf, brace; ; {
 		var to *model.Text
-		var colon int
 		at = w.PastLines(at + 1)
 		switch t := buf.Ahead(at); {
 		case string(t[:4]) == `"rel` && t[4] == '"':
-			to, colon = &link.Rel, at+len(`"rel"`)
+			to, at = &link.Rel, at+len(`"rel"`)
 		case string(t[:6]) == `"href"`:
-			to, colon = &link.Href, at+len(`"href"`)
+			to, at = &link.Href, at+len(`"href"`)
 		case string(t[:6]) == `"type"`:
-			to, colon = &link.Type, at+len(`"type"`)
+			to, at = &link.Type, at+len(`"type"`)
 		case string(t[:10]) == `"template"`:
-			to, colon = &link.Template, at+len(`"template"`)
-		default:
-			return r.fillRestOfLink(b, link, brace, at)
+			to, at = &link.Template, at+len(`"template"`)
 		}
-		from := colon + len(`:"`)
-		switch t := buf.Ahead(colon); {
+		from := at + len(`:"`)
+		switch t := buf.Ahead(at); {
+		case to == nil:
+			at, from = r.fillLinkList(link, at), 0
 		case *to != nil:
 			return 0
 		case string(t[:2]) == `:"`:
 		case string(t[:3]) == `: "`:
 			from++
-		case string(t[:4]) == ` : "`:
-			from += 2
 		default:
-			return r.fillRestOfLink(b, link, brace, at)
+			at, from = r.findString(at)
 		}
-		if at = w.ValueStops.Next(from); buf.At(at) == '"' && buf.IsTrimmed(from, at) {
-			*to = w.Values.Slice(from, at)
-		} else if at = r.json.Unescape((*[]byte)(to), from, true); at == 0 {
-			return 0
-		}
-		if at++; buf.At(at) != ',' {
-			if at = w.PastLines(at); buf.At(at) == '}' {
-				return at + 1
-			}
-			if buf.At(at) != ',' {
+		if from != 0 {
+			if at = w.ValueStops.Next(from); buf.At(at) == '"' && buf.IsTrimmed(from, at) {
+				*to = w.Values.Slice(from, at)
+			} else if at = r.json.Unescape((*[]byte)(to), from, true); at == 0 {
 				return 0
 			}
+			at++
+		} else if at == 0 {
+			return 0
+		}
+		if buf.At(at) == ',' {
+			continue
+		}
+		if at = w.PastLines(at); buf.At(at) == '}' {
+			if r.repeatable > 0 {
+				b.KeepLists(link)
+			}
+			return at + 1
+		}
+		if buf.At(at) != ',' {
+			return 0
 		}
 	}
 }
 
-// fillRestOfLink reads on in a link from the name of a member.
-func (r *Reader) fillRestOfLink(b *build.Builder, link *model.Link, brace, name int) (end int) {
-	r.linkProgress = linkProgress{brace: brace}
-	if r.spacedMembers(link, name); !r.json.Filling {
-		return 0
+// findString looks at the value after a name. It returns either the index after a null, or that at
+// which a string's text starts, or neither.
+func (r *Reader) findString(nameEnd int) (afterNull, from int) {
+	value := r.pastColon(nameEnd)
+	switch t := r.json.Buf.Ahead(value); {
+	case t[0] == '"':
+		return 0, value + 1
+	case string(t[:4]) == "null" && r.repeatable < maxRepeatable:
+		r.repeatable++
+		return value + len("null"), 0
 	}
-	b.KeepLists(link)
-	r.json.CatchUp(r.json.Pos)
-	return r.json.Pos
+	return 0, 0
+}
+
+// fillLinkList reads a link's titles or properties. At an extension, the link becomes an event.
+func (r *Reader) fillLinkList(link *model.Link, name int) (end int) {
+	end, isList := r.plainLinkList(link, name)
+	if !isList {
+		r.leaveLink(link, name)
+	} else if end != 0 {
+		r.json.CatchUp(end)
+	}
+	return end
 }
 
 func (r *Reader) enterList(list place, bracket int) bool {

@@ -41,7 +41,7 @@ func (r *Reader) plainLink(brace int) bool {
 		case string(t[:12]) == `"template":"`:
 			to, from = &link.Template, at+len(`"template":"`)
 		default:
-			return r.spacedMembers(link, at)
+			return r.spacedMembers(at)
 		}
 		if *to != nil {
 			return r.general()
@@ -56,15 +56,15 @@ func (r *Reader) plainLink(brace int) bool {
 			if buf.At(end+1) == '}' {
 				return r.endLink(end + 1)
 			}
-			return r.afterMember(link, end+1)
+			return r.afterMember(end + 1)
 		}
 	}
 }
 
 // spacedMembers reads on in a link from the index after its opening brace or after a comma. It
 // is plainLink's loop for any white space. As one loop, each layout would slow the other down.
-func (r *Reader) spacedMembers(link *model.Link, at int) bool {
-	buf, stops := r.json.Buf, r.json.ValueStops
+func (r *Reader) spacedMembers(at int) bool {
+	buf, stops, link := r.json.Buf, r.json.ValueStops, r.out.Link()
 	for {
 		var to *model.Text
 		var nameEnd int
@@ -79,16 +79,16 @@ func (r *Reader) spacedMembers(link *model.Link, at int) bool {
 		case string(t[:9]) == `"template`:
 			to, nameEnd = &link.Template, at+len(`"template`)
 		default:
-			return r.plainLinkObject(link, at)
+			return r.plainLinkObject(at)
 		}
 		from := nameEnd + len(`": "`)
 		if string(buf.Ahead(nameEnd)[:4]) != `": "` {
 			if buf.At(nameEnd) != '"' { // a longer name
-				return r.plainLinkObject(link, at)
+				return r.plainLinkObject(at)
 			}
 			value := r.json.PastColon(nameEnd + 1)
 			if from = value + 1; buf.At(value) != '"' {
-				return r.plainNull(link, value)
+				return r.plainNull(value)
 			}
 		}
 		if *to != nil {
@@ -96,7 +96,7 @@ func (r *Reader) spacedMembers(link *model.Link, at int) bool {
 		}
 		end := stops.Next(from)
 		if buf.At(end) == '"' && buf.IsTrimmed(from, end) {
-			*to = r.json.Values.Slice(from, end)
+			*to = buf.Slice(from, end)
 		} else if end = r.json.Unescape((*[]byte)(to), from, true); end == 0 {
 			return r.general()
 		}
@@ -104,19 +104,19 @@ func (r *Reader) spacedMembers(link *model.Link, at int) bool {
 			if end = buf.PastSpace(end + 1); buf.At(end) == '}' {
 				return r.endLink(end)
 			}
-			return r.afterMember(link, end)
+			return r.afterMember(end)
 		}
 	}
 }
 
 // afterMember reads on in a link from the index after a member's value.
-func (r *Reader) afterMember(link *model.Link, end int) bool {
+func (r *Reader) afterMember(end int) bool {
 	buf := r.json.Buf
 	switch end = buf.PastSpace(end); buf.At(end) {
 	case '}':
 		return r.endLink(end)
 	case ',':
-		return r.spacedMembers(link, end+1)
+		return r.spacedMembers(end + 1)
 	}
 	return r.general()
 }
@@ -129,39 +129,48 @@ func (r *Reader) endLink(brace int) bool {
 }
 
 // plainNull reads on in a link from the value at the given index, if that is null.
-func (r *Reader) plainNull(link *model.Link, value int) bool {
+func (r *Reader) plainNull(value int) bool {
 	buf := r.json.Buf
 	if r.repeatable++; r.repeatable > maxRepeatable || string(buf.Ahead(value)[:4]) != "null" {
 		return r.general()
 	}
-	return r.afterMember(link, value+len("null"))
+	return r.afterMember(value + len("null"))
 }
 
 // plainLinkObject reads on in a link from a member that is none of its four strings: its titles,
 // its properties or an extension.
-func (r *Reader) plainLinkObject(link *model.Link, name int) bool {
-	buf := r.json.Buf
-	if buf.At(name) != '"' || r.repeatable == maxRepeatable {
+func (r *Reader) plainLinkObject(name int) bool {
+	switch end, isList := r.plainLinkList(r.out.Link(), name); {
+	case !isList:
+		return r.leaveLink(r.out.Link(), name)
+	case end == 0:
 		return r.general()
+	default:
+		return r.afterMember(end)
+	}
+}
+
+// plainLinkList reads the member at the index name, unless that is an extension. It returns the
+// index after the titles or the properties, or 0 if it declines.
+func (r *Reader) plainLinkList(link *model.Link, name int) (end int, isList bool) {
+	t := r.json.Buf.Ahead(name)
+	if t[0] != '"' || r.repeatable == maxRepeatable {
+		return 0, true
 	}
 	if link.Titles == nil && link.Properties == nil {
 		r.beginLists()
 	}
-	var end int
-	switch t := buf.Ahead(name); {
+	switch {
 	case string(t[:12]) == `"properties"`:
 		end = r.plainMembers(r.json.PastColon(name+len(`"properties"`)), (*Reader).plainLinkProperty)
 	case string(t[:8]) == `"titles"`:
 		end = r.plainMembers(r.json.PastColon(name+len(`"titles"`)), (*Reader).plainTitle)
 	default:
-		return r.leaveLink(link, name)
-	}
-	if end == 0 {
-		return r.general()
+		return 0, false
 	}
 	r.repeatable++
 	r.listLink(link)
-	return r.afterMember(link, end)
+	return end, true
 }
 
 // plainMembers reads the object at the given index, each member by read, or a null. Both

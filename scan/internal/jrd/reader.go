@@ -57,7 +57,6 @@ func (r *Reader) Start() bool {
 // general is Next without shortcuts.
 func (r *Reader) general() bool {
 	l := &r.json
-	l.SliceFromWindow()
 	for !l.Failed() && r.place != atEnd {
 		l.Drop()
 		r.out.Clear()
