@@ -46,3 +46,40 @@ func ExampleError() {
 	// false true
 	// line 1, column 16: not-descriptor: the input starts with the element "html"
 }
+
+// A loop may stop at any event. The rest of the document is then not checked.
+func ExampleScanner_All() {
+	s := scan.NewBytes([]byte(`{"subject": "acct:alice@example.com", "links": [{"rel": "self"}, {"rel": "cut o`))
+	defer s.Release()
+	for e := range s.All() {
+		if fmt.Println(e.Kind); e.Kind == model.KindLink {
+			break
+		}
+	}
+	fmt.Println(s.Err())
+	// Output:
+	// descriptor
+	// subject
+	// link
+	// <nil>
+}
+
+func ExampleParse() {
+	doc, err := scan.Parse([]byte(`<XRD xmlns="http://docs.oasis-open.org/ns/xri/xrd-1.0">
+		<Subject>acct:alice@example.com</Subject></XRD>`))
+	fmt.Println(doc.Subject(), err)
+	// Output: acct:alice@example.com <nil>
+}
+
+func ExampleOptions() {
+	damaged := []byte(`{"subject": "acct:alice@example.com",}`)
+	for _, options := range []scan.Options{{}, {Strict: true}} {
+		s := options.NewBytes(damaged)
+		err := s.Decode(new(model.Document))
+		fmt.Println(s.Warnings().Names(), errors.Is(err, scan.ErrSyntax))
+		s.Release()
+	}
+	// Output:
+	// [trailing-comma] false
+	// [] true
+}
