@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"log"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"slices"
@@ -15,6 +16,9 @@ import (
 	"github.com/xrdscan/xrdscan/crawl"
 	"github.com/xrdscan/xrdscan/discover"
 )
+
+// testClient has its own dialer, which keeps the examples' crawls from probing the resolver.
+var testClient = &http.Client{Transport: &http.Transport{DialContext: new(net.Dialer).DialContext}}
 
 // Which software runs on the hosts of a list?
 func Example_census() {
@@ -34,6 +38,7 @@ func Example_census() {
 	}
 	// These are only for the test server's sake.
 	options.Discover.AllowPrivate, options.Discover.AllowHTTP, options.Rate = true, true, 100
+	options.Discover.HTTPClient = testClient
 
 	list := crawl.NewList(strings.NewReader(server.URL + "\n"))
 	software := map[string]int{}
@@ -75,6 +80,7 @@ func ExampleOptions_probe() {
 		Probe:    up.URL, // in a real crawl, a host such as "example.com"
 		Discover: discover.Options{AllowPrivate: true, AllowHTTP: true, Timeout: 200 * time.Millisecond},
 	}
+	options.Discover.HTTPClient = testClient
 	targets := slices.Values([]string{silent.Listener.Addr().String()})
 	err := crawl.Run(context.Background(), options, targets, func(o crawl.Outcome) error {
 		fmt.Println(discover.OutcomeOf(o.Err), "unconfirmed:", o.Unconfirmed)

@@ -30,7 +30,8 @@ func hasWebHref(link *model.Link) bool {
 
 // Actor resolves a handle, such as "@alice@example.com", "!group@example.com" or
 // the URL of a profile, to its Account and the URL of its ActivityPub Actor. It does
-// not fetch the actor.
+// not fetch the actor, nor check where its URL leads: that URL is untrusted and may be
+// private, so fetch it only through a guard such as [NewTransport].
 //
 // If WebFinger's subject names another account, that account's own host is asked,
 // and must give the same subject. Only that second answer is used, and without it the
@@ -52,7 +53,7 @@ func (c *Client) Actor(ctx context.Context, handle string) (*Result, error) {
 	}
 	preferences := []selector.Predicate[model.Link]{selector.And(isActor, wanted), isActor}
 	if r.Link, err = selector.PreferredLink(r.Document, preferences, selector.DocumentOrder()); err != nil {
-		return nil, r.lacks("link to an ActivityPub actor")
+		return nil, r.absentError("link to an ActivityPub actor")
 	}
 	r.Actor = r.Link.Href.String()
 	return r, nil
@@ -83,17 +84,18 @@ func (l *lookup) confirmedAccount(resource target.Resource) (*Result, error) {
 		alias, ok = r.accountAlias(func(target.Resource) bool { return true })
 	}
 	if !ok {
-		return nil, r.lacks("account as its subject or as an alias")
+		return nil, r.absentError("account as its subject or as an alias")
 	}
 	return l.confirm(alias)
 }
 
-// confirm asks an account's host about it.
+// confirm looks an account up at its own host, and fails unless the descriptor there names that
+// account.
 func (l *lookup) confirm(account target.Resource) (*Result, error) {
 	notConfirmed := fmt.Errorf("the account %.100q is not confirmed by its host", account.Account())
 	r, err := l.webFinger(account, nil)
 	if err != nil {
-		if !missing(err) && !isUnknownURL(err) {
+		if !isNotFound(err) && !rejectsURLResource(err) {
 			return nil, err
 		}
 		e := asError(err)

@@ -13,22 +13,22 @@ import (
 	"github.com/xrdscan/xrdscan/internal/coding"
 )
 
-// Decompressors and parsers can need many times the memory of a body, and a slow server
-// decides how long they keep it. So a lookup never waits for the network while it has
-// any. It saves the bytes as they were sent, and parses what it has so far from the
-// start. If that turns out to be too little, it drops the parser and waits for more.
+// A decompressor and a parser can need many times the memory of a body. If they read from the
+// network, a slow server would decide how long that memory is held. So a lookup buffers the raw
+// bytes, and parses what has arrived so far. If the parser runs out of input, the lookup releases
+// it, waits for more bytes, and parses again from the start.
 
-// maxParsers is how many bodies a client parses at once. Parsing waits for nothing, so
-// more would help only with more processors than a crawl keeps busy.
+// maxParsers is how many bodies a client parses at once. Parsing never blocks, so a few are enough
+// to keep up with a crawl.
 const maxParsers = 4
 
-// A payload is as much of a successful response as has arrived.
+// A payload is the part of a successful response that has arrived so far.
 type payload struct {
 	url     url.URL
 	status  int
 	charset string
 	codings []string // the values of Content-Encoding
-	data    []byte   // still in those codings
+	data    []byte   // the raw body, not yet decompressed
 	end     error    // what follows data: io.EOF, another error, or nil if that is not known yet
 }
 
@@ -36,7 +36,7 @@ type payload struct {
 type download struct {
 	payload
 	body   io.ReadCloser // nil once it is closed
-	length int64         // as the response has announced it, or -1
+	length int64         // Content-Length, or -1
 }
 
 func newDownload(resp *http.Response) *download {
@@ -67,33 +67,36 @@ func (l *lookup) receive(d *download) {
 	case len(d.data) > limit:
 		d.end = fmt.Errorf("the body is %w", coding.ErrTooLarge)
 	case l.ctx.Err() != nil && err != io.EOF && !errors.Is(err, l.ctx.Err()) && !errors.Is(err, context.DeadlineExceeded):
-		d.end = givenUp{context.Cause(l.ctx), l.ctx.Err()}
+		d.end = contextError{context.Cause(l.ctx), l.ctx.Err()}
 	}
 	if d.end != nil {
 		d.close()
 	}
 }
 
-// givenUp is the cause of a context's end, which also matches the context's error.
-type givenUp struct{ cause, err error }
+// A contextError has the message of a context's Cause, and matches both that and the context's
+// Err.
+type contextError struct{ cause, err error }
 
-func (g givenUp) Error() string   { return g.cause.Error() }
-func (g givenUp) Unwrap() []error { return []error{g.cause, g.err} }
+func (g contextError) Error() string   { return g.cause.Error() }
+func (g contextError) Unwrap() []error { return []error{g.cause, g.err} }
 
-// parseAsItArrives calls use with ever more of a download's content, until a call does
-// not read past what has arrived. Only that last call's findings count.
+// parseAsItArrives calls use on the bytes that have arrived, and again from the start whenever use
+// needs more. use must overwrite the results of its earlier calls, since only the last call
+// counts.
 //
-// It tries after every read, and so stops early on a page. But when a body is large or
-// drips in, it tries less often, to keep the work in proportion to the body.
+// It parses after every read, so that an HTML page is rejected early. For a large or slow body it
+// parses less often, which keeps the total work linear in the body's size.
 func (l *lookup) parseAsItArrives(d *download, use func(*content)) {
 	const freeWork, workPerTry = 256 << 10, 2 << 10
-	// Over HTTP/2 the end comes in a read of its own, for which a whole body is not to be parsed again.
+	// Over HTTP/2, EOF comes in a separate read. Wait for it, so that a whole body is parsed only
+	// once.
 	for d.end == nil && (len(d.data) == 0 || int64(len(d.data)) == d.length) {
 		l.receive(d)
 	}
 	for work := 0; ; {
 		c := l.parse(&d.payload, use)
-		if !c.starved {
+		if !c.needsMore {
 			return
 		}
 		work += workPerTry + c.size
@@ -114,7 +117,7 @@ func (l *lookup) parse(p *payload, use func(*content)) *content {
 	return c
 }
 
-// A content reads a payload with its content codings undone.
+// A content is a reader of a payload's decompressed bytes.
 type content struct {
 	replay
 	decoder *coding.Reader
@@ -127,18 +130,18 @@ func (c *content) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// BrokeOff and Return make a content a lease.Loan, which is how a scanner learns of
-// a body that breaks off.
+// BrokeOff reports whether err means that the body ended early. With Return it implements
+// lease.Loan, through which a scanner asks that.
 func (c *content) BrokeOff(err error) bool { return c.decoder.BrokeOff(err) }
 
 // Return does nothing, since parse returns the decoder.
 func (*content) Return() {}
 
-// A replay reads the bytes of a payload.
+// A replay is a reader of a payload's raw bytes. It fails instead of waiting for more.
 type replay struct {
-	rest    []byte
-	end     error
-	starved bool // a read has asked for bytes that have not arrived yet
+	rest      []byte
+	end       error
+	needsMore bool // a read has asked for bytes that have not arrived yet
 }
 
 var errNotArrived = errors.New("the rest of the body has not arrived")
@@ -149,7 +152,7 @@ func (r *replay) Read(p []byte) (int, error) {
 		r.rest = r.rest[n:]
 		return n, nil
 	}
-	if r.starved = r.end == nil; r.starved {
+	if r.needsMore = r.end == nil; r.needsMore {
 		return 0, errNotArrived
 	}
 	return 0, r.end

@@ -17,24 +17,25 @@ import (
 )
 
 const (
-	defaultLifetime = time.Hour // when the server says nothing
+	defaultLifetime = time.Hour // for a response without caching headers
 	longestLifetime = 24 * time.Hour
-	largestCached   = 16 << 10 // with the number of hosts, this bounds the cache
+	largestCached   = 16 << 10 // bytes of body; with Options.CacheSize, this bounds the cache's memory
 )
 
-// cached is a host's answer to a request for host-meta. It holds the body as it was
-// sent, which is a fraction of the size of a document, and is never modified.
+// cached is a cache entry: the response to a request for host-meta, or its error. It holds the raw
+// body, which is much smaller than a decoded document. It is never modified.
 type cached struct {
 	body  payload
 	err   error
 	until time.Time
 }
 
-// fetched is an answer in the hands of the lookup that has asked for it.
+// fetched is a cache entry as the lookup that made the request has it, with the result already
+// decoded.
 type fetched struct {
 	*cached
-	result *Result // as it was decoded on arrival, or nil
-	// routeUntil is how long the redirects that have led to the answer may be relied on.
+	result *Result // nil after an error or a cache hit
+	// routeUntil is when the redirects that led to the response expire.
 	routeUntil time.Time
 }
 
@@ -45,9 +46,9 @@ func (f fetched) answer(l *lookup) (*Result, error) {
 	return f.cached.answer(l)
 }
 
-// shared returns the answer for a location from the cache, from a fetch that is
-// under way, or from a new one.
-func (l *lookup) shared(t target.Location, fetch func() fetched) (*Result, error) {
+// cachedOrFetch returns the document at a location from the cache, or else calls fetch. Concurrent
+// lookups of one location share a single fetch, except in a crawl.
+func (l *lookup) cachedOrFetch(t target.Location, fetch func() fetched) (*Result, error) {
 	key := t.String()
 	if t.Guessed {
 		key = t.Host + t.RequestURI()
@@ -59,44 +60,46 @@ func (l *lookup) shared(t target.Location, fetch func() fetched) (*Result, error
 		if call.From(l.ctx).Crawl != nil {
 			return l.fill(key, fetch).answer(l)
 		}
-		var mine atomic.Bool
+		var isLeader atomic.Bool
 		flight := l.flights.DoChan(key, func() (any, error) {
-			mine.Store(true)
+			isLeader.Store(true)
 			return l.fill(key, fetch), cmp.Or(l.ctx.Err(), l.overLimit())
 		})
 		select {
 		case <-l.ctx.Done():
-			if mine.Load() && l.options.Logger != nil {
-				<-flight // which is ending too, and has yet to log its request
+			if isLeader.Load() && l.options.Logger != nil {
+				<-flight // let the cancelled fetch log its request before we return
 			}
 			return nil, failure(t.URL, 0, context.Cause(l.ctx))
-		case landed := <-flight:
-			f, _ := landed.Val.(fetched)
-			if mine.Load() {
+		case done := <-flight:
+			f, _ := done.Val.(fetched)
+			if isLeader.Load() {
 				return f.answer(l)
 			}
-			if landed.Err == nil { // that another caller has run out of time or memory is no answer for this one
+			if done.Err == nil { // otherwise the leader ran out of time or memory, so try again
 				return f.cached.answer(l)
 			}
 		}
 	}
 }
 
-// fill fetches an answer, and keeps it if it may be kept.
+// fill calls fetch, and caches the response if it is cacheable.
 func (l *lookup) fill(key string, fetch func() fetched) fetched {
-	if c := l.fresh(key); c != nil { // a flight may have landed since
+	if c := l.fresh(key); c != nil { // another fetch may have finished since the caller looked
 		return fetched{cached: c}
 	}
 	f := fetch()
-	worthKeeping := f.until.After(l.now()) && len(f.body.data) <= largestCached && !notAsked(f.err)
+	worthKeeping := f.until.After(l.now()) && len(f.body.data) <= largestCached && !wasHeldBack(f.err)
 	if l.cache != nil && worthKeeping {
-		// The copies leave behind the buffer's spare room, and the other values of the response's header.
+		// Copy, so that the cache does not keep the buffer's spare capacity or the rest of the
+		// header alive.
 		f.body.data, f.body.codings = slices.Clone(f.body.data), slices.Clone(f.body.codings)
 		l.cache.Add(key, f.cached)
 	}
 	return f
 }
 
+// fresh returns the cache entry for a key, or nil if there is none or it has expired.
 func (l *lookup) fresh(key string) *cached {
 	if l.cache != nil {
 		if c, ok := l.cache.Get(key); ok && c.until.After(l.now()) {
@@ -106,7 +109,8 @@ func (l *lookup) fresh(key string) *cached {
 	return nil
 }
 
-// answer returns a result or an error for one caller to own.
+// answer decodes the entry into a new result, or copies its error, so that the caller may modify
+// either.
 func (c *cached) answer(l *lookup) (*Result, error) {
 	if c.err == nil {
 		return l.read(&download{payload: c.body})
@@ -138,8 +142,8 @@ func (e *Error) clone() *Error {
 	return &c
 }
 
-// fetchToKeep is get that also keeps the body, and decides for how long.
-func (l *lookup) fetchToKeep(r request) fetched {
+// fetchForCache is like get, but returns a cache entry, with the raw body and its expiry time.
+func (l *lookup) fetchForCache(r request) fetched {
 	c := fetched{cached: new(cached)}
 	x, err := l.do(r)
 	if err == nil {
@@ -173,10 +177,10 @@ func earlier(a, b time.Time) time.Time {
 	return a
 }
 
-// lifetime returns how long the outcome of an exchange may be used: no longer than
-// its last response, nor than any redirect on the way to it says.
+// lifetime returns how long an exchange may be cached: the shortest lifetime of its final response
+// and of its redirects.
 func (x exchange) lifetime(now time.Time) time.Duration {
-	if len(x.headers) == 0 { // a caller's transport has given the outcome
+	if len(x.headers) == 0 { // a custom transport returned an outcome, and no response
 		return defaultLifetime
 	}
 	return min(x.routeLifetime(now), lifetime(x.headers[len(x.headers)-1], now, defaultLifetime))

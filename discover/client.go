@@ -8,9 +8,20 @@
 //		// no such account
 //	}
 //
-// By default it speaks only HTTPS, dials only public addresses, and bounds the
-// time, the requests and the bytes of every lookup. A crawler that fetches for
-// itself needs no client: see [Open] and [YadisLocation].
+// [OutcomeOf] classifies an error, and [DetailOf] names its cause. By default a client speaks only
+// HTTPS, dials only public addresses, and bounds the time, the requests and the bytes of every lookup.
+//
+// # URLs in a result are untrusted
+//
+// The server chooses every URL in a descriptor, an actor's too. It may name a private address or
+// have any scheme, and the client checks only the URLs that it fetches itself. To fetch one, use an
+// HTTP client with NewTransport(false), which refuses private addresses: see [NewTransport].
+//
+// # In your own crawler
+//
+// A crawler that fetches for itself needs no client. [IsDescriptor] says whether a response is
+// worth scanning, [Open] and [NewScanner] scan it, and [YadisLocation] finds the document that a
+// page names.
 package discover
 
 import (
@@ -30,9 +41,9 @@ import (
 
 // Options configure a client. The zero value is safe on the open web.
 type Options struct {
-	// HTTPClient makes the requests; its CheckRedirect is not used. If it has a
-	// Transport, only that can keep names from resolving to private addresses:
-	// see [NewTransport] and [GuardDial].
+	// HTTPClient makes the requests; its CheckRedirect is not used. If it has a Transport, that
+	// transport must itself refuse names that resolve to private addresses: see [NewTransport] and
+	// [GuardDial].
 	HTTPClient *http.Client
 	// Proxy is an HTTP, HTTPS or SOCKS5 proxy for all requests, which may be on a private
 	// address. URLs that spell a private address are still refused, but only the proxy sees
@@ -75,12 +86,12 @@ type Client struct {
 	http    http.Client
 	cache   *lru.Cache[string, *cached] // nil if there is none
 	flights *singleflight.Group
-	parsers chan struct{} // has an element for each body that is being parsed
+	parsers chan struct{} // a semaphore of size maxParsers
 	vars    map[string]string
 	now     func() time.Time
 }
 
-// New returns a client.
+// New returns a client. Make one and reuse it, since it holds the connections and the cache.
 func New(o Options) *Client {
 	chosenTimeout := o.Timeout
 	o.UserAgent = cmp.Or(o.UserAgent, "xrdscan (+https://github.com/xrdscan/xrdscan)")
@@ -111,6 +122,9 @@ func (c *Client) WithVars(vars map[string]string) *Client {
 func (c *Client) CloseIdleConnections() { c.http.CloseIdleConnections() }
 
 // Result is what a lookup has found. It is the caller's to keep and to change.
+//
+// The URLs in Document, Link and Actor come from the server. They are untrusted and may be
+// private, so fetch them only through a guard such as [NewTransport] or [GuardDial].
 type Result struct {
 	// Document has its relative hrefs resolved.
 	Document *model.Document

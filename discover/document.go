@@ -12,8 +12,8 @@ import (
 	selector "github.com/xrdscan/xrdscan/select"
 )
 
-// Get returns the descriptor at a URL, in whichever format it is. It follows
-// redirects, and no other way that a response may point.
+// Get returns the descriptor at a URL, in whichever format it is. It follows HTTP redirects, but
+// no links and no Yadis location.
 func (c *Client) Get(ctx context.Context, documentURL string) (*Result, error) {
 	t, err := parseTarget(documentURL)
 	if err != nil {

@@ -28,7 +28,7 @@ const (
 
 // An accept is the Accept header of a request.
 type accept struct {
-	exact  string // the media type wanted most, and the only one after a 406
+	exact  string // the preferred media type, which is sent alone after a 406
 	others string
 }
 
@@ -52,20 +52,21 @@ var (
 	preferXRD  = accept{typeXRD, anyDescriptor}
 	preferJRD  = accept{typeJRD, anyDescriptor}
 	preferJSON = accept{typeJSON, anyDescriptor}
-	// Some servers answer in XML, and with less, if the header so much as names it.
+	// These name no XML type: given one at any priority, some servers answer in XML, with less
+	// data.
 	onlyJRD  = accept{typeJRD, typeJSON + ";q=0.9, */*;q=0.1"}
 	onlyJSON = accept{typeJSON, "*/*;q=0.1"}
 )
 
-// A request is what to ask of a location.
+// A request is the URL, the method and the Accept header of a fetch.
 type request struct {
 	target.Location
 	accept
 	method  string // GET if empty
 	purpose string // for the log
-	// finger is set if the request is made for a WebFinger lookup, which never asks a
-	// WebFinger endpoint over HTTP.
-	finger bool
+	// forWebFinger is set in a WebFinger lookup, which never asks a WebFinger endpoint over plain
+	// HTTP.
+	forWebFinger bool
 }
 
 func at(u *url.URL) target.Location { return target.Location{URL: u} }
@@ -74,17 +75,17 @@ func at(u *url.URL) target.Location { return target.Location{URL: u} }
 type exchange struct {
 	*http.Response               // the last, if it is a success
 	content        *download     // its body
-	headers        []http.Header // what bears on caching, of every response that has led to the outcome
+	headers        []http.Header // the caching headers of each redirect and of the final response
 }
 
-// close ends an exchange that has been a success.
+// close closes the body of a successful exchange.
 func (x exchange) close() { x.content.close() }
 
 // do makes a request and follows its redirects. Any status but success is an error.
 func (l *lookup) do(r request) (x exchange, err error) {
 	u, accept, purpose, httpsOnly := r.URL, r.header(), r.purpose, false
 	for {
-		if isWebFinger(u) && (r.finger || u.Scheme == "https") {
+		if isWebFinger(u) && (r.forWebFinger || u.Scheme == "https") {
 			httpsOnly = true // from here on, whatever the options (RFC 7033 4.2)
 		}
 		if err := l.options.permit(u, httpsOnly); err != nil {
@@ -98,7 +99,7 @@ func (l *lookup) do(r request) (x exchange, err error) {
 			mayUseHTTP := l.options.AllowHTTP && u == r.URL && r.Guessed && !httpsOnly
 			if !mayUseHTTP || l.ctx.Err() != nil || !lacksTLS(err) {
 				e := failure(u, 0, err)
-				e.declined = e.Outcome == Blocked
+				e.heldBack = e.Outcome == Blocked
 				return x, e
 			}
 			u = new(*u)
@@ -126,7 +127,7 @@ func (l *lookup) do(r request) (x exchange, err error) {
 		if err != nil {
 			return x, failure(u, resp.StatusCode, because(ReasonRedirects, err))
 		}
-		u, purpose = withLostQuery(next, u, r.URL), "redirect"
+		u, purpose = restoreQuery(next, u, r.URL), "redirect"
 	}
 }
 
@@ -159,9 +160,8 @@ func (l *lookup) roundTrip(method string, u *url.URL, accept, purpose string) (*
 	return resp, err
 }
 
-// lacksTLS reports whether an error shows a host without TLS.
-// It lists what does, so that no way of distrusting a
-// certificate can be taken for that.
+// lacksTLS reports whether an error shows that the host does not speak TLS. It accepts only the
+// errors listed, so that no certificate error can lead to plain HTTP.
 func lacksTLS(err error) bool {
 	if has[*net.DNSError](err) || errors.Is(err, Refused) || errors.Is(err, call.ErrHasTLS) || errors.Is(err, call.ErrOurs) {
 		return false

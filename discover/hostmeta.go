@@ -25,16 +25,16 @@ func (c *Client) HostMeta(ctx context.Context, host string) (*Result, error) {
 		return nil, err
 	}
 	return c.run(ctx, func(l *lookup) (*Result, error) {
-		if !namesJSON(t.URL) {
+		if !isHostMetaJSON(t.URL) {
 			return l.hostMeta(t)
 		}
-		return l.shared(t, func() fetched {
-			return l.fetchToKeep(request{Location: t, purpose: "host-meta.json", accept: preferJSON})
+		return l.cachedOrFetch(t, func() fetched {
+			return l.fetchForCache(request{Location: t, purpose: "host-meta.json", accept: preferJSON})
 		})
 	})
 }
 
-func namesJSON(u *url.URL) bool { return strings.HasSuffix(u.Path, "/host-meta.json") }
+func isHostMetaJSON(u *url.URL) bool { return strings.HasSuffix(u.Path, "/host-meta.json") }
 
 // Host is HostMeta with only the host-wide information (RFC 6415 4.1).
 func (c *Client) Host(ctx context.Context, host string) (*Result, error) {
@@ -48,12 +48,12 @@ func (c *Client) Host(ctx context.Context, host string) (*Result, error) {
 
 func (l *lookup) hostMeta(host target.Location) (*Result, error) {
 	first := host.At(hostMetaPath)
-	return l.shared(first, func() fetched {
-		xml := l.fetchToKeep(request{Location: first, purpose: "host-meta", accept: preferXRD})
-		if !deservesFallback(xml.err) {
+	return l.cachedOrFetch(first, func() fetched {
+		xml := l.fetchForCache(request{Location: first, purpose: "host-meta", accept: preferXRD})
+		if !shouldFallBack(xml.err) {
 			return xml
 		}
-		json := l.asFallback().fetchToKeep(request{
+		json := l.asFallback().fetchForCache(request{
 			Location: host.At(hostMetaPath + ".json"), purpose: "host-meta.json", accept: preferJSON,
 		})
 		if json.err == nil {
@@ -62,9 +62,9 @@ func (l *lookup) hostMeta(host target.Location) (*Result, error) {
 		}
 		err := errorAfterFallback(xml.err, json.err)
 		switch {
-		case err == json.err: //nolint:errorlint // Which of the two it is.
+		case err == json.err: //nolint:errorlint // Identity is meant: it shows which error was chosen.
 			return json
-		case OutcomeOf(json.err) == Refused: // and will be again
+		case OutcomeOf(json.err) == Refused: // our policy will not change, so only the first response expires
 			return fetched{cached: &cached{err: err, until: xml.until}}
 		}
 		return fetched{cached: &cached{err: err, until: earlier(xml.until, json.until)}}

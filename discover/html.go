@@ -20,7 +20,7 @@ func YadisLocation(header http.Header, body io.Reader) (string, error) {
 	return htmlhead.Location(page, charsetOf(header), defaultMaxBody)
 }
 
-// head is what discovery wants from the head of a page.
+// head holds the Yadis location and the OpenID links from the head of an HTML page.
 type head htmlhead.Head
 
 // readHead reads a page until its head has ended or the limit is reached, and closes it.
@@ -38,8 +38,8 @@ func (l *lookup) readHead(d *download) (head, error) {
 		text += int64(len(value))
 	}
 	if text > 0 {
-		h = nil           // reserve may wait
-		const escaped = 3 // the values become URLs
+		h = nil           // free it while reserve waits; it is parsed again below
+		const escaped = 3 // percent-encoding may triple a value
 		if err := l.reserve(textWeight*escaped*text, &d.url, d.status); err != nil {
 			return nil, err
 		}

@@ -15,12 +15,17 @@ import (
 // response, almost none of which is a descriptor. The URL and the header may be nil. The body may
 // be only the start of the whole; 8 KiB is enough.
 //
-// The answer is true for XRD and XRDS, however damaged or encoded and whatever the URL and the
-// media type. For JSON it is true only with some evidence of a JRD, since many APIs have a member
-// named "links": a subject that is a URI, a JRD's media type, or a well-known URL. The exact rule
-// is that of package warc, in docs/archives.md. When in doubt, as for a body that is still
-// compressed, the answer is true, and the scanner has the last word. Brotli and bare deflate have
-// no signature, so they need a Content-Encoding other than gzip, or a descriptor's URL or type.
+// The answer is true for XRD and XRDS, however damaged or encoded, and whatever the URL and the
+// media type. Many APIs have a member named "links", so JSON needs one of these signs of a JRD:
+//
+//   - a subject that is a URI;
+//   - the media type application/jrd+json or application/xrd+json;
+//   - the well-known URL of host-meta, WebFinger or NodeInfo;
+//   - a link with a rel, and either another URL under /.well-known/ or a subject of one word.
+//
+// When in doubt, as for a body that is still compressed, the answer is true, and the scanner
+// decides. Brotli and bare deflate have no signature, so they are suspected only with a
+// Content-Encoding other than gzip, or with a descriptor's URL or media type.
 //
 // IsDescriptor looks at no more than 16 KiB, neither changes nor keeps the body, and never
 // allocates.

@@ -28,7 +28,7 @@ const (
 	textWeight = 4
 )
 
-// A ledger is what a lookup's documents cost.
+// A ledger is the running total of the memory that a lookup's documents need.
 type ledger struct {
 	held     atomic.Int64
 	exceeded atomic.Pointer[Error] // the lookup's error, once something has been refused
@@ -74,8 +74,8 @@ func (h *history) overLimit() error {
 	return nil
 }
 
-// skip accounts for an error that goes into Skipped because of a link in the document
-// from. It reports whether the lookup may go on.
+// skip reserves the memory for an error that is added to Skipped, for a link in the document from.
+// It reports whether the lookup is still within its limit.
 func (l *lookup) skip(err error, from *Result) bool {
 	const errorSize = 512
 	return l.reserve(errorSize+textWeight*int64(len(err.Error())), from.URL, from.Status) == nil
@@ -90,7 +90,8 @@ func sizeOf(doc *model.Document) *model.Size {
 	return size
 }
 
-// A growth estimates how much text the targets of links gain when they are resolved.
+// A growth estimates how many bytes the URLs of links gain when relative ones are resolved and
+// templates are expanded.
 type growth struct {
 	origin, base int // the lengths of the document's URL, without and with its path
 	variable     int // the length of the longest value of a variable, escaped

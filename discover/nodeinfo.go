@@ -31,7 +31,7 @@ func (c *Client) NodeInfo(ctx context.Context, host string) (*Result, error) {
 	}
 	return c.run(ctx, func(l *lookup) (*Result, error) {
 		index, err := l.nodeInfoIndex(t)
-		if deservesFallback(err) {
+		if shouldFallBack(err) {
 			index, err = l.delegatedIndex(t, err)
 		}
 		if err != nil || index.NodeInfo != nil {
@@ -41,15 +41,15 @@ func (c *Client) NodeInfo(ctx context.Context, host string) (*Result, error) {
 	})
 }
 
-// nodeInfoIndex returns a host's document of links, if it has any to NodeInfo, or else
-// a result with the NodeInfo that the host serves in its place.
+// nodeInfoIndex fetches a host's index: the list of links at /.well-known/nodeinfo. If the host
+// serves the NodeInfo document itself there, the result has its NodeInfo set.
 func (l *lookup) nodeInfoIndex(host target.Location) (*Result, error) {
 	x, err := l.do(request{
 		Location: host.At(nodeInfoPath), purpose: "the links to NodeInfo", accept: accept{typeJSON, typeJRD + ", */*;q=0.1"},
 	})
 	if err != nil {
 		if e := asError(err); e.Reason == ReasonStatus && e.Status == http.StatusBadRequest {
-			e.Outcome, e.Reason = Absent, "" // as the protocol has it
+			e.Outcome, e.Reason = Absent, "" // the NodeInfo protocol treats 400 like 404
 		}
 		return nil, err
 	}
@@ -59,11 +59,11 @@ func (l *lookup) nodeInfoIndex(host target.Location) (*Result, error) {
 		if len(nodeInfoLinks(index)) > 0 {
 			return index, nil
 		}
-		e := asError(index.lacks("link to NodeInfo"))
-		e.askAgain = true
+		e := asError(index.absentError("link to NodeInfo"))
+		e.allowsFallback = true
 		err = e
 	}
-	if (missing(err) || errors.Is(err, errTooManyParts)) && !l.isPage(x.content) {
+	if (isNotFound(err) || errors.Is(err, errTooManyParts)) && !l.isPage(x.content) {
 		if r, failed := l.readNodeInfo(x.content); failed == nil {
 			r.Document, r.Link = new(model.Document), &model.Link{Href: model.Text(r.URL.String())}
 			return r, nil
@@ -85,7 +85,8 @@ func (l *lookup) isPage(d *download) (page bool) {
 	return page
 }
 
-// delegatedIndex follows a request for a host's index that has failed with the error first.
+// delegatedIndex is the fallback after the request for a host's index has failed with the error
+// first. It looks for the links in host-meta, and then at the server that host-meta names.
 func (l *lookup) delegatedIndex(host target.Location, first error) (*Result, error) {
 	hostMeta, err := l.asFallback().hostMeta(host)
 	if err != nil {
@@ -103,7 +104,7 @@ func (l *lookup) delegatedIndex(host target.Location, first error) (*Result, err
 	case err == nil:
 		index.Warnings |= hostMeta.Warnings
 		return index, nil
-	case missing(first):
+	case isNotFound(first):
 		return nil, err
 	}
 	return nil, withSkipped(first, err)
@@ -139,19 +140,19 @@ func (l *lookup) followIndex(index *Result, asked target.Location) (*Result, err
 			return r, nil
 		}
 		failures = append(failures, err)
-		if endsTheSearch(err) || notAsked(err) || l.ctx.Err() != nil || !l.skip(err, index) {
+		if forbidsFallback(err) || wasHeldBack(err) || l.ctx.Err() != nil || !l.skip(err, index) {
 			break
 		}
 	}
 	// NodeInfo is only absent if every version is.
-	i := max(slices.IndexFunc(failures, func(err error) bool { return !missing(err) }), 0)
+	i := max(slices.IndexFunc(failures, func(err error) bool { return !isNotFound(err) }), 0)
 	err := failures[i]
 	return nil, withSkipped(err, slices.Delete(failures, i, i+1)...)
 }
 
-// upgraded returns a request over HTTPS in place of one over HTTP to the host of an index
-// that has come over HTTPS, or to the host that was asked for it. A server behind a proxy
-// that ends TLS often does not know its own scheme.
+// upgraded changes an http link to https, if the index came over HTTPS and the link is to the
+// index's host or to the host that was asked. A server behind a proxy that terminates TLS often
+// does not know its own scheme.
 func upgraded(r request, index, asked *url.URL) request {
 	name := func(u *url.URL) string { return strings.TrimSuffix(target.Normalize(u).Hostname(), ".") }
 	if r.Scheme == "http" && index.Scheme == "https" && (name(r.URL) == name(index) || name(r.URL) == name(asked)) {

@@ -65,7 +65,7 @@ func (l *lookup) readNodeInfo(d *download) (*Result, error) {
 		return nil, err
 	}
 	l.parse(&d.payload, func(c *content) {
-		object, _, _ := readObject(c, d.charset, l.options.MaxBodyBytes) // as before
+		object, _, _ := readObject(c, d.charset, l.options.MaxBodyBytes) // it has succeeded above
 		r.NodeInfo = parseNodeInfo(object)
 	})
 	if r.NodeInfo.Software == "" {
@@ -75,27 +75,27 @@ func (l *lookup) readNodeInfo(d *download) (*Result, error) {
 	return r, nil
 }
 
-// readObject returns the JSON object in a body, as UTF-8. The programs that put junk
-// around a JRD put it around NodeInfo too, so it makes those repairs as a scanner does.
+// readObject returns the JSON object in a body, as UTF-8. Servers that put junk around a JRD do so
+// around NodeInfo too, so it makes the same repairs as a scanner.
 func readObject(body *content, label string, limit int64) (object []byte, warnings scan.Warnings, err error) {
 	if _, known := charset.Lookup(label); label != "" && !known {
 		label, warnings = "", scan.WarnUnknownCharset
 	}
-	raw, brokenOff := io.ReadAll(io.LimitReader(body, max(limit, limit+1))) // the sum may overflow
-	if brokenOff != nil && !body.BrokeOff(brokenOff) {
-		return nil, 0, brokenOff
+	raw, readErr := io.ReadAll(io.LimitReader(body, max(limit, limit+1))) // the sum may overflow
+	if readErr != nil && !body.BrokeOff(readErr) {
+		return nil, 0, readErr
 	}
 	text, err := charset.ToUTF8(raw, label)
 	if err != nil {
-		return nil, 0, cmp.Or[error](brokenOff, notNodeInfo(err.Error()))
+		return nil, 0, cmp.Or[error](readErr, notNodeInfo(err.Error()))
 	}
 	text = bytes.TrimSpace(text)
 	start := objectStart(text)
 	object, err = firstJSONValue(text[max(start, 0):])
 	switch {
-	case brokenOff != nil && (start < 0 || err != nil):
-		return nil, 0, brokenOff
-	case brokenOff != nil:
+	case readErr != nil && (start < 0 || err != nil):
+		return nil, 0, readErr
+	case readErr != nil:
 		warnings |= scan.WarnUnfinishedBody
 	case start < 0, start > 0 && err != nil: // a page may have braces
 		return nil, 0, notNodeInfo("it is not a JSON object")

@@ -45,12 +45,12 @@ func isOpenID(s model.Service) bool {
 func (l *lookup) openID(id target.Location) (*Result, error) {
 	r, err := l.yadis(id)
 	if err != nil {
-		return l.openIDDespite(id, asError(err))
+		return l.openIDAfterFailure(id, asError(err))
 	}
 	if _, err := selector.OpenID(r.Document); err == nil {
 		return r, nil
 	}
-	none := r.lacks("OpenID service")
+	none := r.absentError("OpenID service")
 	switch r, err = l.openIDByPage(at(r.YadisURL)); {
 	case err == nil:
 		return r, nil
@@ -60,9 +60,10 @@ func (l *lookup) openID(id target.Location) (*Result, error) {
 	return nil, errorAfterFallback(none, err)
 }
 
-// openIDDespite follows Yadis discovery that has failed with the error first.
-func (l *lookup) openIDDespite(id target.Location, first *Error) (*Result, error) {
-	mayHavePage := first.askAgain || first.Reason == ReasonDamaged
+// openIDAfterFailure falls back to the page's links, after Yadis discovery has failed with the
+// error first.
+func (l *lookup) openIDAfterFailure(id target.Location, first *Error) (*Result, error) {
+	mayHavePage := first.allowsFallback || first.Reason == ReasonDamaged
 	if !mayHavePage {
 		return nil, first
 	}
@@ -74,7 +75,8 @@ func (l *lookup) openIDDespite(id target.Location, first *Error) (*Result, error
 	return r, nil
 }
 
-// openIDByPage asks for the page afresh, since a server that negotiates has not sent it yet.
+// openIDByPage requests the identifier as HTML. A server that negotiates content has answered the
+// Yadis request with XRDS, so its page has not been seen yet.
 func (l *lookup) openIDByPage(id target.Location) (*Result, error) {
 	return l.openIDOnPage(request{Location: id, purpose: "the page's OpenID links", accept: accept{"text/html", anyPage}})
 }
@@ -86,11 +88,11 @@ func (l *lookup) openIDOnPage(req request) (*Result, error) {
 		return nil, err
 	}
 	defer x.close()
-	page, cut := l.readHead(x.content)
+	page, readErr := l.readHead(x.content)
 	if r := page.openIDResult(x.Response); r != nil {
 		return r, nil
 	}
-	return nil, failure(x.Request.URL, x.StatusCode, cmp.Or[error](cut, lacking("OpenID link")))
+	return nil, failure(x.Request.URL, x.StatusCode, cmp.Or[error](readErr, noMatchError("OpenID link")))
 }
 
 // openIDResult returns the OpenID links of a response's page as a Yadis document,

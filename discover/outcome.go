@@ -14,7 +14,7 @@ import (
 	selector "github.com/xrdscan/xrdscan/select"
 )
 
-// Outcome is how a lookup has ended. All but Found work with [errors.Is].
+// Outcome is how a lookup has ended. All but Found are errors to test for with [errors.Is].
 type Outcome string
 
 // The outcomes.
@@ -29,8 +29,8 @@ const (
 
 func (o Outcome) Error() string { return string(o) }
 
-// OutcomeOf returns the outcome that an error stands for, be it that of a lookup,
-// of a scanner or of a request.
+// OutcomeOf classifies the error of a lookup, a scanner or an HTTP request. For nil it returns
+// [Found].
 func OutcomeOf(err error) Outcome {
 	if err == nil {
 		return Found
@@ -38,23 +38,23 @@ func OutcomeOf(err error) Outcome {
 	return failure(nil, 0, err).Outcome
 }
 
-// Error is the error of every lookup.
+// Error is the type of every error that a lookup returns. [DetailOf] names its cause in one word.
 type Error struct {
 	Outcome    Outcome
 	URL        *url.URL      // the last one tried; nil if the target is invalid
 	Status     int           // 0 if there was no response
-	RetryAfter time.Duration // 0 unless the server has said
+	RetryAfter time.Duration // the pause that the server has asked for, or 0
 	// Partial holds the whole events before the fault in a damaged document.
 	Partial *model.Document
-	Err     error // the cause, if the status is not all of it
+	Err     error // the cause; nil if the HTTP status is the only one
 	// Reason says what has failed. It is "" for any outcome but Failed.
 	Reason Reason
 	// Skipped has an [*Error] for each other place that might have had the answer,
 	// and could not be asked or used.
 	Skipped []error
 
-	askAgain bool // the server has answered, and has not ruled out another way
-	declined bool // the transport has held the request back for the host's sake
+	allowsFallback bool // the server has answered, and its status does not forbid trying another URL
+	heldBack       bool // the transport did not send the request, out of politeness to the host
 }
 
 func (e *Error) Error() string {
@@ -63,7 +63,7 @@ func (e *Error) Error() string {
 		text += ": " + e.URL.Redacted()
 	}
 	if e.Err != nil {
-		return text + ": " + strings.TrimPrefix(e.Err.Error(), string(e.Outcome)+": ") // which a transport may have said
+		return text + ": " + strings.TrimPrefix(e.Err.Error(), string(e.Outcome)+": ") // a transport's error may start with the outcome too
 	}
 	return fmt.Sprintf("%s: status %d", text, e.Status)
 }
@@ -106,7 +106,7 @@ func checkStatus(resp *http.Response, now time.Time) error {
 }
 
 func statusError(resp *http.Response, v status.Verdict) *Error {
-	e := &Error{Status: resp.StatusCode, RetryAfter: v.RetryAfter, askAgain: !v.Final}
+	e := &Error{Status: resp.StatusCode, RetryAfter: v.RetryAfter, allowsFallback: !v.Final}
 	if resp.Request != nil {
 		e.URL = resp.Request.URL
 	}
@@ -126,12 +126,12 @@ func statusError(resp *http.Response, v status.Verdict) *Error {
 
 var errChallenge = status.Challenge.Of(errors.New("the answer is a challenge for browsers"))
 
-// noMatch is the error for a link that has not been found. It is only Absent if
-// no document that has failed to load might have held it.
+// noMatch returns the error for a link that was not found. The outcome is Absent, unless a linked
+// document that might have had the link failed to load. Then it is the outcome of that failure.
 func (r *Result) noMatch() error {
 	e := &Error{Outcome: Absent, URL: r.URL, Status: r.Status, Err: selector.ErrNoMatch}
 	for _, err := range r.Skipped {
-		if cause, ok := errors.AsType[*Error](err); ok && !missing(err) {
+		if cause, ok := errors.AsType[*Error](err); ok && !isNotFound(err) {
 			return &Error{
 				Outcome: cause.Outcome, Reason: cause.Reason, URL: cause.URL, Status: cause.Status,
 				RetryAfter: cause.RetryAfter, Err: errors.Join(selector.ErrNoMatch, cause.Err),
@@ -141,13 +141,13 @@ func (r *Result) noMatch() error {
 	return e
 }
 
-// lacks is the error for a document without what the lookup is after.
-func (r *Result) lacks(what string) error {
-	return &Error{Outcome: Absent, URL: r.URL, Status: r.Status, Err: lacking(what), Skipped: r.Skipped}
+// absentError returns an Absent error which says that the document has no what.
+func (r *Result) absentError(what string) error {
+	return &Error{Outcome: Absent, URL: r.URL, Status: r.Status, Err: noMatchError(what), Skipped: r.Skipped}
 }
 
-// lacking is selector.ErrNoMatch in words that name what is wanted.
-type lacking string
+// A noMatchError wraps selector.ErrNoMatch, with a message that names what was looked for.
+type noMatchError string
 
-func (what lacking) Error() string { return "the document has no " + string(what) }
-func (lacking) Unwrap() error      { return selector.ErrNoMatch }
+func (what noMatchError) Error() string { return "the document has no " + string(what) }
+func (noMatchError) Unwrap() error      { return selector.ErrNoMatch }

@@ -25,23 +25,24 @@ const (
 	ReasonStatus    Reason = "status"    // such as 400 or 500
 	ReasonRedirects Reason = "redirects" // too many, or one that leads nowhere
 	ReasonLimit     Reason = "limit"     // too many bytes or requests, or too much memory
-	ReasonDamaged   Reason = "damaged"   // the document is past repair, or says what cannot be
+	ReasonDamaged   Reason = "damaged"   // the document is beyond repair, or makes a claim that does not hold
 	ReasonInput     Reason = "input"     // the target names no host
 )
 
-// reasoned is an error whose reason is known where it arises.
-type reasoned struct {
+// A reasonError is an error with an explicit Reason, which reasonOf then need not infer.
+type reasonError struct {
 	error
 	reason Reason
 }
 
-func (r reasoned) Unwrap() error { return r.error }
+func (r reasonError) Unwrap() error { return r.error }
 
-func because(reason Reason, err error) error { return reasoned{err, reason} }
+// because attaches a Reason to an error.
+func because(reason Reason, err error) error { return reasonError{err, reason} }
 
 // reasonOf classifies the cause of a failure.
 func reasonOf(err error) Reason {
-	if r, ok := errors.AsType[reasoned](err); ok {
+	if r, ok := errors.AsType[reasonError](err); ok {
 		return r.reason
 	}
 	switch {
@@ -63,6 +64,7 @@ func reasonOf(err error) Reason {
 	return ReasonConnect
 }
 
+// has reports whether err's chain has an error of type E.
 func has[E error](err error) bool {
 	_, ok := errors.AsType[E](err)
 	return ok
@@ -83,5 +85,6 @@ func isHeaderTooLarge(err error) bool {
 		says(err, "header list too large") || endedByClient && !errors.Is(err, scan.ErrIO)
 }
 
-// says goes by an error's text, for those to which net/http and crypto/tls give no type.
+// says reports whether an error's message contains text. It is for the errors to which net/http
+// and crypto/tls give no type.
 func says(err error, text string) bool { return err != nil && strings.Contains(err.Error(), text) }

@@ -23,10 +23,10 @@ func redirection(resp *http.Response, n int) (*url.URL, error) {
 	return target.Resolve(resp.Request.URL, location)
 }
 
-// withLostQuery returns the target of a redirect. If that is a WebFinger endpoint and
-// has no resource, it gets the query of the redirected URL, or else of the exchange's
-// first. Redirect rules that are written by hand often leave the query out.
-func withLostQuery(next, redirected, first *url.URL) *url.URL {
+// restoreQuery returns the target of a redirect. If that is a WebFinger endpoint without a
+// resource parameter, it adds the query of the redirected URL, or else of the first URL.
+// Hand-written redirect rules often drop the query.
+func restoreQuery(next, redirected, first *url.URL) *url.URL {
 	hasResource := func(u *url.URL) bool { return u.Query().Get("resource") != "" }
 	if !isWebFinger(next) || hasResource(next) {
 		return next

@@ -83,22 +83,22 @@ func (c *Client) merge(ctx context.Context, typed string, stop selector.Predicat
 	})
 }
 
-// merged is a resource's descriptor.
+// merged is the descriptor of a resource, built from host-meta and its LRDD documents.
 type merged struct {
 	*Result
 	documents int // how many LRDD documents are in it
 }
 
-// unknown reports whether the host has had nothing to say of the resource, given
-// the error that has come with m.
+// unknown reports whether the host does not know the resource. err is the error that mergeFor
+// returned with m.
 func (m merged) unknown(err error) bool {
 	if err != nil {
-		return isUnknownURL(err)
+		return rejectsURLResource(err)
 	}
 	if m.documents > 0 || m.Link != nil {
 		return false
 	}
-	return slices.ContainsFunc(m.Skipped, isUnknownURL) && !slices.ContainsFunc(m.Skipped, endsTheSearch)
+	return slices.ContainsFunc(m.Skipped, rejectsURLResource) && !slices.ContainsFunc(m.Skipped, forbidsFallback)
 }
 
 func (l *lookup) mergeFor(resource target.Resource, stop selector.Predicate[model.Link]) (merged, error) {

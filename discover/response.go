@@ -29,8 +29,8 @@ func Open(resp *http.Response) (*Stream, error) {
 	return &Stream{NewScanner(resp.Header, resp.Body), resp.Body}, nil
 }
 
-// Close releases the scanner and closes the body. After an early stop it first
-// reads a short rest, so that the connection can be used again.
+// Close releases the scanner and closes the body. After an early stop it first drains what is left
+// of a short body, so that the connection can be reused.
 func (s *Stream) Close() {
 	s.Release()
 	conns.Discard(s.body)

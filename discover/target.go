@@ -7,7 +7,7 @@ import (
 	"github.com/xrdscan/xrdscan/internal/target"
 )
 
-// ErrBadTarget means that what was to be looked up names no host.
+// ErrBadTarget is wrapped by the error for a target that is not a host, an account or a URL.
 var ErrBadTarget = errors.New("not a host, an account or a URL")
 
 func parseTarget(typed string) (target.Location, error) {

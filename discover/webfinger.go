@@ -43,32 +43,33 @@ func (c *Client) WebFinger(ctx context.Context, resource string, rels ...string)
 }
 
 func (l *lookup) webFinger(resource target.Resource, rels []string) (*Result, error) {
-	r, first := l.get(request{Location: fingerQuery(resource, rels), purpose: "WebFinger", accept: onlyJRD, finger: true})
+	r, first := l.get(request{Location: webFingerQuery(resource, rels), purpose: "WebFinger", accept: onlyJRD, forWebFinger: true})
 	err := first
-	if deservesFallback(first) {
-		r, err = l.fingerByLRDD(resource, rels, first)
+	if shouldFallBack(first) {
+		r, err = l.webFingerByLRDD(resource, rels, first)
 	}
 	if err == nil {
 		r.Resource = resource.URI
 		return r, nil
 	}
-	if account, ok := resource.Profile(); ok && isUnknownURL(first) && !endsTheSearch(err) {
-		return l.webFinger(account, rels) // an account is no profile, so this is the last time
+	if account, ok := resource.Profile(); ok && rejectsURLResource(first) && !forbidsFallback(err) {
+		return l.webFinger(account, rels) // an account has no Profile, so this recurses only once
 	}
 	return nil, err
 }
 
-// isUnknownURL reports whether a server that was asked about a URL may yet know the
-// account. Those that take nothing but accounts answer 400 or 422.
-func isUnknownURL(err error) bool {
-	if !deservesFallback(err) {
+// rejectsURLResource reports whether a server that was asked about a profile URL has answered that
+// it does not know it, so that it may still know the account. Servers that take only accounts
+// answer 400 or 422.
+func rejectsURLResource(err error) bool {
+	if !shouldFallBack(err) {
 		return false
 	}
 	code := asError(err).Status
-	return missing(err) || code == http.StatusBadRequest || code == http.StatusUnprocessableEntity
+	return isNotFound(err) || code == http.StatusBadRequest || code == http.StatusUnprocessableEntity
 }
 
-func fingerQuery(resource target.Resource, rels []string) target.Location {
+func webFingerQuery(resource target.Resource, rels []string) target.Location {
 	endpoint := resource.Host.At(webFingerPath)
 	endpoint.RawQuery = withRels(string(uri.AppendEscaped([]byte("resource="), resource.URI)), rels)
 	return endpoint
@@ -83,17 +84,18 @@ func withRels(query string, rels []string) string {
 
 func isWebFinger(u *url.URL) bool { return strings.HasSuffix(path.Clean(u.Path), webFingerPath) }
 
-// fingerByLRDD follows a WebFinger request that has failed with the error first.
-func (l *lookup) fingerByLRDD(resource target.Resource, rels []string, first error) (*Result, error) {
+// webFingerByLRDD is the fallback after a WebFinger request has failed with the error first. It
+// tries the lrdd templates of host-meta.
+func (l *lookup) webFingerByLRDD(resource target.Resource, rels []string, first error) (*Result, error) {
 	hostMeta, err := l.asFallback().hostMeta(resource.Host)
 	if err != nil {
 		return nil, errorAfterFallback(first, err)
 	}
-	tried := []string{withoutScheme(fingerQuery(resource, rels).URL), withoutScheme(asError(first).URL)}
+	tried := []string{withoutScheme(webFingerQuery(resource, rels).URL), withoutScheme(asError(first).URL)}
 	var skipped []error
 	for link := range l.resourceLinks(hostMeta, resource.URI, isLRDD) {
 		req, err := lrddRequest(link)
-		if err == nil && isWebFinger(req.URL) { // which may require them, as the first endpoint may
+		if err == nil && isWebFinger(req.URL) { // some endpoints require the rel parameters
 			req.RawQuery = withRels(req.RawQuery, rels)
 		}
 		if err == nil && slices.Contains(tried, withoutScheme(req.URL)) {
@@ -106,14 +108,14 @@ func (l *lookup) fingerByLRDD(resource target.Resource, rels []string, first err
 				return r, nil
 			}
 		}
-		if skipped = append(skipped, err); endsTheSearch(err) || !l.skip(err, hostMeta) {
+		if skipped = append(skipped, err); forbidsFallback(err) || !l.skip(err, hostMeta) {
 			break
 		}
 	}
 	return nil, lrddError(first, skipped)
 }
 
-// withoutScheme makes a request equal to its repetition over HTTP.
+// withoutScheme returns a key that is the same for a URL over HTTPS and over HTTP.
 func withoutScheme(u *url.URL) string {
 	u = target.Normalize(u)
 	return u.Host + u.RequestURI()
@@ -126,20 +128,20 @@ func lrddRequest(link *model.Link) (request, error) {
 	if err == nil && (isWebFinger(r.URL) || !isXRD(link)) {
 		r.accept = onlyJRD
 	}
-	r.finger, r.purpose = true, "the lrdd template of host-meta"
+	r.forWebFinger, r.purpose = true, "the lrdd template of host-meta"
 	return r, err
 }
 
-// lrddError returns the error of a WebFinger lookup that no template has helped.
-// Where the host itself has nothing, the server that it names has the last word,
-// unless that could only have been asked over HTTP.
+// lrddError chooses the error of a WebFinger lookup in which every template has failed too. If the
+// host itself had nothing, it is the error of the server that a template names, unless we refused
+// to ask that server over plain HTTP.
 func lrddError(first error, others []error) error {
 	err := first
 	var skipped []error
 	for _, other := range others {
 		e := asError(other)
 		overHTTP := e.Outcome == Refused && e.URL != nil && e.URL.Scheme == "http" && isWebFinger(e.URL)
-		if missing(err) && !overHTTP {
+		if isNotFound(err) && !overHTTP {
 			err = other
 		} else {
 			skipped = append(skipped, other)

@@ -35,7 +35,7 @@ func parseIdentifier(typed string) (target.Location, error) {
 	}
 	port := t.Port()
 	if t.URL = target.Normalize(t.URL); t.Port() != port {
-		t.Guessed = false // port 443 has said which scheme is meant
+		t.Guessed = false // an explicit port 443 means HTTPS
 	}
 	return t, nil
 }
@@ -43,7 +43,7 @@ func parseIdentifier(typed string) (target.Location, error) {
 func (l *lookup) yadis(t target.Location) (*Result, error) {
 	if l.options.HeadFirst {
 		r, err := l.yadisByHead(t)
-		if r != nil || err != nil && endsTheSearch(err) {
+		if r != nil || err != nil && forbidsFallback(err) {
 			return r, err
 		}
 	}
@@ -59,7 +59,7 @@ func (l *lookup) yadisByHead(t target.Location) (*Result, error) {
 	x.close()
 	var r *Result
 	if location := headerLocation(x.Header); location != "" {
-		r, _ = l.getLocated(x.Request.URL, location) // if it fails, the page may yet have links
+		r, _ = l.getYadisLocation(x.Request.URL, location) // if it fails, the page may yet have links
 	}
 	return r, nil
 }
@@ -74,9 +74,9 @@ func (l *lookup) yadisByGet(t target.Location) (*Result, error) {
 	id := x.Request.URL
 	if location := headerLocation(x.Header); location != "" {
 		x.close()
-		r, located := l.getLocated(id, location)
-		if located != nil {
-			return l.pageDespite(id, located)
+		r, locationErr := l.getYadisLocation(id, location)
+		if locationErr != nil {
+			return l.fallBackToPage(id, locationErr)
 		}
 		return r, nil
 	}
@@ -86,17 +86,17 @@ func (l *lookup) yadisByGet(t target.Location) (*Result, error) {
 		r.YadisURL = target.Normalize(id)
 		return r, nil
 	}
-	var located error
+	var locationErr error
 	if page.location() != "" {
-		if r, located = l.getLocated(id, page.location()); located == nil {
+		if r, locationErr = l.getYadisLocation(id, page.location()); locationErr == nil {
 			return r, nil
 		}
 	}
 	if r = page.openIDResult(x.Response); r == nil || l.ctx.Err() != nil {
-		return nil, cmp.Or(located, err)
+		return nil, cmp.Or(locationErr, err)
 	}
-	if located != nil {
-		r.Skipped = []error{located}
+	if locationErr != nil {
+		r.Skipped = []error{locationErr}
 	}
 	return r, nil
 }
@@ -108,33 +108,33 @@ func (l *lookup) readDocumentOrPage(x exchange) (*Result, head, error) {
 	if err == nil {
 		return r, nil, nil
 	}
-	page, cut := l.readHead(x.content)
-	if cut != nil && missing(err) {
-		err = failure(x.Request.URL, x.StatusCode, cut)
+	page, readErr := l.readHead(x.content)
+	if readErr != nil && isNotFound(err) {
+		err = failure(x.Request.URL, x.StatusCode, readErr)
 	}
 	return nil, page, err
 }
 
-// pageDespite asks for a page again, for its OpenID links, after the document that its header
-// names has failed with the error located.
-func (l *lookup) pageDespite(id *url.URL, located error) (*Result, error) {
+// fallBackToPage fetches a page again, for its OpenID links, after the Yadis document that its
+// header names has failed with locationErr.
+func (l *lookup) fallBackToPage(id *url.URL, locationErr error) (*Result, error) {
 	if l.ctx.Err() != nil {
-		return nil, located
+		return nil, locationErr
 	}
 	r, err := l.asFallback().openIDOnPage(request{Location: at(id), purpose: "the page's OpenID links", accept: xrdsOrPage})
 	switch {
 	case err == nil:
-		r.Skipped = []error{located}
+		r.Skipped = []error{locationErr}
 		return r, nil
-	case missing(err):
-		return nil, located
+	case isNotFound(err):
+		return nil, locationErr
 	}
-	return nil, withSkipped(located, err)
+	return nil, withSkipped(locationErr, err)
 }
 
-// getLocated gets the document that a location names. The specification demands
+// getYadisLocation gets the document that a location names. The specification demands
 // an absolute URL; a relative one has only one meaning, and is accepted.
-func (l *lookup) getLocated(id *url.URL, location string) (*Result, error) {
+func (l *lookup) getYadisLocation(id *url.URL, location string) (*Result, error) {
 	u, err := target.Resolve(id, location)
 	if err != nil {
 		return nil, failure(id, 0, because(ReasonDamaged, err))

@@ -13,6 +13,10 @@
 //		}
 //	}
 //
+// Values are of the type [Text], which is a []byte. database/sql passes that to
+// a driver as a BLOB, so give it [Text.String] instead. They are also whatever a
+// server has sent: a URL among them is untrusted, and may be private.
+//
 // With encoding/json, events and documents marshal to readable objects that
 // unmarshal to the same values. For the JRD wire format, use
 // [Document.Append].

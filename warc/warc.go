@@ -8,10 +8,10 @@
 //		}
 //	}
 //
-// It reads WARC files, plain or compressed with gzip or Zstandard, and WACZ
-// packages, which it tells apart by content. It streams in bounded memory, writes no
-// file, and inflates gzip members on all cores. A descriptor is known by its
-// content, too, whatever its URL.
+// It reads WARC files, plain or compressed with gzip or Zstandard, and WACZ packages, which it
+// tells apart by content. It streams in bounded memory, writes no file, and inflates gzip members
+// on all cores. It recognises a descriptor by its content, whatever its URL. JSON needs some sign
+// of being a JRD, as package discover describes for IsDescriptor.
 package warc
 
 import (

@@ -76,7 +76,7 @@ func (a *app) convert(in input, options scan.Options, format model.Format, lossl
 	if s.Warnings() != 0 {
 		a.say(in.name, "repaired: "+s.Warnings().String())
 	}
-	if lossless && s.Warnings()&scan.WarnJunkAfterRoot != 0 { // of which a scanner reads only the start
+	if lossless && s.Warnings()&scan.WarnJunkAfterRoot != 0 { // the scanner has read only the start of the junk
 		if _, err := io.Copy(io.Discard, io.LimitReader(recorded, maxJunk)); err != nil {
 			return err
 		}

@@ -12,8 +12,7 @@ import (
 	"github.com/xrdscan/xrdscan/scan"
 )
 
-// repairs collects what a scanner's repairs have lost. Most lose nothing: they read the same
-// values from another spelling.
+// repairs collects the repairs that have changed or dropped a value. Most repairs do neither.
 type repairs struct {
 	losses        []model.Loss
 	before, after model.Position // where junk starts, if there is any

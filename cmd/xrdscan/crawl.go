@@ -137,7 +137,7 @@ func (a *app) crawl(ctx context.Context, c *cli.Crawl, in input) error {
 			s.addLookup(o, record)
 			printHeader()
 			var failed error
-			c.Render(record, func(text []byte) { failed = a.printWhole(text) }) // an error comes again
+			c.Render(record, func(text []byte) { failed = a.printWhole(text) }) // errors are sticky, so the last call has any
 			return failed
 		})
 		if err == nil && list.Err() == nil {
@@ -191,7 +191,8 @@ func countInputs(s *summary, list *crawl.List, earlier cli.EarlierRun) {
 	}
 }
 
-// reread returns a second reader of what is left of an input, or nil if it is no plain file.
+// reread returns a second, independent reader of the rest of an input, or nil if that is not a
+// regular file.
 func reread(in input) io.Reader {
 	file, ok := in.Reader.(*os.File)
 	if !ok {
@@ -210,7 +211,7 @@ func reread(in input) io.Reader {
 func (a *app) printWhole(text []byte) error {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.makeWayForOutput()
+	a.clearProgressForOutput()
 	if len(text) > a.stdout.Available() {
 		_ = a.stdout.Flush() // the write below returns the same error
 	}

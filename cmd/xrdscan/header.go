@@ -22,8 +22,9 @@ var (
 	accountURI = regexp.MustCompile(`(?i)^\W*(acct|mailto|xmpp):`)
 )
 
-// dropLogin returns a target without the login that its URL may have, and then says so. WebFinger
-// takes a URI of any scheme, so a resource has a login only in a whole URL.
+// dropLogin removes any user name and password from a target, and prints a notice if it does. A
+// WebFinger resource may be a URI of any scheme, so there only the login of a whole URL is
+// removed.
 func (a *app) dropLogin(typed string, isResource bool, advice string) string {
 	without, found := target.CutLogin(typed)
 	if login := bareLogin.FindString(typed); login != "" && !isResource && !accountURI.MatchString(login) {
@@ -35,8 +36,8 @@ func (a *app) dropLogin(typed string, isResource bool, advice string) string {
 	return without
 }
 
-// ownHeaders belong to the connection, which is the client's business.
-var ownHeaders = []string{"Host", "Connection", "Content-Length", "Transfer-Encoding", "Trailer", "Te", "Upgrade", "Keep-Alive", "Proxy-Authorization", "Proxy-Connection"}
+// connectionHeaders are set by the HTTP client, so --header may not set them.
+var connectionHeaders = []string{"Host", "Connection", "Content-Length", "Transfer-Encoding", "Trailer", "Te", "Upgrade", "Keep-Alive", "Proxy-Authorization", "Proxy-Connection"}
 
 // parseHeaders reads the values of --header. Its errors repeat none, since they are secrets.
 func parseHeaders(values []string) (http.Header, error) {
@@ -46,7 +47,7 @@ func parseHeaders(values []string) (http.Header, error) {
 		switch name = http.CanonicalHeaderKey(name); {
 		case !found || strings.TrimSpace(value) == "" || !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(value):
 			return nil, errors.New("--header must be 'Name: value', on one line and without control characters")
-		case slices.Contains(ownHeaders, name):
+		case slices.Contains(connectionHeaders, name):
 			return nil, fmt.Errorf("--header cannot set %s, which belongs to the connection", name)
 		}
 		header.Add(name, strings.Trim(value, " \t"))
@@ -61,16 +62,16 @@ type originHeader struct {
 
 	mu     sync.Mutex
 	target target.Location
-	// strayed is set once another origin has answered. That may have chosen any URL that
-	// follows, and is not to aim the header.
-	strayed bool
-	said    bool
+	// leftOrigin is set once another origin has responded. That origin can choose the URLs that
+	// follow, so none of them gets the header.
+	leftOrigin bool
+	warned     bool
 }
 
-// wrap is for [discover.Options].
+// wrap is the middleware for [discover.Options.Wrap] that adds the header.
 func (h *originHeader) wrap(next http.RoundTripper) http.RoundTripper {
 	return roundTripper(func(req *http.Request) (*http.Response, error) {
-		isOwn := h.admits(req.URL)
+		isOwn := h.shouldSend(req.URL)
 		if isOwn {
 			req = req.Clone(req.Context())
 			maps.Copy(req.Header, h.header)
@@ -83,29 +84,31 @@ func (h *originHeader) wrap(next http.RoundTripper) http.RoundTripper {
 	})
 }
 
-// admits reports whether a request gets the header, and says so the first time that one does not.
-func (h *originHeader) admits(u *url.URL) bool {
+// shouldSend reports whether a request gets the header. It prints a notice for the first that does
+// not.
+func (h *originHeader) shouldSend(u *url.URL) bool {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	isFallback := h.target.Guessed && u.Host == h.target.Host // to HTTP, which takes --allow-http
-	if !h.strayed && (isFallback || u.Scheme == h.target.Scheme && target.Server(u) == target.Server(h.target.URL)) {
+	if !h.leftOrigin && (isFallback || u.Scheme == h.target.Scheme && target.Server(u) == target.Server(h.target.URL)) {
 		return true
 	}
-	if !h.said {
-		h.said = true
+	if !h.warned {
+		h.warned = true
 		h.say("", fmt.Sprintf("--header is for the target's origin only, and is not sent to %s://%s", u.Scheme, u.Host))
 	}
 	return false
 }
 
-// noteAnswer settles the scheme of a target that has named none, or notes that the lookup has strayed.
+// noteAnswer records a response. One from the target fixes the target's scheme, which may have
+// been a guess. One from another origin stops the header for good.
 func (h *originHeader) noteAnswer(u *url.URL, isOwn bool) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	if isOwn {
 		h.target = target.Location{URL: &url.URL{Scheme: u.Scheme, Host: u.Host}}
 	} else {
-		h.strayed = true
+		h.leftOrigin = true
 	}
 }
 

@@ -58,10 +58,10 @@ func TestAHeaderDoesNotFollowARedirectOutOfHTTPS(t *testing.T) {
 	h := originHeader{target: origin, say: func(string, string) {}}
 	plain := *origin.URL
 	plain.Scheme = "http"
-	assert.True(t, h.admits(&plain), "a host without TLS is the target")
+	assert.True(t, h.shouldSend(&plain), "a host without TLS is the target")
 	h.noteAnswer(origin.URL, true)
-	assert.False(t, h.admits(&plain))
-	assert.True(t, h.admits(origin.URL))
+	assert.False(t, h.shouldSend(&plain))
+	assert.True(t, h.shouldSend(origin.URL))
 }
 
 func TestABadHeaderIsRefusedAndNotRepeated(t *testing.T) {

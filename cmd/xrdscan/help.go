@@ -11,8 +11,8 @@ import (
 // lineColumns leaves the last of 80 columns free, where some terminals wrap.
 const lineColumns = 79
 
-// addHelp gives root, which has its commands and its output, the commands help and
-// completion. As cobra makes them, they answer a mistake with status 0.
+// addHelp adds the commands help and completion to root, whose other commands and output must be
+// set. It replaces cobra's checks of their arguments, which exit with status 0 on a mistake.
 func addHelp(root *cobra.Command) {
 	root.SetUsageFunc(printUsage)
 	root.SetFlagErrorFunc(pointToHelp)
@@ -23,7 +23,7 @@ func addHelp(root *cobra.Command) {
 		case cmd.Name() == "help":
 			cmd.Args = knownTopic
 		case cmd.Name() == "completion":
-			cmd.Args = noUnknownShell
+			cmd.Args = rejectUnknownShell
 			cmd.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
 		case checkArgs != nil:
 			cmd.Args = func(cmd *cobra.Command, args []string) error { return pointToHelp(cmd, checkArgs(cmd, args)) }
@@ -36,7 +36,7 @@ var loginInURL = regexp.MustCompile(`(=|//).*@`)
 // withoutLogin hides a proxy's login in a usage error, which may quote an argument such as -proxy=URL.
 func withoutLogin(text string) string { return loginInURL.ReplaceAllString(text, "$1…@") }
 
-// pointToHelp ends a usage error, if there is one, with where to read on.
+// pointToHelp appends "see COMMAND --help" to a usage error. It returns nil for nil.
 func pointToHelp(cmd *cobra.Command, err error) error {
 	if err == nil || strings.HasSuffix(err.Error(), "--help") {
 		return err
@@ -48,8 +48,8 @@ func knownTopic(help *cobra.Command, args []string) error {
 	return explainUnknown(help.Root(), args, nil)
 }
 
-// noUnknownShell gets only the arguments that name none of completion's commands.
-func noUnknownShell(completion *cobra.Command, args []string) error {
+// rejectUnknownShell gets only the arguments that name none of completion's commands.
+func rejectUnknownShell(completion *cobra.Command, args []string) error {
 	if len(args) == 0 {
 		return nil
 	}

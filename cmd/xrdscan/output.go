@@ -85,7 +85,7 @@ func errorNotice(err error, class string) notice {
 func (a *app) print(l *lines) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.makeWayForOutput()
+	a.clearProgressForOutput()
 	_, _ = a.stdout.Write(l.text)
 	l.text = l.text[:0]
 }
@@ -103,7 +103,7 @@ func (a *app) flush() error {
 	return a.stdout.Flush()
 }
 
-// say tells the user something about a file or URL, which may be "".
+// say prints a message on standard error. about is the file or URL that it concerns, or empty.
 func (a *app) say(about, message string) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
@@ -123,6 +123,7 @@ func (a *app) fail(status int, about string, err error) {
 	a.exit(status)
 }
 
+// exit raises the exit status to at least status. It does not end the process.
 func (a *app) exit(status int) {
 	a.mu.Lock()
 	defer a.mu.Unlock()

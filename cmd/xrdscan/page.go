@@ -14,12 +14,13 @@ import (
 	"github.com/xrdscan/xrdscan/internal/terminal"
 )
 
-// A page lays out counts for people. Every line is a title that ends in a colon, or starts with a
-// space or a number, by which package stored knows a summary that has got into an output.
+// A page formats counts as text for people. Every line is a title that ends in a colon, or starts
+// with a space or a number. Package stored relies on that to recognise a summary that was
+// redirected into a crawl's output.
 type page struct {
 	strings.Builder
-	// width is that of a report, whose lines fit into it and have bars. It is 0 for a
-	// summary, which may go to a log, and has its names whole.
+	// width is the number of columns of a report, whose lines are cut to fit and have bars. It is
+	// 0 for a summary, which may go to a log, so its names are never cut.
 	width int
 }
 
@@ -116,7 +117,7 @@ func (p *page) chart(title string, figures []figure) {
 	}
 }
 
-// bar returns a bar that fills a share of so many columns. Only nothing has none.
+// bar returns a bar that fills the given share of the columns. Any share above 0 is visible.
 func bar(share float64, columns int) string {
 	if share == 0 || columns <= 0 {
 		return ""
@@ -125,8 +126,8 @@ func bar(share float64, columns int) string {
 	return strings.Repeat("█", eighths/8) + []string{"", "▏", "▎", "▍", "▌", "▋", "▊", "▉"}[eighths%8]
 }
 
-// fit returns a text as it is shown in so many columns. A long one loses its middle, since URLs
-// and versions differ at the end.
+// fit shortens a text to at most room columns. It cuts the middle, since URLs and versions differ
+// at the end.
 func fit(text string, room int) string {
 	const reach = 500 // bytes; combining marks take no columns, so any number of them would fit
 	if len(text) > 2*reach {

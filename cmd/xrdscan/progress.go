@@ -85,8 +85,8 @@ func waiting(w cli.Wait) string {
 // wholeSeconds rounds up.
 func wholeSeconds(d time.Duration) time.Duration { return (d + time.Second - 1).Truncate(time.Second) }
 
-// timeLeft supposes that the rest will go as fast as what is done, but take no less than a wait
-// that is known. It gives no estimate below a second, since the last lookups are the slowest.
+// timeLeft estimates the remaining time from the rate so far, but as no less than wait. It gives
+// no estimate below a second, since the last lookups are the slowest.
 func timeLeft(elapsed time.Duration, done, total int64, wait time.Duration) string {
 	if done == 0 || done > total {
 		return ""
@@ -138,14 +138,15 @@ func (a *app) show(text string, isProgress bool) {
 	}
 }
 
-// makeWayForOutput erases the progress line, if standard output goes to the terminal too.
-func (a *app) makeWayForOutput() {
+// clearProgressForOutput erases the progress line, if standard output goes to the terminal too.
+func (a *app) clearProgressForOutput() {
 	if a.toTerminal {
 		a.show("", false)
 	}
 }
 
-// messages is standard error for a logger.
+// messages is an io.Writer for a logger, which writes to standard error without garbling the
+// progress line.
 type messages struct{ app *app }
 
 func (m messages) Write(line []byte) (int, error) {

@@ -89,7 +89,7 @@ var errNoCrawl = errors.New("name the file that a crawl has written")
 
 // readCrawl adds the outcomes of files to a crawl, and reports whether each was a crawl's output.
 func (a *app) readCrawl(c *census.Crawl, paths []string) (ok bool) {
-	const mostNamed = 20
+	const maxNamed = 20
 	var reader stored.Reader
 	ok = true
 	a.eachInput(paths, func(in input) {
@@ -110,7 +110,7 @@ func (a *app) readCrawl(c *census.Crawl, paths []string) (ok bool) {
 				isOurs = true
 			case line.Kind != stored.Blank && line.Kind != stored.Message:
 				isOurs = isOurs || line.Kind == stored.Cut
-				if damaged++; damaged <= mostNamed {
+				if damaged++; damaged <= maxNamed {
 					named = append(named, fmt.Sprintf("line %d is no whole outcome, and is passed over: %.40q", line.Number, line.Text))
 				}
 			}
@@ -123,8 +123,8 @@ func (a *app) readCrawl(c *census.Crawl, paths []string) (ok bool) {
 		for _, message := range named {
 			a.say(in.name, message)
 		}
-		if damaged > mostNamed {
-			a.say(in.name, fmt.Sprintf("%d more lines are passed over", damaged-mostNamed))
+		if damaged > maxNamed {
+			a.say(in.name, fmt.Sprintf("%d more lines are passed over", damaged-maxNamed))
 		}
 		if failed != nil {
 			a.fail(exitError, in.name, failed)
@@ -173,27 +173,27 @@ func (p *page) changes(c *census.Changes) {
 	p.facts("changes", count(c.New, "new"), count(c.Gone, "gone"), count(c.Migrated, "migrated to other software"),
 		count(c.Version, "on another version"),
 		count(c.Unknown, "unknown: blocked, refused, unconfirmed or not looked up"))
-	p.changed("new", c.New, func(c census.Change) string { return inWords(c.Now) })
+	p.changed("new", c.New, func(c census.Change) string { return describeState(c.Now) })
 	p.changed("gone", c.Gone, func(c census.Change) string {
 		if c.Now.Software != "" {
-			return inWords(c.Before) + " → another server"
+			return describeState(c.Before) + " → another server"
 		}
-		return inWords(c.Before) + " → " + inWords(c.Now)
+		return describeState(c.Before) + " → " + describeState(c.Now)
 	})
-	p.changed("migrated", c.Migrated, func(c census.Change) string { return inWords(c.Before) + " → " + inWords(c.Now) })
+	p.changed("migrated", c.Migrated, func(c census.Change) string { return describeState(c.Before) + " → " + describeState(c.Now) })
 	p.changed("on another version", c.Version, func(c census.Change) string {
-		return inWords(c.Before) + " → " + cmp.Or(c.Now.Version, "none given")
+		return describeState(c.Before) + " → " + cmp.Or(c.Now.Version, "none given")
 	})
 }
 
 // changed lists servers, each with what has changed beside it or, where that does not fit, below it.
 func (p *page) changed(title string, list []census.Change, what func(census.Change) string) {
-	const mostListed = 50
+	const maxListed = 50
 	if len(list) == 0 {
 		return
 	}
 	p.title(title)
-	listed, names, rest := list[:min(len(list), mostListed)], 0, 0
+	listed, names, rest := list[:min(len(list), maxListed)], 0, 0
 	for _, c := range listed {
 		names, rest = max(names, columns(fit(c.Server, p.width))), max(rest, columns(fit(what(c), p.width)))
 	}
@@ -205,13 +205,13 @@ func (p *page) changed(title string, list []census.Change, what func(census.Chan
 			p.wrap("    ", "    ", fit(what(c), 2*lineColumns))
 		}
 	}
-	if len(list) > mostListed {
-		p.note(fmt.Sprintf("and %d more, which --format json lists", len(list)-mostListed))
+	if len(list) > maxListed {
+		p.note(fmt.Sprintf("and %d more, which --format json lists", len(list)-maxListed))
 	}
 }
 
-// inWords returns the software and its version, or else the most that is known of the outcome.
-func inWords(s *census.State) string {
+// describeState returns the software and its version, or else the most that is known of the outcome.
+func describeState(s *census.State) string {
 	if s.Software != "" {
 		return strings.TrimSuffix(s.Software+" "+s.Version, " ")
 	}

@@ -21,7 +21,7 @@ import (
 	"github.com/xrdscan/xrdscan/scan"
 )
 
-// summary is what a long run has seen, and how far it has come.
+// summary holds the counts and the progress of a crawl, or of a run over web archives.
 type summary struct {
 	noun   string // what is being counted
 	start  time.Time

@@ -9,7 +9,7 @@ import (
 	"github.com/xrdscan/xrdscan/internal/call"
 )
 
-// A Wait is something that a crawl has logged that it waits for.
+// A Wait is a pause that a crawl has logged: why, at which host, and until when.
 type Wait struct {
 	Cause, At string
 	Until     time.Time // zero if that is not known
@@ -17,9 +17,9 @@ type Wait struct {
 
 // Activity follows a crawl through the records that it logs. Its zero value is ready for use.
 type Activity struct {
-	mu      sync.Mutex
-	longest Wait // of the waits with a known end, the one that ends last
-	open    Wait // the latest wait without a known end, if no server has answered since
+	mu        sync.Mutex
+	longest   Wait // of the waits with a known end, the one that ends last
+	openEnded Wait // the latest wait without a known end, if no server has answered since
 }
 
 // Logger returns a logger for [discover.Options] that feeds a. It passes the records on to next,
@@ -35,22 +35,22 @@ func (a *Activity) Logger(next *slog.Logger) *slog.Logger {
 func (a *Activity) Waiting() Wait {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if a.open.Cause != call.InDoubt && a.longest.Until.After(time.Now()) {
+	if a.openEnded.Cause != call.InDoubt && a.longest.Until.After(time.Now()) {
 		return a.longest
 	}
-	return a.open
+	return a.openEnded
 }
 
-func (a *Activity) note(w Wait, hasAnswer bool) {
+func (a *Activity) note(w Wait, gotResponse bool) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	switch {
-	case hasAnswer:
-		a.open = Wait{}
+	case gotResponse:
+		a.openEnded = Wait{}
 	case w.Until.After(a.longest.Until):
 		a.longest = w
-	case w.Until.IsZero() && w.Cause != "" && a.open.Cause != call.InDoubt: // which may well explain all other waits
-		a.open = w
+	case w.Until.IsZero() && w.Cause != "" && a.openEnded.Cause != call.InDoubt: // a suspected outage outranks the others, which it may cause
+		a.openEnded = w
 	}
 }
 
@@ -62,11 +62,11 @@ func (h activityHandler) WithGroup(string) slog.Handler          { return h }
 
 func (h activityHandler) Handle(_ context.Context, r slog.Record) error {
 	var w Wait
-	var hasAnswer bool
+	var gotResponse bool
 	for attr := range r.Attrs {
 		switch attr.Key {
 		case "status":
-			hasAnswer = true
+			gotResponse = true
 		case "cause":
 			w.Cause = attr.Value.String()
 		case "at":
@@ -75,6 +75,6 @@ func (h activityHandler) Handle(_ context.Context, r slog.Record) error {
 			w.Until = r.Time.Add(attr.Value.Duration())
 		}
 	}
-	h.activity.note(w, hasAnswer)
+	h.activity.note(w, gotResponse)
 	return nil
 }

@@ -43,7 +43,7 @@ func (s *sniffing) Read(p []byte) (int, error) {
 	return s.Reader.Read(p)
 }
 
-// Failing is a reader that only fails.
+// Failing is a reader whose every Read returns Err.
 type Failing struct{ Err error }
 
 func (f Failing) Read([]byte) (int, error) { return 0, f.Err }

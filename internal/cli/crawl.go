@@ -36,7 +36,7 @@ type Crawl struct {
 
 	flags   *pflag.FlagSet
 	output  crawlFormat
-	say     func(about, message string) // tells the user what they should know
+	say     func(about, message string) // prints a notice on standard error
 	notices notices
 }
 
@@ -78,12 +78,12 @@ func (c *Crawl) Flags(cmd *cobra.Command, concurrency int) {
 }
 
 // Complete checks the flags, reads the exclusions, and sets the options that no flag is bound to
-// directly, except the Logger. It tells the user through say what they should know.
+// directly, except the Logger. It prints notices through say.
 func (c *Crawl) Complete(say func(about, message string)) (err error) {
 	if err := cmp.Or(c.completeOutput(), c.completeRetry()); err != nil {
 		return err
 	}
-	c.notices = notices{say: say, isHeld: c.Resume != "" || c.Output != ""}
+	c.notices = notices{say: say, isDeferred: c.Resume != "" || c.Output != ""}
 	c.say = c.notices.add
 	o := &c.Options
 	if o.Concurrency < 1 || o.PerServer < 1 || !(o.Rate > 0) {
@@ -118,8 +118,8 @@ func (c *Crawl) Header(earlier EarlierRun) []byte {
 	return c.output.header()
 }
 
-// Render gives the text of an outcome to write, which must not keep it. The text comes in one
-// piece unless it is longer than a megabyte.
+// Render formats an outcome and passes the text to write, which must not keep it. It calls write
+// once, unless the text is longer than a megabyte.
 func (c *Crawl) Render(r outcome.Record, write func([]byte)) {
 	if c.bare && !c.Filter.Narrows() && r.Line.Outcome == discover.Found {
 		r.Document = Answer(c.Lookup, r.Document, r.Link)

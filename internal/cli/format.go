@@ -15,8 +15,8 @@ const maxPiece = 1 << 20
 // A crawlFormat prints outcomes.
 type crawlFormat interface {
 	header() []byte
-	// render gives an outcome's text to write, which must not keep it. The text comes in
-	// one piece unless it is longer than maxPiece.
+	// render formats an outcome and passes the text to write, which must not keep it. It calls
+	// write once, unless the text is longer than maxPiece.
 	render(line outcome.Line, doc *model.Document, write func([]byte))
 }
 

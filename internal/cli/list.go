@@ -9,8 +9,8 @@ import (
 	"github.com/xrdscan/xrdscan/crawl"
 )
 
-// NewList returns the list of targets in a file, which may be compressed. The user is told
-// its notices.
+// NewList returns the list of targets in a file, which may be compressed. The list's notices go to
+// standard error.
 func (c *Crawl) NewList(name string, file io.Reader) *crawl.List {
 	list := crawl.NewList(Decompressed(name, file))
 	list.HostColumn = c.hostColumn

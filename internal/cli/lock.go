@@ -10,22 +10,23 @@ import (
 	"time"
 )
 
-// A Lock keeps crawls on one file out of each other's way. Each holds it shared while it writes,
-// so any number can append. One that resumes the file holds it exclusively while it reads and
-// mends: it would otherwise repeat the others' inputs, or cut off a line that is being written.
-// The system drops a lock when its process dies. Where it has none to give, the crawl goes on.
+// A Lock is an advisory lock on a crawl's output file. A crawl holds it shared while it writes, so
+// any number can append. A crawl that resumes the file holds it exclusively while it reads and
+// repairs it, since it would otherwise repeat the others' inputs, or cut off a line that is being
+// written. The system releases the lock when the process dies. On a system without locks, the
+// crawl runs without one.
 type Lock struct {
 	sayWaiting func()
 
-	mu       sync.Mutex
-	file     *os.File // nil if there is nothing to lock
-	underWay int      // inputs without an outcome
-	idle     *time.Timer
-	isLent   bool
+	mu         sync.Mutex
+	file       *os.File // nil if there is nothing to lock
+	pending    int      // inputs without an outcome
+	idle       *time.Timer
+	isReleased bool
 }
 
-// lockedByte is beyond the end of any file. To lock it is not to take the lock of flock(1), whose
-// holder may well be our parent, and would never let go.
+// lockedByte is the one byte that is locked, beyond the end of any file. That keeps our lock
+// distinct from one taken with flock(1), whose holder may be our parent process, waiting for us.
 const lockedByte = math.MaxInt64 - 1
 
 type lockMode int
@@ -61,9 +62,10 @@ func (l *Lock) wait(ctx context.Context, mode lockMode) error {
 // maxIdle is how long a crawl that has nothing to look up keeps its lock.
 const maxIdle = 5 * time.Second
 
-// During returns the inputs, each of which must be followed by a call of Done. The lock is given
-// up while none is under way and the next does not come. A list from a pipe may never end, or
-// only after a crawl that waits for us has ended, as with split --filter.
+// During passes the inputs through, and holds the lock while any of them is pending. The caller
+// must call Done once for each. After maxIdle with nothing pending, the lock is released until the
+// next input. Otherwise a list from a pipe could deadlock, as with split --filter, where the pipe
+// is closed only after another crawl, which waits for our lock, has ended.
 func (l *Lock) During(ctx context.Context, inputs iter.Seq[string]) iter.Seq[string] {
 	if l.file == nil {
 		return inputs
@@ -71,15 +73,15 @@ func (l *Lock) During(ctx context.Context, inputs iter.Seq[string]) iter.Seq[str
 	l.idle = time.AfterFunc(maxIdle, func() {
 		l.mu.Lock()
 		defer l.mu.Unlock()
-		if l.underWay == 0 && l.file != nil {
-			l.isLent = setLock(l.file, unlocked) == nil
+		if l.pending == 0 && l.file != nil {
+			l.isReleased = setLock(l.file, unlocked) == nil
 		}
 	})
 	return func(yield func(string) bool) {
 		for input := range inputs {
 			l.mu.Lock()
-			if l.underWay++; l.isLent && l.file != nil {
-				l.isLent = l.wait(ctx, shared) != nil // and then the crawl ends anyway
+			if l.pending++; l.isReleased && l.file != nil {
+				l.isReleased = l.wait(ctx, shared) != nil // it fails only when ctx ends
 			}
 			l.mu.Unlock()
 			if !yield(input) {
@@ -89,16 +91,16 @@ func (l *Lock) During(ctx context.Context, inputs iter.Seq[string]) iter.Seq[str
 	}
 }
 
-// Done says that an input has its outcome.
+// Done records that one pending input has its outcome.
 func (l *Lock) Done() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.underWay--; l.underWay == 0 {
+	if l.pending--; l.pending == 0 {
 		l.idle.Reset(maxIdle)
 	}
 }
 
-// Close gives up the lock for good.
+// Close releases the lock.
 func (l *Lock) Close() {
 	l.mu.Lock()
 	defer l.mu.Unlock()

@@ -23,8 +23,9 @@ func setLock(file *os.File, mode lockMode) error {
 	if !errors.Is(err, unix.EAGAIN) && !errors.Is(err, unix.EACCES) {
 		return err
 	}
-	// lockf(3) stands in our way, and on NFS and the BSDs flock(2) does, but they lock other ranges.
-	// A lock that has gone meanwhile leaves our own range in the answer, so we try again.
+	// Only a lock that starts at lockedByte is another crawl's. Those of lockf(3), and on NFS and
+	// the BSDs of flock(2), conflict with ours too, but cover other ranges. If the lock has been
+	// released meanwhile, the range is left as we set it, so the caller tries again.
 	if unix.FcntlFlock(file.Fd(), get, &lock) == nil && lock.Start == lockedByte {
 		return errLocked
 	}

@@ -1,24 +1,25 @@
 package cli
 
-// notices tells the user things. It can hold them back until the output is mended, since standard
-// error may go to that file, where they would join a cut line.
+// notices prints messages for the user, or defers them until the output file has been repaired.
+// Standard error may be redirected to that file, where a message would be appended to a truncated
+// line.
 type notices struct {
-	say    func(about, message string)
-	isHeld bool
-	held   [][2]string
+	say        func(about, message string)
+	isDeferred bool
+	deferred   [][2]string
 }
 
 func (n *notices) add(about, message string) {
-	if n.isHeld {
-		n.held = append(n.held, [2]string{about, message})
+	if n.isDeferred {
+		n.deferred = append(n.deferred, [2]string{about, message})
 	} else {
 		n.say(about, message)
 	}
 }
 
 func (n *notices) release() {
-	for _, notice := range n.held {
+	for _, notice := range n.deferred {
 		n.say(notice[0], notice[1])
 	}
-	n.isHeld, n.held = false, nil
+	n.isDeferred, n.deferred = false, nil
 }

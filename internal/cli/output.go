@@ -54,9 +54,9 @@ func (c *Crawl) CreateOutput() (*os.File, error) {
 	return file, nil
 }
 
-// OpenOutput reads and mends the files of --resume and --output, and locks the output. That is
-// the file that this run writes to, or nil. A crawl that resumes the file that it writes to first
-// waits until no other crawl writes to it.
+// OpenOutput reads and repairs the files of --resume and --output, and locks output, which is the
+// file that this run writes to, or nil. A crawl that resumes its own output file first waits until
+// no other crawl writes to it.
 func (c *Crawl) OpenOutput(ctx context.Context, output *os.File) (earlier EarlierRun, lock *Lock, err error) {
 	defer c.notices.release()
 	if c.Resume != "" && c.Output == "" && output != nil && term.IsTerminal(int(output.Fd())) {
@@ -77,7 +77,7 @@ func (c *Crawl) OpenOutput(ctx context.Context, output *os.File) (earlier Earlie
 		}
 	}
 	if earlier.hasOutcomes {
-		c.sayWhatRetryMisses(cmp.Or(c.Resume, c.Output), earlier.hasDetails)
+		c.warnOfUnusableRetryWords(cmp.Or(c.Resume, c.Output), earlier.hasDetails)
 	}
 	if lock != nil {
 		earlier.isAppendedTo = true
@@ -100,8 +100,8 @@ func (c *Crawl) OpenOutput(ctx context.Context, output *os.File) (earlier Earlie
 	return earlier, new(Lock), nil
 }
 
-// resumeFile adds the outcomes in a file, which need not exist, to what first has. It returns a
-// lock if that is the file being written.
+// resumeFile returns the outcomes of first together with those in a file, which need not exist. If
+// that is the file being written, it also returns the lock on it.
 func (c *Crawl) resumeFile(ctx context.Context, path string, written fs.FileInfo, first EarlierRun) (EarlierRun, *Lock, error) {
 	info, err := os.Stat(path)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -111,7 +111,7 @@ func (c *Crawl) resumeFile(ctx context.Context, path string, written fs.FileInfo
 	}
 	var file *os.File
 	if info.Mode().IsRegular() {
-		file, _ = os.OpenFile(path, os.O_RDWR, 0) // one that cannot be mended can still be read
+		file, _ = os.OpenFile(path, os.O_RDWR, 0) // one that cannot be repaired can still be read
 	}
 	if file == nil {
 		if file, err = os.Open(path); err != nil {
@@ -121,7 +121,7 @@ func (c *Crawl) resumeFile(ctx context.Context, path string, written fs.FileInfo
 	var earlier EarlierRun
 	lock, appends := c.newLock(file, path), os.SameFile(info, written)
 	if info.Mode().IsRegular() {
-		earlier, err = c.readAndMend(ctx, path, lock, appends, first)
+		earlier, err = c.readAndRepair(ctx, path, lock, appends, first)
 	} else {
 		earlier, _, err = c.readEarlier(textOf(path, file), first)
 	}
@@ -139,15 +139,15 @@ func (c *Crawl) resumeFile(ctx context.Context, path string, written fs.FileInfo
 var errNotPlain = errors.New("it is compressed or not in UTF-8, so a crawl cannot add to it; " +
 	"convert it, or write to another file")
 
-// readAndMend locks, reads and mends a plain file. One that this run does not append to is mended
-// too, for the sake of "| tee -a", but only if that can be done at once.
-func (c *Crawl) readAndMend(ctx context.Context, path string, lock *Lock, appends bool, first EarlierRun) (EarlierRun, error) {
+// readAndRepair locks, reads and repairs a regular file. A file that this run does not append to
+// directly is repaired too, for the sake of "| tee -a", but only if the lock is free.
+func (c *Crawl) readAndRepair(ctx context.Context, path string, lock *Lock, appends bool, first EarlierRun) (EarlierRun, error) {
 	var err error
-	file, mayMend := lock.file, true
+	file, mayRepair := lock.file, true
 	if appends {
 		err = lock.wait(ctx, exclusive)
 	} else if errors.Is(setLock(file, exclusive), errLocked) {
-		mayMend, err = false, lock.wait(ctx, shared)
+		mayRepair, err = false, lock.wait(ctx, shared)
 	}
 	if err != nil {
 		return EarlierRun{}, err
@@ -155,7 +155,7 @@ func (c *Crawl) readAndMend(ctx context.Context, path string, lock *Lock, append
 	// Standard error takes no lock, so a message of another crawl may arrive while we read.
 	for readings := 1; ; readings++ {
 		earlier, d, err := c.readEarlier(textOf(path, fromStart(file)), first)
-		if err != nil || !mayMend {
+		if err != nil || !mayRepair {
 			return earlier, err
 		}
 		err = errNotPlain
@@ -178,7 +178,8 @@ func textOf(name string, file io.Reader) io.Reader {
 	return textfile.NewReader(Decompressed(name, file))
 }
 
-// plainOffset reports whether a file holds its text as it is, and after how many bytes of byte-order marks.
+// plainOffset reports whether a file is uncompressed UTF-8, and returns the length of the
+// byte-order marks at its start.
 func plainOffset(name string, file *os.File) (offset int64, isPlain bool) {
 	start := func(r io.Reader) []byte {
 		b, _ := io.ReadAll(io.LimitReader(r, 256)) // reading the whole has reported any error

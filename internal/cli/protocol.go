@@ -83,9 +83,9 @@ func LookupFunc(name string, rels []string, vars map[string]string) (Lookup, err
 	}, err
 }
 
-// Answer returns a document with only the URLs that are a protocol's answer, such as an account's
-// actor, the best first. Its arguments are those of a [discover.Result]. For a protocol whose
-// answer is the whole document, it returns that.
+// Answer returns a document that holds only the URLs which the named protocol looks for, such as
+// an account's actor, the best first. doc and link are those of a [discover.Result]. For a
+// protocol that looks for a whole document, it returns doc.
 func Answer(name string, doc *model.Document, link *model.Link) *model.Document {
 	var links []model.Link
 	switch name {

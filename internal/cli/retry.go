@@ -53,8 +53,9 @@ func (c *Crawl) Retries(r *stored.Record) bool {
 	})
 }
 
-// sayWhatRetryMisses points out the words of --retry-only that a file cannot show.
-func (c *Crawl) sayWhatRetryMisses(path string, hasDetails bool) {
+// warnOfUnusableRetryWords warns of each word of --retry-only that cannot match, because the file
+// does not record it.
+func (c *Crawl) warnOfUnusableRetryWords(path string, hasDetails bool) {
 	t, isCSV := c.output.(*table)
 	for _, word := range c.retryOnly {
 		switch {

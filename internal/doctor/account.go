@@ -13,12 +13,12 @@ import (
 )
 
 const (
-	webFingerPath = "/.well-known/webfinger"
-	fingerQueries = "RFC 7033 4.2"
-	acceptJRD     = typeJRD + ", " + typeJSON + ";q=0.9"
+	webFingerPath      = "/.well-known/webfinger"
+	webFingerQuerySpec = "RFC 7033 4.2"
+	acceptJRD          = typeJRD + ", " + typeJSON + ";q=0.9"
 
-	// nobody is the name of an account that no server has.
-	nobody = "xrdscan_no_such_user"
+	// unknownUser is the name of an account that no server has.
+	unknownUser = "xrdscan_no_such_user"
 )
 
 var (
@@ -43,11 +43,12 @@ type answer struct {
 	endpoint *url.URL // the one that was asked, before any redirect
 }
 
-func (a answer) subject() target.Resource { return writtenAccount(a.Subject.Value.String()) }
+func (a answer) subject() target.Resource { return parseAccountStrictly(a.Subject.Value.String()) }
 
-// writtenAccount returns the account that a server has written, or zero. Other servers forgive
-// none of what package target forgives people, such as an "@" before the name.
-func writtenAccount(text string) target.Resource {
+// parseAccountStrictly parses an account that a server has written, or returns the zero Resource.
+// It rejects the spellings that package target accepts from people, such as an "@" before the
+// name, because other servers reject them.
+func parseAccountStrictly(text string) target.Resource {
 	r, _ := target.ParseResource(text)
 	name, _, _ := strings.Cut(r.Account(), "@")
 	if name == "" || !strings.HasPrefix(strings.TrimPrefix(text, "acct:"), name+"@") {
@@ -56,10 +57,11 @@ func writtenAccount(text string) target.Resource {
 	return r
 }
 
-// account examines a resource as those who search for it do: WebFinger, the subject, the
-// actor, and the way back from that. Then it tries the endpoint with other queries.
+// account checks a resource as a server that searches for it would: WebFinger, the subject, the
+// actor, and the reverse lookup from the actor to the account. Then it tries the endpoint with
+// other queries.
 func (e *exam) account(resource target.Resource) {
-	first, ok := e.finger(resource)
+	first, ok := e.webFinger(resource)
 	if !ok {
 		return
 	}
@@ -73,9 +75,9 @@ func (e *exam) account(resource target.Resource) {
 	}
 }
 
-// finger fetches and checks the document about a resource. After a 404 it tries the template
+// webFinger fetches and checks the document about a resource. After a 404 it tries the template
 // of host-meta, as Mastodon does.
-func (e *exam) finger(resource target.Resource) (a answer, ok bool) {
+func (e *exam) webFinger(resource target.Resource) (a answer, ok bool) {
 	asked := query(resource.Host.At(webFingerPath).URL, "resource="+escape(resource.URI))
 	resp := e.fetch(asked)
 	if resp != nil && resp.status == http.StatusNotFound {
@@ -83,17 +85,17 @@ func (e *exam) finger(resource target.Resource) (a answer, ok bool) {
 			asked, resp = other, e.fetch(other)
 		}
 	}
-	if resp == nil || !e.checkStatus(resp, Error, fingerQueries) {
+	if resp == nil || !e.checkStatus(resp, Error, webFingerQuerySpec) {
 		return a, false
 	}
-	e.checkType(resp, resp.mediaType() == typeJRD, typeJRD, errorIf(resp.mediaType() != typeJSON), fingerQueries)
+	e.checkType(resp, resp.mediaType() == typeJRD, typeJRD, errorIf(resp.mediaType() != typeJSON), webFingerQuerySpec)
 	e.checkCORS(resp, Error, "RFC 7033 5")
 	a = answer{read(resp, model.ProfileWebFinger), asked.URL}
 	return a, e.checkDocument(a.document)
 }
 
-// byTemplate returns the request that host-meta has for a resource, if it has another one
-// than that which was not found.
+// byTemplate returns the request that host-meta's lrdd template gives for a resource, unless that
+// leads to the endpoint which has just answered 404.
 func (e *exam) byTemplate(resource target.Resource, notFound *response) (r request, ok bool) {
 	resp := e.ask(request{Location: at(resource.Host.At(hostMetaPath).URL), accept: typeXRD, httpsOnly: true}, false)
 	if !resp.isDocument() {
@@ -109,7 +111,7 @@ func (e *exam) byTemplate(resource target.Resource, notFound *response) (r reque
 	}
 	redirect := rule{"status", "RFC 7033 4", "Redirect " + webFingerPath + " to the server, with its query."}
 	e.note(Warning, redirect, notFound.url, "%s, so only clients that go on to host-meta find the account", notFound.statusText())
-	hostMeta.isOnlyWay = true
+	hostMeta.dependsOnLRDD = true
 	e.checkXRD(hostMeta)
 	return request{Location: at(u), accept: acceptJRD, httpsOnly: true}, true
 }
@@ -129,7 +131,7 @@ func (e *exam) checkSubject(a answer, asked target.Resource) (answer, bool) {
 		return a, true
 	}
 	e.note(OK, subjectRule, a.url, "%s, which its own host must confirm", a.Subject.Value)
-	second, ok := e.finger(subject)
+	second, ok := e.webFinger(subject)
 	switch {
 	case !ok:
 		e.note(Error, confirmationRule, a.url, "the subject %s is not confirmed: its host gives no answer about it", a.Subject.Value)

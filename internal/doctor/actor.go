@@ -19,9 +19,9 @@ const (
 )
 
 var (
-	selfRule    = rule{"self-link", "Mastodon", `Add a link with "rel": "self", "type": "` + typeActivity + `", and the actor's https URL as its href.`}
-	actorRule   = rule{"actor", "Mastodon", "Give the actor its own URL as the id, and exactly that as the href of the self link."}
-	wayBackRule = rule{"way-back", "Mastodon; FEP-2c59", "Set preferredUsername to the account's name, and have the actor's host answer WebFinger for that name with this actor."}
+	selfRule          = rule{"self-link", "Mastodon", `Add a link with "rel": "self", "type": "` + typeActivity + `", and the actor's https URL as its href.`}
+	actorRule         = rule{"actor", "Mastodon", "Give the actor its own URL as the id, and exactly that as the href of the self link."}
+	reverseLookupRule = rule{"way-back", "Mastodon; FEP-2c59", "Set preferredUsername to the account's name, and have the actor's host answer WebFinger for that name with this actor."}
 
 	actorTypes = []string{"Person", "Service", "Application", "Group", "Organization"}
 
@@ -29,7 +29,9 @@ var (
 	isGroup = selector.HasProperty(selector.And(selector.PropertyType(activityStreams+"#type"), selector.PropertyValue("Group")))
 )
 
-func isToActor(l *model.Link) bool { return l.Type.Equal(typeActivity) || l.Type.Equal(typeProfiled) }
+func hasActorType(l *model.Link) bool {
+	return l.Type.Equal(typeActivity) || l.Type.Equal(typeProfiled)
+}
 
 // An actorLink is a self link's href. Servers compare it as it is written, and not as a URL.
 type actorLink struct {
@@ -40,10 +42,10 @@ type actorLink struct {
 // checkSelfLink returns the link to the actor, if there is one that may be followed.
 func (e *exam) checkSelfLink(a answer, group bool) (self actorLink, ok bool) {
 	selves := a.links(relSelf)
-	actors := slices.DeleteFunc(slices.Clone(selves), func(l *model.Link) bool { return !isToActor(l) })
+	actors := slices.DeleteFunc(slices.Clone(selves), func(l *model.Link) bool { return !hasActorType(l) })
 	if len(selves) == 0 {
 		// WebFinger has other uses, so this is only an error if nothing shows one.
-		isMeant := len(a.Links) == 0 || slices.ContainsFunc(a.Links, func(l model.Link) bool { return isToActor(&l) })
+		isMeant := len(a.Links) == 0 || slices.ContainsFunc(a.Links, func(l model.Link) bool { return hasActorType(&l) })
 		e.note(errorIf(isMeant), selfRule, a.url, "there is no self link, so Mastodon and the like cannot find this account")
 		return self, false
 	}
@@ -89,9 +91,9 @@ func (e *exam) checkActor(self actorLink, account target.Resource) {
 		return
 	}
 	switch {
-	case !isOrHas(actor["@context"], activityStreams):
+	case !equalsOrContains(actor["@context"], activityStreams):
 		e.note(Error, actorRule.withFix(`Add "@context": %q`, activityStreams), resp.url, "the actor's @context lacks ActivityStreams")
-	case !isOrHas(actor["type"], actorTypes...):
+	case !equalsOrContains(actor["type"], actorTypes...):
 		e.note(Error, actorRule.withFix("Give it one of the types %s.", strings.Join(actorTypes, ", ")), resp.url, "its type is not that of an actor")
 	case actor["inbox"] == nil || actor["inbox"] == "":
 		e.note(Error, rule{actorRule.check, "ActivityPub 4.1; Mastodon", "Give the actor an inbox."}, resp.url, "the actor has no inbox")
@@ -99,40 +101,41 @@ func (e *exam) checkActor(self actorLink, account target.Resource) {
 		e.note(OK, actorRule, resp.url, "its id is the self link")
 	}
 	if account.Account() != "" {
-		e.checkWayBack(actor, resp.url, self, account)
+		e.checkReverseLookup(actor, resp.url, self, account)
 	}
 }
 
-// isOrHas reports whether a value of JSON-LD is one of the texts, or an array that has one.
-func isOrHas(value any, texts ...string) bool {
+// equalsOrContains reports whether a value of JSON-LD is one of the texts, or an array that has one.
+func equalsOrContains(value any, texts ...string) bool {
 	array, _ := value.([]any)
 	return slices.ContainsFunc(texts, func(text string) bool { return value == any(text) || slices.Contains(array, any(text)) })
 }
 
-// checkWayBack finds an actor's account as a server does that has met the actor first.
-func (e *exam) checkWayBack(actor map[string]any, from *url.URL, self actorLink, account target.Resource) {
-	named := writtenAccount(text(actor, "webfinger"))
+// checkReverseLookup checks that the actor leads back to the account, as a server requires that
+// has the actor's URL and looks for its account.
+func (e *exam) checkReverseLookup(actor map[string]any, from *url.URL, self actorLink, account target.Resource) {
+	named := parseAccountStrictly(text(actor, "webfinger"))
 	if name := text(actor, "preferredUsername"); named.Account() == "" && name != "" {
-		named = writtenAccount("acct:" + name + "@" + target.Server(self.url))
+		named = parseAccountStrictly("acct:" + name + "@" + target.Server(self.url))
 	}
 	if named.Account() == "" {
-		e.note(Error, wayBackRule, from, "the actor has no preferredUsername that could name an account")
+		e.note(Error, reverseLookupRule, from, "the actor has no preferredUsername that could name an account")
 		return
 	}
 	if named.SameAccount(account) {
-		e.note(OK, wayBackRule, from, "the actor leads back to %s", account.Account())
+		e.note(OK, reverseLookupRule, from, "the actor leads back to %s", account.Account())
 		return
 	}
-	a, ok := e.finger(named)
+	a, ok := e.webFinger(named)
 	switch {
 	case !ok:
-		e.note(Error, wayBackRule, from, "the actor leads to %s, about which there is no answer, and not to %s", named.Account(), account.Account())
-	case !slices.ContainsFunc(a.links(relSelf), func(l *model.Link) bool { return isToActor(l) && l.Href.Equal(self.href) }):
-		e.note(Error, wayBackRule, a.url, "the actor leads to %s, whose self link is not %s", named.Account(), self.href)
+		e.note(Error, reverseLookupRule, from, "the actor leads to %s, about which there is no answer, and not to %s", named.Account(), account.Account())
+	case !slices.ContainsFunc(a.links(relSelf), func(l *model.Link) bool { return hasActorType(l) && l.Href.Equal(self.href) }):
+		e.note(Error, reverseLookupRule, a.url, "the actor leads to %s, whose self link is not %s", named.Account(), self.href)
 	case a.subject().SameAccount(account):
-		e.note(OK, wayBackRule, a.url, "the actor leads back to %s, by way of %s", account.Account(), named.Account())
+		e.note(OK, reverseLookupRule, a.url, "the actor leads back to %s, by way of %s", account.Account(), named.Account())
 	default:
-		alias := wayBackRule.withFix("None, if %s is meant as an alias. Or else give it as the subject here.", account.Account())
+		alias := reverseLookupRule.withFix("None, if %s is meant as an alias. Or else give it as the subject here.", account.Account())
 		e.note(errorIf(!a.subject().SameAccount(named)), alias, a.url, "the actor leads to %q, so others will not show it as %s", a.Subject.Value, account.Account())
 	}
 }

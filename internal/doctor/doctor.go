@@ -48,7 +48,7 @@ func Examine(ctx context.Context, o discover.Options, typed string, report func(
 	} else if err != nil {
 		return fmt.Errorf("%q is %w", quote.Short(typed), discover.ErrBadTarget)
 	}
-	e := &exam{ctx: ctx, options: o, report: report, reported: map[Result]bool{}, certified: map[string]bool{}, visited: map[string]bool{}}
+	e := &exam{ctx: ctx, options: o, report: report, reported: map[Result]bool{}, certChecked: map[string]bool{}, visited: map[string]bool{}}
 	e.fetcher = newFetcher(o)
 	defer e.fetcher.client.CloseIdleConnections()
 
@@ -85,14 +85,15 @@ type exam struct {
 	fetcher *fetcher
 	report  func(Result)
 
-	reported  map[Result]bool
-	certified map[string]bool // the hosts whose certificate has been reported
-	visited   map[string]bool // the URLs of other services that have been tried
-	begun     bool            // the target itself has been asked
-	err       error           // why the exam cannot go on
+	reported    map[Result]bool
+	certChecked map[string]bool // the hosts whose certificate has been reported
+	visited     map[string]bool // the URLs of other services that have been tried
+	begun       bool            // the first request, which is for the target itself, has been made
+	err         error           // why the exam cannot go on
 }
 
-// A rule is what one check holds a server to.
+// A rule is the name of a check, the specification that it cites, and the advice for when it
+// fails.
 type rule struct{ check, source, fix string }
 
 // withFix returns the rule with a fix that suits the case.

@@ -32,7 +32,7 @@ type document struct {
 	*response
 	*model.Descriptor // the last; nil if there is none
 	findings          []model.Finding
-	isOnlyWay         bool // its lrdd link, which is usually a fallback, is all that leads to an account
+	dependsOnLRDD     bool // its lrdd link, which is usually a fallback, is all that leads to an account
 }
 
 func read(r *response, profile model.Profile) document {
@@ -44,8 +44,8 @@ func read(r *response, profile model.Profile) document {
 	return d
 }
 
-// isSomethingElse reports whether the body is a page or the like, and not even a damaged descriptor.
-func (d document) isSomethingElse() bool {
+// isNotDescriptor reports whether the body is a page or the like, and not even a damaged descriptor.
+func (d document) isNotDescriptor() bool {
 	return slices.ContainsFunc(d.findings, func(f model.Finding) bool { return f.Section == string(scan.ErrNotDescriptor) })
 }
 
@@ -122,15 +122,15 @@ func (e *exam) noteFinding(d document, f model.Finding) {
 	switch {
 	case isRepair:
 		e.note(level, rule{"repair", d.syntax(), "Correct the document there: few clients repair it as xrdscan does."}, d.url,
-			"line %d, column %d: %v (%s)", at.Line, at.Column, whole(f.Message), repair)
+			"line %d, column %d: %v (%s)", at.Line, at.Column, verbatim(f.Message), repair)
 	case f.Section == string(scan.ErrNotDescriptor):
 		e.note(level, rule{"document", d.syntax(), "Have the web server pass this path to your program, and not to a page."}, d.url,
 			"this is no descriptor: it starts with %q", d.start())
 	case d.Descriptor == nil:
 		e.note(Error, rule{"document", d.syntax(), "Correct the document there."}, d.url,
-			"line %d, column %d: %v", at.Line, at.Column, whole(f.Message))
+			"line %d, column %d: %v", at.Line, at.Column, verbatim(f.Message))
 	default:
-		e.note(level, rule{"document", f.Section, "Correct the document there."}, d.url, "line %d, column %d: %v", at.Line, at.Column, whole(f.Message))
+		e.note(level, rule{"document", f.Section, "Correct the document there."}, d.url, "line %d, column %d: %v", at.Line, at.Column, verbatim(f.Message))
 	}
 }
 
@@ -140,16 +140,16 @@ func (d document) syntax() string {
 	case d.Descriptor != nil && d.Dialect == model.DialectJRD, d.Descriptor == nil && i >= 0 && d.body[i] == '{':
 		return "RFC 8259, RFC 7033 4.4"
 	case d.Descriptor == nil && d.url.Query().Has("resource"):
-		return fingerQueries
+		return webFingerQuerySpec
 	}
 	return "XML 1.0, XRD"
 }
 
-// whole is a text that note is not to shorten.
-type whole string
+// verbatim marks an argument that note must not shorten.
+type verbatim string
 
-// isHarmless reports whether a finding keeps no client from its answer: it lies within a link
-// that no lookup needs, and leaves the syntax sound; or the subject only lacks "acct:".
+// isHarmless reports whether clients can still use the document despite a finding: it is in a link
+// that no lookup needs and is no syntax error, or the subject only lacks "acct:".
 func (d document) isHarmless(f model.Finding) bool {
 	if d.Descriptor == nil || strings.HasPrefix(f.Section, lint.Repaired) && f.Section != lint.Repaired+scan.WarnNameCase.String() {
 		return false
@@ -164,8 +164,8 @@ func (d document) isHarmless(f model.Finding) bool {
 	return found && d.Links[i].Rel != nil && !d.needs(d.Links[i].Rel.String())
 }
 
-// needs reports whether a lookup fails if the document's link with this rel does.
-func (d document) needs(rel string) bool { return isNeeded(rel) && (rel != relLRDD || d.isOnlyWay) }
+// needs reports whether lookups depend on this document's link with the given rel.
+func (d document) needs(rel string) bool { return isNeeded(rel) && (rel != relLRDD || d.dependsOnLRDD) }
 
 func isJSON(text []byte) bool { return json.Valid(text) && utf8.Valid(text) }
 

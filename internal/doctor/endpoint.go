@@ -10,12 +10,12 @@ import (
 	"github.com/xrdscan/xrdscan/model"
 )
 
-// A badQuery is one that a WebFinger endpoint must turn down.
+// A badQuery is a query that a WebFinger endpoint must reject.
 type badQuery struct {
 	check, what, parameters string
 	want                    int
-	// usual is set if clients send it in earnest. The status must then be exact, and an answer
-	// misleads them.
+	// usual is set if real clients send such a query. The status must then be exactly want, and
+	// any status but 4xx is an error.
 	usual bool
 }
 
@@ -24,11 +24,11 @@ func (e *exam) checkEndpoint(a answer, resource target.Resource) {
 	known := "resource=" + escape(resource.URI)
 	for _, q := range []badQuery{
 		{"no-resource", "a query without a resource", "", http.StatusBadRequest, true},
-		{"unknown-resource", "an unknown account", "resource=" + escape("acct:"+nobody+"@"+resource.Host.Host), http.StatusNotFound, true},
+		{"unknown-resource", "an unknown account", "resource=" + escape("acct:"+unknownUser+"@"+resource.Host.Host), http.StatusNotFound, true},
 		{"malformed-resource", "a malformed resource", "resource==" + escape(resource.URI), http.StatusBadRequest, false},
-		{"other-scheme", "a resource of another scheme", "resource=" + escape("example:"+nobody), http.StatusNotFound, false},
+		{"other-scheme", "a resource of another scheme", "resource=" + escape("example:"+unknownUser), http.StatusNotFound, false},
 	} {
-		broken := rule{q.check, fingerQueries, ""}.withFix("Answer %s with status %d.", q.what, q.want)
+		broken := rule{q.check, webFingerQuerySpec, ""}.withFix("Answer %s with status %d.", q.what, q.want)
 		resp, ok := e.try(query(a.endpoint, q.parameters), broken)
 		if !ok {
 			return
@@ -49,8 +49,8 @@ func (e *exam) checkEndpoint(a answer, resource target.Resource) {
 	}
 }
 
-// try makes a request of which only the answer matters, and reports whether there is one.
-// If there is none, or the server asks for a pause, the checks that follow are not to be made.
+// try makes a request without checking its certificates or redirects. It returns false, and warns,
+// if there is no response or the server blocks us. The caller must then skip its remaining checks.
 func (e *exam) try(r request, checked rule) (*response, bool) {
 	resp := e.ask(r, false)
 	checked = checked.withFix("Run this again later.")

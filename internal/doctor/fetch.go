@@ -28,7 +28,7 @@ const (
 // CORS headers only to a request that names one.
 const origin = "https://client.example"
 
-// A request is what to ask of a location.
+// A request is a URL, and how to fetch it.
 type request struct {
 	target.Location
 	accept    string
@@ -78,7 +78,8 @@ func newFetcher(o discover.Options) *fetcher {
 	return f
 }
 
-// A tap is the transport by which a fetcher shapes a request and takes its response.
+// A tap is the middleware of a fetcher. It sets the request's headers, records the response, and
+// hands the client an empty one.
 type tap struct {
 	*fetcher
 	next http.RoundTripper

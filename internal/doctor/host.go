@@ -19,7 +19,7 @@ var (
 	lrddRule     = rule{"lrdd", "RFC 6415 4.2", "Give the link a template such as https://example.com" + webFingerPath + "?resource={uri}"}
 )
 
-// host examines all that a host may offer. It need offer only one thing.
+// host checks host-meta, NodeInfo, WebFinger and Yadis. A host need offer only one of them.
 func (e *exam) host(host target.Location) {
 	first := e.fetch(request{Location: host.At(hostMetaPath), accept: typeXRD})
 	if first == nil {
@@ -42,7 +42,7 @@ func (e *exam) host(host target.Location) {
 
 	// A whole URL may be meant as a Yadis URL too.
 	if !offers || !host.Guessed {
-		if page := e.ask(yadisRequest(host.At("/")), false); offersYadis(page) && e.checkWay(page, Error) {
+		if page := e.ask(yadisRequest(host.At("/")), false); offersYadis(page) && e.checkRoute(page, Error) {
 			e.checkYadis(page)
 			return
 		}
@@ -60,7 +60,7 @@ func (e *exam) offered(r *response, profile model.Profile, offer rule) (d docume
 		return d, false
 	}
 	d = read(r, profile)
-	if r.isDocument() && d.isSomethingElse() {
+	if r.isDocument() && d.isNotDescriptor() {
 		e.note(Warning, offer.withFix("Answer with status 404, or with the document."), r.url,
 			"not offered: the answer has status 200, but starts with %q", r.start())
 		return d, false
@@ -104,12 +104,13 @@ func (e *exam) hostMetaJSON(host target.Location, hasXML bool) bool {
 	return true
 }
 
-// hasWebFinger reports whether the host turns a query without a resource down as an endpoint does.
+// hasWebFinger reports whether the host seems to have a WebFinger endpoint: a query without a
+// resource gets status 400, or a descriptor.
 func (e *exam) hasWebFinger(host target.Location) bool {
 	resp := e.ask(request{Location: host.At(webFingerPath), accept: acceptJRD, httpsOnly: true}, false)
 	found := resp.status == http.StatusBadRequest || resp.isDocument() && read(resp, "").Descriptor != nil
 	if found {
-		e.note(OK, rule{check: "webfinger", source: fingerQueries}, resp.url, "there seems to be an endpoint; name an account to check it")
+		e.note(OK, rule{check: "webfinger", source: webFingerQuerySpec}, resp.url, "there seems to be an endpoint; name an account to check it")
 	}
 	return found
 }
@@ -119,7 +120,7 @@ func (e *exam) checkHostLinks(d document, host target.Location) {
 	if d.links(relLRDD) == nil {
 		return
 	}
-	u := e.expand(d, "acct:"+nobody+"@"+host.Host)
+	u := e.expand(d, "acct:"+unknownUser+"@"+host.Host)
 	if u == nil {
 		return
 	}
@@ -163,14 +164,15 @@ func (e *exam) checkPublic(u, from *url.URL, what string) bool {
 	return err == nil
 }
 
-// visit sees, once for each URL, whether a service that a document names can be reached. It
-// returns the answer, or nil. Since that is another service, its silence is only a warning.
+// visit checks, once for each URL, that a service which a document links to can be reached. It
+// returns the response, or nil. A failure is only a warning, since the service is not the one
+// being checked.
 func (e *exam) visit(r request) *response {
 	if e.visited[r.String()] {
 		return nil
 	}
 	e.visited[r.String()] = true
-	if resp := e.ask(r, false); e.checkWay(resp, Warning) {
+	if resp := e.ask(r, false); e.checkRoute(resp, Warning) {
 		return resp
 	}
 	return nil

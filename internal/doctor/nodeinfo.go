@@ -18,7 +18,7 @@ func (e *exam) nodeInfo(host target.Location) bool {
 	if resp == nil {
 		return false
 	}
-	if resp.isDocument() && isJSON(resp.body) && strings.Contains(string(resp.body), `"software"`) && read(resp, "").isSomethingElse() {
+	if resp.isDocument() && isJSON(resp.body) && strings.Contains(string(resp.body), `"software"`) && read(resp, "").isNotDescriptor() {
 		e.note(Error, nodeInfoRule, resp.url, "this is the NodeInfo document itself, where clients expect a link to it")
 		return true
 	}

@@ -29,7 +29,7 @@ func isNeeded(rel string) bool {
 // checkRels reports the rels that nearly match a known one, which the document lacks.
 func (e *exam) checkRels(d document) {
 	for _, known := range knownRels {
-		if i := d.nearly(known); i >= 0 && d.links(known) == nil {
+		if i := d.nearMatch(known); i >= 0 && d.links(known) == nil {
 			source := "RFC 8288 2.1"
 			if d.url.Query().Has("resource") {
 				source = "RFC 7033 4.4.4.1"
@@ -41,8 +41,8 @@ func (e *exam) checkRels(d document) {
 	}
 }
 
-// nearly returns the index of the first link whose rel is close to the known one, or -1.
-func (d document) nearly(known string) int {
+// nearMatch returns the index of the first link whose rel is close to the known one, or -1.
+func (d document) nearMatch(known string) int {
 	for i := range d.Links {
 		if rel := d.Links[i].Rel.String(); !slices.Contains(knownRels, rel) && isClose(rel, known) {
 			return i
@@ -51,8 +51,8 @@ func (d document) nearly(known string) int {
 	return -1
 }
 
-// isClose reports whether two rels differ only in case, scheme or padding, and by one slip
-// of the keyboard. Another digit makes another version, which is no slip.
+// isClose reports whether two rels are equal but for case, scheme, padding and at most one typo. A
+// different digit is no typo, since it names another version.
 func isClose(a, b string) bool {
 	plain := func(rel string) string {
 		return strings.Trim(strings.Replace(strings.ToLower(rel), "https:", "http:", 1), " /")

@@ -34,8 +34,8 @@ var failures = map[string]rule{
 	"handshake":    connectionRule.withFix("Serve TLS 1.2 or later for this name on this port."),
 }
 
-// ask makes a request and reports nothing. It ends the exam if our side is at fault, unless
-// the exam can do without the answer.
+// ask makes a request and reports no result. It ends the exam if the context has ended, if our
+// policy refuses the target, or if the response is needed and the failure is on our side.
 func (e *exam) ask(r request, needed bool) *response {
 	if e.err != nil {
 		return &response{url: r.URL, err: e.err}
@@ -47,15 +47,16 @@ func (e *exam) ask(r request, needed bool) *response {
 	switch {
 	case e.ctx.Err() != nil:
 		e.err = e.ctx.Err()
-	case isTarget && errors.Is(resp.err, discover.Refused), needed && e.isOurs(resp.err):
+	case isTarget && errors.Is(resp.err, discover.Refused), needed && e.isLocalFailure(resp.err):
 		e.err = resp.err
 	}
 	return resp
 }
 
-// isOurs reports whether a failure says nothing of the server. Behind a proxy, only a bad
-// certificate, a refused address and a missing response do.
-func (e *exam) isOurs(err error) bool {
+// isLocalFailure reports whether a failure may lie with our resolver, network or proxy, and so
+// says nothing about the server. Behind a proxy, that is every failure but a bad certificate, a
+// refusal by our policy, and a server that does not respond.
+func (e *exam) isLocalFailure(err error) bool {
 	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "proxyconnect" { // be it for the proxy's certificate
 		return true
 	}
@@ -69,19 +70,20 @@ func (e *exam) isOurs(err error) bool {
 	}
 }
 
-// fetch makes a request, and checks the way to its last response. It returns nil if that
-// is no answer.
+// fetch makes a request, and checks its certificates and redirects. It returns nil if there is no
+// final response.
 func (e *exam) fetch(r request) *response {
 	resp := e.ask(r, true)
-	if !e.checkWay(resp, Error) {
+	if !e.checkRoute(resp, Error) {
 		return nil
 	}
 	return resp
 }
 
-// checkWay checks the certificates and the redirects that have led to a response, and
-// reports whether it is an answer. A server that cannot be reached has the level given.
-func (e *exam) checkWay(resp *response, unreachable Level) bool {
+// checkRoute checks the certificates and the redirects that have led to a response, and reports
+// whether it is a final response. A server that cannot be reached is reported at the level
+// unreachable.
+func (e *exam) checkRoute(resp *response, unreachable Level) bool {
 	for i, hop := range resp.redirects {
 		e.checkCertificate(hop)
 		if !slices.ContainsFunc(resp.redirects[:i], func(r *response) bool { return *r.url == *hop.url }) {
@@ -126,10 +128,10 @@ func (e *exam) noteFailure(resp *response, unreachable Level) {
 
 func (e *exam) checkCertificate(r *response) {
 	server := r.url.Scheme + "://" + target.Server(r.url)
-	if e.certified[server] {
+	if e.certChecked[server] {
 		return
 	}
-	e.certified[server] = true
+	e.certChecked[server] = true
 	if r.url.Scheme == "http" {
 		e.note(Warning, onlyHTTPS("https", r.url), r.url, "this is plain HTTP, which many clients do not use")
 	}
@@ -148,7 +150,7 @@ func (e *exam) checkCertificate(r *response) {
 func onlyHTTPS(check string, u *url.URL) rule {
 	switch {
 	case u.Query().Has("resource"):
-		return rule{check, fingerQueries, useHTTPS}
+		return rule{check, webFingerQuerySpec, useHTTPS}
 	case strings.HasPrefix(u.Path, hostMetaPath):
 		return rule{check, "RFC 6415 5", useHTTPS}
 	}
@@ -170,7 +172,8 @@ func (e *exam) checkRedirect(hop, last *response) {
 	}
 }
 
-// checkStatus reports whether a response has a whole document. One that has none has the level given.
+// checkStatus reports whether a response has status 200 and a whole body. Another status is
+// reported at the given level.
 func (e *exam) checkStatus(r *response, level Level, source string) bool {
 	const letThrough = "Let programs through to this path: exempt it from the login, the firewall and the bot protection."
 	broken := rule{"status", source, "Answer with status 200 and the document. The server's log may say why it does not."}
@@ -204,7 +207,8 @@ func (r *response) hasProfile(profile string) bool {
 	return slices.Contains(strings.Fields(parameters["profile"]), profile)
 }
 
-// checkType checks that the Content-Type is right, which want is. A wrong one has the level given.
+// checkType reports the Content-Type: as OK if right is set, and else at the given level, with
+// want as the fix.
 func (e *exam) checkType(r *response, right bool, want string, level Level, source string) {
 	broken := rule{"content-type", source, fmt.Sprintf("Send the header Content-Type: %s", want)}
 	switch got := r.header.Get("Content-Type"); {
@@ -217,7 +221,8 @@ func (e *exam) checkType(r *response, right bool, want string, level Level, sour
 	}
 }
 
-// checkCORS checks that a web page may read a response. One that it may not has the level given.
+// checkCORS checks that a web page may read a response. A missing or repeated header is reported
+// at the given level.
 func (e *exam) checkCORS(r *response, level Level, source string) {
 	const name = "Access-Control-Allow-Origin"
 	broken := rule{"cors", source, "Send the header " + name + ": *"}

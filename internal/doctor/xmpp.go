@@ -5,8 +5,8 @@ import (
 	"net/url"
 )
 
-// browsers is the source of the rule that keeps a web client from a response without CORS.
-const browsers = "Fetch Standard, CORS protocol"
+// corsSpec is the source of the rule that a browser needs CORS headers to read a response.
+const corsSpec = "Fetch Standard, CORS protocol"
 
 // maxEndpoints is how many endpoints of one kind are tried.
 const maxEndpoints = 3
@@ -16,7 +16,7 @@ func (e *exam) checkXMPP(d document) {
 	if d.links(relBOSH) == nil && d.links(relWebSocket) == nil {
 		return
 	}
-	e.checkCORS(d.response, Error, browsers)
+	e.checkCORS(d.response, Error, corsSpec)
 	var visits []func()
 	for _, kind := range []struct{ rel, name, scheme string }{{relWebSocket, "WebSocket", "wss"}, {relBOSH, "BOSH", "https"}} {
 		broken := rule{"xmpp", "XEP-0156, Business Rules", ""}.withFix("Give the endpoint's public %s URL as the href.", kind.scheme)
@@ -50,6 +50,6 @@ func (e *exam) visitXMPP(u *url.URL, isBOSH bool, broken rule) {
 	case resp.status >= http.StatusBadRequest:
 		e.note(Warning, broken.withFix("Pass this path, with OPTIONS, to the XMPP server."), resp.url, "a browser's preflight request gets %s", resp.statusText())
 	default:
-		e.checkCORS(resp, Warning, browsers)
+		e.checkCORS(resp, Warning, corsSpec)
 	}
 }

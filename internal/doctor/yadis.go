@@ -47,7 +47,7 @@ func (e *exam) checkYadis(page *response) {
 		return
 	}
 	if location == "" {
-		if d := read(page, ""); page.mediaType() == typeXRDS || !d.isSomethingElse() {
+		if d := read(page, ""); page.mediaType() == typeXRDS || !d.isNotDescriptor() {
 			e.checkYadisDocument(d, Error)
 		} else {
 			e.note(Error, locationRule, page.url, "the answer names no Yadis document, and is none: its Content-Type is %q", page.header.Get("Content-Type"))
@@ -85,7 +85,8 @@ func (e *exam) checkLocation(page *response, location string) *url.URL {
 	return u
 }
 
-// checkYadisDocument gives a wrong Content-Type the level given.
+// checkYadisDocument checks a Yadis document. A wrong Content-Type is reported at the level
+// wrongType.
 func (e *exam) checkYadisDocument(d document, wrongType Level) {
 	e.checkType(d.response, d.mediaType() == typeXRDS, typeXRDS, wrongType, "Yadis 6.2.5, 6.2.7")
 	switch {

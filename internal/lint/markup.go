@@ -53,14 +53,15 @@ func StrayText(text []byte) []model.Loss {
 }
 
 func (m *markup) read() error {
-	m.decoder = xml.NewDecoder(bytes.NewReader(plainly(m.text)))
+	m.decoder = xml.NewDecoder(bytes.NewReader(forEncodingXML(m.text)))
 	m.decoder.Strict = false
 	return m.content(xml.Name{})
 }
 
-// plainly returns text as encoding/xml can read it, with each byte in its place. That
-// package knows fewer name characters, versions and encodings than XML has.
-func plainly(text []byte) []byte {
+// forEncodingXML returns a copy of text that encoding/xml accepts, with every offset unchanged.
+// That package knows fewer name characters, versions and encodings than XML has, so the
+// declaration is disguised and non-ASCII bytes become letters.
+func forEncodingXML(text []byte) []byte {
 	plain := bytes.Replace(text, []byte("<?xml"), []byte("<?any"), 1)
 	for i, c := range plain {
 		if c >= 0x80 {
@@ -182,7 +183,7 @@ func (m *markup) xrds(parent xml.Name, e xml.StartElement) error {
 	}
 	err := m.content(e.Name)
 	if err == nil && isYadis && parent.Local == "" && !m.hasXRD {
-		m.findings = slices.DeleteFunc(m.findings, func(f model.Finding) bool { return f.Severity == model.SeverityWarning }) // of having no XRD
+		m.findings = slices.DeleteFunc(m.findings, func(f model.Finding) bool { return f.Severity == model.SeverityWarning }) // the error below replaces the warning that there is no XRD
 		m.at = at
 		m.must(false, "Yadis 7.3.1", "a Yadis document needs an XRD")
 	}

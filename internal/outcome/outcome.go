@@ -1,4 +1,4 @@
-// Package outcome is the line of JSON that says how a lookup has ended.
+// Package outcome builds the line of JSON that reports the outcome of a lookup.
 package outcome
 
 import (
@@ -89,7 +89,8 @@ func (line *Line) addResult(r *discover.Result) {
 	}
 }
 
-// SkippedBy returns what a lookup has passed over, however it has ended.
+// SkippedBy returns the errors of the documents that a lookup has skipped, whether it succeeded or
+// failed.
 func SkippedBy(r *discover.Result, err error) []error {
 	if e, ok := errors.AsType[*discover.Error](err); ok {
 		return e.Skipped
@@ -115,7 +116,8 @@ type Record struct {
 	Link     *model.Link     // see [discover.Result]
 }
 
-// A Lookup has the fields of a crawl.Outcome, which is converted to it.
+// A Lookup has the fields of a crawl.Outcome, so that one converts to it. Package crawl imports
+// this one, which therefore cannot name that type.
 type Lookup struct {
 	Target      string
 	Result      *discover.Result
@@ -152,8 +154,9 @@ func (r Record) Events() iter.Seq[*model.Event] {
 	return r.Document.Events()
 }
 
-// AppendJSON appends the line, with any events as its last member. If spill is not nil, it gets the
-// text before each event, and returns what is to be appended to.
+// AppendJSON appends the line, with any events as its last member. If spill is not nil, it is
+// called with the buffer before each event, may write it out, and returns the buffer to go on
+// with.
 func (line *Line) AppendJSON(dst []byte, events iter.Seq[*model.Event], spill func([]byte) []byte) []byte {
 	// The events are appended to the object by hand, since an encoder would go over them again.
 	dst = append(dst, bytes.TrimSuffix(terminal.Marshal(line), []byte("}"))...)

@@ -18,7 +18,7 @@ import (
 // IsControl reports whether a terminal may act on r, or reorder text for it.
 func IsControl(r rune) bool { return unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) }
 
-// Printable returns text for people, with every control character spelled out.
+// Printable returns text with every control character replaced by its Go escape, such as \x1b.
 func Printable(text string) string {
 	var b strings.Builder
 	for _, r := range text {
@@ -31,7 +31,7 @@ func Printable(text string) string {
 	return b.String()
 }
 
-// ShellWord returns a file's name as it is typed in a command.
+// ShellWord quotes a file's name for a POSIX shell, if it needs quotes.
 func ShellWord(name string) string {
 	isPlain := func(r rune) bool {
 		return unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune("-_./:+", r)
@@ -42,24 +42,24 @@ func ShellWord(name string) string {
 	return "'" + strings.ReplaceAll(name, "'", `'\''`) + "'"
 }
 
-// An Escape appends a spelling of a control character that keeps the value.
+// An Escape appends the escape sequence for a control character, in one format's syntax.
 type Escape func(dst []byte, r rune) []byte
 
-// JSONEscape spells a control character for a JSON string.
+// JSONEscape escapes a control character for a JSON string.
 func JSONEscape(dst []byte, r rune) []byte {
 	const hex = "0123456789abcdef"
 	return append(dst, '\\', 'u', hex[r>>12&15], hex[r>>8&15], hex[r>>4&15], hex[r&15])
 }
 
-// XMLEscape spells a control character for XML text.
+// XMLEscape escapes a control character for XML text.
 func XMLEscape(dst []byte, r rune) []byte { return fmt.Appendf(dst, "&#x%X;", r) }
 
 // del is the first control character that encoders leave as it is.
 const del = 0x7F
 
-// EscapeControls spells out, in place, the control characters of text[start:]
-// beyond those that every encoder escapes.
-func EscapeControls(text []byte, start int, spell Escape) []byte {
+// EscapeControls escapes, in place, the control characters of text[start:] from DEL up. Encoders
+// have already escaped the lower ones.
+func EscapeControls(text []byte, start int, escape Escape) []byte {
 	if isBelowDel(text[start:]) {
 		return text
 	}
@@ -71,7 +71,7 @@ func EscapeControls(text []byte, start int, spell Escape) []byte {
 	for rest := text[start:]; len(rest) > 0; {
 		r, size := utf8.DecodeRune(rest)
 		plain := size + beforeControl(rest[size:])
-		text = append(spell(text, r), rest[size:plain]...)
+		text = append(escape(text, r), rest[size:plain]...)
 		rest = rest[plain:]
 	}
 	return append(text[:start], text[end:]...)

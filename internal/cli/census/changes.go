@@ -37,23 +37,23 @@ func (c *Crawl) Since(before *Crawl) (*Changes, error) {
 		return nil, ErrOtherLookup
 	}
 	var all Changes
-	old, current, fates := before.servers(isFound), c.servers(isFound), c.fates(before, isFound)
+	old, current, currentStates := before.servers(isFound), c.servers(isFound), c.currentStates(before, isFound)
 	for server, e := range old {
 		if e == nil {
 			continue
 		}
-		name, was, fate := before.names.name(server), before.stateOf(e), fates[server]
+		name, was, state := before.names.name(server), before.stateOf(e), currentStates[server]
 		var is *State
 		if n := c.names.find(name); n >= 0 {
 			is, current[n] = c.stateOf(current[n]), nil // so that only the new ones remain
 		}
 		switch {
-		case is == nil && before.stateOfInput(name) != nil && c.stateOfInput(name) == nil: // its aliases do not speak for it
+		case is == nil && before.stateOfInput(name) != nil && c.stateOfInput(name) == nil: // only its aliases were looked up, which proves nothing
 			all.Unknown = append(all.Unknown, Change{name, was, nil})
-		case is == nil && fate != nil && fate.rulesOut(isFound):
-			all.Gone = append(all.Gone, Change{name, was, fate})
+		case is == nil && state != nil && state.provesGone(isFound):
+			all.Gone = append(all.Gone, Change{name, was, state})
 		case is == nil:
-			all.Unknown = append(all.Unknown, Change{name, was, fate})
+			all.Unknown = append(all.Unknown, Change{name, was, state})
 		case differ(was.Software, is.Software):
 			all.Migrated = append(all.Migrated, Change{name, was, is})
 		case differ(was.Version, is.Version):
@@ -72,32 +72,34 @@ func (c *Crawl) Since(before *Crawl) (*Changes, error) {
 	return &all, nil
 }
 
-// differ compares texts that may be from both formats, of which CSV spells control characters out.
+// differ compares two texts, either of which may come from a CSV, where control characters are
+// escaped.
 func differ(a, b string) bool { return a != b && terminal.Printable(a) != terminal.Printable(b) }
 
 // has reports whether any line of the crawl has had such a state.
 func (c *Crawl) has(is func(State) bool) bool { return slices.ContainsFunc(c.states.values, is) }
 
-// fates returns, by the number of each server of an earlier crawl, what the inputs that led
-// to it say now, or nil. One that proves nothing outweighs the others.
-func (c *Crawl) fates(before *Crawl, isFound func(State) bool) []*State {
-	fates := make([]*State, before.names.len())
+// currentStates returns, indexed by the number of each server of an earlier crawl, the state that
+// the inputs which led to it have now, or nil. If they differ, a state that does not prove the
+// server gone wins.
+func (c *Crawl) currentStates(before *Crawl, isFound func(State) bool) []*State {
+	currentStates := make([]*State, before.names.len())
 	for input, e := range before.entries {
 		if e.order == 0 || !isFound(*before.stateOf(&e)) {
 			continue
 		}
 		for _, name := range slices.Compact([]int{input, int(e.server)}) {
-			if now := c.stateOfInput(before.names.name(name)); now != nil && (fates[e.server] == nil || !now.rulesOut(isFound)) {
-				fates[e.server] = now
+			if now := c.stateOfInput(before.names.name(name)); now != nil && (currentStates[e.server] == nil || !now.provesGone(isFound)) {
+				currentStates[e.server] = now
 			}
 		}
 	}
-	return fates
+	return currentStates
 }
 
-// rulesOut reports whether an input with this state shows that the server it once led to is not
-// there: the host itself has failed, has nothing, or leads to another.
-func (s State) rulesOut(isFound func(State) bool) bool {
+// provesGone reports whether an input with this state shows that the server it once led to is
+// gone: the host has a confirmed failure, has no document, or now leads to another server.
+func (s State) provesGone(isFound func(State) bool) bool {
 	switch s.Outcome {
 	case discover.Blocked, discover.Refused:
 		return false

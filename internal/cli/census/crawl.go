@@ -26,7 +26,8 @@ type Crawl struct {
 	partial map[string]map[int]stored.Record // the rows so far of each outcome that has more to come
 }
 
-// links are the words in a document's links and services, each list joined by the separator.
+// links holds the rels and types of a document's links and services, each list joined by
+// separator.
 type links struct{ rels, mediaTypes, serviceTypes string }
 
 type entry struct {
@@ -41,20 +42,21 @@ type table[T comparable] struct {
 	values  []T
 }
 
-// number returns a value's number. A new value is stored as own returns it.
-func (t *table[T]) number(value T, own func(T) T) int32 {
+// number returns a value's number. If the value is new, it stores the copy that clone makes.
+func (t *table[T]) number(value T, clone func(T) T) int32 {
 	n, ok := t.numbers[value]
 	if !ok {
 		if t.numbers == nil {
 			t.numbers = map[T]int32{}
 		}
-		value, n = own(value), int32(len(t.values)) //nolint:gosec // Memory ends long before.
+		value, n = clone(value), int32(len(t.values)) //nolint:gosec // Memory ends long before.
 		t.numbers[value], t.values = n, append(t.values, value)
 	}
 	return n
 }
 
-// Add takes a stored outcome, or one of its rows, in place of any earlier outcome of its input.
+// Add records a stored outcome, or one CSV row of it. It replaces any earlier outcome of the same
+// input.
 func (c *Crawl) Add(r stored.Record) {
 	if r.Matches <= 1 {
 		c.put(&r)
@@ -73,7 +75,8 @@ func (c *Crawl) Add(r stored.Record) {
 	}
 }
 
-// EndFile takes the outcomes of which only some rows have come, as in a CSV that has been filtered.
+// EndFile records the outcomes of which only some rows were added, as in a CSV that has been
+// filtered.
 func (c *Crawl) EndFile() {
 	for _, input := range slices.Sorted(maps.Keys(c.partial)) {
 		c.putRows(c.partial[input])
@@ -132,7 +135,8 @@ func (l links) clone() links {
 	return links{strings.Clone(l.rels), strings.Clone(l.mediaTypes), strings.Clone(l.serviceTypes)}
 }
 
-// serverOf returns the server that has given a NodeInfo document. A line that does not name it has its URL.
+// serverOf returns the server that served a line's NodeInfo document. For a line without that
+// field, it is the host of the URL.
 func serverOf(r *stored.Record) string {
 	if r.Server != "" {
 		return r.Server

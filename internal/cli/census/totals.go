@@ -12,7 +12,7 @@ import (
 	"github.com/xrdscan/xrdscan/discover"
 )
 
-// A State is what an outcome says that many inputs have in common.
+// A State is the part of an outcome that many inputs share, by which they are grouped.
 type State struct {
 	Outcome     discover.Outcome `json:"outcome"`
 	Reason      string           `json:"reason,omitempty"`
@@ -41,7 +41,7 @@ func (t *Totals) Bound() {
 	}
 }
 
-// AddInputs counts so many inputs with one state.
+// AddInputs counts n inputs that have the state s.
 func (t *Totals) AddInputs(s State, n int) {
 	t.Inputs += n
 	t.Outcomes.add(string(s.Outcome), n)
@@ -63,7 +63,7 @@ func (t *Totals) AddServer(name string, s State, users, activeMonth *int64) {
 	t.ActiveMonth.add(name, activeMonth)
 }
 
-// separator joins texts from servers into one key. It is in no UTF-8.
+// separator joins texts from servers into one key. The byte never occurs in UTF-8.
 const separator = "\xFF"
 
 // SplitVersion returns the parts of a name in [Totals.Versions].

@@ -31,16 +31,18 @@ func (r *Reader) addLayout(names []string) *layout {
 	return l
 }
 
-// readCSV reads a header or a row. One without a line end is cut, since nothing shows that its last
-// cell is whole, but it has its Record if that cell is only the message.
+// readCSV reads a header or a row, and reports whether the text is one. A row without a line end
+// is Cut, since its last cell may be incomplete. Its Record is still filled if that cell is the
+// message.
 func (r *Reader) readCSV(text []byte) bool {
-	// nohup writes before a crawl can remove a cut row, and may seem to finish its last cell.
+	// nohup appends its notice before a crawl can remove a truncated row, which may then look
+	// complete.
 	if bytes.Contains(text, []byte("nohup: ignoring input")) {
 		return false
 	}
 	l, cells := &r.line, r.split(string(text))
 	if len(cells) >= 2 && cells[0] == "input" && cells[1] == "outcome" && l.Ended {
-		if appended.Match(text[1:]) {
+		if runStart.Match(text[1:]) {
 			return false
 		}
 		l.Kind, l.Columns, r.hasHeader = Header, r.addLayout(cells).header, true
@@ -82,7 +84,7 @@ func (r *Reader) readCSV(text []byte) bool {
 // FormulaStarts are the characters with which a spreadsheet's formula may start.
 const FormulaStarts = "-=+@＝＋－＠"
 
-var guarded = regexp.MustCompile(`(^|;)'([\pZ\p{Cf}"]*[` + FormulaStarts + `])`)
+var escapedFormula = regexp.MustCompile(`(^|;)'([\pZ\p{Cf}"]*[` + FormulaStarts + `])`)
 
 // Unguarded returns the record without the apostrophes that keep a CSV's cells from running as
 // formulas, so that it equals that of a line in JSON.
@@ -91,16 +93,16 @@ func (l *Line) Unguarded() Record {
 	if l.Columns != "" {
 		for _, text := range []*string{&r.Input, &r.Software, &r.Version} {
 			if strings.Contains(*text, "'") {
-				*text = guarded.ReplaceAllString(*text, "$1$2")
+				*text = escapedFormula.ReplaceAllString(*text, "$1$2")
 			}
 		}
 	}
 	return r
 }
 
-// split returns the cells of a row until the next call, or nil if its quotes are wrong. No cell of
-// a crawl has a line end. encoding/csv would need a reader and a buffer for each line, since a
-// stray quote must not spoil the next.
+// split returns the cells of a row, valid until the next call, or nil if its quotes are wrong. A
+// crawl writes no cell with a line end. encoding/csv would need a new reader and buffer for each
+// line, so that a stray quote does not swallow the next line.
 func (r *Reader) split(row string) []string {
 	r.cells = r.cells[:0]
 	for {

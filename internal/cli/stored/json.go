@@ -99,7 +99,7 @@ func claimIn(v *fastjson.Value) Claim {
 	return parseClaim(v.String())
 }
 
-// parseClaim takes what [discover.NodeInfo] does: a whole number from 0 to 2^53.
+// parseClaim accepts the same numbers as [discover.NodeInfo]: whole ones from 0 to 2^53.
 func parseClaim(text string) Claim {
 	if text == "" {
 		return Claim{}

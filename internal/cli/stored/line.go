@@ -78,7 +78,8 @@ func (c *Claim) OrNil() *int64 {
 	return &c.N
 }
 
-// CrawlDelay is the one detail that a line without details still shows, by its message.
+// CrawlDelay is the only detail that can be inferred from the message of a line that has no
+// detail.
 const CrawlDelay = string(status.CrawlDelay)
 
 func (r *Record) inferDetail(message []byte) {
@@ -87,8 +88,8 @@ func (r *Record) inferDetail(message []byte) {
 	}
 }
 
-// Unquoted undoes the quotes that a list puts around an entry such as N/A, so that it is not
-// looked up. Older files have the entry without them.
+// Unquoted removes the quotes that a list puts around an entry such as N/A to keep it from being
+// looked up. Older files have such an entry without quotes.
 func Unquoted(input string) string {
 	if strings.HasPrefix(input, `"`) {
 		if entry, err := strconv.Unquote(input); err == nil {

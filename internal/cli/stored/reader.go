@@ -22,7 +22,7 @@ type Reader struct {
 	line      Line
 }
 
-// Expect tells the reader of a header before it comes, so that it knows that header when it is cut.
+// Expect registers a CSV header in advance, so that the reader recognises a truncated copy of it.
 func (r *Reader) Expect(header string) {
 	r.expected = header
 	r.addLayout(r.split(header))
@@ -77,7 +77,8 @@ func lineLength(data []byte, atEOF bool) int {
 
 // read sets r.line from a line, or from its first part, and returns how many bytes that has.
 func (r *Reader) read(raw []byte) int {
-	// The spaces are what a cut line has been overwritten with, and the zeros are from a power cut.
+	// Leading spaces are left where a truncated line was overwritten, and zero bytes by a power
+	// cut.
 	unindented := bytes.TrimLeft(raw, " \x00\uFEFF")
 	text := bytes.TrimRight(unindented, "\r\n\x00")
 	last := raw[len(raw)-1]
@@ -97,7 +98,7 @@ func (r *Reader) read(raw []byte) int {
 	case r.isMessage(raw, text):
 		l.Kind = Message
 	default:
-		if at := r.laterStart(text); at > 0 {
+		if at := r.nextRunStart(text); at > 0 {
 			l.Kind, l.Text, l.Ended = Cut, text[:at], false
 			return len(raw) - len(unindented) + at
 		}
@@ -108,13 +109,14 @@ func (r *Reader) read(raw []byte) int {
 	return len(raw)
 }
 
-// appended matches the start of the first thing that a later run writes to a file.
-var appended = regexp.MustCompile(regexp.QuoteMeta(outcomeStart) + `|` + headerStart + `|` + messageStart)
+// runStart matches the start of the first thing that a later run writes to a file.
+var runStart = regexp.MustCompile(regexp.QuoteMeta(outcomeStart) + `|` + headerStart + `|` + messageStart)
 
-// laterStart returns where a later run's output begins in a line that a kill has cut, or 0.
-func (r *Reader) laterStart(text []byte) int {
-	// A cut line at the end has nothing after it, whatever a server has put into it.
-	found := appended.FindIndex(text[1:])
+// nextRunStart returns the offset at which a later run has appended to a truncated line, or 0.
+func (r *Reader) nextRunStart(text []byte) int {
+	// Nothing has been appended to a line without a line end, so a match in it is only a server's
+	// text.
+	found := runStart.FindIndex(text[1:])
 	if found == nil || !r.line.Ended {
 		return 0
 	}
