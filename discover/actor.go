@@ -25,7 +25,7 @@ var (
 
 func hasWebHref(link *model.Link) bool {
 	u, err := url.Parse(link.Href.String())
-	return err == nil && u.Host != "" && (u.Scheme == "https" || u.Scheme == "http")
+	return err == nil && target.IsWeb(u)
 }
 
 // Actor resolves a handle, such as "@alice@example.com", "!group@example.com" or

@@ -20,7 +20,7 @@ func (c *Client) Get(ctx context.Context, documentURL string) (*Result, error) {
 		return nil, err
 	}
 	r := request{Location: t, purpose: "the given URL", accept: accept{typeXRD, typeXRDS + ";q=0.9, " + anyDescriptor}}
-	if isWebFinger(t.URL) {
+	if target.IsWebFinger(t.URL) {
 		r.accept = onlyJRD
 	}
 	return c.run(ctx, func(l *lookup) (*Result, error) { return l.get(r) })
@@ -88,7 +88,7 @@ func requestFor(link *model.Link) (request, error) {
 	}
 	r := request{Location: at(u), purpose: "a link", accept: preferXRD}
 	switch {
-	case isWebFinger(u) && !isXRD(link):
+	case target.IsWebFinger(u) && !isXRD(link):
 		r.accept = onlyJRD
 	case isJSON(link):
 		r.accept = preferJSON

@@ -85,7 +85,7 @@ func (x exchange) close() { x.content.close() }
 func (l *lookup) do(r request) (x exchange, err error) {
 	u, accept, purpose, httpsOnly := r.URL, r.header(), r.purpose, false
 	for {
-		if isWebFinger(u) && (r.forWebFinger || u.Scheme == "https") {
+		if target.IsWebFinger(u) && (r.forWebFinger || u.Scheme == "https") {
 			httpsOnly = true // from here on, whatever the options (RFC 7033 4.2)
 		}
 		if err := l.options.permit(u, httpsOnly); err != nil {

@@ -20,6 +20,13 @@ import (
 	"github.com/xrdscan/xrdscan/model"
 )
 
+// The paths are written out again, so that the tests would notice a wrong one.
+const (
+	hostMetaPath  = "/.well-known/host-meta"
+	webFingerPath = "/.well-known/webfinger"
+	nodeInfoPath  = "/.well-known/nodeinfo"
+)
+
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
 func xrd(content string) string {

@@ -9,8 +9,6 @@ import (
 	selector "github.com/xrdscan/xrdscan/select"
 )
 
-const hostMetaPath = "/.well-known/host-meta"
-
 // HostMeta returns the whole host-meta document of a host, such as "example.com",
 // "example.com:8443" or a URL on it (RFC 6415 2). If the host has none there, or
 // answers with an error that may hold for that path only, it tries host-meta.json.
@@ -47,14 +45,14 @@ func (c *Client) Host(ctx context.Context, host string) (*Result, error) {
 }
 
 func (l *lookup) hostMeta(host target.Location) (*Result, error) {
-	first := host.At(hostMetaPath)
+	first := host.At(target.HostMetaPath)
 	return l.cachedOrFetch(first, func() fetched {
 		xml := l.fetchForCache(request{Location: first, purpose: "host-meta", accept: preferXRD})
 		if !shouldFallBack(xml.err) {
 			return xml
 		}
 		json := l.asFallback().fetchForCache(request{
-			Location: host.At(hostMetaPath + ".json"), purpose: "host-meta.json", accept: preferJSON,
+			Location: host.At(target.HostMetaPath + ".json"), purpose: "host-meta.json", accept: preferJSON,
 		})
 		if json.err == nil {
 			json.until = earlier(json.until, xml.routeUntil)

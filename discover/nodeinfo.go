@@ -14,8 +14,6 @@ import (
 	"github.com/xrdscan/xrdscan/model"
 )
 
-const nodeInfoPath = "/.well-known/nodeinfo"
-
 // NodeInfo returns what software a host runs, in the result's NodeInfo. It follows
 // the link to the highest version in the host's /.well-known/nodeinfo, or if that
 // fails to the next. The result's Document is that list of links, and its Link and
@@ -45,7 +43,7 @@ func (c *Client) NodeInfo(ctx context.Context, host string) (*Result, error) {
 // serves the NodeInfo document itself there, the result has its NodeInfo set.
 func (l *lookup) nodeInfoIndex(host target.Location) (*Result, error) {
 	x, err := l.do(request{
-		Location: host.At(nodeInfoPath), purpose: "the links to NodeInfo", accept: accept{typeJSON, typeJRD + ", */*;q=0.1"},
+		Location: host.At(target.NodeInfoPath), purpose: "the links to NodeInfo", accept: accept{typeJSON, typeJRD + ", */*;q=0.1"},
 	})
 	if err != nil {
 		if e := asError(err); e.Reason == ReasonStatus && e.Status == http.StatusBadRequest {

@@ -28,7 +28,7 @@ func redirection(resp *http.Response, n int) (*url.URL, error) {
 // Hand-written redirect rules often drop the query.
 func restoreQuery(next, redirected, first *url.URL) *url.URL {
 	hasResource := func(u *url.URL) bool { return u.Query().Get("resource") != "" }
-	if !isWebFinger(next) || hasResource(next) {
+	if !target.IsWebFinger(next) || hasResource(next) {
 		return next
 	}
 	for _, from := range []*url.URL{redirected, first} {

@@ -4,17 +4,13 @@ import (
 	"context"
 	"net/http"
 	"net/url"
-	"path"
 	"slices"
-	"strings"
 
 	"github.com/xrdscan/xrdscan/internal/target"
 	"github.com/xrdscan/xrdscan/internal/uri"
 	"github.com/xrdscan/xrdscan/model"
 	selector "github.com/xrdscan/xrdscan/select"
 )
-
-const webFingerPath = "/.well-known/webfinger"
 
 // WebFinger returns the descriptor of a resource (RFC 7033): a URI, or an account
 // such as "alice@example.com". With rels, only links of those relations are kept.
@@ -70,7 +66,7 @@ func rejectsURLResource(err error) bool {
 }
 
 func webFingerQuery(resource target.Resource, rels []string) target.Location {
-	endpoint := resource.Host.At(webFingerPath)
+	endpoint := resource.Host.At(target.WebFingerPath)
 	endpoint.RawQuery = withRels(string(uri.AppendEscaped([]byte("resource="), resource.URI)), rels)
 	return endpoint
 }
@@ -81,8 +77,6 @@ func withRels(query string, rels []string) string {
 	}
 	return query
 }
-
-func isWebFinger(u *url.URL) bool { return strings.HasSuffix(path.Clean(u.Path), webFingerPath) }
 
 // webFingerByLRDD is the fallback after a WebFinger request has failed with the error first. It
 // tries the lrdd templates of host-meta.
@@ -95,7 +89,7 @@ func (l *lookup) webFingerByLRDD(resource target.Resource, rels []string, first 
 	var skipped []error
 	for link := range l.resourceLinks(hostMeta, resource.URI, isLRDD) {
 		req, err := lrddRequest(link)
-		if err == nil && isWebFinger(req.URL) { // some endpoints require the rel parameters
+		if err == nil && target.IsWebFinger(req.URL) { // some endpoints require the rel parameters
 			req.RawQuery = withRels(req.RawQuery, rels)
 		}
 		if err == nil && slices.Contains(tried, withoutScheme(req.URL)) {
@@ -125,7 +119,7 @@ func withoutScheme(u *url.URL) string {
 // service that has XRD.
 func lrddRequest(link *model.Link) (request, error) {
 	r, err := requestFor(link)
-	if err == nil && (isWebFinger(r.URL) || !isXRD(link)) {
+	if err == nil && (target.IsWebFinger(r.URL) || !isXRD(link)) {
 		r.accept = onlyJRD
 	}
 	r.forWebFinger, r.purpose = true, "the lrdd template of host-meta"
@@ -140,7 +134,7 @@ func lrddError(first error, others []error) error {
 	var skipped []error
 	for _, other := range others {
 		e := asError(other)
-		overHTTP := e.Outcome == Refused && e.URL != nil && e.URL.Scheme == "http" && isWebFinger(e.URL)
+		overHTTP := e.Outcome == Refused && e.URL != nil && e.URL.Scheme == "http" && target.IsWebFinger(e.URL)
 		if isNotFound(err) && !overHTTP {
 			err = other
 		} else {

@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"github.com/xrdscan/xrdscan/discover"
 	"github.com/xrdscan/xrdscan/internal/cli"
@@ -106,10 +105,7 @@ func (d *diagnosis) appendText(dst []byte, r doctor.Result) []byte {
 // appendWrapped appends a label and a text beside it, which in a terminal is broken between words.
 func (d *diagnosis) appendWrapped(dst []byte, label, text string) []byte {
 	const margin = len("! warning  ")
-	width := 0
-	if d.app.toTerminal {
-		width, _, _ = term.GetSize(int(d.app.stdoutFile.Fd()))
-	}
+	width := terminalWidth(d.app.stdoutFile)
 	for _, line := range wrap(terminal.Printable(text), width-1-margin) {
 		dst, label = fmt.Appendf(dst, "%-*s%s\n", margin, label, line), ""
 	}

@@ -8,8 +8,6 @@ import (
 	"strconv"
 	"strings"
 
-	"golang.org/x/term"
-
 	"github.com/xrdscan/xrdscan/internal/cli/census"
 	"github.com/xrdscan/xrdscan/internal/terminal"
 )
@@ -27,12 +25,8 @@ type page struct {
 // widthOf returns how many columns text for w may fill. The last stays free, since some terminals wrap there.
 func widthOf(w io.Writer) int {
 	const narrowest = 20
-	width, _ := strconv.Atoi(os.Getenv("COLUMNS"))
-	if file, ok := w.(*os.File); ok {
-		if actual, _, _ := term.GetSize(int(file.Fd())); actual > 0 {
-			width = actual
-		}
-	}
+	fromEnvironment, _ := strconv.Atoi(os.Getenv("COLUMNS"))
+	width := cmp.Or(terminalWidth(w), fromEnvironment)
 	if width <= 0 {
 		return lineColumns
 	}

@@ -116,12 +116,20 @@ func isTerminal(w io.Writer) bool {
 	return ok && term.IsTerminal(int(file.Fd()))
 }
 
+// terminalWidth returns the number of columns of the terminal that w is, or else 0.
+func terminalWidth(w io.Writer) int {
+	if file, ok := w.(*os.File); ok {
+		if width, _, err := term.GetSize(int(file.Fd())); err == nil {
+			return width
+		}
+	}
+	return 0
+}
+
 // fitToTerminal cuts a line that would wrap, since only its last row could then be erased.
 func fitToTerminal(w io.Writer, line string) string {
-	if file, ok := w.(*os.File); ok {
-		if width, _, _ := term.GetSize(int(file.Fd())); width > 1 {
-			return fmt.Sprintf("%.*s", width-1, line)
-		}
+	if width := terminalWidth(w); width > 1 {
+		return fmt.Sprintf("%.*s", width-1, line)
 	}
 	return line
 }

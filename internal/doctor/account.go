@@ -3,7 +3,6 @@ package doctor
 import (
 	"net/http"
 	"net/url"
-	"path"
 	"slices"
 	"strings"
 
@@ -13,7 +12,6 @@ import (
 )
 
 const (
-	webFingerPath      = "/.well-known/webfinger"
 	webFingerQuerySpec = "RFC 7033 4.2"
 	acceptJRD          = typeJRD + ", " + typeJSON + ";q=0.9"
 
@@ -25,8 +23,6 @@ var (
 	subjectRule      = rule{"subject", "RFC 7033 4.4.1; Mastodon", "Give the account as the subject, as in acct:name@example.com."}
 	confirmationRule = rule{"confirmation", "Mastodon", "Have the subject's own domain answer WebFinger with that subject, or redirect it here. Or correct the subject."}
 )
-
-func isWebFinger(u *url.URL) bool { return strings.HasSuffix(path.Clean(u.Path), webFingerPath) }
 
 func escape(value string) string { return string(uri.AppendEscaped(nil, value)) }
 
@@ -70,7 +66,7 @@ func (e *exam) account(resource target.Resource) {
 			e.checkActor(self, confirmed.subject())
 		}
 	}
-	if isWebFinger(first.endpoint) {
+	if target.IsWebFinger(first.endpoint) {
 		e.checkEndpoint(first, resource)
 	}
 }
@@ -78,7 +74,7 @@ func (e *exam) account(resource target.Resource) {
 // webFinger fetches and checks the document about a resource. After a 404 it tries the template
 // of host-meta, as Mastodon does.
 func (e *exam) webFinger(resource target.Resource) (a answer, ok bool) {
-	asked := query(resource.Host.At(webFingerPath).URL, "resource="+escape(resource.URI))
+	asked := query(resource.Host.At(target.WebFingerPath).URL, "resource="+escape(resource.URI))
 	resp := e.fetch(asked)
 	if resp != nil && resp.status == http.StatusNotFound {
 		if other, ok := e.byTemplate(resource, resp); ok {
@@ -97,7 +93,7 @@ func (e *exam) webFinger(resource target.Resource) (a answer, ok bool) {
 // byTemplate returns the request that host-meta's lrdd template gives for a resource, unless that
 // leads to the endpoint which has just answered 404.
 func (e *exam) byTemplate(resource target.Resource, notFound *response) (r request, ok bool) {
-	resp := e.ask(request{Location: at(resource.Host.At(hostMetaPath).URL), accept: typeXRD, httpsOnly: true}, false)
+	resp := e.ask(request{Location: at(resource.Host.At(target.HostMetaPath).URL), accept: typeXRD, httpsOnly: true}, false)
 	if !resp.isDocument() {
 		return r, false
 	}
@@ -106,10 +102,10 @@ func (e *exam) byTemplate(resource target.Resource, notFound *response) (r reque
 		return r, false
 	}
 	u := e.expand(hostMeta, resource.URI)
-	if u == nil || isWebFinger(u) && slices.Contains([]string{target.Server(notFound.url), target.Server(resource.Host.URL)}, target.Server(u)) {
+	if u == nil || target.IsWebFinger(u) && slices.Contains([]string{target.Server(notFound.url), target.Server(resource.Host.URL)}, target.Server(u)) {
 		return r, false
 	}
-	redirect := rule{"status", "RFC 7033 4", "Redirect " + webFingerPath + " to the server, with its query."}
+	redirect := rule{"status", "RFC 7033 4", "Redirect " + target.WebFingerPath + " to the server, with its query."}
 	e.note(Warning, redirect, notFound.url, "%s, so only clients that go on to host-meta find the account", notFound.statusText())
 	hostMeta.dependsOnLRDD = true
 	e.checkXRD(hostMeta)

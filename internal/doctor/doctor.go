@@ -70,7 +70,7 @@ func Examine(ctx context.Context, o discover.Options, typed string, report func(
 
 // accountIn returns the account that the URL of a profile or of a WebFinger query is about.
 func accountIn(r target.Resource) (target.Resource, bool) {
-	if r.Host.Path != webFingerPath {
+	if r.Host.Path != target.WebFingerPath {
 		return r.Profile()
 	}
 	asked, err := target.ParseResource(r.Host.Query().Get("resource"))
@@ -134,5 +134,5 @@ func errorIf(fatal bool) Level {
 }
 
 func isHostDocument(path string) bool {
-	return strings.TrimSuffix(path, ".json") == hostMetaPath || path == nodeInfoPath || path == webFingerPath
+	return strings.TrimSuffix(path, ".json") == target.HostMetaPath || path == target.NodeInfoPath || path == target.WebFingerPath
 }

@@ -171,7 +171,7 @@ func (r *response) location() *url.URL {
 		return nil
 	}
 	next, err := target.Resolve(r.url, location)
-	if err != nil || next.Host == "" || next.Scheme != "https" && next.Scheme != "http" {
+	if err != nil || !target.IsWeb(next) {
 		return nil
 	}
 	return next

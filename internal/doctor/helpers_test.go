@@ -22,6 +22,13 @@ import (
 	"github.com/xrdscan/xrdscan/internal/testenv"
 )
 
+// The paths are written out again, so that the tests would notice a wrong one.
+const (
+	hostMetaPath  = "/.well-known/host-meta"
+	webFingerPath = "/.well-known/webfinger"
+	nodeInfoPath  = "/.well-known/nodeinfo"
+)
+
 // A site has a handler for each host and path, as in "example.com/users/alice". All else is not found.
 type site map[string]http.HandlerFunc
 

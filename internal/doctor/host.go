@@ -12,16 +12,14 @@ import (
 	selector "github.com/xrdscan/xrdscan/select"
 )
 
-const hostMetaPath = "/.well-known/host-meta"
-
 var (
-	hostMetaRule = rule{"host-meta", "RFC 6415 2", "Serve XRD at " + hostMetaPath + ", and JSON only at host-meta.json."}
-	lrddRule     = rule{"lrdd", "RFC 6415 4.2", "Give the link a template such as https://example.com" + webFingerPath + "?resource={uri}"}
+	hostMetaRule = rule{"host-meta", "RFC 6415 2", "Serve XRD at " + target.HostMetaPath + ", and JSON only at host-meta.json."}
+	lrddRule     = rule{"lrdd", "RFC 6415 4.2", "Give the link a template such as https://example.com" + target.WebFingerPath + "?resource={uri}"}
 )
 
 // host checks host-meta, NodeInfo, WebFinger and Yadis. A host need offer only one of them.
 func (e *exam) host(host target.Location) {
-	first := e.fetch(request{Location: host.At(hostMetaPath), accept: typeXRD})
+	first := e.fetch(request{Location: host.At(target.HostMetaPath), accept: typeXRD})
 	if first == nil {
 		return
 	}
@@ -83,7 +81,7 @@ func (e *exam) checkXRD(d document) bool {
 // hostMetaJSON reports whether the host offers host-meta.json.
 func (e *exam) hostMetaJSON(host target.Location, hasXML bool) bool {
 	offer := rule{"host-meta.json", "RFC 6415 appendix A", "Serve JSON here."}
-	resp := e.fetch(request{Location: host.At(hostMetaPath + ".json"), accept: typeJSON})
+	resp := e.fetch(request{Location: host.At(target.HostMetaPath + ".json"), accept: typeJSON})
 	if resp == nil {
 		return false
 	}
@@ -107,7 +105,7 @@ func (e *exam) hostMetaJSON(host target.Location, hasXML bool) bool {
 // hasWebFinger reports whether the host seems to have a WebFinger endpoint: a query without a
 // resource gets status 400, or a descriptor.
 func (e *exam) hasWebFinger(host target.Location) bool {
-	resp := e.ask(request{Location: host.At(webFingerPath), accept: acceptJRD, httpsOnly: true}, false)
+	resp := e.ask(request{Location: host.At(target.WebFingerPath), accept: acceptJRD, httpsOnly: true}, false)
 	found := resp.status == http.StatusBadRequest || resp.isDocument() && read(resp, "").Descriptor != nil
 	if found {
 		e.note(OK, rule{check: "webfinger", source: webFingerQuerySpec}, resp.url, "there seems to be an endpoint; name an account to check it")
@@ -125,7 +123,7 @@ func (e *exam) checkHostLinks(d document, host target.Location) {
 		return
 	}
 	e.note(OK, lrddRule, d.url, "the template is %s", d.links(relLRDD)[0].Template)
-	if resp := e.visit(request{Location: at(u), accept: acceptJRD + ", " + typeXRD + ";q=0.8", httpsOnly: isWebFinger(u)}); resp != nil {
+	if resp := e.visit(request{Location: at(u), accept: acceptJRD + ", " + typeXRD + ";q=0.8", httpsOnly: target.IsWebFinger(u)}); resp != nil {
 		level := OK
 		if resp.status/100 != 4 || resp.verdict().Meaning == status.Blocked {
 			level = Warning
@@ -145,7 +143,7 @@ func (e *exam) expand(d document, resource string) *url.URL {
 		e.note(Error, lrddRule, d.url, "the lrdd link has no template")
 	case !bytes.Contains(link.Template, []byte("{uri}")):
 		e.note(Error, lrddRule, d.url, "the lrdd link's template, %q, has no {uri}", link.Template)
-	case err != nil || bad != nil || u.Host == "" || u.Scheme != "https" && u.Scheme != "http":
+	case err != nil || bad != nil || !target.IsWeb(u):
 		e.note(Error, lrddRule, d.url, "the template %q gives no whole URL", link.Template)
 	case u.Scheme == "http" && d.url.Scheme == "https":
 		e.note(Error, onlyHTTPS(lrddRule.check, u), d.url, "the template %q is not HTTPS", link.Template)

@@ -8,13 +8,11 @@ import (
 	"github.com/xrdscan/xrdscan/model"
 )
 
-const nodeInfoPath = "/.well-known/nodeinfo"
-
 var nodeInfoRule = rule{"nodeinfo", "NodeInfo protocol", `Serve {"links": [{"rel": "` + relNodeInfo + `2.0", "href": "https://…"}]} here.`}
 
 // nodeInfo examines a host's NodeInfo, and reports whether the host offers that.
 func (e *exam) nodeInfo(host target.Location) bool {
-	resp := e.fetch(request{Location: host.At(nodeInfoPath), accept: typeJSON + ", " + typeJRD})
+	resp := e.fetch(request{Location: host.At(target.NodeInfoPath), accept: typeJSON + ", " + typeJRD})
 	if resp == nil {
 		return false
 	}

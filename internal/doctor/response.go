@@ -151,7 +151,7 @@ func onlyHTTPS(check string, u *url.URL) rule {
 	switch {
 	case u.Query().Has("resource"):
 		return rule{check, webFingerQuerySpec, useHTTPS}
-	case strings.HasPrefix(u.Path, hostMetaPath):
+	case strings.HasPrefix(u.Path, target.HostMetaPath):
 		return rule{check, "RFC 6415 5", useHTTPS}
 	}
 	return rule{check, "our policy, without --allow-http", useHTTPS}
@@ -166,7 +166,7 @@ func (e *exam) checkRedirect(hop, last *response) {
 		e.note(Warning, onlyHTTPS(redirectRule.check, hop.url), hop.url, "status %d leaves HTTPS for %s", hop.status, next)
 	case resource != "" && !next.Query().Has("resource") && !strings.Contains(rest, resource):
 		keepQuery := rule{redirectRule.check, "RFC 7033 4.2", "Keep the query in the redirect. In nginx: return 301 https://HOST$request_uri;"}
-		e.note(errorIf(isWebFinger(next) || !last.isDocument()), keepQuery, hop.url, "status %d to %s drops ?resource=", hop.status, next)
+		e.note(errorIf(target.IsWebFinger(next) || !last.isDocument()), keepQuery, hop.url, "status %d to %s drops ?resource=", hop.status, next)
 	default:
 		e.note(OK, redirectRule, hop.url, "status %d to %s", hop.status, next)
 	}

@@ -66,7 +66,7 @@ func (e *exam) checkYadis(page *response) {
 func (e *exam) checkLocation(page *response, location string) *url.URL {
 	u, err := url.Parse(location)
 	switch {
-	case err != nil || u.Host == "" || u.Scheme != "https" && u.Scheme != "http":
+	case err != nil || !target.IsWeb(u):
 		e.note(Error, locationRule, page.url, "the location %q is no absolute http or https URL", location)
 		return nil
 	case u.Scheme == "http" && page.url.Scheme == "https":
