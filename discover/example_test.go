@@ -127,7 +127,8 @@ func ExampleNewTransport() {
 	defer internal.Close()
 
 	client := &http.Client{Transport: discover.NewTransport(false)}
-	resp, err := client.Get(internal.URL)
+	req, _ := http.NewRequestWithContext(context.Background(), http.MethodGet, internal.URL, nil)
+	resp, err := client.Do(req)
 	if err == nil {
 		defer resp.Body.Close()
 	}
@@ -142,7 +143,8 @@ func ExampleOpen() {
 	}))
 	defer server.Close()
 
-	resp, err := server.Client().Get(server.URL) //nolint:bodyclose // Open takes the body over.
+	req, _ := http.NewRequestWithContext(context.Background(), http.MethodGet, server.URL, nil)
+	resp, err := server.Client().Do(req) //nolint:bodyclose // Open takes the body over.
 	if err != nil {
 		fmt.Println(err)
 		return
