@@ -124,7 +124,7 @@ func TestAnOutageWithoutEndStopsTheCrawlAfterThreeMinutes(t *testing.T) {
 				require.ErrorIs(t, err, call.ErrOutage)
 				delete(outcomes, "found")
 				assert.Empty(t, outcomes)
-				assert.InDelta(t, (outageLimit + 15*time.Second).Seconds(), took.Seconds(), 15)
+				assert.InDelta(t, (outageLimit + 10*time.Second).Seconds(), took.Seconds(), 15) // after a timeout or at once
 			})
 		}
 	}

@@ -84,14 +84,14 @@ type simulation struct {
 	reached map[netip.AddrPort]bool
 	// witnessed is when the crawl has first reached a server, and probed when it has last sent a probe.
 	witnessed, probed time.Duration
-	large             map[call.Crawl]bool // the lookups that hold large documents
+	large             map[string]bool // the inputs that have large documents, and no outcome yet
 }
 
 func newSimulation(t *testing.T, world *scenario) *simulation {
 	t.Helper()
 	s := &simulation{
 		scenario: world, t: t, start: time.Now(), manners: map[string]*manner{},
-		reached: map[netip.AddrPort]bool{}, witnessed: forever, probed: -time.Second, large: map[call.Crawl]bool{},
+		reached: map[netip.AddrPort]bool{}, witnessed: forever, probed: -time.Second, large: map[string]bool{},
 	}
 	s.web = testenv.NewWeb(t, func(name string) string {
 		if s.host(name).kind == "stalled" { // in the handshake, at an address where other names work
@@ -245,6 +245,7 @@ func (s *simulation) crawl(truths map[string]*truth) {
 func (s *simulation) checkOutcome(o Outcome, want *truth) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	delete(s.large, o.Target)
 	got := describe(o.Result, o.Err)
 	isRight := got == want.outcome || want.mayBlock && wasBlocked(o)
 	// A failure is remembered for a while, and given to other lookups of its host or its server.
@@ -299,15 +300,12 @@ func (s *simulation) watchedLookup(client *discover.Client, ctx context.Context,
 	}
 	c := call.From(ctx)
 	crawl, open := c.Crawl, 0
-	noteLarge := func(isLarge bool) {
+	noteLarge := func() {
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		if delete(s.large, crawl); isLarge {
-			s.large[crawl] = true
-		}
-		assert.LessOrEqual(s.t, len(s.large), maxLarge, "rule 4: lookups with large documents")
+		s.large[input] = true
+		assert.LessOrEqual(s.t, len(s.large), maxLarge+1, "rule 4: large documents, besides one that is being reported")
 	}
-	defer noteLarge(false)
 	c.Crawl = watchedCrawl{crawl, noteLarge, func(req *http.Request) (*http.Response, error) {
 		if open > 0 {
 			s.t.Errorf("rule 4: %q asks for %s with a body open", input, req.URL)
@@ -325,7 +323,7 @@ func (s *simulation) watchedLookup(client *discover.Client, ctx context.Context,
 
 type watchedCrawl struct {
 	call.Crawl
-	noteLarge func(bool)
+	noteLarge func()
 	roundTrip transportFunc
 }
 
@@ -333,7 +331,9 @@ func (c watchedCrawl) RoundTrip(req *http.Request) (*http.Response, error) { ret
 
 func (c watchedCrawl) Hold(ctx context.Context, bytes int64) error {
 	err := c.Crawl.Hold(ctx, bytes)
-	c.noteLarge(err == nil && bytes > largeLookup)
+	if err == nil && bytes > largeLookup {
+		c.noteLarge()
+	}
 	return err
 }
 

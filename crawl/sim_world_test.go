@@ -172,7 +172,7 @@ func (s *scenario) drawInputs(r *rand.Rand) {
 
 func (s *scenario) drawOutages(r *rand.Rand) {
 	const second = time.Second
-	kinds := "no-route lost-packets no-egress new-address suspension resolver-silent resolver-gone resolver-failing"
+	kinds := "no-route lost-packets no-egress new-address suspension suspension resolver-silent resolver-gone resolver-failing"
 	if s.viaProxy {
 		kinds = "proxy-dead proxy-dead no-route lost-packets no-egress suspension resolver-failing"
 	}
@@ -188,7 +188,7 @@ func (s *scenario) drawOutages(r *rand.Rand) {
 		case "new-address": // which takes a moment: nothing can tell a connection that is lost without a gap from a host that hangs
 			o.length = max(o.length, 3*second)
 		case "suspension":
-			o.length = min(o.length, 70*second)
+			o.length = min(max(o.length, 8*second), 70*second) // long enough for a connection to time out
 		}
 		s.outages = append(s.outages, o)
 	}

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/internal/coding"
 	"github.com/xrdscan/xrdscan/internal/lease"
 	"github.com/xrdscan/xrdscan/model"
@@ -33,6 +34,9 @@ func (l *lookup) read(d *download) (*Result, error) {
 			l.parse(&d.payload, func(c *content) { l.decode(r, &d.payload, c, &m.size) })
 		}
 		r.resolveHrefs()
+	}
+	if show := call.From(l.ctx).OnDocument; show != nil {
+		show(r.URL, r.Document)
 	}
 	if m.err == nil {
 		return r, nil

@@ -26,7 +26,8 @@ func (c *Client) run(ctx context.Context, find func(*lookup) (*Result, error)) (
 		ctx = call.With(ctx, above)
 	} else {
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(call.With(ctx, call.Call{Logger: c.options.Logger}), timeout)
+		above.Logger = c.options.Logger
+		ctx, cancel = context.WithTimeout(call.With(ctx, above), timeout)
 		defer cancel()
 	}
 	l := &lookup{Client: c, history: new(history), ctx: ctx}

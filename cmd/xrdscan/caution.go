@@ -1,12 +1,14 @@
 package main
 
 import (
+	"context"
 	"fmt"
+	"net/url"
 	"slices"
+	"sync"
 	"time"
 
-	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/outcome"
+	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/model"
 )
 
@@ -51,13 +53,16 @@ func (a *app) sayCautions(about string, c *cautions) {
 	}
 }
 
-// sayCautionsOf says those of the document that a lookup has given, whole or in part.
-func (a *app) sayCautionsOf(r *discover.Result, err error) {
-	var c cautions
-	if _, doc := outcome.Describe(r, err); doc != nil {
+// sayingCautions returns a context whose lookups say the cautions of each document that they read.
+func (a *app) sayingCautions(ctx context.Context) context.Context {
+	var seen sync.Map // the URLs, since a lookup may read a document twice
+	return call.With(ctx, call.Call{OnDocument: func(from *url.URL, doc *model.Document) {
+		var c cautions
 		for e := range doc.Events() {
 			c.see(e)
 		}
-	}
-	a.sayCautions("", &c)
+		if _, isRepeat := seen.LoadOrStore(from.String(), true); !isRepeat {
+			a.sayCautions(from.Redacted(), &c)
+		}
+	}})
 }

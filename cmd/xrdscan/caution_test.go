@@ -102,3 +102,13 @@ func TestEveryLookupSaysWhatHasExpiredOrIsRequired(t *testing.T) {
 		}
 	}
 }
+
+func TestADocumentOnTheWayHasItsCautionsSaidOnce(t *testing.T) {
+	host := serve(t, servePages(map[string]string{
+		"/.well-known/host-meta": xrd(expired + `<Link rel="lrdd" template="/lrdd?{uri}"/>`),
+		"/lrdd":                  xrd(`<Link rel="a" href="u:a"/>`),
+	}))
+	o := execute("", append([]string{"discover", "resource", "--urls", "ann@" + host}, onLoopback...)...)
+	assert.Equal(t, output{exitDone, "u:a\n", o.stderr}, o)
+	assert.Regexp(t, "^.*/host-meta: .*"+saysExpired+".*\n$", o.stderr)
+}

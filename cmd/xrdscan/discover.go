@@ -92,11 +92,11 @@ Exit with 1 if there is no descriptor or no match, and 2 for any other failure.`
 func (a *app) discover(ctx context.Context, d *discovery, p cli.Protocol, name string) {
 	client := discover.New(d.options).WithVars(d.Vars)
 	defer client.CloseIdleConnections()
+	ctx = a.sayingCautions(ctx)
 	r, err := d.lookUp(ctx, client, p, name)
 	if err == nil && d.seeAlso > 0 && d.addMatches(new(lines), r.Document) == 0 {
 		r, err = client.SeeAlso(ctx, r, selector.Or(d.LinkPreferences()...), d.seeAlso)
 	}
-	a.sayCautionsOf(r, err)
 	if err == nil && d.bare && !d.Narrows() {
 		r.Document = cli.Answer(p.Name, r.Document, r.Link)
 	}

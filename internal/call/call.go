@@ -19,7 +19,10 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
+	"net/url"
 	"time"
+
+	"github.com/xrdscan/xrdscan/model"
 )
 
 // A Call holds what the layers above pass down with a request. Each layer copies it, sets
@@ -37,6 +40,8 @@ type Call struct {
 	// says why the request is made, and is set by the layer that has decided to make it.
 	Logger  *slog.Logger
 	Purpose string
+	// OnDocument may be set by the caller of a lookup. It is shown each document that is read, from any goroutine.
+	OnDocument func(*url.URL, *model.Document)
 	// Patience may be set by the caller of a crawl. It is how long an outage is waited out.
 	Patience time.Duration
 }

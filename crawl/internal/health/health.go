@@ -45,9 +45,9 @@ func (l Layer) String() string { return [...]string{"the network", "the resolver
 
 // A Monitor watches the tries of one crawl.
 type Monitor struct {
-	relieve   func(l Layer, overload time.Time, err error)
-	lastRound time.Time     // only Run uses it
-	wake      chan struct{} // tells Run that a try has failed
+	relieve             func(l Layer, overload time.Time, err error)
+	lastRound, lastTick time.Time     // only Run uses these
+	wake                chan struct{} // tells Run that a try has failed
 
 	mu     sync.Mutex
 	layers [layers]layer
@@ -101,7 +101,7 @@ func (m *Monitor) Overloaded(l Layer, at time.Time) {
 }
 
 // Run sends the probes until ctx ends. It returns a [call.ErrOutage] when they have failed for
-// as long as patience. Only time with probes counts, so that a suspension is no outage.
+// as long as patience. A suspension does not count towards that.
 func (m *Monitor) Run(ctx context.Context, patience time.Duration) error {
 	var probes sync.WaitGroup
 	defer probes.Wait()
@@ -139,8 +139,13 @@ func (m *Monitor) nextRound(patience time.Duration) (due [layers]*witness, err e
 	defer m.mu.Unlock()
 	now := time.Now()
 	m.settle(now)
-	elapsed := now.Sub(m.lastRound)
-	if elapsed < Interval {
+	for _, t := range m.failed {
+		l := m.evidenceFor(t)
+		if t.waited += min(now.Sub(later(m.lastTick, t.failure)), Interval); t.waited > patience && m.layers[l].err != nil {
+			return due, fmt.Errorf("%w: %v has failed every probe for %v, last with: %w", call.ErrOutage, l, patience, m.layers[l].err)
+		}
+	}
+	if m.lastTick = now; now.Sub(m.lastRound) < Interval {
 		return due, nil
 	}
 	var wanted [layers]bool
@@ -162,13 +167,6 @@ func (m *Monitor) nextRound(patience time.Duration) (due [layers]*witness, err e
 		if all := m.layers[l].witnesses; wanted[l] && len(all) > 0 {
 			due[l], m.lastRound = all[0], now
 			all[copy(all, all[1:])] = due[l]
-		}
-	}
-	for _, t := range m.failed {
-		if l := m.evidenceFor(t); due[l] != nil {
-			if t.waited += min(elapsed, 2*Interval); t.waited > patience && m.layers[l].err != nil {
-				return due, fmt.Errorf("%w: %v has failed every probe for %v, last with: %w", call.ErrOutage, l, patience, m.layers[l].err)
-			}
 		}
 	}
 	return due, nil

@@ -22,7 +22,7 @@ type Try struct {
 	failure    time.Time // when it has failed, or zero
 	layer      Layer
 	wantsProbe bool
-	waited     time.Duration // for its verdict, while probes were sent
+	waited     time.Duration // for its verdict
 	verdict    chan Verdict
 }
 
