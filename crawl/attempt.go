@@ -48,7 +48,8 @@ func (a *attempt) run() error {
 		return err
 	}
 	a.resolve()
-	if isLater := a.Addresses == nil && a.Proxy == nil && a.visit.network.Resolver() != nil; a.err == nil && !isLater {
+	willResolve := a.Addresses == nil && a.Proxy == nil && a.visit.network.Resolver() != nil // see OnResolve
+	if a.err == nil && !willResolve {
 		a.noTurn = a.awaitServer()
 	}
 	if a.err == nil && a.noTurn == nil {
@@ -109,7 +110,7 @@ func (a *attempt) awaitServer() error {
 			return err
 		}
 		down := v.job.ServerDown()
-		if down == nil {
+		if down == nil || v.isOutdated(down) {
 			return nil
 		}
 		isIPv4 := a.Addresses[0].Is4()
@@ -131,9 +132,10 @@ func (a *attempt) send() {
 		a.isLate.Store(true)
 		cancel(context.DeadlineExceeded)
 	})
-	a.OnWait = func(isOver bool) {
+	a.OnWait = func(hasEnded bool) {
 		a.timer.Stop()
-		if a.try.End(); isOver {
+		a.try.End()
+		if hasEnded {
 			a.start()
 			a.timer.Reset(a.budget().Left)
 		}

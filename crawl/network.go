@@ -2,6 +2,7 @@ package crawl
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -14,7 +15,9 @@ import (
 
 	"github.com/xrdscan/xrdscan/crawl/internal/health"
 	"github.com/xrdscan/xrdscan/discover"
+	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/xrdscan/xrdscan/internal/conns"
+	"github.com/xrdscan/xrdscan/internal/dial"
 	"github.com/xrdscan/xrdscan/internal/target"
 )
 
@@ -47,8 +50,19 @@ func (c *crawler) setUpNetwork(options Options, capacity int) (err error) {
 	if err = cmp.Or(err, noProbe); err != nil {
 		return fmt.Errorf("cannot probe %q: %w", options.Probe, err)
 	}
-	c.health.AddWitness(health.Network, probe)
+	c.health.SetNamed(call.Probe{Name: probe.Name, Run: func(ctx context.Context) error {
+		err := probe.Run(ctx)
+		if dial.IsNotFound(err) || errors.Is(err, discover.Refused) {
+			c.abort(fmt.Errorf("cannot probe %q: %w", options.Probe, err))
+		}
+		return err
+	}})
 	return nil
+}
+
+// isOutdated reports whether a failure that is remembered was unconfirmed, and need no longer be.
+func (c *crawler) isOutdated(err error) bool {
+	return errors.Is(err, call.ErrUnconfirmed) && c.health.HasWitness()
 }
 
 // serverName returns the name by which the frontier knows a URL's server. No host has such a name.

@@ -33,12 +33,12 @@ const (
 // A failure is the end of an attempt that either side may have caused.
 type failure struct {
 	layer health.Layer // the part of our side that is in doubt
-	// isProxys is set if a proxy has given the error. One that is full may still be making other
+	// byProxy is set if a proxy has given the error. One that is full may still be making other
 	// tunnels, so only a probe shows that it works.
-	isProxys bool
-	// mayBeEnough is set if this one try can show that the host fails, given that it has taken long.
+	byProxy bool
+	// isConclusive is set if one such failure shows that the host fails, given that it has taken long.
 	// That is not so for a broken connection, since the shortest outage can break one.
-	mayBeEnough bool
+	isConclusive bool
 }
 
 // A doubt is the history of a request's failures.
@@ -46,7 +46,7 @@ type doubt struct {
 	tries   int
 	strikes int // the tries in a row that have failed in one layer while that worked
 	layer   health.Layer
-	unsent  int // how often it has met a [call.ErrOurs], which makes no try
+	unsent  int // how often it has met a [call.ErrOurs], which does not count as a try
 	// refused is set if the resolver or the proxy has turned the last try away at once. If the
 	// next gets further, that was for lack of room.
 	refused time.Time
@@ -64,15 +64,16 @@ func (a *attempt) review() (again bool) {
 	case errors.Is(a.req.Context().Err(), context.Canceled):
 	case a.err != nil:
 		f, isInDoubt := a.classify()
-		if again = isInDoubt && a.weigh(f); !again && a.isLate.Load() {
+		again = isInDoubt && a.weigh(f)
+		if !again && a.isLate.Load() {
 			a.budget().End(context.DeadlineExceeded)
 		}
 	case a.verdict.Meaning == status.Blocked && pause > 0 && pause <= v.frontier.MaxWait && !v.waitedOnce:
 		v.waitedOnce, again = true, true
 		_ = a.resp.Body.Close()
-	case conns.IsForwarded(a.req.URL, a.Proxy) && conns.MayBeProxys(a.resp) && !a.verdict.Final:
+	case conns.IsForwarded(a.req.URL, a.Proxy) && conns.MayBeFromProxy(a.resp) && !a.verdict.Final:
 		_ = a.resp.Body.Close()
-		again = a.verdict.Meaning != status.Blocked && a.weigh(failure{isProxys: true, mayBeEnough: true})
+		again = a.verdict.Meaning != status.Blocked && a.weigh(failure{byProxy: true, isConclusive: true})
 		v.isUnconfirmed = v.isUnconfirmed || !again
 	}
 	return again
@@ -84,34 +85,36 @@ func (a *attempt) classify() (f failure, isInDoubt bool) {
 	op, _ := errors.AsType[*net.OpError](err)
 	_, isDNS := errors.AsType[*net.DNSError](err)
 	switch {
+	case errors.Is(err, discover.Refused):
+		return f, false
 	case errors.Is(err, call.ErrOurs):
 		return f, true
-	case errors.Is(err, discover.Refused), dial.IsNotFound(err), dial.IsRefused(err),
+	case dial.IsNotFound(err), dial.IsRefused(err),
 		op != nil && (op.Op == "remote error" || op.Op == "local error"): // TLS alerts
 		return f, false
-	case isDNS:
+	case isDNS, isTimeout && a.Resolving.Load() && !a.Connected.Load():
 		a.visit.health.AddWitness(health.Resolver, a.visit.network.ResolverProbe(&a.Attempt))
-		return failure{layer: health.Resolver, mayBeEnough: isTimeout && !errors.Is(err, call.ErrQueryLost)}, true
+		return failure{layer: health.Resolver, isConclusive: isTimeout && !errors.Is(err, call.ErrQueryLost)}, true
 	case isTimeout: // a connection that is reused may have died while it was idle
-		return failure{mayBeEnough: !a.Reused.Load()}, true
+		return failure{isConclusive: !a.Reused.Load()}, true
 	case a.Proxy != nil && !a.Connected.Load() && !a.Reused.Load():
-		return failure{isProxys: true, mayBeEnough: op != nil && op.Op == "connect"}, true
+		return failure{byProxy: true, isConclusive: op != nil && op.Op == "connect"}, true
 	}
 	isBroken := errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.ErrClosedPipe) ||
 		a.Ready.Load() && !a.Answered.Load() || a.resp != nil
-	return failure{mayBeEnough: op != nil && op.Op == "dial"}, op != nil || isBroken
+	return failure{isConclusive: op != nil && op.Op == "dial"}, op != nil || isBroken
 }
 
-// weigh waits for the monitor's verdict on a failure, and reports whether the request is to be
-// repeated.
+// weigh waits for the monitor's verdict on a failure, and reports whether the request is to be repeated.
 func (a *attempt) weigh(f failure) (again bool) {
-	v, key, failed := a.visit, keyOf(a.req.Request), time.Now()
+	v, failed := a.visit, time.Now()
 	call.LogWait(call.From(v.ctx).Logger, call.InDoubt, "", 0)
-	isSilent := a.Addresses != nil && status.DetailOf(a.err) == status.NoConnection
+	a.stopTimer()
 	var verdict health.Verdict
-	judge := func() { verdict = a.try.Judge(v.ctx, f.layer, f.isProxys) }
-	if a.stopTimer(); isSilent { // it keeps its turn, so that the server's next host gets to know the verdict
-		judge()
+	judge := func() { verdict = a.try.Judge(v.ctx, f.layer, f.byProxy) }
+	isSilent := a.Addresses != nil && status.DetailOf(a.err) == status.NoConnection
+	if isSilent {
+		judge() // with its turn at the server, so that no other host waits for a server that proves to be down
 	} else {
 		v.job.Idle(v.ctx, judge)
 	}
@@ -119,12 +122,34 @@ func (a *attempt) weigh(f failure) (again bool) {
 		return true // the visit is over
 	}
 
-	d := v.doubts[key]
-	if d.layer != f.layer {
-		d.layer, d.strikes = f.layer, 0
+	d := a.count(f, verdict, failed)
+	wasCutShort := a.isLate.Load() && verdict.Lasted < a.budget().Whole-health.MaxGap || a.req.Context().Err() != nil
+	isProven := d.strikes >= maxStrikes || f.isConclusive && verdict.IsThorough && !wasCutShort
+	if !isProven && d.tries < maxTries && len(v.doubts) < maxTries {
+		a.budget().Left = a.budget().Whole
+		if !a.Ready.Load() {
+			v.job.Idle(v.ctx, func() { call.Sleep(v.ctx, rand.N(spread)) })
+		}
+		return true
 	}
-	if d.refused = (time.Time{}); errors.Is(a.err, call.ErrAtOnce) ||
-		(f.layer == health.Resolver || f.isProxys) && verdict.Lasted < call.AtOnce {
+	if isUnconfirmed := !isProven || !verdict.IsConfirmed; isUnconfirmed && a.err != nil {
+		a.err, v.isUnconfirmed = call.Mark(a.err, call.ErrUnconfirmed), true
+	}
+	if isSilent && isProven {
+		v.job.NotConnected(a.began, a.err)
+	}
+	return false
+}
+
+// count adds a failure, from the given time, to its request's history.
+func (a *attempt) count(f failure, verdict health.Verdict, failed time.Time) doubt {
+	v, key := a.visit, keyOf(a.req.Request)
+	d := v.doubts[key]
+	if verdict.IsVoid || d.layer != f.layer {
+		d.strikes = 0
+	}
+	d.layer, d.refused = f.layer, time.Time{}
+	if errors.Is(a.err, call.ErrAtOnce) || (f.layer == health.Resolver || f.byProxy) && verdict.Lasted < call.AtOnce {
 		d.refused = failed
 	}
 	switch {
@@ -133,29 +158,12 @@ func (a *attempt) weigh(f failure) (again bool) {
 			v.abort(fmt.Errorf("%w: %w", call.ErrOutage, a.err))
 		}
 	case verdict.IsVoid:
-		d.tries, d.strikes = d.tries+1, 0
+		d.tries++
 	default:
 		d.tries, d.strikes = d.tries+1, d.strikes+1
 	}
 	v.doubts[key] = d
-
-	wasCutShort := a.isLate.Load() && verdict.Lasted < a.budget().Whole-health.MaxGap || a.req.Context().Err() != nil
-	isProven := d.strikes >= maxStrikes || f.mayBeEnough && verdict.IsThorough && !wasCutShort
-	if !isProven && d.tries < maxTries && len(v.doubts) < maxTries {
-		if a.budget().Left = a.budget().Whole; !a.Ready.Load() {
-			v.job.Idle(v.ctx, func() { call.Sleep(v.ctx, rand.N(spread)) })
-		}
-		return true
-	}
-	if !isProven || !verdict.IsConfirmed {
-		if v.isUnconfirmed = true; a.err != nil {
-			a.err = call.Mark(a.err, call.ErrUnconfirmed)
-		}
-	}
-	if isSilent && isProven {
-		v.job.NotConnected(a.began, a.err)
-	}
-	return false
+	return d
 }
 
 // noteAccepted notes that the attempt has got past the resolver, or past the network too.

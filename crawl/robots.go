@@ -60,7 +60,7 @@ func robotsURL(u *url.URL) *url.URL {
 // the cache again once it has the host's turn, so that only one lookup fetches.
 func (v *visit) robotsAt(req request, u *url.URL) robots.Result {
 	key := robotsKey(u)
-	if known, fresh := v.robots.Get(key); fresh {
+	if known, fresh := v.robots.Get(key); fresh && !v.isOutdated(known.Err) {
 		return useCached(req, known)
 	}
 	req.Request = (&http.Request{Method: http.MethodGet, URL: u, Header: http.Header{
@@ -72,7 +72,7 @@ func (v *visit) robotsAt(req request, u *url.URL) robots.Result {
 		return robots.Result{Err: err}
 	}
 	earlier, fresh := v.robots.Get(key)
-	if fresh {
+	if fresh && !v.isOutdated(earlier.Err) {
 		return useCached(req, earlier)
 	}
 	if target.WithPort(target.NameAndPort(u)) == v.job.Home() {
@@ -81,7 +81,9 @@ func (v *visit) robotsAt(req request, u *url.URL) robots.Result {
 	result := v.fetchRobots(req, key)
 	if result.Err != nil && result.Until.IsZero() {
 		cause := context.Cause(req.Context())
-		if result.TimedOut = errors.Is(cause, context.DeadlineExceeded); cause != nil && !result.TimedOut || discover.OutcomeOf(result.Err) != discover.Failed {
+		result.TimedOut = errors.Is(cause, context.DeadlineExceeded)
+		isAbandoned := v.next != reportOutcome || cause != nil && !result.TimedOut
+		if isAbandoned || discover.OutcomeOf(result.Err) != discover.Failed {
 			return result
 		}
 		// A single failure must not fail all of a host's targets, but several in a row do so for a while.

@@ -162,7 +162,7 @@ func (m *machine) ask(ctx context.Context, family string, h *simHost) ([]netip.A
 		break
 	}
 	if h.dns != "refused" {
-		sleep(ctx, h.server.latency/2)
+		sleep(ctx, h.server.latency/2+m.resolverDelay)
 	}
 	switch {
 	case m.suffers("resolver-failing"), h.dns == "servfail", h.dns == "refused":

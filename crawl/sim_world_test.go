@@ -26,11 +26,12 @@ type scenario struct {
 	pauseAfter            int  // so many inputs, the list pauses for a minute; 0 for never
 
 	outages       []*outage
-	resolverQueue int  // beyond which it refuses; 0 for no bound
-	resolverCache bool // it answers about a name that it has resolved, whatever else is wrong
-	proxySlots    int  // 0 for enough
-	proxyRefuses  bool // when it is full, rather than let a connection wait
-	descriptors   int  // 0 for enough
+	resolverQueue int           // beyond which it refuses; 0 for no bound
+	resolverDelay time.Duration // before each answer
+	resolverCache bool          // it answers about a name that it has resolved, whatever else is wrong
+	proxySlots    int           // 0 for enough
+	proxyRefuses  bool          // when it is full, rather than let a connection wait
+	descriptors   int           // 0 for enough
 	cancelAt      time.Duration
 	reportTakes   time.Duration
 }

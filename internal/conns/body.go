@@ -16,38 +16,40 @@ func Discard(rest io.ReadCloser) { _ = (&body{ReadCloser: rest, cancel: func(err
 type body struct {
 	io.ReadCloser
 	cancel   func(error)        // the request
-	release  func(isSound bool) // the connection; may be nil
-	err      error              // of the last read
+	release  func(isSound bool) // the connection; it may be nil, and only its first call counts
+	hasEnded bool
 	isClosed atomic.Bool
 }
 
-func (b *body) Read(p []byte) (n int, err error) {
-	n, b.err = b.ReadCloser.Read(p)
-	return n, b.err
+func (b *body) Read(p []byte) (int, error) {
+	n, err := b.ReadCloser.Read(p)
+	if b.hasEnded = err != nil; b.hasEnded && b.release != nil {
+		b.release(err == io.EOF) //nolint:errorlint // It is never wrapped.
+	}
+	return n, err
 }
 
 func (b *body) Close() error {
 	if b.isClosed.Swap(true) {
 		return nil
 	}
-	isSound := b.err == nil || b.err == io.EOF //nolint:errorlint // It is never wrapped.
 	ended := make(chan struct{})
 	end := func() {
-		b.cancel(nil) // first, since from Go 1.27 on, closing would start another drain
+		if b.release != nil {
+			b.release(false)
+		}
+		b.cancel(nil) // before closing, which from Go 1.27 on would start another drain
 		_ = b.ReadCloser.Close()
 		close(ended)
 	}
-	isEnding := false
-	if b.err == nil {
-		timer := time.AfterFunc(drainTime, end)
-		_, _ = io.CopyN(io.Discard, b.ReadCloser, drainBytes)
-		isEnding = !timer.Stop()
+	if b.hasEnded {
+		end()
+		return nil
 	}
-	if !isEnding {
+	timer := time.AfterFunc(drainTime, end)
+	if _, _ = io.CopyN(io.Discard, b, drainBytes); timer.Stop() {
 		end()
 	}
-	if <-ended; b.release != nil {
-		b.release(isSound)
-	}
+	<-ended
 	return nil
 }

@@ -46,13 +46,20 @@ func (c *connector) setUp(template *http.Transport, proxy *url.URL) {
 		c.proxy = http.ProxyURL(proxy)
 	}
 	c.plain = withContext(t.DialContext, t.Dial)                              //nolint:staticcheck // A user may have set it.
-	if c.secure = withContext(t.DialTLSContext, t.DialTLS); c.secure == nil { //nolint:staticcheck // That too.
+	if c.secure = withContext(t.DialTLSContext, t.DialTLS); c.secure == nil { //nolint:staticcheck // A user may have set it.
 		c.Dialer = dial.Of(c.plain)
 	}
 	if c.plain == nil {
 		c.plain = new(net.Dialer).DialContext
 	}
 	t.DialContext, t.Proxy, t.OnProxyConnectResponse = c.dial, attemptsProxy, checkingTunnels(t.OnProxyConnectResponse)
+	if c.secure != nil {
+		t.DialTLSContext = func(ctx context.Context, network, address string) (_ net.Conn, err error) {
+			a := attemptOf(ctx)
+			a.socket, err = c.secure(ctx, network, address)
+			return a.socket, err
+		}
+	}
 	c.usual, c.http1 = t, withoutHTTP2(t)
 }
 

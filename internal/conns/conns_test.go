@@ -222,9 +222,9 @@ func TestAProxysOwnErrorIsToldFromTheHostsWhereItShows(t *testing.T) {
 		"a bare 403":                      {403, http.Header{}, unknown},
 	} {
 		resp, got := &http.Response{StatusCode: c.status, Header: c.header}, hosts
-		if proxysOwn(resp, false) != nil {
+		if madeByProxy(resp, false) != nil {
 			got = proxys
-		} else if MayBeProxys(resp) {
+		} else if MayBeFromProxy(resp) {
 			got = unknown
 		}
 		assert.Equal(t, c.want, got, name)

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"container/list"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"net"
@@ -62,11 +61,11 @@ func (c *conn) close() {
 	// net/http keeps a closed HTTP/2 ClientConn in memory for 5 s, on a timer that any request stops.
 	// At 400 hosts a second that would be 100 MB. The request fails, since the connection is closed.
 	if _ = c.Close(); c.isHTTP2 {
-		time.AfterFunc(drainTime, func() { _, _ = c.RoundTrip(&unsendable) }) //nolint:bodyclose // There is none.
+		time.AfterFunc(drainTime, func() { _, _ = c.RoundTrip(&doomedRequest) }) //nolint:bodyclose // There is none.
 	}
 }
 
-var unsendable = http.Request{URL: &url.URL{Host: "invalid"}, Header: http.Header{}}
+var doomedRequest = http.Request{URL: &url.URL{Host: "invalid"}, Header: http.Header{}}
 
 func newPool(template *http.Transport, o Options) *pool {
 	p := &pool{maxIdle: cmp.Or(o.MaxOpen, Allowance), idleTimeout: template.IdleConnTimeout, idle: map[origin][]*conn{}}
@@ -92,11 +91,11 @@ func (p *pool) Route(req *http.Request, a *Attempt) (err error) {
 	return nil
 }
 
-func (p *pool) sendPooled(req *http.Request) (resp *http.Response, err error) {
+func (p *pool) sendPooled(req *http.Request, a *Attempt, cancel context.CancelCauseFunc) (resp *http.Response, err error) {
 	ctx := req.Context()
-	a := attemptOf(ctx)
-	if a == nil {
-		return nil, errors.New("the function in Wrap must pass on the request's context")
+	trace := cmp.Or(httptrace.ContextClientTrace(ctx), new(httptrace.ClientTrace)) // a ClientConn leaves two of its hooks to us
+	if trace.GetConn != nil {
+		trace.GetConn(addressOf(req.URL))
 	}
 	c := p.reuse(originOf(req.URL), a.Proxy)
 	if a.Reused.Store(c != nil); c == nil {
@@ -105,20 +104,26 @@ func (p *pool) sendPooled(req *http.Request) (resp *http.Response, err error) {
 		}
 	}
 	a.Ready.Store(true)
-	if trace := httptrace.ContextClientTrace(ctx); trace != nil && trace.GotConn != nil {
+	if trace.GotConn != nil {
 		trace.GotConn(httptrace.GotConnInfo{Conn: c.socket, Reused: a.Reused.Load(), WasIdle: a.Reused.Load()})
 	}
 	if resp, err = c.RoundTrip(req); err != nil {
 		p.release(c, false)
 		return nil, err
 	}
-	resp.Body = &body{ReadCloser: resp.Body, cancel: a.cancel, release: func(isSound bool) { p.release(c, isSound) }}
+	// Middleware may drop a body without closing it, so the end of the context frees the connection too.
+	stop := context.AfterFunc(ctx, func() { p.release(c, false) })
+	resp.Body = &body{ReadCloser: resp.Body, cancel: cancel, release: func(isSound bool) {
+		if stop() {
+			p.release(c, isSound)
+		}
+	}}
 	if IsForwarded(req.URL, a.Proxy) {
-		if err := proxysOwn(resp, !p.hasResponded.Load()); err != nil {
+		if err := madeByProxy(resp, !p.hasResponded.Load()); err != nil {
 			_ = resp.Body.Close()
 			return nil, err
 		}
-		if !MayBeProxys(resp) {
+		if !MayBeFromProxy(resp) {
 			a.noteConnected(func() call.Probe { return p.nameProbe(req.URL, a.Proxy) })
 		}
 	}
@@ -142,19 +147,19 @@ func (p *pool) add(ctx context.Context, u *url.URL, a *Attempt) (c *conn, err er
 	if err := p.awaitRoom(ctx, a); err != nil {
 		return nil, err
 	}
-	var lostRoom error
+	var withoutRoom error // why the dial has ended after giving up its place
 	dialing := ctx
 	if a.OnResolve != nil && p.Dialer == nil {
 		dialing = dial.WithHint(ctx, dial.Hint{Found: &p.inner, Admit: func(port uint16, addresses []netip.Addr) ([]netip.Addr, error) {
-			if lostRoom != nil { // the user's dialer tries again
-				return nil, lostRoom
+			if withoutRoom != nil { // the user's dialer tries again
+				return nil, withoutRoom
 			}
 			p.open.Release() // since those who wait for a server must not keep others from connecting to it
 			a.Port, a.Addresses = port, addresses
-			if lostRoom = a.OnResolve(); lostRoom == nil {
-				lostRoom = p.awaitRoom(ctx, a)
+			if withoutRoom = a.OnResolve(); withoutRoom == nil {
+				withoutRoom = p.awaitRoom(ctx, a)
 			}
-			return a.Addresses, lostRoom
+			return a.Addresses, withoutRoom
 		}})
 	}
 	client, err := p.connect(dialing, u, a, p.http1Only.Contains(originOf(u)))
@@ -164,7 +169,7 @@ func (p *pool) add(ctx context.Context, u *url.URL, a *Attempt) (c *conn, err er
 			socket: a.socket, isHTTP2: client.Available() != 1,
 		}, nil
 	}
-	if lostRoom == nil {
+	if withoutRoom == nil {
 		p.open.Release()
 	}
 	return nil, err

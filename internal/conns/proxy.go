@@ -91,10 +91,10 @@ func proxyError(resp *http.Response) error {
 	return &net.OpError{Op: "connect", Err: fmt.Errorf("the proxy has answered with status %d", resp.StatusCode)}
 }
 
-// proxysOwn returns an error if the response to a forwarded request shows that the proxy has made it
+// madeByProxy returns an error if the response to a forwarded request shows that the proxy has made it
 // up. Some say so (RFC 9209 2.1.1, and Squid). tinyproxy names itself, and leaves out the Via that it
 // adds to what it forwards.
-func proxysOwn(resp *http.Response, mayRefuseLogin bool) error {
+func madeByProxy(resp *http.Response, mayRefuseLogin bool) error {
 	h := resp.Header
 	isTinyproxy := h.Get("Via") == "" &&
 		(strings.HasPrefix(h.Get("Server"), "tinyproxy") || h.Get("WWW-Authenticate") == `Basic realm="Tinyproxy"`)
@@ -112,9 +112,9 @@ func proxysOwn(resp *http.Response, mayRefuseLogin bool) error {
 // reportsError matches a Proxy-Status whose last member, which is the proxy nearest to us, has an error.
 var reportsError = regexp.MustCompile(`; *error=([^,"]|"[^"]*")*$`)
 
-// MayBeProxys reports whether the response to a forwarded request is an error such as a proxy
+// MayBeFromProxy reports whether the response to a forwarded request is an error such as a proxy
 // gives, with nothing to show who has sent it.
-func MayBeProxys(resp *http.Response) bool {
+func MayBeFromProxy(resp *http.Response) bool {
 	code := resp.StatusCode
 	isUsual := code >= http.StatusInternalServerError || code == http.StatusForbidden || code == http.StatusProxyAuthRequired
 	return isUsual && resp.Header.Get("Via") == ""

@@ -30,16 +30,16 @@ type Attempt struct {
 	OnResolve func() error
 	// OnWait, if set, is called before and after a wait for room. OnConnect is called when a
 	// new connection has reached the server, with a probe that does so again, if there is one.
-	OnWait    func(isOver bool)
+	OnWait    func(hasEnded bool)
 	OnConnect func(call.Probe)
 
+	Resolving atomic.Bool // a user's transport is waiting for the resolver
 	Connected atomic.Bool // a new connection has reached the server, through any proxy
 	Ready     atomic.Bool // the request has been given a connection, with TLS set up
 	Reused    atomic.Bool // that connection had carried a request before
 	Answered  atomic.Bool // a byte of the response has arrived
 
 	url     *url.URL
-	cancel  context.CancelCauseFunc
 	socket  net.Conn // of a new connection, for a user's trace
 	isProbe bool
 }
@@ -84,26 +84,41 @@ func (t *Transport) RoundTrip(req *http.Request) (resp *http.Response, err error
 
 // Send sends a request at most once, on the route that the attempt has been given.
 func (t *Transport) Send(req *http.Request, a *Attempt) (*http.Response, error) {
-	ctx, cancel := context.WithCancelCause(req.Context())
-	a.cancel = cancel
 	trace := &httptrace.ClientTrace{GotFirstResponseByte: func() { a.Answered.Store(true) }}
-	resp, err := t.wrapped.RoundTrip(req.WithContext(httptrace.WithClientTrace(context.WithValue(ctx, attemptKey{}, a), trace)))
-	if err == nil && resp != nil {
-		if resp.Request = req; resp.Body == nil { // as an http.Client permits
-			resp.Body = http.NoBody
-		}
+	ctx := httptrace.WithClientTrace(context.WithValue(req.Context(), attemptKey{}, a), trace)
+	resp, err := t.wrapped.RoundTrip(req.WithContext(ctx))
+	switch {
+	case err != nil:
+		return nil, t.Describe(err, a)
+	case resp == nil:
+		return nil, errors.New("the transport has returned neither a response nor an error")
+	case resp.Body == nil: // as an http.Client permits
+		resp.Body = http.NoBody
+	}
+	resp.Request = req
+	return resp, nil
+}
+
+// sendOnce is what a user's middleware wraps.
+func (t *Transport) sendOnce(req *http.Request) (resp *http.Response, err error) {
+	a, send := attemptOf(req.Context()), t.sendPooled
+	if a == nil {
+		return nil, errors.New("the function in Wrap must pass on the request's context")
+	} else if t.foreign != nil {
+		send = t.sendForeign
+	}
+	ctx, cancel := context.WithCancelCause(req.Context())
+	if resp, err = send(req.WithContext(ctx), a, cancel); err == nil {
 		return resp, nil
 	}
 	defer cancel(nil)
-	switch cause := context.Cause(ctx); {
-	case err == nil:
-		err = errors.New("the transport has returned neither a response nor an error")
-	case errors.Is(err, context.Canceled) && (errors.Is(cause, errNoResponse) || dial.IsTimeout(cause)):
-		err = cause
-	case needsHTTP1(err):
+	if cause := context.Cause(ctx); errors.Is(err, context.Canceled) && (errors.Is(cause, errNoResponse) || dial.IsTimeout(cause)) {
+		return nil, cause
+	}
+	if needsHTTP1(err) {
 		t.http1Only.Add(originOf(req.URL), struct{}{})
 	}
-	return nil, t.Describe(err, a)
+	return nil, err
 }
 
 // Describe adds to an attempt's error what its type does not show: whose it is, and how far it has got.
@@ -130,58 +145,6 @@ func (t *Transport) Describe(err error, a *Attempt) error {
 		return call.Mark(err, call.ErrHasTLS)
 	}
 	return err
-}
-
-var errNoResponse = errors.New("the server has closed the connection or the stream without a response")
-
-// sendForeign hands a request to a user's transport.
-//
-// An [http.Transport] repeats a request by itself after a reused connection has closed, and after
-// REFUSED_STREAM. Against nginx's "return 444" over HTTP/2 it would go on for ever. So the request is
-// cancelled if the transport asks for a connection again, having sent it and got no response.
-func (t *Transport) sendForeign(req *http.Request) (*http.Response, error) {
-	a, transport := attemptOf(req.Context()), t.foreign
-	if a == nil { // middleware has dropped the context
-		return transport.RoundTrip(req)
-	}
-	if plain, ok := transport.(*http.Transport); ok && t.http1Only.Contains(originOf(req.URL)) {
-		plain = withoutHTTP2(plain)
-		plain.DisableKeepAlives, transport = true, plain // since nothing would close its connection
-	}
-	var isSent, isProxied atomic.Bool
-	var used atomic.Pointer[net.Conn]
-	preventRetry := func() {
-		if isSent.Load() && !a.Answered.Load() {
-			a.cancel(errNoResponse)
-		}
-	}
-	resp, err := transport.RoundTrip(req.WithContext(httptrace.WithClientTrace(req.Context(), &httptrace.ClientTrace{
-		GetConn: func(address string) {
-			preventRetry()
-			isProxied.Store(address != addressOf(req.URL))
-		},
-		ConnectDone: func(_, address string, err error) {
-			if to, _ := netip.ParseAddrPort(address); err == nil && to.IsValid() && !isProxied.Load() {
-				a.noteConnected(func() call.Probe { return addressProbe(dial.New(0, nil), to) })
-			}
-		},
-		GotConn: func(info httptrace.GotConnInfo) {
-			preventRetry()
-			a.Ready.Store(true)
-			a.Reused.Store(info.Reused)
-			used.Store(&info.Conn)
-		},
-		WroteHeaders: func() { isSent.Store(true) },
-	})))
-	if conn := used.Load(); err == nil && !a.Reused.Load() {
-		a.noteConnected(func() call.Probe { return call.Probe{} })
-	} else if err != nil && a.OnConnect != nil && conn != nil && *conn != nil && dial.IsTimeout(context.Cause(req.Context())) {
-		_ = (*conn).Close() // in a crawl, only a new connection can show whether the host is alive
-	}
-	if err == nil && resp != nil && resp.Body != nil {
-		resp.Body = &body{ReadCloser: resp.Body, cancel: a.cancel}
-	}
-	return resp, err
 }
 
 // needsHTTP1 reports whether a server has refused HTTP/2 for a request (RFC 9113 7), as IIS

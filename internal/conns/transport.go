@@ -78,7 +78,7 @@ type Options struct {
 type Transport struct {
 	*pool                     // is unused if there is a foreign transport
 	foreign http.RoundTripper // a user's transport that makes and keeps its own connections, or nil
-	wrapped http.RoundTripper // one of the two, in the user's middleware
+	wrapped http.RoundTripper // sendOnce, in the user's middleware
 }
 
 // New returns a transport. Its errors never repeat the proxy's URL, which may have a password in it.
@@ -100,9 +100,7 @@ func New(o Options) (*Transport, error) {
 		t.foreign, template = users, new(http.Transport)
 	}
 	t.pool = newPool(template, o)
-	if t.wrapped = roundTripFunc(t.sendPooled); t.foreign != nil {
-		t.wrapped = roundTripFunc(t.sendForeign)
-	}
+	t.wrapped = roundTripFunc(t.sendOnce)
 	if o.Wrap != nil {
 		var wrap func(http.RoundTripper) http.RoundTripper
 		if !reflect.TypeOf(o.Wrap).AssignableTo(reflect.TypeOf(wrap)) { // unlike a type assertion, this takes a named type too

@@ -76,7 +76,7 @@ func hintOf(ctx context.Context) Hint {
 func Of(f Func) *Dialer {
 	var found atomic.Pointer[Dialer]
 	if reflect.ValueOf(f).Pointer() == reflect.ValueOf(new(Dialer).DialContext).Pointer() {
-		_, _ = f(WithHint(context.Background(), Hint{Found: &found}), "", "") // which is no network
+		_, _ = f(WithHint(context.Background(), Hint{Found: &found}), "", "") // this fails at once, having set Found
 	}
 	return found.Load()
 }

@@ -24,11 +24,11 @@ const (
 	// Interval is the least time between two rounds of probes.
 	Interval     = time.Second
 	tick         = Interval / 4
-	probeTimeout = 5 * time.Second
+	probeTimeout = 12 * time.Second // longer than a resolver takes whose first server is dead
 	maxWitnesses = 8
 
-	// MaxProbes is the most probes that are under way at once.
-	MaxProbes = int(layers) * int(probeTimeout/Interval+1)
+	// MaxProbes is the most connections that probes have open at once.
+	MaxProbes = int(probeTimeout/Interval + 1)
 )
 
 // A Layer is a part of our own side that can fail while the other works.
@@ -59,12 +59,15 @@ type Monitor struct {
 type layer struct {
 	witnesses []*witness // the next to be probed first
 
-	// The latest success is known by when it began, since one that has merely ended after
-	// a failure may have been in transit.
-	shown      time.Time
-	probed     time.Time // the same, counting only probes
-	overloaded time.Time // the latest sign that it has failed while the crawl was using it
-	err        error     // of the last probe that has failed
+	named *witness // the one that the user has named, or nil
+
+	lastSuccess time.Time
+	// Only a success that began after a failure shows that the layer has worked since. One that
+	// has merely ended later may have been in transit.
+	lastBegun      time.Time // of the successes
+	lastProbeBegun time.Time // of the successful probes
+	overloaded     time.Time // the latest sign that it has failed while the crawl was using it
+	err            error     // of the last probe that has failed
 }
 
 type witness struct {
@@ -85,10 +88,23 @@ func (m *Monitor) AddWitness(l Layer, p call.Probe) {
 	if p.Run == nil || slices.ContainsFunc(*all, func(w *witness) bool { return w.Name == p.Name }) {
 		return
 	}
-	if len(*all) == maxWitnesses {
+	if len(*all) >= maxWitnesses {
 		*all = slices.Delete(*all, 0, 1)
 	}
 	*all = append(*all, &witness{Probe: p})
+}
+
+// SetNamed adds the first witness for the network, which is turned to whenever the others fail.
+func (m *Monitor) SetNamed(p call.Probe) {
+	m.AddWitness(Network, p)
+	m.layers[Network].named = m.layers[Network].witnesses[0]
+}
+
+// HasWitness reports whether the network can be probed.
+func (m *Monitor) HasWitness() bool {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.layers[Network].hasWitness()
 }
 
 // Overloaded notes that a layer has turned a request away for lack of room, at the given time.
@@ -151,13 +167,13 @@ func (m *Monitor) nextRound(patience time.Duration) (due [layers]*witness, err e
 	var wanted [layers]bool
 	for t := range m.tries {
 		if t.failure.IsZero() && now.Sub(t.began) >= Interval {
-			wanted[Network] = now.Sub(m.layers[Network].shown) >= Interval/2
+			wanted[Network] = now.Sub(m.layers[Network].lastBegun) >= Interval/2
 			wanted[Resolver] = wanted[Resolver] || !t.isResolved
 		}
 	}
 	for _, t := range m.failed {
 		// The crawl's own traffic gets a moment to show what the try needs to know.
-		isQuiet := now.Sub(m.layers[t.layer].shown) >= Interval/2
+		isQuiet := now.Sub(m.layers[t.layer].lastBegun) >= Interval/2
 		wanted[t.layer] = wanted[t.layer] || t.wantsProbe || isQuiet
 	}
 	if wanted[Network] && !m.layers[Network].hasWitness() {
@@ -190,11 +206,14 @@ func (m *Monitor) probe(ctx context.Context, l Layer, w *witness) {
 		layer.witnesses = slices.DeleteFunc(layer.witnesses, func(other *witness) bool { return other == w })
 	case err != nil:
 		layer.err, layer.overloaded = err, later(layer.overloaded, began)
+		if layer.named != nil && !slices.Contains(layer.witnesses, layer.named) && w != layer.named {
+			layer.witnesses = append(layer.witnesses, layer.named)
+		}
 	default:
 		if slices.Contains(layer.witnesses, w) { // those that fail while this one works may have died
 			layer.witnesses = slices.DeleteFunc(layer.witnesses, func(other *witness) bool { return other.hasFailed })
 		}
-		layer.probed = later(layer.probed, began)
+		layer.lastProbeBegun = later(layer.lastProbeBegun, began)
 		m.noteSuccess(l, began)
 	}
 }
@@ -202,12 +221,12 @@ func (m *Monitor) probe(ctx context.Context, l Layer, w *witness) {
 // noteSuccess ends a layer's gap, and gives the verdicts that have waited for that. It needs m.mu.
 func (m *Monitor) noteSuccess(l Layer, began time.Time) {
 	layer, now := &m.layers[l], time.Now()
-	if now.Sub(layer.shown) > Interval { // no shorter gap matters
+	if now.Sub(layer.lastSuccess) > Interval { // no shorter gap matters
 		for t := range m.tries {
-			t.gaps[l] = max(t.gaps[l], now.Sub(later(layer.shown, t.began)))
+			t.gaps[l] = max(t.gaps[l], now.Sub(later(layer.lastSuccess, t.began)))
 		}
 	}
-	layer.shown = later(layer.shown, began)
+	layer.lastSuccess, layer.lastBegun = now, later(layer.lastBegun, began)
 	m.settle(now)
 }
 

@@ -30,7 +30,7 @@ type Try struct {
 type Verdict struct {
 	// IsVoid means that our side has failed too, so that the try says nothing about the host.
 	IsVoid bool
-	// IsThorough means that the try has lasted for much longer than any gap, so that no fault of
+	// IsThorough means that the try has lasted at least twice as long as any gap, so that no fault of
 	// ours, however short, can have taken up all of it.
 	IsThorough bool
 	// IsConfirmed is false if the layer in doubt could not be measured. The rest of the
@@ -97,10 +97,11 @@ func (m *Monitor) settle(now time.Time) {
 		case layer.hasWorkedSince(t):
 			v.IsConfirmed = l == t.layer
 			// An overload comes and goes, so a try that is over in a moment is also judged by the time just before it.
-			v.IsVoid = gap > probeTimeout || t.failure.Sub(layer.overloaded) <= max(v.Lasted, MaxGap)
+			v.IsVoid = gap > 2*MaxGap || t.failure.Sub(layer.overloaded) <= max(v.Lasted, MaxGap)
 		case layer.hasWitness(), now.Sub(t.failure) < Interval:
 			return false
 		}
+		// A gap of less than an Interval goes unnoticed, and so is always assumed.
 		v.IsThorough = !v.IsVoid && gap <= MaxGap && 2*max(gap, Interval) <= v.Lasted
 		t.verdict <- v
 		return true
@@ -118,7 +119,7 @@ func (m *Monitor) evidenceFor(t *Try) Layer {
 
 func (l *layer) hasWorkedSince(t *Try) bool {
 	if t.wantsProbe {
-		return !l.probed.Before(t.failure)
+		return !l.lastProbeBegun.Before(t.failure)
 	}
-	return !l.shown.Before(t.failure)
+	return !l.lastBegun.Before(t.failure)
 }
