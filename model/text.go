@@ -4,7 +4,8 @@ package model
 // where the document gives no value, and empty where it gives an empty one.
 type Text []byte
 
-// String returns a copy of t.
+// String returns a copy of t. Use it to pass a value to database/sql, which takes a Text for a
+// []byte, and so for a BLOB.
 func (t Text) String() string { return string(t) }
 
 // Equal reports whether t is exactly s. It does not allocate.

@@ -69,6 +69,9 @@ func eachLink(s source, p Predicate[model.Link], ties Ties, yield func(*model.Li
 
 // FirstLink returns the first of [Links], or [ErrNoMatch], or the error that has
 // stopped the scanner before the answer was certain.
+//
+// A second call on the same scanner goes on from where the first has stopped.
+// To ask several questions, use [AppendFirstLinks] or a decoded document.
 func FirstLink[S Source](src S, p Predicate[model.Link], ties ...Ties) (*model.Link, error) {
 	return firstLink(open(src), p, optional(ties))
 }

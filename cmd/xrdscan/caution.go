@@ -12,23 +12,23 @@ import (
 	"github.com/xrdscan/xrdscan/model"
 )
 
-// maxCautions is how many are said of one document, which may have any number.
+// maxCautions is the most cautions that are printed for one document.
 const maxCautions = 10
 
 // cautions are the reasons not to rely on a document: a descriptor in it has expired
 // (XRD CD01 2.1.2), or requires that its consumer know a type (2.1.5).
 type cautions struct {
-	messages []string
-	isDated  bool // the current descriptor has had its Expires; a second one does not count
+	messages   []string
+	sawExpires bool // the current descriptor has had its Expires; a second one does not count
 }
 
-// see takes each event of the document.
-func (c *cautions) see(e *model.Event) {
+// check must be called with each event of the document, in order.
+func (c *cautions) check(e *model.Event) {
 	switch {
 	case e.Kind == model.KindDescriptor:
-		c.isDated = false
-	case e.Kind == model.KindExpires && !c.isDated:
-		c.isDated = true
+		c.sawExpires = false
+	case e.Kind == model.KindExpires && !c.sawExpires:
+		c.sawExpires = true
 		if t, ok := e.Expires.Value.Time(); ok && time.Now().After(t) {
 			c.add("a descriptor expired at " + t.Format(time.RFC3339) + ", so it is no longer valid")
 		}
@@ -59,7 +59,7 @@ func (a *app) sayingCautions(ctx context.Context) context.Context {
 	return call.With(ctx, call.Call{OnDocument: func(from *url.URL, doc *model.Document) {
 		var c cautions
 		for e := range doc.Events() {
-			c.see(e)
+			c.check(e)
 		}
 		if _, isRepeat := seen.LoadOrStore(from.String(), true); !isRepeat {
 			a.sayCautions(from.Redacted(), &c)

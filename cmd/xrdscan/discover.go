@@ -80,7 +80,7 @@ Exit with 1 if there is no descriptor or no match, and 2 for any other failure.`
 	}
 	d.network.Flags(cmd, &d.options)
 	d.flags(cmd)
-	d.resourceFlag(cmd)
+	d.ResourceFlag(cmd)
 	cmd.Flags().BoolVar(&d.options.HeadFirst, "head-first", false, "start Yadis discovery with a HEAD request")
 	cmd.Flags().IntVar(&d.seeAlso, "see-also", 0, "if no link matches, follow see-also links to this `depth`")
 	cmd.Flags().StringArrayVar(&d.headers, "header", nil, "send the header `'Name: value'` to the target's origin only; may be repeated")

@@ -22,8 +22,6 @@ var inOrder = selector.DocumentOrder()
 
 func (f *filter) flags(cmd *cobra.Command) { f.Flags(cmd, &f.bare) }
 
-func (f *filter) resourceFlag(cmd *cobra.Command) { f.ResourceFlag(cmd) }
-
 // active reports whether any flag is set.
 func (f *filter) active() bool { return f.Active() || f.bare }
 

@@ -48,7 +48,7 @@ waited for. Standard error says if a descriptor has expired or requires a type.`
 		},
 	}
 	f.flags(cmd)
-	f.resourceFlag(cmd)
+	f.ResourceFlag(cmd)
 	cmd.Flags().StringVar(&base, "base", "", "resolve relative hrefs against this `URL`")
 	cli.CompleteWith(cmd, "base")
 	scanFlags(cmd, &options)
@@ -66,7 +66,7 @@ func (a *app) selectFrom(in input, options scan.Options, f *filter) (matches int
 	defer s.Release()
 	events := func(yield func(*model.Event) bool) {
 		for e := range s.All() {
-			if c.see(e); !yield(e) {
+			if c.check(e); !yield(e) {
 				return
 			}
 		}
@@ -87,7 +87,7 @@ func (a *app) selectFrom(in input, options scan.Options, f *filter) (matches int
 	// read on for that, since other input may be endless or stalled. Damage there is not reported.
 	source.isStopped = !isRegularFile(in.name)
 	for s.Next() && s.Event().Kind != model.KindDescriptor {
-		c.see(s.Event())
+		c.check(s.Event())
 	}
 	a.sayCautions(in.name, &c)
 	return matches
@@ -111,8 +111,9 @@ func isRegularFile(path string) bool {
 	return err == nil && info.Mode().IsRegular()
 }
 
-// rankedLinks is [selector.Links] for events that are watched on their way. A link that a later
-// one may outrank is kept in the empty document waiting until its descriptor ends.
+// rankedLinks is like [selector.Links], but reads a sequence of events, so that the caller can see
+// each of them too. A link that a later one may outrank is kept in waiting, which must start
+// empty, until its descriptor ends.
 func rankedLinks(
 	events iter.Seq[*model.Event], wanted selector.Predicate[model.Link], waiting *model.Document,
 ) iter.Seq[*model.Link] {
@@ -145,8 +146,8 @@ func rankedLinks(
 	}
 }
 
-// isUnbeatable reports whether no later link can outrank a match. ranking is set from the
-// first match on that has a priority or is spelled as in the drafts.
+// isUnbeatable reports whether no later link can outrank a match. It sets *ranking at the first
+// match that has a priority or the syntax of the XRD drafts.
 func isUnbeatable(l *model.Link, ranking *bool) bool {
 	*ranking = *ranking || l.Priority.Valid || l.IsDraft()
 	return !*ranking || l.Priority == model.Priority{Valid: true}

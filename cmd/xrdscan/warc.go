@@ -50,7 +50,7 @@ A bad record is reported and passed over. Files are read in parallel.`,
 		},
 	}
 	f.flags(cmd)
-	f.resourceFlag(cmd)
+	f.ResourceFlag(cmd)
 	return cmd
 }
 

@@ -112,7 +112,7 @@ func (c *Crawl) WritesCSV() bool { return c.format == "csv" }
 
 // Header returns what is to be printed before the first outcome, which may be nothing.
 func (c *Crawl) Header(earlier EarlierRun) []byte {
-	if earlier.goesOn {
+	if earlier.continuesOutput {
 		return nil
 	}
 	return c.output.header()

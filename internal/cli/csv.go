@@ -175,7 +175,7 @@ func joinValues[T any](all []T, value func(T) model.Text) string {
 // at which spreadsheets split as well.
 func (t *table) appendRow(dst []byte, cell func(column) string) []byte {
 	for _, c := range t.columns {
-		text := inert(cell(c))
+		text := escapeCell(cell(c))
 		if strings.ContainsAny(text, `,;"`) {
 			text = `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
 		}
@@ -188,9 +188,9 @@ func (t *table) appendRow(dst []byte, cell func(column) string) []byte {
 // of a cell or, where the semicolon is the separator and quotes do not help, after one.
 var formulaStart = regexp.MustCompile(`(^|;)([\pZ\p{Cf}"]*[` + stored.FormulaStarts + `])`)
 
-// inert escapes text so that a spreadsheet does not run it as a formula, and a terminal
+// escapeCell escapes text so that a spreadsheet does not run it as a formula, and a terminal
 // does not act on its control characters.
-func inert(text string) string {
+func escapeCell(text string) string {
 	const maxCell = 32000 // Excel's limit is 32,767
 	text = terminal.Printable(text)
 	if strings.ContainsAny(text, stored.FormulaStarts) {

@@ -67,9 +67,8 @@ func (f *Filter) Active() bool { return f.Narrows() || f.First || f.fillsTemplat
 // Narrows reports whether the filter asks for certain relations or types.
 func (f *Filter) Narrows() bool { return len(f.Rels)+len(f.mediaTypes)+len(f.serviceTypes) > 0 }
 
-// fillsTemplates reports whether templates become hrefs. A link whose template has
-// a variable without a value is then passed over (RFC 6415 3.1.1.1), unless it is an
-// Activity Intent.
+// fillsTemplates reports whether templates are expanded into hrefs. A link whose template has a
+// variable without a value is then skipped (RFC 6415 3.1.1.1), unless it is an Activity Intent.
 func (f *Filter) fillsTemplates() bool { return f.Resource != "" || len(f.Vars) > 0 }
 
 // preferences returns a predicate for each pair of flag values, the best first.

@@ -84,7 +84,7 @@ func (c *Crawl) OpenOutput(ctx context.Context, output *os.File) (earlier Earlie
 		_, _ = output.Seek(0, io.SeekEnd) // in case it was not opened for appending
 		return earlier, lock, nil
 	}
-	earlier.goesOn = earlier.goesOn && written == nil // a pipe may lead to the file that was read
+	earlier.continuesOutput = earlier.continuesOutput && written == nil // a pipe may lead to the file that was read
 	// A lock on standard output itself would outlive us if the shell keeps that open.
 	// Only Linux can open the file anew without knowing its name.
 	if written != nil && runtime.GOOS == "linux" {
@@ -160,7 +160,7 @@ func (c *Crawl) readAndRepair(ctx context.Context, path string, lock *Lock, appe
 		}
 		err = errNotPlain
 		if offset, isPlain := plainOffset(path, file); isPlain {
-			err = d.mend(file, offset)
+			err = d.repair(file, offset)
 		}
 		if !appends || err == nil {
 			return earlier, nil

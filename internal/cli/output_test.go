@@ -21,7 +21,7 @@ func TestNoCellCanBeAFormula(t *testing.T) {
 		"\t=1": `\t=1`, "a\r\n=1": `a\r\n=1`, "a;=1; +2": "a;'=1;' +2",
 		"a-b=c@d": "a-b=c@d", strings.Repeat("é", 20000): strings.Repeat("é", 16000) + "…",
 	} {
-		assert.Equal(t, want, inert(text))
+		assert.Equal(t, want, escapeCell(text))
 	}
 }
 

@@ -12,15 +12,16 @@ import (
 	"github.com/xrdscan/xrdscan/internal/cli/stored"
 )
 
-// An EarlierRun is what --resume has found.
+// An EarlierRun holds the outcomes that were read from the files of --resume and --output.
 type EarlierRun struct {
 	done                                         map[string]int // how often each input has had its outcome, as the file spells it
 	isCSV, isAppendedTo, hasOutcomes, hasDetails bool
-	// goesOn reports that this run's output continues the earlier one, so it needs no header.
-	goesOn bool
+	// continuesOutput reports that this run's output continues the earlier one, so it needs no header.
+	continuesOutput bool
 }
 
-// HasOutcomes reports whether this run is only a part of the crawl.
+// HasOutcomes reports whether the files had any outcome, so that this run is only a part of the
+// crawl.
 func (e EarlierRun) HasOutcomes() bool { return e.hasOutcomes }
 
 // IsAppendedTo reports whether this run writes straight to the file that it resumes.
@@ -36,7 +37,7 @@ func (e EarlierRun) Without(inputs iter.Seq[string]) iter.Seq[string] {
 		done := maps.Clone(e.done)
 		take := func(input string) bool {
 			if e.isCSV {
-				input = inert(input)
+				input = escapeCell(input)
 			}
 			if done[input] == 0 {
 				return false
@@ -52,14 +53,15 @@ func (e EarlierRun) Without(inputs iter.Seq[string]) iter.Seq[string] {
 	}
 }
 
-// readEarlier adds an earlier run's output to what first has, and finds its damage. It fails unless
-// the text has this run's header or an outcome in its JSON Lines, or nothing but a crawl's traces.
+// readEarlier returns the outcomes of first together with those in an earlier run's output, and
+// the damage in that. To keep a crawl from writing to the wrong file, it fails if the text has a
+// foreign line, and has neither this run's CSV header nor, for JSON Lines, an outcome.
 func (c *Crawl) readEarlier(text io.Reader, first EarlierRun) (EarlierRun, damage, error) {
 	var (
 		reader        stored.Reader
 		d             damage
 		isOurs, zeros bool
-		stranger      string // the first line that this run would not have written
+		foreignLine   string // the first line that this run would not have written
 	)
 	header := string(bytes.TrimSuffix(c.output.header(), []byte("\n")))
 	earlier := EarlierRun{done: map[string]int{}, isCSV: header != "", hasDetails: first.hasDetails, hasOutcomes: first.hasOutcomes}
@@ -74,24 +76,24 @@ func (c *Crawl) readEarlier(text io.Reader, first EarlierRun) (EarlierRun, damag
 		d.add(line)
 		switch {
 		case line.Kind == stored.Header && line.Columns == header:
-			isOurs, earlier.goesOn = true, true
+			isOurs, earlier.continuesOutput = true, true
 		case line.Kind == stored.Outcome && line.Columns == header:
 			isOurs = isOurs || !earlier.isCSV
 			earlier.hasOutcomes, earlier.hasDetails = true, earlier.hasDetails || line.Detail != "" && line.Detail != stored.CrawlDelay
 			c.count(earlier.done, line)
 			fallthrough // a row counts for nothing without its header
 		case line.Kind == stored.Foreign, line.Kind == stored.Header, line.Kind == stored.Outcome:
-			if stranger == "" {
-				stranger = fmt.Sprintf("%.60q", line.Text)
+			if foreignLine == "" {
+				foreignLine = fmt.Sprintf("%.60q", line.Text)
 			}
-			earlier.goesOn = earlier.goesOn && line.Kind != stored.Header
+			earlier.continuesOutput = earlier.continuesOutput && line.Kind != stored.Header
 		}
 		zeros = line.Start == 0 && line.Kind == stored.Zeros
 	}
 	switch {
 	case zeros:
 		return EarlierRun{}, damage{}, errors.New("it holds only zero bytes; if a power cut has left it so, remove it")
-	case isOurs || stranger == "":
+	case isOurs || foreignLine == "":
 		return earlier, d, nil
 	}
 	format := "in JSON Lines"
@@ -99,16 +101,16 @@ func (c *Crawl) readEarlier(text io.Reader, first EarlierRun) (EarlierRun, damag
 		format = "with these columns: " + header
 	}
 	return EarlierRun{}, damage{}, fmt.Errorf(
-		"the line %s is not the output of a crawl %s; name the file that the first run has written", stranger, format)
+		"the line %s is not the output of a crawl %s; name the file that the first run has written", foreignLine, format)
 }
 
-// count notes a stored outcome, unless it is to be looked up again.
+// count marks the input of a stored outcome as done, unless it is to be looked up again.
 func (c *Crawl) count(done map[string]int, line *stored.Line) {
 	switch {
 	case line.Match != line.Matches:
 	case !c.Retries(&line.Record):
 		done[strings.Clone(line.Input)]++
-	case len(c.retryOnly) > 0: // an earlier outcome, which --retry has replaced by this one, counts no more
+	case len(c.retryOnly) > 0: // this outcome has replaced any earlier one of the input
 		delete(done, line.Input)
 	}
 }

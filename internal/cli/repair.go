@@ -9,12 +9,12 @@ import (
 	"github.com/xrdscan/xrdscan/internal/cli/stored"
 )
 
-// damage is what killed runs have left in a file: cut lines, and the first rows of an outcome
-// whose last row is missing. Nothing else is ever removed.
+// damage records what killed runs have left in an output file: truncated lines, and the first CSV
+// rows of an outcome whose last row is missing. Nothing else is ever removed.
 type damage struct {
 	size         int64
-	soundEnd     int64  // where the last line to keep ends
-	lacksLineEnd bool   // at soundEnd
+	keepUntil    int64  // where the last line to keep ends
+	lacksLineEnd bool   // at keepUntil
 	cuts         []span // cut lines of JSON, wherever they are
 	lastRows     []span // the cut and the unfinished rows of a CSV since its last whole outcome
 	order        rowOrder
@@ -22,7 +22,7 @@ type damage struct {
 
 type span struct{ start, end int64 }
 
-// add takes each line of the file.
+// add must be called with each line of the file, in order.
 func (d *damage) add(line *stored.Line) {
 	d.size = line.End
 	here := span{line.Start, line.End}
@@ -32,11 +32,11 @@ func (d *damage) add(line *stored.Line) {
 	switch {
 	case line.Kind == stored.Cut && line.Text[0] == '{':
 		d.cuts = append(d.cuts, here)
-	case line.Kind == stored.Cut, line.Match != line.Matches && !d.order.isChanged:
+	case line.Kind == stored.Cut, line.Match != line.Matches && !d.order.isReordered:
 		d.lastRows = append(d.lastRows, here)
-	case len(line.Text) == 0 && (!line.Ended || d.soundEnd < line.Start): // zeros, or a blank line after damage
+	case len(line.Text) == 0 && (!line.Ended || d.keepUntil < line.Start): // zeros, or a blank line after damage
 	default:
-		d.soundEnd, d.lacksLineEnd = line.End, !line.Ended
+		d.keepUntil, d.lacksLineEnd = line.End, !line.Ended
 		if line.Kind == stored.Outcome || line.Kind == stored.Header {
 			d.lastRows = d.lastRows[:0]
 		}
@@ -45,10 +45,10 @@ func (d *damage) add(line *stored.Line) {
 
 var errGrown = errors.New("another program keeps writing to it")
 
-// mend removes the damage in place, since the shell may have the file open. The text that was
+// repair removes the damage in place, since the shell may have the file open. The text that was
 // read starts at the given offset.
-func (d *damage) mend(file *os.File, offset int64) error {
-	if len(d.cuts)+len(d.lastRows) == 0 && d.soundEnd == d.size && !d.lacksLineEnd {
+func (d *damage) repair(file *os.File, offset int64) error {
+	if len(d.cuts)+len(d.lastRows) == 0 && d.keepUntil == d.size && !d.lacksLineEnd {
 		return nil
 	}
 	if info, err := file.Stat(); err != nil {
@@ -56,19 +56,19 @@ func (d *damage) mend(file *os.File, offset int64) error {
 	} else if info.Size() != offset+d.size {
 		return errGrown
 	}
-	err := file.Truncate(offset + d.soundEnd)
+	err := file.Truncate(offset + d.keepUntil)
 	overwrite := func(at int64, text []byte) {
 		if err == nil {
 			_, err = file.WriteAt(text, offset+at)
 		}
 	}
 	if d.lacksLineEnd {
-		overwrite(d.soundEnd, []byte("\n"))
+		overwrite(d.keepUntil, []byte("\n"))
 	}
 	// Damage before the end is overwritten with spaces, which JSON allows before the next line.
 	// Removing it would mean moving the rest of the file, which a second kill could lose.
 	for _, s := range slices.Concat(d.cuts, d.lastRows) {
-		if s.end <= d.soundEnd {
+		if s.end <= d.keepUntil {
 			overwrite(s.start, bytes.Repeat([]byte(" "), int(s.end-s.start)))
 		}
 	}
@@ -78,9 +78,9 @@ func (d *damage) mend(file *os.File, offset int64) error {
 // A rowOrder notices that somebody has sorted or filtered the rows of a CSV. In such a
 // file, a last row like "match 1 of 2" is no sign of a kill, and must be kept.
 type rowOrder struct {
-	input     string
-	next      int // the number of the row that must follow, or 0 after an outcome's last
-	isChanged bool
+	input       string
+	next        int // the number of the row that must follow, or 0 after an outcome's last
+	isReordered bool
 }
 
 func (o *rowOrder) add(row *stored.Line) {
@@ -88,7 +88,7 @@ func (o *rowOrder) add(row *stored.Line) {
 	if o.next > 0 {
 		follows = row.Input == o.input && row.Match == o.next
 	}
-	o.input, o.next, o.isChanged = row.Input, 0, o.isChanged || !follows
+	o.input, o.next, o.isReordered = row.Input, 0, o.isReordered || !follows
 	if row.Match != row.Matches {
 		o.next = row.Match + 1
 	}
