@@ -26,8 +26,9 @@ type request struct {
 // An attempt is one try at a request.
 type attempt struct {
 	conns.Attempt
-	visit *visit
-	req   request
+	visit  *visit
+	req    request
+	jitter time.Duration // a pause after its turn at the host has come
 
 	// Resolving and sending are two steps, and these are of the latest.
 	try   *health.Try
@@ -46,6 +47,9 @@ type attempt struct {
 func (a *attempt) run() error {
 	if err := a.visit.awaitHost(a.req.Request); err != nil {
 		return err
+	}
+	if a.jitter > 0 {
+		call.Sleep(a.req.Context(), a.jitter)
 	}
 	a.resolve()
 	willResolve := a.Addresses == nil && a.Proxy == nil && a.visit.network.Resolver() != nil // see OnResolve

@@ -26,7 +26,6 @@ import (
 	"iter"
 	"net/http"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/xrdscan/xrdscan/crawl/internal/exclude"
@@ -38,7 +37,6 @@ import (
 	"github.com/xrdscan/xrdscan/internal/conns"
 	"github.com/xrdscan/xrdscan/internal/outcome"
 	"github.com/xrdscan/xrdscan/internal/policy"
-	"github.com/xrdscan/xrdscan/internal/stack"
 	"github.com/xrdscan/xrdscan/internal/target"
 )
 
@@ -125,13 +123,7 @@ func Run(ctx context.Context, o Options, targets iter.Seq[string], report func(O
 	c.abort, c.patience = abort, cmp.Or(call.From(ctx).Patience, outageLimit)
 	var goroutines sync.WaitGroup
 	goroutines.Go(func() { abort(c.health.Run(ctx, c.patience)) })
-	c.frontier.Launch = func(j *frontier.Job) {
-		select {
-		case c.handOver <- j:
-		default:
-			goroutines.Go(func() { c.workFrom(ctx, j) })
-		}
-	}
+	c.frontier.Launch = func(j *frontier.Job) { goroutines.Go(func() { c.work(ctx, j) }) }
 	defer func() {
 		c.frontier.Stop()
 		abort(nil)
@@ -183,9 +175,6 @@ type crawler struct {
 	robots   robots.Cache
 	network  *conns.Transport
 
-	handOver    chan *frontier.Job // to a goroutine that has finished a job
-	idleWorkers atomic.Int32       // how many goroutines wait for that
-
 	outcomes chan Outcome
 	abort    context.CancelCauseFunc
 }
@@ -204,7 +193,6 @@ func newCrawler(o Options) (*crawler, error) {
 		policy:      policy.Rules{AllowHTTP: o.Discover.AllowHTTP, AllowPrivate: o.Discover.AllowPrivate, Proxied: o.Discover.Proxy != nil},
 		excluded:    excluded,
 		maxOwnDelay: cmp.Or(o.MaxWait, 2*time.Minute),
-		handOver:    make(chan *frontier.Job),
 		outcomes:    make(chan Outcome),
 	}
 	if c.lookUp == nil {
@@ -249,24 +237,6 @@ func (c *crawler) feed(targets iter.Seq[string]) {
 		}
 	}
 	c.frontier.EndList()
-}
-
-// workFrom works on a job, and then on those that are handed over to it. A lookup needs a large
-// stack, so a few goroutines wait for another job rather than leave it to one that must grow its own.
-func (c *crawler) workFrom(ctx context.Context, j *frontier.Job) {
-	const maxIdle = 16
-	for j != nil {
-		stack.Grow()
-		c.work(ctx, j)
-		j = nil
-		if c.idleWorkers.Add(1) <= maxIdle {
-			select {
-			case j = <-c.handOver:
-			case <-ctx.Done():
-			}
-		}
-		c.idleWorkers.Add(-1)
-	}
 }
 
 // work runs a job's lookup until it has an outcome, which it reports, or until it is shelved.

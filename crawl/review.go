@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math/rand/v2"
 	"net"
 	"net/http"
 	"time"
@@ -25,9 +24,6 @@ const (
 	// After maxTries of one request, or with as many requests in doubt, a failure is given as
 	// unconfirmed. So a lookup ends even if our side never works for long.
 	maxTries = 20
-	// spread is the longest random pause before a retry, so that requests which have failed
-	// together are not repeated together.
-	spread = time.Second / 2
 )
 
 // A failure is the end of an attempt that either side may have caused.
@@ -127,9 +123,6 @@ func (a *attempt) weigh(f failure) (again bool) {
 	isProven := d.strikes >= maxStrikes || f.isConclusive && verdict.IsThorough && !wasCutShort
 	if !isProven && d.tries < maxTries && len(v.doubts) < maxTries {
 		a.budget().Left = a.budget().Whole
-		if !a.Ready.Load() {
-			v.job.Idle(v.ctx, func() { call.Sleep(v.ctx, rand.N(spread)) })
-		}
 		return true
 	}
 	if isUnconfirmed := !isProven || !verdict.IsConfirmed; isUnconfirmed && a.err != nil {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"net/http"
 	"net/url"
 	"sync"
@@ -143,8 +144,9 @@ func (c *crawler) permit(u *url.URL) error {
 
 // exchange is the one loop that repeats a request.
 func (v *visit) exchange(req request) (*http.Response, status.Verdict, error) {
-	for {
-		a := &attempt{visit: v, req: req}
+	const spread = time.Second / 2
+	for jitter := time.Duration(0); ; {
+		a := &attempt{visit: v, req: req, jitter: jitter}
 		if err := a.run(); err != nil { // it has had no turn
 			return nil, status.Verdict{}, err
 		}
@@ -152,6 +154,9 @@ func (v *visit) exchange(req request) (*http.Response, status.Verdict, error) {
 			return a.result()
 		}
 		a.end()
+		if !a.Ready.Load() { // requests that have failed together, or along with a probe, must not do so again
+			jitter = rand.N(spread)
+		}
 		if req.Context().Err() != nil { // a deadline of the user's own has passed
 			return nil, status.Verdict{}, v.interrupt(runAgain)
 		}
