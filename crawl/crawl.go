@@ -25,6 +25,7 @@ import (
 	"fmt"
 	"iter"
 	"net/http"
+	"runtime"
 	"sync"
 	"time"
 
@@ -239,8 +240,22 @@ func (c *crawler) feed(targets iter.Seq[string]) {
 	c.frontier.EndList()
 }
 
+var never bool
+
+// growStack makes the goroutine's stack at least 16 KiB, which a dial needs. The runtime grows a stack
+// by copying it frame by frame, so doing that while there are few saves 3% of a crawl's processor time.
+//
+//go:noinline
+func growStack() {
+	if never { // the frame is reserved all the same, but need not be zeroed
+		var room [9 << 10]byte // stack sizes are powers of two
+		runtime.KeepAlive(&room)
+	}
+}
+
 // work runs a job's lookup until it has an outcome, which it reports, or until it is shelved.
 func (c *crawler) work(ctx context.Context, j *frontier.Job) {
+	growStack()
 	t, isResumed := j.Lookup.(*task)
 	if !isResumed {
 		t = &task{job: j, started: time.Now(), doubts: map[string]doubt{}}
