@@ -108,7 +108,7 @@ func (o Outcome) AppendJSON(dst []byte) []byte {
 // as it has room for them.
 //
 // A failure counts only if the crawl has measured that its own side worked meanwhile, or else it is
-// marked as Unconfirmed. A lack of descriptors, or an outage of the network, the resolver or the
+// marked as Unconfirmed. A lack of file descriptors, or an outage of the network, the resolver or the
 // proxy, is waited out. Run stops early if that lasts for three minutes, if a proxy refuses the
 // login, if ctx ends, or if report returns an error, and returns the cause. The lookups under way
 // are then not reported, and Run returns even if the targets iterator is still blocked.

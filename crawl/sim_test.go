@@ -253,7 +253,7 @@ func (s *simulation) checkOutcome(o Outcome, want *truth) {
 	// Hosts that hang can take up all the room that a probe would need.
 	isCramped := s.descriptors > 0 || s.viaProxy && s.proxySlots > 0 || !s.viaProxy && s.resolverQueue > 0
 	switch {
-	case o.Unconfirmed && !hadNoWitness && !(isCramped && isRight):
+	case o.Unconfirmed && !hadNoWitness && (!isCramped || !isRight):
 		s.t.Errorf("rule 2: at %v, %q is unconfirmed in spite of a witness: %v", s.now(), o.Target, o.Err)
 	case !isRight && (!o.Unconfirmed || len(s.outages) == 0):
 		s.t.Errorf("rule 2: at %v, %q is\n\t%s (%v), but alone it is\n\t%s", s.now(), o.Target, got, o.Err, want.outcome)

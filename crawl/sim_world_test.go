@@ -123,6 +123,9 @@ func (s *scenario) drawHosts(r *rand.Rand) {
 		count, s.lookup, s.options.Concurrency, s.options.PerServer, s.maxParked = 200, "nodeinfo", 5, 8, 2048
 	}
 	isHeavy, deadFrom := r.IntN(12) == 0, oneOf(r, count, count, count, count, hubs, max(count-4, hubs))
+	if isHeavy { // large documents pile up behind a slow reader
+		s.options.Concurrency, s.reportTakes = max(s.options.Concurrency, 5), 8*time.Second
+	}
 	for i := range count {
 		h := &simHost{
 			name:   fmt.Sprintf("h%d.example.%s", i, oneOf(r, "com", "org", "net")),

@@ -48,7 +48,7 @@ func errorAfterFallback(first, second error) error {
 	if isNotFound(second) {
 		return withSkipped(first, asError(second).Skipped...)
 	}
-	if e := asError(second); isNotFound(first) && (e.Outcome == Failed || isRebuff(e)) {
+	if e := asError(second); isNotFound(first) && (e.Outcome == Failed || isBackOff(e)) {
 		return second
 	}
 	return withSkipped(first, second)
@@ -73,12 +73,12 @@ func asError(err error) *Error {
 // request or a fallback got 410 Gone, or a response that tells the client to back off.
 func forbidsFallback(err error) bool {
 	e := asError(err)
-	return e.Status == http.StatusGone || isRebuff(e) || slices.ContainsFunc(e.Skipped, forbidsFallback)
+	return e.Status == http.StatusGone || isBackOff(e) || slices.ContainsFunc(e.Skipped, forbidsFallback)
 }
 
-// isRebuff reports whether a server has told the client to back off: with 429, 451, Retry-After or
+// isBackOff reports whether a server has told the client to back off: with 429, 451, Retry-After or
 // a bot challenge.
-func isRebuff(e *Error) bool {
+func isBackOff(e *Error) bool {
 	if errors.Is(e, errChallenge) {
 		return true
 	}

@@ -91,7 +91,7 @@ func (l *lookup) do(r request) (x exchange, err error) {
 		if err := l.options.permit(u, httpsOnly); err != nil {
 			return x, failure(u, 0, err)
 		}
-		if err := l.rebuff(u); err != nil {
+		if err := l.backOffError(u); err != nil {
 			return x, err
 		}
 		resp, err := l.roundTrip(r.method, u, accept, purpose)
@@ -120,7 +120,7 @@ func (l *lookup) do(r request) (x exchange, err error) {
 		_ = resp.Body.Close()
 		if verdict.Meaning != status.Redirect {
 			e := statusError(resp, verdict)
-			l.noteRebuff(e)
+			l.noteBackOff(e)
 			return x, e
 		}
 		next, err := redirection(resp, len(x.headers))

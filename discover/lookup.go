@@ -47,31 +47,31 @@ type history struct {
 	requests atomic.Int64
 	memory   ledger
 
-	mu      sync.Mutex
-	rebuffs map[string]Error // by host
+	mu       sync.Mutex
+	backOffs map[string]Error // by host
 }
 
-// noteRebuff remembers an error by which a host tells the client to stay away.
-func (h *history) noteRebuff(e *Error) {
-	if !isRebuff(e) {
+// noteBackOff remembers an error by which a host tells the client to stay away.
+func (h *history) noteBackOff(e *Error) {
+	if !isBackOff(e) {
 		return
 	}
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if h.rebuffs == nil {
-		h.rebuffs = map[string]Error{}
+	if h.backOffs == nil {
+		h.backOffs = map[string]Error{}
 	}
-	h.rebuffs[target.Normalize(e.URL).Host] = *e
+	h.backOffs[target.Normalize(e.URL).Host] = *e
 }
 
-// rebuff returns the error by which a URL's host has told the client to stay away, or nil.
-func (h *history) rebuff(u *url.URL) error {
+// backOffError returns the error by which a URL's host has told the client to stay away, or nil.
+func (h *history) backOffError(u *url.URL) error {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if len(h.rebuffs) == 0 {
+	if len(h.backOffs) == 0 {
 		return nil
 	}
-	if e, ok := h.rebuffs[target.Normalize(u).Host]; ok {
+	if e, ok := h.backOffs[target.Normalize(u).Host]; ok {
 		return &e
 	}
 	return nil

@@ -18,7 +18,7 @@ import (
 // 6 s each, drops an HTTP/2 connection that answers no ping, and bounds its idle connections.
 // A client that is given no transport does more: it follows a longer [Options.Timeout], never
 // uses a connection again after a request has failed on it, and waits if the machine is out
-// of descriptors or ports.
+// of file descriptors or ports.
 func NewTransport(allowPrivate bool) *http.Transport {
 	return conns.NewTemplate(dial.New(conns.ConnectTimeout(0, false), guardFor(allowPrivate)))
 }
