@@ -35,7 +35,7 @@ func TestAConnectionToTheResolverOrAProxyIsNotOneToTheServer(t *testing.T) {
 		})}})
 		require.NoError(t, err)
 		a := conns.Attempt{OnConnect: func(p call.Probe) { t.Errorf("%s %s has become a witness", network, p.Name) }}
-		_, err = transport.Send(httptest.NewRequest(http.MethodGet, "https://example.com/", nil), &a) //nolint:bodyclose // There is none.
+		_, err = transport.Send(httptest.NewRequestWithContext(t.Context(), http.MethodGet, "https://example.com/", nil), &a) //nolint:bodyclose // There is none.
 		assert.Error(t, err)
 	}
 }

@@ -24,7 +24,7 @@ type body struct {
 func (b *body) Read(p []byte) (int, error) {
 	n, err := b.ReadCloser.Read(p)
 	if b.hasEnded = err != nil; b.hasEnded && b.release != nil {
-		b.release(err == io.EOF) //nolint:errorlint // It is never wrapped.
+		b.release(err == io.EOF)
 	}
 	return n, err
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/xrdscan/xrdscan/internal/call"
 )
 
-// ErrShelve, from one of a job's Await methods, means that its lookup is to return, and then
+// ErrShelve comes from a job's Await methods. It means that the lookup is to return, and then
 // [Job.Shelve] is to be called.
 var ErrShelve = errors.New("the lookup will be taken up again")
 

@@ -13,9 +13,9 @@ const (
 	FirstPause   = time.Second
 	longestPause = time.Hour
 
-	// InARow is how many refusals or failures in a row make a pattern, and Downtime is how long
-	// something that has shown that pattern is not tried again.
-	InARow   = 3
+	// InARow is how many refusals or failures in a row make a pattern.
+	InARow = 3
+	// Downtime is how long something that has shown that pattern of failures is not tried again.
 	Downtime = time.Minute
 )
 
