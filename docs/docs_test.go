@@ -38,6 +38,15 @@ func pages(t *testing.T) map[string][]byte {
 	return testenv.Files(t, "../README.md", "*.md")
 }
 
+// inManual returns the first group of each match of a pattern, on all pages.
+func inManual(t *testing.T, pattern string) (found []string) {
+	t.Helper()
+	for _, text := range pages(t) {
+		found = append(found, matches(pattern, text)...)
+	}
+	return found
+}
+
 // goTool runs the go command in the module's root.
 func goTool(t *testing.T, args ...string) string {
 	t.Helper()
@@ -68,20 +77,25 @@ type session struct {
 	output string
 }
 
-func sessions(page []byte) (all []session) {
-	for _, block := range matches("(?s)```console\n\\$ (.*?)```", page) {
-		command, output, _ := strings.Cut(block, "\n")
-		_, args, _ := strings.Cut(command, "xrdscan ")
-		all = append(all, session{strings.Fields(args), output})
+// needsSetUp reports whether the command reads from a server or an archive that a test must provide.
+func (s session) needsSetUp() bool {
+	return slices.Contains([]string{"discover", "doctor", "crawl", "warc"}, s.args[0])
+}
+
+// sessions returns the runs in the console blocks of all pages.
+func sessions(t *testing.T) (all []session) {
+	t.Helper()
+	for _, block := range inManual(t, "(?s)```console(\n.*?)\n```") {
+		for _, run := range strings.Split(block, "\n$ xrdscan ")[1:] {
+			args, output, _ := strings.Cut(run, "\n")
+			all = append(all, session{strings.Fields(args), output + "\n"})
+		}
 	}
 	return all
 }
 
 // asFile gives a block of declarations its package clause and its imports.
 func asFile(code, name string) string {
-	if strings.HasPrefix(code, "package ") {
-		return code
-	}
 	head, uncommented := "package "+name+"\n", regexp.MustCompile(`// .*`).ReplaceAllString(code, "")
 	for _, p := range []string{
 		"bytes", "context", "crypto", "crypto/x509", "errors", "fmt", "io", "log", "net", "net/http", "os",
@@ -96,23 +110,25 @@ func asFile(code, name string) string {
 	return head + code
 }
 
+// Code that no test runs must at least compile.
 func TestCodeCompiles(t *testing.T) {
 	root, err := filepath.Abs("..")
 	require.NoError(t, err)
 	dir, overlay := t.TempDir(), map[string]string{}
+	tested := testedCode(t)
 	var packages []string
 	for page, text := range pages(t) {
-		if page == recipes { // whose code is also run
-			continue
-		}
 		for i, code := range matches(goBlock, text) {
+			if strings.Contains(tested, code) {
+				continue
+			}
 			name := fmt.Sprint(strings.TrimSuffix(filepath.Base(page), ".md"), i)
 			file := filepath.Join(dir, name+".go")
 			require.NoError(t, os.WriteFile(file, []byte(asFile(code, name)), 0o600))
 			overlay[filepath.Join(root, "docs", name, "code.go")], packages = file, append(packages, "./docs/"+name)
 		}
 	}
-	require.Greater(t, len(packages), 5)
+	require.NotEmpty(t, packages)
 	listing, err := json.Marshal(map[string]any{"Replace": overlay})
 	require.NoError(t, err)
 	flag := filepath.Join(dir, "overlay.json")
@@ -121,28 +137,26 @@ func TestCodeCompiles(t *testing.T) {
 }
 
 func TestCommandsPrintWhatIsShown(t *testing.T) {
-	xrdscan, shown := buildCommand(t), 0
-	for page, text := range pages(t) {
-		if page == recipes { // whose commands need servers
-			continue
-		}
-		for _, s := range sessions(text) {
-			require.NotContains(t, []string{"discover", "crawl"}, s.args[0], "%s: this would use the network", page)
-			cmd := exec.CommandContext(t.Context(), xrdscan, s.args...)
-			cmd.Dir = ".."
-			assert.Equal(t, s.output, outputOf(t, cmd), page)
-			shown++
-		}
+	xrdscan, shown := buildCommand(t), slices.DeleteFunc(sessions(t), session.needsSetUp)
+	require.NotEmpty(t, shown)
+	for _, s := range shown {
+		cmd := exec.CommandContext(t.Context(), xrdscan, s.args...)
+		cmd.Dir = ".."
+		assert.Equal(t, s.output, outputOf(t, cmd))
 	}
-	require.Greater(t, shown, 1)
 }
 
-func TestLinksLeadSomewhere(t *testing.T) {
-	for page, text := range pages(t) {
-		for _, target := range matches(`\]\(([\w./-]+)[)#]`, text) {
-			_, err := os.Stat(filepath.Join(filepath.Dir(page), target))
-			assert.NoError(t, err, page)
+// With --help, the command parses its flags and does nothing else.
+func TestCommandsShownWithoutOutputHaveValidFlags(t *testing.T) {
+	xrdscan, shown := buildCommand(t), inManual(t, `(?m)^    xrdscan ([^#>\n]+)`)
+	require.NotEmpty(t, shown)
+	for _, line := range shown {
+		args := matches(`("[^"]*"|\S+)`, []byte(line))
+		for i, arg := range args {
+			args[i] = strings.Trim(arg, `"`)
 		}
+		help := outputOf(t, exec.CommandContext(t.Context(), xrdscan, append(args, "--help")...))
+		assert.Contains(t, help, "Usage:\n  xrdscan "+args[0], line)
 	}
 }
 

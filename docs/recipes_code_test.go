@@ -1,6 +1,6 @@
 package docs_test
 
-// The code of recipes.md, which a test holds the page to.
+// The functions that the manual shows. A test holds the pages to this text.
 
 import (
 	"bytes"
@@ -21,6 +21,17 @@ import (
 	selector "github.com/xrdscan/xrdscan/select"
 	"github.com/xrdscan/xrdscan/warc"
 )
+
+func findLRDD(body io.Reader) (string, error) {
+	s := scan.New(body)
+	defer s.Release()
+	for e := range s.All() {
+		if e.Kind == model.KindLink && e.Link.Rel.Equal("lrdd") {
+			return e.Link.Template.String(), nil // the rest is not parsed
+		}
+	}
+	return "", s.Err()
+}
 
 func census(ctx context.Context, options crawl.Options, hosts io.Reader) (map[string]int, error) {
 	options.Lookup = (*discover.Client).NodeInfo

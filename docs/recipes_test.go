@@ -14,6 +14,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 
@@ -25,8 +26,6 @@ import (
 	"github.com/xrdscan/xrdscan/internal/testenv"
 	"github.com/xrdscan/xrdscan/scan"
 )
-
-const recipes = "recipes.md"
 
 // site starts a server that runs some software and knows one account.
 func site(t *testing.T, software, version string) (s *httptest.Server, host string) {
@@ -65,12 +64,19 @@ func archive(t *testing.T) []byte {
 		testenv.Response("https://example.com/.well-known/host-meta", "", hostMeta))
 }
 
-func TestTheRecipesShowTheCodeThatIsTested(t *testing.T) {
-	tested := string(testenv.File(t, "recipes_code_test.go")) + string(testenv.File(t, "../examples/fasthttp/main.go"))
-	blocks := matches(goBlock, testenv.File(t, recipes))
-	require.Len(t, blocks, 9)
-	for _, code := range blocks {
-		assert.Contains(t, strings.ReplaceAll(tested, "\r", ""), code)
+// testedCode returns the source of the manual's functions that tests run.
+func testedCode(t *testing.T) string {
+	t.Helper()
+	code := string(testenv.File(t, "recipes_code_test.go")) + string(testenv.File(t, "../examples/fasthttp/main.go"))
+	return strings.ReplaceAll(code, "\r", "")
+}
+
+func TestTheManualShowsTheCodeThatIsTested(t *testing.T) {
+	shown := strings.Join(inManual(t, goBlock), "")
+	functions := matches(`(?ms)^(func .*?^}$)`, testenv.File(t, "recipes_code_test.go"))
+	require.NotEmpty(t, functions)
+	for _, function := range functions {
+		assert.Contains(t, shown, function)
 	}
 }
 
@@ -115,6 +121,12 @@ func TestTheRecipesCode(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, "https://login.example.com", provider)
 
+	hostMeta := string(testenv.File(t, "../testdata/host-meta.xml"))
+	cutAfterTheLink, _, _ := strings.Cut(hostMeta, "urn:xmpp")
+	template, err := findLRDD(strings.NewReader(cutAfterTheLink))
+	require.NoError(t, err)
+	assert.Equal(t, "https://example.com/.well-known/webfinger?resource={uri}", template)
+
 	var out strings.Builder
 	printTemplates(&out, bytes.NewReader(archive(t)))
 	assert.Equal(t, `"https://example.com/.well-known/host-meta" `+
@@ -151,11 +163,11 @@ func TestTheRecipesCommands(t *testing.T) {
 	}
 	named := strings.NewReplacer(host, "example.com", other, "social.example.com")
 
-	shown := sessions(testenv.File(t, recipes))
-	require.Len(t, shown, 5)
+	shown := slices.DeleteFunc(sessions(t), func(s session) bool { return !s.needsSetUp() })
+	require.Len(t, shown, 6)
 	for _, session := range shown {
 		args, last := session.args, len(session.args)-1
-		if args[0] == "discover" {
+		if args[0] == "discover" || args[0] == "doctor" {
 			require.Regexp(t, `(^|@)example\.com$`, args[last])
 			args[last] = strings.TrimSuffix(args[last], "example.com") + host
 		}
@@ -190,7 +202,7 @@ func TestTheRecipesScripts(t *testing.T) {
 		write(name+".jsonl", retried+strings.NewReplacer(host, "example.com", other, "social.example.com").Replace(outputOf(t, cmd)))
 	}
 	require.NoError(t, os.Symlink(xrdscan, filepath.Join(dir, "xrdscan")))
-	page := testenv.File(t, recipes)
+	page := testenv.File(t, "census.md")
 	scripts, outputs := matches("(?s)```sh\n(.*?)```", page), matches("(?s)```text\n(.*?)```", page)
 	require.Len(t, scripts, 2)
 	for i, script := range scripts {
