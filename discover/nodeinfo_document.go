@@ -85,6 +85,9 @@ func readObject(body *content, label string, limit int64) (object []byte, warnin
 	if readErr != nil && !body.BrokeOff(readErr) {
 		return nil, 0, readErr
 	}
+	if objectStart(bytes.TrimSpace(raw)) >= 0 && charset.OutranksLabel(raw) {
+		label = "utf-8" // ToUTF8 does not look for JSON after junk
+	}
 	text, err := charset.ToUTF8(raw, label)
 	if err != nil {
 		return nil, 0, cmp.Or[error](readErr, notNodeInfo(err.Error()))

@@ -74,6 +74,24 @@ func TestNodeInfoIsRepairedAsAJRDIs(t *testing.T) {
 	}
 }
 
+func TestNodeInfoInUTF8IsReadSoWhateverItsLabel(t *testing.T) {
+	const doc = `{"software":{"name":"jörg"}}`
+	for name, c := range map[string]struct{ label, body string }{
+		"UTF-8 outranks the label":               {"ISO-8859-1", doc},
+		"it does so after junk":                  {"ISO-8859-1", "<b>Notice</b>: Größe<br>\n" + doc},
+		"it outranks a declaration in the junk":  {"", `<?xml version="1.0" encoding="KOI8-R"?>` + doc},
+		"it outranks a wide encoding":            {"UTF-16", "Notice\n" + doc},
+		"the label counts for what is not UTF-8": {"macintosh", "Notice\n" + strings.Replace(doc, "ö", "\x9A", 1)},
+	} {
+		w := startWeb(t, routes{"a/nodeinfo": jrd("", schema("2.0", "/info")), "a/info": func(w http.ResponseWriter, _ *http.Request) {
+			w.Header().Set("Content-Type", `application/json; charset="`+c.label+`"`)
+			_, _ = w.Write([]byte(c.body))
+		}})
+		r := found(t)(w.client(Options{}).NodeInfo(t.Context(), "a.example.com"))
+		assert.Equal(t, doc, string(r.NodeInfo.Document), name)
+	}
+}
+
 func TestNodeInfoOfADomainThatDelegates(t *testing.T) {
 	index := jrd("", schema("2.0", "https://b.example.com/info"))
 	for _, own := range []http.HandlerFunc{nil, reply(400, ""), reply(403, ""), ok(aPage), jrd("")} {

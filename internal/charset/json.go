@@ -11,7 +11,7 @@ import (
 // JSON is UTF-8 whatever its label (RFC 8259 8.1 and 11), and many servers label everything
 // ISO-8859-1. But some do send JSON in the encoding that they name, so the bytes must decide.
 
-// sample is how much text decides, from the first byte on that the label would change.
+// sample is how many bytes decide. They start at the first byte that the label would change.
 const sample = 64 << 10
 
 // escape shifts ISO-2022-JP out of ASCII. It is valid UTF-8, but JSON never has it.
@@ -32,7 +32,7 @@ func (r *Reader) InDoubt() bool {
 	return len(r.coded) > 0 && (r.coded[0] >= utf8.RuneSelf || r.coded[0] == escape)
 }
 
-// readCommon is Read while r is doubting.
+// readCommon is Read while r is doubting. It delivers only bytes that mean the same in UTF-8.
 func (r *Reader) readCommon(p []byte) (int, error) {
 	if len(r.coded) == 0 {
 		return 0, r.err
@@ -78,7 +78,10 @@ func (e Encoding) extendsASCII() bool {
 	return e.unit == 1 || e.legacy != nil && (!ok || table.DecodeByte('{') == '{')
 }
 
+// OutranksLabel reports whether a whole document, if it is JSON, is UTF-8 whatever its label.
+func OutranksLabel(doc []byte) bool { return utf8.Valid(doc) && bytes.IndexByte(doc, escape) < 0 }
+
 // isUTF8JSON reports whether a whole document starts as a JSON object does, and is UTF-8.
 func isUTF8JSON(doc []byte) bool {
-	return bytes.HasPrefix(bytes.TrimSpace(doc), []byte("{")) && utf8.Valid(doc) && bytes.IndexByte(doc, escape) < 0
+	return bytes.HasPrefix(bytes.TrimSpace(doc), []byte("{")) && OutranksLabel(doc)
 }

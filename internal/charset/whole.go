@@ -14,7 +14,8 @@ var declared = sync.OnceValue(func() *regexp.Regexp {
 
 // ToUTF8 returns a whole document as UTF-8, without a byte-order mark. It finds
 // the encoding as the scanner does: from the first bytes, then the label if
-// it names one and the document is not JSON in UTF-8, then the XML declaration. It does not check the text.
+// it names one, then the XML declaration. The label does not count for UTF-8
+// that starts as a JSON object does. ToUTF8 does not check the text.
 func ToUTF8(doc []byte, label string) ([]byte, error) {
 	e, bom, ok := Sniff(doc[:min(len(doc), 4)])
 	if _, known := Lookup(label); !known && !IsRegistered(label) || label != "" && isUTF8JSON(doc) {
