@@ -16,6 +16,7 @@ type Document struct {
 	store *store // nil until it is needed
 }
 
+// open returns the document's store, which it makes if there is none.
 func (d *Document) open() *store {
 	if d.store == nil {
 		d.store = new(store)
@@ -35,7 +36,8 @@ func (d *Document) Subject() Text {
 
 // Reset empties the document and keeps its memory, so that filling it again
 // allocates nothing. Every value taken from it before becomes invalid, and in a
-// build with the race detector is overwritten.
+// build with the race detector is overwritten. A document from scan.Parse may
+// have no memory to keep, and then allocates the first time that it is refilled.
 func (d *Document) Reset() {
 	d.Descriptors, d.Fields = nil, nil
 	if d.store != nil {

@@ -13,7 +13,7 @@ import (
 // the new one is large enough for the same work to need no allocation again.
 type store struct {
 	bytes    []byte
-	reserved bool // Reserve has sized the lists, for the values alone
+	reserved bool // Reserve has sized the lists, and left no room for a copy of the source
 	expected int  // the size of the source, by which a list is sized when it is first needed
 	top      topLists
 	inner    *innerLists // most documents need none

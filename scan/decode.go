@@ -42,7 +42,7 @@ func (s *state) parse() (doc *model.Document) {
 func (s *state) decode(doc *model.Document) {
 	s.endLoan()
 	s.window().Locating = true
-	_, isUnread := s.reader.(*state)
+	_, isUnread := s.reader.(*state) // the first Next puts a format's reader in its place
 	switch b := &s.builder; {
 	case !s.reader.Next():
 	case isUnread && s.isBuildable() && b.Reuse(doc):
@@ -68,14 +68,17 @@ func (s *state) addEvents(doc *model.Document) {
 // isBuildable reports whether the first event is a descriptor that stands alone and has no
 // attributes, in a window that has not moved. With the race detector nothing is built directly,
 // because only Add notes each value, for Reset to overwrite it.
+//
+// The builder writes the namespace over the part of its copy that has been read, so it must fit there.
 func (s *state) isBuildable() bool {
 	w, out := s.window(), s.slots()
 	d := out.Descriptor()
 	return !poison.Enabled && out.Kind == model.KindDescriptor && d.Depth == 0 && d.ID == nil && d.Attrs == nil &&
-		w.Offset(0) == 0 && len(d.Namespace) <= w.Pos // which a repaired encoding may have made longer
+		w.Offset(0) == 0 && len(d.Namespace) <= w.Pos // a repaired encoding may have made it longer
 }
 
-// maxFields is how many fields build passes. A document with more is likely to have little else.
+// maxFields is how many fields may interrupt build before it leaves the rest to the events. A
+// document with more is likely to have little else.
 const maxFields = 3
 
 // build reads what is plain directly, and the rest as events. See package build.
@@ -84,8 +87,10 @@ func (s *state) build(doc *model.Document) {
 	b.Begin(w.Source(), out.Descriptor())
 	w.Sliced = w.Pos
 	for fields := 0; s.fill(); fields++ {
-		// A field, such as hm:Host, is in none of the builder's lists, so those can go on after it.
-		if copied := w.Offset(0) == 0 && len(w.Source()) == len(b.Source); !copied || out.Kind != model.KindField || fields == maxFields {
+		// fill has stopped at an event. If that is a field, such as hm:Host, it belongs in none of the
+		// builder's lists, so fill can go on after it, unless the window has changed since it was copied.
+		sameWindow := w.Offset(0) == 0 && len(w.Source()) == len(b.Source)
+		if !sameWindow || out.Kind != model.KindField || fields == maxFields {
 			b.Spill(w.Sliced)
 			b.End()
 			s.addEvents(doc)

@@ -25,8 +25,8 @@ type Builder struct {
 	Descriptor *model.Descriptor
 
 	doc       *model.Document
-	loose     pools // see New
-	untouched bool  // the spare capacity of Links is zero
+	loose     pools // the lists of a document from New, which has no pools of its own
+	untouched bool  // the links beyond the length of Links are zero values
 }
 
 // New starts on a new document, which has about so many links. It gives the document no pools for
@@ -66,7 +66,7 @@ func (b *Builder) Begin(source []byte, event *model.Descriptor) {
 	}
 	d := &p.Descriptors[0]
 	d.Dialect, d.Pos = event.Dialect, event.Pos
-	if event.Namespace != nil { // it goes over the start of the copy, whose root declares it
+	if event.Namespace != nil { // it overwrites the start of the copy, which no value points into
 		n := copy(p.Source, event.Namespace)
 		d.Namespace = p.Source[:n:n]
 	}
@@ -110,8 +110,8 @@ func (b *Builder) KeepLists(l *model.Link) {
 	}
 }
 
-// Spill lets Document.Add go on with a new document's lists, in place. It also gives the document
-// the copy of the source from the index unused on, for further values. It comes just before End.
+// Spill is called before End if events are to follow. It hands a new document its lists, so that
+// Document.Add appends to them in place, and Source[unused:] as room for the values that Add copies.
 func (b *Builder) Spill(unused int) {
 	if b.pools == &b.loose {
 		access.Adopt(b.doc, &b.loose, b.Source[unused:])

@@ -85,9 +85,9 @@ func (w *Window) SliceFromWindow() {
 // Source returns all the input in the window, and as much padding as Put may overwrite.
 func (w *Window) Source() []byte { return w.Buf.Slice(0, w.End+chunk) }
 
-// Room returns a buffer for the value that the input from the index from on stands for, and the
-// index at which to write it. The value must not be longer than that input, but Put may overwrite
-// what follows. In a copy, the value takes the place of its input.
+// Room returns a buffer, and an index in it, at which to write the unescaped form of the value that
+// starts at Buf[from]. That must be no longer than the value as written. While the window is Filling,
+// the buffer is the copy of the source, in which the unescaped form takes the value's own place.
 func (w *Window) Room(from int) (out Bytes, start int) {
 	if w.Filling {
 		return w.Values, from

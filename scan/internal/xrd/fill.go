@@ -61,7 +61,8 @@ func (r *Reader) fillChildren(b *build.Builder) (tagStart int) {
 	return tagStart
 }
 
-// catchUp follows a shortcut for events, which counts no lines. It returns true for the caller to pass on.
+// catchUp counts the lines that a shortcut for events has passed. It always returns true, so that it
+// can end a chain of conditions.
 func (r *Reader) catchUp() bool {
 	r.xml.CatchUp(r.xml.Pos)
 	return true
