@@ -128,10 +128,12 @@ func (r *Reader) linkValue(to *model.Text, name []byte) {
 		r.wrongMember(name)
 	case *to != nil:
 		const message = "a member of a link is given twice"
-		if at := l.Offset(l.Pos); l.Strict {
+		if at := l.Locate(l.Pos); l.Strict {
 			l.Repair(input.DuplicateAttribute, l.Pos, message)
 		} else if again, ok := l.String(); ok {
-			l.RepairLosing(!bytes.Equal(xmlspec.Trim(again), *to), input.DuplicateAttribute, l.Index(at), message)
+			l.RepairLosing(!bytes.Equal(xmlspec.Trim(again), *to), input.DuplicateAttribute, l.Index(at.Offset), message)
+		} else {
+			l.RepairAt(input.DuplicateAttribute, at, message) // it is a duplicate even if its value is damaged
 		}
 	default:
 		text, _ := l.String()
