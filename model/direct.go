@@ -7,11 +7,13 @@ type directPools = direct.Pools[Descriptor, Leaf, Property, Link]
 
 func init() {
 	direct.Model = direct.Access[Document, directPools, Link]{
+		MarkFilled: func(d *Document) { d.memory = []store{} },
 		Pools: func(d *Document) *directPools {
-			if d.open().reserved {
+			s := d.open()
+			if s.reserved {
 				return nil
 			}
-			return &d.store.top.directPools
+			return &s.top.directPools
 		},
 		Adopt: func(d *Document, p *directPools, spare []byte) {
 			s := d.open()

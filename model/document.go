@@ -13,15 +13,17 @@ type Document struct {
 	// Fields are the children of XRDS elements other than XRD and XRDS.
 	Fields []Field `json:"fields,omitempty"`
 
-	store *store // nil until it is needed
+	// memory has no length, and its capacity holds the store once one is needed. Unlike a pointer,
+	// it hides the store from reflect.DeepEqual, so documents are equal however they were filled.
+	memory []store
 }
 
 // open returns the document's store, which it makes if there is none.
 func (d *Document) open() *store {
-	if d.store == nil {
-		d.store = new(store)
+	if cap(d.memory) == 0 {
+		d.memory = make([]store, 0, 1)
 	}
-	return d.store
+	return &d.memory[:1][0]
 }
 
 // Subject returns the subject of the first descriptor that has one, or nil.
@@ -40,8 +42,8 @@ func (d *Document) Subject() Text {
 // have no memory to keep, and then allocates the first time that it is refilled.
 func (d *Document) Reset() {
 	d.Descriptors, d.Fields = nil, nil
-	if d.store != nil {
-		d.store.reset()
+	if cap(d.memory) > 0 {
+		d.open().reset()
 	}
 }
 
@@ -107,11 +109,12 @@ var nameSubject, nameExpires = Text("Subject"), Text("Expires")
 
 // setOnce copies from into slot or, if that is taken, into a Field of to.
 func (d *Document) setOnce(to *Descriptor, slot, from *Leaf, name Text) {
+	s := d.open()
 	if slot.Value == nil {
 		*slot = *from
-		slot.own(d.store)
+		slot.own(s)
 		return
 	}
 	second := Field{Namespace: to.Namespace, Name: name, Value: from.Value, Element: from.Element}
-	add(d.store, &d.store.top.fields, &to.Fields, &second)
+	add(s, &s.top.fields, &to.Fields, &second)
 }

@@ -61,7 +61,8 @@ func (s *Size) Add(e *Event) {
 // not the first.
 func (s *Size) addAsField(scratch *Document, l *Leaf) {
 	field := Field{Namespace: s.namespace, Name: nameSubject, Value: l.Value, Element: l.Element}
-	add(scratch.store, &scratch.store.top.fields, &scratch.Fields, &field)
+	store := scratch.open()
+	add(store, &store.top.fields, &scratch.Fields, &field)
 }
 
 // Reserve allocates the memory for the events that size has counted, so that adding
@@ -69,8 +70,9 @@ func (s *Size) addAsField(scratch *Document, l *Leaf) {
 func (d *Document) Reserve(size *Size) {
 	items := size.items
 	items[0]++ // see copyText
-	d.open().reserved = true
-	for i, pool := range d.store.pools() {
+	store := d.open()
+	store.reserved = true
+	for i, pool := range store.pools() {
 		reflect.ValueOf(pool).Elem().Grow(items[i])
 	}
 }

@@ -81,3 +81,24 @@ func TestADocumentCanBeAddedToWhereverItsMemoryCameFrom(t *testing.T) {
 		}
 	}
 }
+
+func TestEqualDocumentsAreDeeplyEqualHoweverTheyWereFilled(t *testing.T) {
+	used := new(model.Document)
+	for _, name := range []string{"account.xml", "account.json", "draft.xml", "cases/jrd-link-priorities.json"} {
+		text := sample(t, name)
+		for _, doc := range []*model.Document{new(model.Document), used} {
+			s := scan.NewBytes(text)
+			require.NoError(t, s.Decode(doc))
+			s.Release()
+			assert.Equal(t, parse(t, string(text)), doc, name)
+		}
+	}
+}
+
+func TestAMemberGivenTwiceIsReportedEvenIfItsValueIsDamaged(t *testing.T) {
+	for _, rest := range []string{`b`, `\x"}]}`} {
+		r := read(t, scan.Options{}, `{"links":[{"rel":"a","rel":"`+rest)
+		require.Error(t, r.err)
+		assert.Equal(t, scan.WarnDuplicateAttribute, r.warnings, rest)
+	}
+}

@@ -13,6 +13,8 @@ type Pools[Descriptor, Leaf, Property, Link any] struct {
 
 // Access is the way to a document's memory.
 type Access[Document, Pools, Link any] struct {
+	// MarkFilled makes a new document without pools equal, for reflect.DeepEqual, to one that has them.
+	MarkFilled func(*Document)
 	// Pools returns a document's pools, which it makes if there are none. It returns nil if the
 	// document has reserved its memory, and so has no room for a copy of its source.
 	Pools func(*Document) *Pools

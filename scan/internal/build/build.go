@@ -34,6 +34,7 @@ type Builder struct {
 func (b *Builder) New(links int) *model.Document {
 	b.pools, b.untouched = &b.loose, true
 	b.doc, b.Descriptors, b.Links = allocate(links)
+	access.MarkFilled(b.doc)
 	return b.doc
 }
 
@@ -124,7 +125,6 @@ func (b *Builder) End() {
 	if len(p.Aliases)+len(p.Properties) > 0 {
 		d.Aliases, d.Properties = slots.Clip(p.Aliases), slots.Clip(p.Properties)
 	}
-	p.Source = p.Source[:0] // its padding would make equal documents differ for reflect.DeepEqual
 	if d.Links = slots.Clip(p.Links); p == &b.loose {
 		b.loose = pools{}
 	}
