@@ -115,6 +115,19 @@ func descriptorIn(resp *http.Response, body []byte) (*model.Document, error) {
 	return doc, s.Decode(doc)
 }
 
+func firstLRDD(resp *http.Response) (*model.Link, error) {
+	stream, err := discover.Open(resp) // checks the status, and takes over the body
+	if err != nil {
+		return nil, err
+	}
+	defer stream.Close() // the connection can be reused after an early stop
+	link, err := selector.FirstLink(stream.Scanner, selector.Rel("lrdd"))
+	if err != nil {
+		return nil, err
+	}
+	return link.Clone(), nil
+}
+
 func printTemplates(out io.Writer, archive io.Reader) {
 	for capture, err := range warc.Find(archive) {
 		if err != nil {

@@ -127,6 +127,10 @@ func TestTheRecipesCode(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, "https://example.com/.well-known/webfinger?resource={uri}", template)
 
+	link, err := firstLRDD(&http.Response{StatusCode: http.StatusOK, Body: io.NopCloser(strings.NewReader(hostMeta))})
+	require.NoError(t, err)
+	assert.Equal(t, template, link.Template.String())
+
 	var out strings.Builder
 	printTemplates(&out, bytes.NewReader(archive(t)))
 	assert.Equal(t, `"https://example.com/.well-known/host-meta" `+
