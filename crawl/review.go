@@ -39,10 +39,11 @@ type failure struct {
 
 // A doubt is the history of a request's failures.
 type doubt struct {
-	tries   int
-	strikes int // the tries in a row that have failed in one layer while that worked
-	layer   health.Layer
-	unsent  int // how often it has met a [call.ErrOurs], which does not count as a try
+	tries       int
+	strikes     int // the latest tries in a row that are not void, and agree in the next two fields
+	layer       health.Layer
+	isConfirmed bool
+	unsent      int // how often it has met a [call.ErrOurs], which does not count as a try
 	// refused is set if the resolver or the proxy has turned the last try away at once. If the
 	// next gets further, that was for lack of room.
 	refused time.Time
@@ -138,10 +139,10 @@ func (a *attempt) weigh(f failure) (again bool) {
 func (a *attempt) count(f failure, verdict health.Verdict, failed time.Time) doubt {
 	v, key := a.visit, keyOf(a.req.Request)
 	d := v.doubts[key]
-	if verdict.IsVoid || d.layer != f.layer {
+	if verdict.IsVoid || d.layer != f.layer || d.isConfirmed != verdict.IsConfirmed {
 		d.strikes = 0
 	}
-	d.layer, d.refused = f.layer, time.Time{}
+	d.layer, d.isConfirmed, d.refused = f.layer, verdict.IsConfirmed, time.Time{}
 	if errors.Is(a.err, call.ErrAtOnce) || (f.layer == health.Resolver || f.byProxy) && verdict.Lasted < call.AtOnce {
 		d.refused = failed
 	}

@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"net/netip"
 	"net/url"
+	"regexp"
 	"time"
 
 	"github.com/xrdscan/xrdscan/internal/call"
@@ -84,8 +85,10 @@ func unlessAnswered(ctx context.Context, err error) error {
 	return ctx.Err()
 }
 
-// greet sends a proxy what it answers by itself, and takes any answer. Connecting would not be
-// enough, since the system accepts connections for a proxy that has no slot free.
+var isFull = regexp.MustCompile(`^HTTP/1\.\d (503|429)`)
+
+// greet sends a proxy what it answers by itself, and takes any answer but that it is full. Connecting
+// would not be enough, since the system accepts connections for a proxy that has no slot free.
 func (c *connector) greet(ctx context.Context, proxy *url.URL) error {
 	hello := "\x05\x02\x00\x02" // the methods of SOCKS that we know (RFC 1928 3)
 	if isHTTPProxy(proxy) {
@@ -97,8 +100,12 @@ func (c *connector) greet(ctx context.Context, proxy *url.URL) error {
 	}
 	defer conn.Close() //nolint:errcheck // The probe is over.
 	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
+	answer := make([]byte, 512)
 	if _, err = io.WriteString(conn, hello); err == nil {
-		_, err = conn.Read(make([]byte, 512))
+		_, err = conn.Read(answer)
+	}
+	if isFull.Match(answer) {
+		return errors.New("the proxy says that it is overloaded")
 	}
 	return cmp.Or(ctx.Err(), err)
 }
