@@ -11,6 +11,7 @@ import (
 
 	"github.com/xrdscan/xrdscan/crawl/internal/exclude"
 	"github.com/xrdscan/xrdscan/crawl/internal/list"
+	"github.com/xrdscan/xrdscan/internal/quote"
 	"github.com/xrdscan/xrdscan/internal/target"
 )
 
@@ -103,9 +104,9 @@ func (l *List) Exclusions() ([]string, error) {
 	})
 	const most, advice = 100, "to exclude a name, give it a line of its own"
 	if len(leftOut) > most {
-		l.tell(fmt.Errorf("not excluding %.100q and %d more; %s", leftOut[:most], len(leftOut)-most, advice))
+		l.tell(fmt.Errorf("not excluding %q and %d more; %s", quote.Each(leftOut[:most]), len(leftOut)-most, advice))
 	} else if len(leftOut) > 0 {
-		l.tell(fmt.Errorf("not excluding %.100q; %s", leftOut, advice))
+		l.tell(fmt.Errorf("not excluding %q; %s", quote.Each(leftOut), advice))
 	}
 	return slices.Compact(names), nil
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/url"
 
+	"github.com/xrdscan/xrdscan/internal/quote"
 	"github.com/xrdscan/xrdscan/internal/target"
 	"github.com/xrdscan/xrdscan/model"
 	selector "github.com/xrdscan/xrdscan/select"
@@ -92,7 +93,7 @@ func (l *lookup) confirmedAccount(resource target.Resource) (*Result, error) {
 // confirm looks an account up at its own host, and fails unless the descriptor there names that
 // account.
 func (l *lookup) confirm(account target.Resource) (*Result, error) {
-	notConfirmed := fmt.Errorf("the account %.100q is not confirmed by its host", account.Account())
+	notConfirmed := fmt.Errorf("the account %q is not confirmed by its host", quote.Short(account.Account()))
 	r, err := l.webFinger(account, nil)
 	if err != nil {
 		if !isNotFound(err) && !rejectsURLResource(err) {

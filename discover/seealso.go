@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/xrdscan/xrdscan/internal/quote"
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 	"github.com/xrdscan/xrdscan/model"
 	selector "github.com/xrdscan/xrdscan/select"
@@ -60,7 +61,7 @@ func (s *search) in(r *Result, depth int) *Result {
 		s.seen[key] = depth
 		linked, err := s.getLinked(link)
 		if err == nil && !isOnlyAbout(linked.Document, subject) {
-			err = fmt.Errorf("the linked XRD is not about %.100q", subject)
+			err = fmt.Errorf("the linked XRD is not about %q", quote.Short(subject))
 			err = failure(linked.URL, linked.Status, because(ReasonDamaged, err))
 		}
 		if err != nil {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/xrdscan/xrdscan/internal/quote"
 	"github.com/xrdscan/xrdscan/internal/target"
 )
 
@@ -24,7 +25,7 @@ func badTarget(typed string, why error) error {
 	if why == nil {
 		return nil
 	}
-	err := fmt.Errorf("%.100q is %w", typed, ErrBadTarget)
+	err := fmt.Errorf("%q is %w", quote.Short(typed), ErrBadTarget)
 	if errors.Is(why, target.ErrNoHost) {
 		err = fmt.Errorf("%w: %w", err, why)
 	}

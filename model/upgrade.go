@@ -3,6 +3,7 @@ package model
 import (
 	"slices"
 
+	"github.com/xrdscan/xrdscan/internal/quote"
 	"github.com/xrdscan/xrdscan/internal/uri"
 )
 
@@ -22,7 +23,7 @@ func (w *writer) properties(d *Descriptor) []Property {
 	all := slices.Clone(d.Properties)
 	for _, t := range d.Types {
 		if t.Required || t.Select || t.Match != nil {
-			w.lose(t.Pos, "type %.60q becomes a property, which cannot be required or matched", t.Value)
+			w.lose(t.Pos, "type %q becomes a property, which cannot be required or matched", quote.Short(t.Value))
 		}
 		all = append(all, Property{Type: append(Text{}, t.Value...), Nil: true, Element: t.Element})
 	}
@@ -119,7 +120,7 @@ func (w *writer) upgradeTemplate(u *URI) Text {
 			break
 		}
 		if out = append(append(append(out, '{'), p.Variable...), '}'); !p.Encode {
-			w.lose(u.Pos, "template variable %.40q will be percent-encoded, unlike in the draft", p.Variable)
+			w.lose(u.Pos, "template variable %q will be percent-encoded, unlike in the draft", quote.Short(p.Variable))
 		}
 	}
 	return out

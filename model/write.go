@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/xrdscan/xrdscan/internal/quote"
 )
 
 // Format is a form in which a [Document] can be written.
@@ -83,12 +85,12 @@ func (w *writer) loseElement(e *Element) {
 }
 
 func (w *writer) loseAttr(e *Element, a *Attr) {
-	w.lose(e.Pos, "attribute %.60q is left out", qualified(a.Prefix, a.Name))
+	w.lose(e.Pos, "attribute %q is left out", quote.Short(qualified(a.Prefix, a.Name)))
 }
 
 func (w *writer) loseFields(fields []Field) {
 	for i := range fields {
-		w.lose(fields[i].Pos, "%.60q is left out", qualified(fields[i].Prefix, fields[i].Name))
+		w.lose(fields[i].Pos, "%q is left out", quote.Short(qualified(fields[i].Prefix, fields[i].Name)))
 	}
 }
 
@@ -105,7 +107,7 @@ func (w *writer) loseXRDS(d *Document) {
 
 func (w *writer) loseTag(x *XRDS) {
 	if x.Ref != nil {
-		w.lose(x.Pos, "the ref %.60q of an XRDS is left out", x.Ref)
+		w.lose(x.Pos, "the ref %q of an XRDS is left out", quote.Short(x.Ref))
 	}
 	w.loseElement(&x.Element)
 }

@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/xrdscan/xrdscan/internal/quote"
 )
 
 // jrdWriter writes JRD as RFC 6415 appendix A says.
@@ -46,7 +48,7 @@ func enclose(open byte, items [][]byte, end byte) []byte {
 func (w *jrdWriter) quote(t Text) []byte {
 	quoted, err := marshal(string(t))
 	if err != nil || !utf8.Valid(t) {
-		w.fail("%.60q is not UTF-8", t)
+		w.fail("%q is not UTF-8", quote.Short(t))
 	}
 	return quoted
 }
@@ -86,7 +88,7 @@ func (w *jrdWriter) document(d *Descriptor) {
 		o.set("links", enclose('[', links, ']'))
 	}
 	if d.ID != nil {
-		w.lose(d.Pos, "the id %.60q is left out", d.ID)
+		w.lose(d.Pos, "the id %q is left out", quote.Short(d.ID))
 	}
 	w.loseServices(d)
 	w.loseElement(&Element{Attrs: d.Attrs, Pos: d.Pos})
@@ -105,13 +107,13 @@ func (w *jrdWriter) setProperties(o *object, properties []Property) {
 		value := w.quote(p.Value)
 		if w.loseElement(&p.Element); p.Nil {
 			if value = []byte("null"); len(p.Value) > 0 {
-				w.lose(p.Pos, "the text of nil property %.60q is left out", p.Type)
+				w.lose(p.Pos, "the text of nil property %q is left out", quote.Short(p.Type))
 			}
 		}
 		if p.Type == nil {
 			w.lose(p.Pos, "a property without a type is left out")
 		} else if all.set(string(p.Type), value) {
-			w.lose(p.Pos, "property %.60q replaces an earlier one", p.Type)
+			w.lose(p.Pos, "property %q replaces an earlier one", quote.Short(p.Type))
 		}
 	}
 	w.setObject(o, "properties", &all)
@@ -133,7 +135,7 @@ func (w *jrdWriter) link(l *Link) []byte {
 			}
 		}
 		if w.loseElement(&t.Element); titles.set(lang, w.quote(t.Value)) {
-			w.lose(t.Pos, "the title in language %.40q replaces an earlier one", lang)
+			w.lose(t.Pos, "the title in language %q replaces an earlier one", quote.Short(lang))
 		}
 	}
 	w.setObject(&o, "titles", &titles)
@@ -146,7 +148,7 @@ func (w *jrdWriter) link(l *Link) []byte {
 			continue
 		}
 		if o.set(name, w.quote(a.Value)); len(a.Namespace) > 0 {
-			w.lose(l.Pos, "attribute %.60q is kept without its namespace", name)
+			w.lose(l.Pos, "attribute %q is kept without its namespace", quote.Short(name))
 		}
 	}
 	w.setFields(&o, l.Fields, linkMembers)
@@ -164,7 +166,7 @@ func (w *jrdWriter) setFields(o *object, fields []Field, reserved map[string]boo
 		case json.Valid(f.Raw) && utf8.Valid(f.Raw):
 			o.set(name, f.Raw)
 		default:
-			w.fail("the source of member %.60q is not JSON", name)
+			w.fail("the source of member %q is not JSON", quote.Short(name))
 		}
 	}
 }

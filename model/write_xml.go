@@ -6,6 +6,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/xrdscan/xrdscan/internal/quote"
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 )
 
@@ -48,7 +49,7 @@ type tag struct {
 // qualify returns a name in a namespace, with the hinted prefix if it can be used.
 func (w *xmlWriter) qualify(t *tag, namespace, hint, local string, isElement bool) string {
 	if !xmlspec.IsNCName([]byte(local)) || namespace == xmlspec.XMLNS || !isElement && namespace == "" && local == "xmlns" {
-		w.fail("%.60q is not an XML name", local)
+		w.fail("%q is not an XML name", quote.Short(local))
 	}
 	switch {
 	case namespace == xmlspec.XML:
@@ -81,7 +82,7 @@ func (w *xmlWriter) start(namespace, prefix, local string, attrs []Attr) {
 	for _, a := range attrs {
 		key := [2]string{string(a.Namespace), string(a.Name)}
 		if t.names[key] {
-			w.fail("attribute %.60q is given twice", a.Name)
+			w.fail("attribute %q is given twice", quote.Short(a.Name))
 		}
 		t.names[key] = true
 		t.attrs = w.appendAttr(t.attrs, w.qualify(&t, key[0], string(a.Prefix), key[1], false), a.Value)
@@ -130,12 +131,12 @@ func (w *xmlWriter) appendAttr(dst []byte, name string, value Text) []byte {
 
 func (w *xmlWriter) appendEscaped(dst []byte, t Text, inAttr bool) []byte {
 	if !utf8.Valid(t) {
-		w.fail("%.60q is not UTF-8", t)
+		w.fail("%q is not UTF-8", quote.Short(t))
 	}
 	for _, r := range string(t) {
 		switch {
 		case !xmlspec.IsChar(r):
-			w.fail("XML does not allow the character %U in %.60q", r, t)
+			w.fail("XML does not allow the character %U in %q", r, quote.Short(t))
 		case r == '&':
 			dst = append(dst, "&amp;"...)
 		case r == '<':
@@ -157,13 +158,13 @@ func (w *xmlWriter) appendEscaped(dst []byte, t Text, inAttr bool) []byte {
 // context, may hold repaired damage, and would not be escaped.
 func (w *xmlWriter) field(f *Field, namespace string) {
 	if namespace == "" && len(f.Prefix) > 0 {
-		w.lose(f.Pos, "the undeclared prefix of %.60q is left out", qualified(f.Prefix, f.Name))
+		w.lose(f.Pos, "the undeclared prefix of %q is left out", quote.Short(qualified(f.Prefix, f.Name)))
 	}
 	if namespace == xmlspec.Signature && f.Name.Equal("Signature") {
 		w.lose(f.Pos, "the signature is kept but no longer verifies")
 	}
 	if prefix, _, ok := strings.Cut(f.Attr(xmlspec.XSI, "type").String(), ":"); ok && !f.Prefix.Equal(prefix) {
-		w.lose(f.Pos, "the declaration of prefix %.40q, which xsi:type uses, is left out", prefix)
+		w.lose(f.Pos, "the declaration of prefix %q, which xsi:type uses, is left out", quote.Short(prefix))
 	}
 	w.start(namespace, string(f.Prefix), string(f.Name), w.declared(&f.Element))
 	if mixed := slices.ContainsFunc(f.Fields, func(c Field) bool { return len(c.Name) == 0 }); mixed {

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/xrdscan/xrdscan/internal/quote"
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 )
 
@@ -54,7 +55,7 @@ func (w *xmlWriter) extensions(fields []Field, namespace string) {
 // id returns a descriptor's xml:id, if it can have one.
 func (w *xmlWriter) id(d *Descriptor) Attr {
 	if d.ID != nil && (!xmlspec.IsNCName(d.ID) || w.ids[string(d.ID)]) {
-		w.lose(d.Pos, "the id %.60q is left out: it is no XML name, or is not unique", d.ID)
+		w.lose(d.Pos, "the id %q is left out: it is no XML name, or is not unique", quote.Short(d.ID))
 		return Attr{}
 	}
 	if w.ids == nil {
@@ -70,7 +71,7 @@ func (w *xmlWriter) expires(e *Leaf) {
 	switch {
 	case e.Value == nil:
 	case !ok || t.Year() < 1 || t.Year() > 9999:
-		w.lose(e.Pos, "Expires %.60q is left out: it is not a time", e.Value)
+		w.lose(e.Pos, "Expires %q is left out: it is not a time", quote.Short(e.Value))
 	default:
 		if t.Nanosecond() != 0 {
 			w.lose(e.Pos, "the fraction of a second in Expires is left out")
@@ -111,7 +112,7 @@ func (w *xmlWriter) writeProperties(properties []Property) {
 			w.lose(p.Pos, "a property without a type is left out")
 		case p.Nil:
 			if w.simple("Property", nil, &p.Element, named("type", p.Type), isNil); len(p.Value) > 0 {
-				w.lose(p.Pos, "the text of nil property %.60q is left out", p.Type)
+				w.lose(p.Pos, "the text of nil property %q is left out", quote.Short(p.Type))
 			}
 		default:
 			w.simple("Property", p.Value, &p.Element, named("type", p.Type))

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/xrdscan/xrdscan/internal/quote"
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 )
 
@@ -118,16 +119,16 @@ func (w *xmlWriter) yadisXRD(d *Descriptor) {
 		w.lose(d.Subject.Pos, "the Subject is left out")
 	}
 	for i := range d.Aliases {
-		w.lose(d.Aliases[i].Pos, "alias %.60q is left out", d.Aliases[i].Value)
+		w.lose(d.Aliases[i].Pos, "alias %q is left out", quote.Short(d.Aliases[i].Value))
 	}
 	for i := range d.Properties {
-		w.lose(d.Properties[i].Pos, "property %.60q is left out", d.Properties[i].Type)
+		w.lose(d.Properties[i].Pos, "property %q is left out", quote.Short(d.Properties[i].Type))
 	}
 	for i := range d.Types {
-		w.lose(d.Types[i].Pos, "type %.60q is left out: the schema has types only in a Service", d.Types[i].Value)
+		w.lose(d.Types[i].Pos, "type %q is left out: the schema has types only in a Service", quote.Short(d.Types[i].Value))
 	}
 	for i := range d.Links {
-		w.lose(d.Links[i].Pos, "link %.60q is left out", d.Links[i].Rel)
+		w.lose(d.Links[i].Pos, "link %q is left out", quote.Short(d.Links[i].Rel))
 	}
 }
 

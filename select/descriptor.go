@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/xrdscan/xrdscan/internal/quote"
 	"github.com/xrdscan/xrdscan/model"
 )
 
@@ -62,7 +63,7 @@ func Expired[S Source](src S, now time.Time) (expired bool, err error) {
 	check := func(expires model.Text) (more bool) {
 		t, ok := expires.Time()
 		if expired = ok && now.After(t); !ok {
-			err = fmt.Errorf("%w: %.40q", ErrBadExpires, expires)
+			err = fmt.Errorf("%w: %q", ErrBadExpires, quote.Short(expires))
 		}
 		return ok && !expired
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/url"
 
+	"github.com/xrdscan/xrdscan/internal/quote"
 	"github.com/xrdscan/xrdscan/internal/uri"
 	"github.com/xrdscan/xrdscan/model"
 )
@@ -50,7 +51,7 @@ func (r Resolver) expand(dst, template []byte, by rules) ([]byte, error) {
 	for len(template) > 0 {
 		piece, rest, ok := by.syntax.Cut(template)
 		if !ok {
-			return dst, fmt.Errorf("%w: bad syntax in %.60q", ErrTemplate, template)
+			return dst, fmt.Errorf("%w: bad syntax in %q", ErrTemplate, quote.Short(template))
 		}
 		if out, template = append(out, piece.Literal...), rest; piece.Variable == nil {
 			break
@@ -61,7 +62,7 @@ func (r Resolver) expand(dst, template []byte, by rules) ([]byte, error) {
 		}
 		switch {
 		case !known && !by.emptyIfUnset:
-			return dst, fmt.Errorf("%w: no value for {%.40s}", ErrTemplate, piece.Variable)
+			return dst, fmt.Errorf("%w: no value for {%s}", ErrTemplate, quote.Short(piece.Variable))
 		case piece.Encode:
 			out = uri.AppendEscaped(out, value)
 		default:

@@ -10,6 +10,7 @@ import (
 
 	"github.com/beevik/etree"
 
+	"github.com/xrdscan/xrdscan/internal/quote"
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 )
 
@@ -73,8 +74,8 @@ func readClaim(signature *etree.Element, id string) (*claim, error) {
 			c.digestHash = a.hash
 		}
 	}
-	r.require(c.hash != 0, "signature method %.80q is not supported", method)
-	r.require(c.digestHash != 0, "digest method %.80q is not supported", digestMethod)
+	r.require(c.hash != 0, "signature method %q is not supported", quote.Short(method))
+	r.require(c.digestHash != 0, "digest method %q is not supported", quote.Short(digestMethod))
 
 	// KeyInfo is only a hint. What cannot be used in it is of no account.
 	for _, e := range outermost(signature, func(e *etree.Element) bool { return is(e, xmlspec.Signature, "X509Certificate") }) {
@@ -88,7 +89,7 @@ func readClaim(signature *etree.Element, id string) (*claim, error) {
 
 func (r *profileReader) canonicalization(e *etree.Element) canonicalization {
 	method := attr(e, "", "Algorithm")
-	r.require(method == exclusive || method == withComments, "%.80q is not exclusive canonicalization (CD01 5.3)", method)
+	r.require(method == exclusive || method == withComments, "%q is not exclusive canonicalization (CD01 5.3)", quote.Short(method))
 	c := canonicalization{comments: method == withComments}
 	for _, child := range e.ChildElements() {
 		r.require(is(child, exclusive, "InclusiveNamespaces") && c.prefixes == nil, "canonicalization takes only a prefix list")

@@ -18,6 +18,7 @@ import (
 
 	"github.com/beevik/etree"
 
+	"github.com/xrdscan/xrdscan/internal/quote"
 	"github.com/xrdscan/xrdscan/internal/xmlspec"
 )
 
@@ -97,7 +98,7 @@ func prepare(t *tree, xrd *etree.Element) (edits []edit, err error) {
 		afterName := at.start + len("<") + len(xrd.FullTag())
 		edits = append(edits, edit{afterName, afterName, ` xml:id="` + id + `"`})
 	case !xmlspec.IsNCName([]byte(id)) || t.ids[id] > 1:
-		return nil, fmt.Errorf("%w: the id %.60q is no XML name, or is used twice", ErrProfile, id)
+		return nil, fmt.Errorf("%w: the id %q is no XML name, or is used twice", ErrProfile, quote.Short(id))
 	default:
 		edits = t.unpadID(xrd, id)
 	}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/beevik/etree"
 
+	"github.com/xrdscan/xrdscan/internal/quote"
 	"github.com/xrdscan/xrdscan/model"
 )
 
@@ -76,7 +77,7 @@ func (v Verifier) Verify(doc []byte) (*Verified, error) {
 		case len(signatures) > maxSignatures:
 			return nil, fmt.Errorf("%w: an XRD has more than %d signatures", ErrProfile, maxSignatures)
 		case t.ids[id] > 1:
-			return nil, fmt.Errorf("%w: the id %.60q is used twice", ErrProfile, id)
+			return nil, fmt.Errorf("%w: the id %q is used twice", ErrProfile, quote.Short(id))
 		}
 		signed, signer, err := v.verifyAny(xrd, signatures, id)
 		if err != nil {

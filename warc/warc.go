@@ -12,6 +12,9 @@
 // tells apart by content. It streams in bounded memory, writes no file, and inflates gzip members
 // on all cores. It recognises a descriptor by its content, whatever its URL. JSON needs some sign
 // of being a JRD, as package discover describes for IsDescriptor.
+//
+// In a ZIP file, it reads the entries under archive/ and those named .warc, .warc.gz, .warc.zst
+// or .wacz.
 package warc
 
 import (

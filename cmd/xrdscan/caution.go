@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/xrdscan/xrdscan/internal/call"
+	"github.com/xrdscan/xrdscan/internal/quote"
 	"github.com/xrdscan/xrdscan/model"
 )
 
@@ -33,7 +34,7 @@ func (c *cautions) check(e *model.Event) {
 			c.add("a descriptor expired at " + t.Format(time.RFC3339) + ", so it is no longer valid")
 		}
 	case e.Kind == model.KindType && e.Type.Required && !e.Type.InService:
-		c.add(fmt.Sprintf("a descriptor has the required type %.200q; use its resource only if you know that type", e.Type.Value))
+		c.add(fmt.Sprintf("a descriptor has the required type %q; use its resource only if you know that type", quote.Short(e.Type.Value)))
 	}
 }
 

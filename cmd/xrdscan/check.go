@@ -45,7 +45,7 @@ func (a *app) check(in input, label string, profile model.Profile) {
 		a.fail(exitError, in.name, err)
 		return
 	}
-	_, findings, err := lint.Document(text, label, profile)
+	doc, findings, err := lint.Document(text, label, profile)
 	if err != nil {
 		a.fail(exitError, in.name, err)
 	}
@@ -53,10 +53,19 @@ func (a *app) check(in input, label string, profile model.Profile) {
 		a.print(&lines{text: fmt.Appendf(nil, "%s: ok\n", terminal.Printable(in.name))})
 		return
 	}
-	if decoded, err := charset.ToUTF8(text, label); err == nil {
-		text = decoded
+	a.printFindings(in.name, findings, bytes.Split(asScanned(text, label, doc), []byte("\n")))
+}
+
+// asScanned returns the source of doc in UTF-8, which is the text that doc's positions refer to.
+func asScanned(source []byte, label string, doc *model.Document) []byte {
+	isJRD := doc != nil && len(doc.Descriptors) > 0 && doc.Descriptors[0].Dialect == model.DialectJRD
+	if isJRD && charset.OutranksLabel(source) {
+		label = "utf-8" // ToUTF8 does not look for JSON after junk
 	}
-	a.printFindings(in.name, findings, bytes.Split(text, []byte("\n")))
+	if text, err := charset.ToUTF8(source, label); err == nil {
+		return text
+	}
+	return source
 }
 
 func (a *app) printFindings(name string, findings []model.Finding, source [][]byte) {

@@ -82,3 +82,8 @@ func TestCheckShowsTheFaultyPartOfALongValue(t *testing.T) {
 		assert.Less(t, len(message), 320)
 	}
 }
+
+func TestCheckQuotesJRDAfterJunkAsItWasRead(t *testing.T) {
+	o := execute("Notice\n"+`{"subject":"é é"}`, "check", "--charset", "iso-8859-1")
+	assert.Contains(t, o.stdout, `    {"subject":"é é"}`)
+}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"regexp"
 
-	"github.com/xrdscan/xrdscan/internal/charset"
 	"github.com/xrdscan/xrdscan/internal/lint"
 	"github.com/xrdscan/xrdscan/internal/lossy"
 	"github.com/xrdscan/xrdscan/model"
@@ -38,10 +37,7 @@ const descriptorPart = `<(\w+:)?(Subject|Expires|Alias|Property|Link|Title|Servi
 // around a document if it holds part of a descriptor, such as a second JRD or a Link after the
 // end tag. A script's notice there is no loss.
 func (r *repairs) noteUnread(source []byte, label string, doc *model.Document) {
-	text, err := charset.ToUTF8(source, label)
-	if err != nil {
-		text = source
-	}
+	text := asScanned(source, label, doc)
 	part := regexp.MustCompile(descriptorPart)
 	note := func(at model.Position, end int) {
 		if start := offsetOf(text, at); at.Line > 0 && start < end && part.Match(text[start:end]) {

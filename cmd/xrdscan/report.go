@@ -15,6 +15,7 @@ import (
 	"github.com/xrdscan/xrdscan/internal/cli"
 	"github.com/xrdscan/xrdscan/internal/cli/census"
 	"github.com/xrdscan/xrdscan/internal/cli/stored"
+	"github.com/xrdscan/xrdscan/internal/quote"
 	"github.com/xrdscan/xrdscan/internal/textfile"
 )
 
@@ -111,7 +112,7 @@ func (a *app) readCrawl(c *census.Crawl, paths []string) (ok bool) {
 			case line.Kind != stored.Blank && line.Kind != stored.Message:
 				isOurs = isOurs || line.Kind == stored.Cut
 				if damaged++; damaged <= maxNamed {
-					named = append(named, fmt.Sprintf("line %d is no whole outcome, and is passed over: %.40q", line.Number, line.Text))
+					named = append(named, fmt.Sprintf("line %d is no whole outcome, and is passed over: %q", line.Number, quote.Short(line.Text)))
 				}
 			}
 		}

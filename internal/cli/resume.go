@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/xrdscan/xrdscan/internal/cli/stored"
+	"github.com/xrdscan/xrdscan/internal/quote"
 )
 
 // An EarlierRun holds the outcomes that were read from the files of --resume and --output.
@@ -84,7 +85,7 @@ func (c *Crawl) readEarlier(text io.Reader, first EarlierRun) (EarlierRun, damag
 			fallthrough // a row counts for nothing without its header
 		case line.Kind == stored.Foreign, line.Kind == stored.Header, line.Kind == stored.Outcome:
 			if foreignLine == "" {
-				foreignLine = fmt.Sprintf("%.60q", line.Text)
+				foreignLine = fmt.Sprintf("%q", quote.Short(line.Text))
 			}
 			earlier.continuesOutput = earlier.continuesOutput && line.Kind != stored.Header
 		}

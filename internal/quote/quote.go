@@ -12,6 +12,15 @@ const (
 // Short returns a value or, if it is long, its two ends.
 func Short[S ~string | ~[]byte](value S) string { return Around(value, 0) }
 
+// Each returns Short of each value.
+func Each(values []string) []string {
+	short := make([]string, len(values))
+	for i, value := range values {
+		short[i] = Short(value)
+	}
+	return short
+}
+
 // Around is like Short, and also keeps what surrounds the byte at index.
 func Around[S ~string | ~[]byte](value S, index int) string {
 	if len(value) <= whole {

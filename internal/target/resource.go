@@ -19,7 +19,8 @@ type Resource struct {
 }
 
 // ParseResource reads a resource's URI, or an account such as "ann@example.com",
-// "@ann@example.com" or "!group@example.com".
+// "@ann@example.com" or "!group@example.com". An @ in the user's part is percent-encoded
+// (RFC 7565): ann@mail.example@example.com is acct:ann%40mail.example@example.com.
 func ParseResource(typed string) (Resource, error) {
 	text := trim(typed)
 	if lacksHost(text) {

@@ -11,6 +11,7 @@ import (
 	"unicode"
 
 	"github.com/xrdscan/xrdscan/crawl/internal/list"
+	"github.com/xrdscan/xrdscan/internal/quote"
 	"github.com/xrdscan/xrdscan/internal/target"
 )
 
@@ -27,7 +28,7 @@ func Parse(entries []string) (Set, error) {
 	set := Set{names: map[string]bool{}}
 	for _, entry := range entries {
 		if problem := set.add(entry); problem != "" {
-			return Set{}, fmt.Errorf("cannot exclude %.100q: %s", entry, problem)
+			return Set{}, fmt.Errorf("cannot exclude %q: %s", quote.Short(entry), problem)
 		}
 	}
 	return set, nil

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/xrdscan/xrdscan/internal/quote"
 )
 
 // A column is a place in the rows, with what the sample holds there.
@@ -35,7 +37,7 @@ func (c *column) String() string {
 	if c.key == "" {
 		return fmt.Sprintf("column %d", c.index+1)
 	}
-	return fmt.Sprintf("column %.40q", c.key)
+	return fmt.Sprintf("column %q", quote.Short(c.key))
 }
 
 // find returns the place of the column's cell in a row, or -1.

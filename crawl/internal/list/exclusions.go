@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/xrdscan/xrdscan/internal/quote"
 )
 
 // Exclusions returns the names that a list excludes. A line that is only names of one kind
@@ -25,9 +27,9 @@ func Exclusions(r io.Reader, column string) (names, mentioned []string, err erro
 		x.words = append(x.words, x.headings...)
 	} else if len(x.names) == 0 { // the file may be what a failed download has left, such as "Forbidden"
 		if word := first(x.words, hasCapitals); word != "" {
-			err = fmt.Errorf("cannot exclude %.100q: if it is a domain, write *.%.100[1]s", word)
+			err = fmt.Errorf("cannot exclude %q: if it is a domain, write *.%[1]s", quote.Short(word))
 		} else if len(x.mentioned) > 0 {
-			err = fmt.Errorf("cannot exclude %.100q, and the file has no domain; write one on each line", x.mentioned[0])
+			err = fmt.Errorf("cannot exclude %q, and the file has no domain; write one on each line", quote.Short(x.mentioned[0]))
 		}
 	}
 	return append(x.names, x.words...), x.mentioned, err
@@ -82,11 +84,11 @@ func (x *exclusions) add(r row, e entry) error {
 	start, _, _ := strings.Cut(e.cell, " ")
 	switch {
 	case markup.MatchString(r.line) && len(x.names) == 0:
-		return fmt.Errorf("the file seems to be HTML or XML, as in %.100q; write one domain on each line", r.line)
+		return fmt.Errorf("the file seems to be HTML or XML, as in %q; write one domain on each line", quote.Short(r.line))
 	case isASCIIAsUTF16(e.text):
-		return fmt.Errorf("cannot exclude %.100q: it seems to be UTF-8 in a file of UTF-16", e.text)
+		return fmt.Errorf("cannot exclude %q: it seems to be UTF-8 in a file of UTF-16", quote.Short(e.text))
 	case mayBeMistypedName(start) && !isName(start):
-		return fmt.Errorf("cannot exclude %.100q: it is not a domain or an address", start)
+		return fmt.Errorf("cannot exclude %q: it is not a domain or an address", quote.Short(start))
 	case e.text == "*" || e.form == word && e.isBare && hasLetter(e.text):
 		x.words = append(x.words, e.text)
 	case isTopLevelDomain(e.cell) && r.separator != " ": // as in "ru,suspend"

@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"strings"
 	"unicode"
+
+	"github.com/xrdscan/xrdscan/internal/quote"
 )
 
 var (
@@ -67,20 +69,20 @@ func (f *file) judge(l *layout, rival *column) {
 	switch {
 	case f.named != "":
 		if l.hosts == 0 && hidden > 0 {
-			l.refusal = f.unclear("column %.100q has no host, as in %.100q", f.named, shown)
+			l.refusal = f.unclear("column %q has no host, as in %q", quote.Short(f.named), quote.Short(shown))
 		}
 	case hidden > names && (hidden > 1 || format != ""):
-		l.refusal = f.unclear("the hosts cannot be read from a file that seems to be %s, as in %.100q",
-			cmp.Or(format, "code or markup"), shown)
+		l.refusal = f.unclear("the hosts cannot be read from a file that seems to be %s, as in %q",
+			cmp.Or(format, "code or markup"), quote.Short(shown))
 	case len(l.rows) == 1 && l.rows[0].keys == nil && isRunOfHosts(l.rows[0].cells):
 		l.refusal = f.unclear("the file seems to have all its hosts on one line")
 	case rival != nil:
-		notice("reading %v, as in %.100q, and not %v", c, c.example, rival)
+		notice("reading %v, as in %q, and not %v", c, quote.Short(c.example), rival)
 	case c.index < 0 && memberRank(c.key) > len(headings):
-		notice("reading %v, as in %.100q", c, c.example)
+		notice("reading %v, as in %q", c, quote.Short(c.example))
 	}
 	if 2*len(bad) > len(l.rows) {
-		notice("no host is named by %d of the first %d entries, such as %.100q", len(bad), len(l.rows), bad[0])
+		notice("no host is named by %d of the first %d entries, such as %q", len(bad), len(l.rows), quote.Short(bad[0]))
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/xrdscan/xrdscan/internal/quote"
 	"github.com/xrdscan/xrdscan/internal/textfile"
 )
 
@@ -28,7 +29,7 @@ func Targets(r io.Reader, column string, notify func(error), put func(target str
 		e.text = strings.ToValidUTF8(e.text, "\uFFFD")
 		if e.form > word && strings.Contains(e.text, "\uFFFD") {
 			if !hasBadName {
-				notify(fmt.Errorf("%.100q is not in UTF-8, so it is not looked up; save the list as UTF-8", e.text))
+				notify(fmt.Errorf("%q is not in UTF-8, so it is not looked up; save the list as UTF-8", quote.Short(e.text)))
 			}
 			hasBadName, e.form = true, nothing
 		}
@@ -86,7 +87,7 @@ func (f *file) unclear(format string, args ...any) error {
 	case f.isExclusions() && f.named == "":
 		return fmt.Errorf("%s; write one domain on each line", problem)
 	case len(f.seen) > 0:
-		return fmt.Errorf("%s; the columns are %.40q; %w", problem, f.seen, ErrHostColumn)
+		return fmt.Errorf("%s; the columns are %q; %w", problem, quote.Each(f.seen), ErrHostColumn)
 	}
 	return fmt.Errorf("%s; %w", problem, ErrHostColumn)
 }

@@ -4,6 +4,8 @@ import (
 	"io"
 	"slices"
 	"time"
+
+	"github.com/xrdscan/xrdscan/internal/quote"
 )
 
 const (
@@ -93,7 +95,7 @@ func (f *file) study() *layout {
 	var rival *column
 	switch isJSON := f.sample[0].line == ""; {
 	case len(l.rows) == 0 && !isComment(t.line) && slices.ContainsFunc(t.headings, isName):
-		l.refusal = f.unclear("%.100q may be headings or an entry", t.line)
+		l.refusal = f.unclear("%q may be headings or an entry", quote.Short(t.line))
 	case f.named == "" || isJSON: // whose rows hold only what was named
 		l.column, rival = choose(l.rows, f.isExclusions())
 		l.column.noteOthers(l.rows)
@@ -101,7 +103,7 @@ func (f *file) study() *layout {
 		l.column = &column{key: t.headings[t.index], index: t.index, isNamed: true}
 	case f.namedIndex() < 0 && len(l.rows) > 0:
 		f.noteColumns(guessCells(f.sample[0].line).cells)
-		l.refusal = f.unclear("there is no column %.100q", f.named)
+		l.refusal = f.unclear("there is no column %q", quote.Short(f.named))
 	default:
 		l.column = &column{index: f.namedIndex(), isNamed: true}
 	}

@@ -1,6 +1,10 @@
 package list
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/xrdscan/xrdscan/internal/quote"
+)
 
 // readObject reads a line of JSON Lines, or a wrapper such as {"instances": [...]}.
 // On a pipe, isAlone waits for more.
@@ -30,9 +34,9 @@ func (f *file) readObject(o object, isFirst bool, isAlone func() bool) error {
 			return err
 		}
 	case mayBeWrapper:
-		return f.unclear("the JSON seems to have its hosts in %.40q, but has a %q too", lists[0].key, own[0].key(0))
+		return f.unclear("the JSON seems to have its hosts in %q, but has a %q too", quote.Short(lists[0].key), own[0].key(0))
 	case f.named == "" && !f.isExclusions() && isAlone():
-		f.notify(f.unclear("reading %.40q and not the list %.40q", own[0].key(0), lists[0].key))
+		f.notify(f.unclear("reading %q and not the list %q", quote.Short(own[0].key(0)), quote.Short(lists[0].key)))
 	}
 	return f.addAll(o, own)
 }
@@ -61,7 +65,7 @@ func (f *file) addLists(o object, lists []innerList) error {
 			l.isSure && f.isExclusions() && (l.isListed || slices.ContainsFunc(l.rows, hasHost)): // and not contacts
 			rows = append(rows, l.rows...)
 		case !f.isExclusions():
-			f.notify(f.unclear("reading the list %.40q and not %.40q", best.key, l.key))
+			f.notify(f.unclear("reading the list %q and not %q", quote.Short(best.key), quote.Short(l.key)))
 		}
 	}
 	return f.addAll(o, rows)
