@@ -21,9 +21,9 @@ const (
 	// maxStrikes is how often a request must fail, with our side working, unless one try is enough.
 	// Faults that are too short to be measured can explain one or two.
 	maxStrikes = 3
-	// After maxTries of one request, or with as many requests in doubt, a failure is given as
-	// unconfirmed. So a lookup ends even if our side never works for long.
-	maxTries = 20
+	// When a request's strikes have started over maxStarts times, or as many requests are in doubt,
+	// a failure is given as unconfirmed. So a lookup ends even if our side never works for long.
+	maxStarts = 20
 )
 
 // A failure is the end of an attempt that either side may have caused.
@@ -39,7 +39,7 @@ type failure struct {
 
 // A doubt is the history of a request's failures.
 type doubt struct {
-	tries       int
+	starts      int // how often the count of strikes has started over
 	strikes     int // the latest tries in a row that are not void, and agree in the next two fields
 	layer       health.Layer
 	isConfirmed bool
@@ -122,7 +122,7 @@ func (a *attempt) weigh(f failure) (again bool) {
 	d := a.count(f, verdict, failed)
 	wasCutShort := a.isLate.Load() && verdict.Lasted < a.budget().Whole-health.MaxGap || a.req.Context().Err() != nil
 	isProven := d.strikes >= maxStrikes || f.isConclusive && verdict.IsThorough && !wasCutShort
-	if !isProven && d.tries < maxTries && len(v.doubts) < maxTries {
+	if !isProven && d.starts < maxStarts && len(v.doubts) < maxStarts {
 		a.budget().Left = a.budget().Whole
 		return true
 	}
@@ -139,7 +139,8 @@ func (a *attempt) weigh(f failure) (again bool) {
 func (a *attempt) count(f failure, verdict health.Verdict, failed time.Time) doubt {
 	v, key := a.visit, keyOf(a.req.Request)
 	d := v.doubts[key]
-	if verdict.IsVoid || d.layer != f.layer || d.isConfirmed != verdict.IsConfirmed {
+	startsOver := verdict.IsVoid || d.layer != f.layer || d.isConfirmed != verdict.IsConfirmed
+	if startsOver {
 		d.strikes = 0
 	}
 	d.layer, d.isConfirmed, d.refused = f.layer, verdict.IsConfirmed, time.Time{}
@@ -152,9 +153,11 @@ func (a *attempt) count(f failure, verdict health.Verdict, failed time.Time) dou
 			v.abort(fmt.Errorf("%w: %w", call.ErrOutage, a.err))
 		}
 	case verdict.IsVoid:
-		d.tries++
+		d.starts++
+	case startsOver:
+		d.starts, d.strikes = d.starts+1, 1
 	default:
-		d.tries, d.strikes = d.tries+1, d.strikes+1
+		d.strikes++
 	}
 	v.doubts[key] = d
 	return d

@@ -45,12 +45,17 @@ func (w *Window) Load() Load {
 
 // Halve reduces the size to half of the most that has been used since it was last halved,
 // because of an overload at the given time. It does nothing if an earlier call has allowed for
-// that overload or has yet to take effect, nor if there has been no load to blame.
+// that overload or has yet to take effect. If there has been no load to blame, a size that
+// has been reduced stops growing, so that those who wait for the overload to end do not renew it.
 func (w *Window) Halve(overload time.Time) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if overload.After(w.cutAt) && w.used <= w.size() && w.peak > 1 {
+	switch {
+	case !overload.After(w.cutAt), w.used > w.size():
+	case w.peak > 1:
 		w.cut, w.cutAt, w.peak = w.peak/2, time.Now(), w.used
+	case w.cut > 0:
+		w.cut, w.cutAt = w.size(), time.Now()
 	}
 }
 

@@ -66,3 +66,18 @@ func TestThoseThatWaitGetAPlaceInTheirOrderUnlessTheyGiveUp(t *testing.T) {
 		}
 	})
 }
+
+func TestAWindowDoesNotGrowBackWhileTheOverloadLasts(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w := &Window{Max: 100}
+		fill(t, w, 40)
+		for range 40 {
+			w.Release()
+		}
+		for range 120 {
+			time.Sleep(time.Second)
+			w.Halve(time.Now())
+		}
+		assert.Equal(t, 20, w.Load().Size)
+	})
+}

@@ -62,6 +62,7 @@ type layer struct {
 	named *witness // the one that the user has named, or nil
 
 	lastSuccess time.Time
+	quickest    time.Duration // the least time that a success has taken
 	// Only a success that began after a failure shows that the layer has worked since. One that
 	// has merely ended later may have been in transit.
 	lastBegun      time.Time // of the successes
@@ -188,9 +189,20 @@ func (m *Monitor) nextRound(patience time.Duration) (due [layers]*witness, err e
 	return due, nil
 }
 
+// timeoutFor returns how long a probe may take. One for the network must fail before a request
+// would, or a long queue at a proxy would pass for a network that works and hosts that are silent.
+func (m *Monitor) timeoutFor(l Layer) time.Duration {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if l == Network && !m.layers[l].lastSuccess.IsZero() {
+		return min(probeTimeout, m.layers[l].quickest+2*MaxGap)
+	}
+	return probeTimeout
+}
+
 func (m *Monitor) probe(ctx context.Context, l Layer, w *witness) {
 	began := time.Now()
-	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
+	ctx, cancel := context.WithTimeout(ctx, m.timeoutFor(l))
 	defer cancel()
 	err := w.Run(ctx)
 	isUseless := errors.Is(err, call.ErrNoProbe)
@@ -225,6 +237,9 @@ func (m *Monitor) noteSuccess(l Layer, began time.Time) {
 		for t := range m.tries {
 			t.gaps[l] = max(t.gaps[l], now.Sub(later(layer.lastSuccess, t.began)))
 		}
+	}
+	if took := now.Sub(began); layer.lastSuccess.IsZero() || took < layer.quickest {
+		layer.quickest = took
 	}
 	layer.lastSuccess, layer.lastBegun = now, later(layer.lastBegun, began)
 	m.settle(now)

@@ -71,6 +71,32 @@ func TestTheVerdictOnATryThatTimesOutAfterTenSeconds(t *testing.T) {
 	}
 }
 
+// A proxy with a long queue goes on making tunnels, but none in time for a request.
+func TestAProbeThatIsMuchSlowerThanUsualVoidsATry(t *testing.T) {
+	for usual, isVoid := range map[time.Duration]bool{second / 10: true, 6 * second: false} {
+		synctest.Test(t, func(t *testing.T) {
+			m := newMonitor()
+			first := m.Start(false)
+			time.Sleep(usual)
+			first.Connected()
+			first.End()
+			recovers := time.Now().Add(30 * second)
+			m.AddWitness(Network, call.Probe{Name: "a", Run: func(ctx context.Context) error {
+				if time.Now().Before(recovers) {
+					call.Sleep(ctx, 7*second)
+				}
+				return ctx.Err()
+			}})
+			go func() { assert.NoError(t, m.Run(t.Context(), time.Hour)) }()
+			m.Start(false) // a slow try, which keeps the probes coming
+			time.Sleep(10 * second)
+			try := m.Start(false)
+			time.Sleep(10 * second)
+			assert.Equal(t, isVoid, try.Judge(t.Context(), Network, false).IsVoid, usual)
+		})
+	}
+}
+
 // A process that is suspended runs no monitor.
 func TestASuspensionVoidsATryAndIsNoOutage(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
