@@ -14,7 +14,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/xrdscan/xrdscan/internal/testenv"
+	"github.com/xrdscan/xrdscan/internal/testing/testenv"
 )
 
 // BenchmarkCommand runs two programs on one large file. Ours also prints every

@@ -18,7 +18,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/xrdscan/xrdscan/internal/testenv"
+	"github.com/xrdscan/xrdscan/internal/testing/testenv"
 )
 
 // nginxConfig serves every host, each as the first word of its name says.

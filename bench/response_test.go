@@ -11,7 +11,7 @@ import (
 	"golang.org/x/net/html"
 
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/testenv"
+	"github.com/xrdscan/xrdscan/internal/testing/testenv"
 )
 
 // BenchmarkGzipBody compares reading the events of compressed bodies with only

@@ -10,10 +10,10 @@ import (
 	"github.com/xrdscan/xrdscan/crawl/internal/frontier"
 	"github.com/xrdscan/xrdscan/crawl/internal/health"
 	"github.com/xrdscan/xrdscan/crawl/internal/robots"
-	"github.com/xrdscan/xrdscan/internal/call"
-	"github.com/xrdscan/xrdscan/internal/conns"
-	"github.com/xrdscan/xrdscan/internal/dial"
-	"github.com/xrdscan/xrdscan/internal/status"
+	"github.com/xrdscan/xrdscan/internal/network/call"
+	"github.com/xrdscan/xrdscan/internal/network/conns"
+	"github.com/xrdscan/xrdscan/internal/network/dial"
+	"github.com/xrdscan/xrdscan/internal/network/status"
 )
 
 // A request is an HTTP request that may be sent, with what robots.txt has shown about its origin.

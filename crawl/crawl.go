@@ -34,11 +34,11 @@ import (
 	"github.com/xrdscan/xrdscan/crawl/internal/health"
 	"github.com/xrdscan/xrdscan/crawl/internal/robots"
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/call"
-	"github.com/xrdscan/xrdscan/internal/conns"
-	"github.com/xrdscan/xrdscan/internal/outcome"
-	"github.com/xrdscan/xrdscan/internal/policy"
-	"github.com/xrdscan/xrdscan/internal/target"
+	"github.com/xrdscan/xrdscan/internal/command/outcome"
+	"github.com/xrdscan/xrdscan/internal/network/call"
+	"github.com/xrdscan/xrdscan/internal/network/conns"
+	"github.com/xrdscan/xrdscan/internal/network/policy"
+	"github.com/xrdscan/xrdscan/internal/network/target"
 )
 
 // Options configure a crawl. The zero value is safe and polite on the open web.

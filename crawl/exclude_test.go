@@ -16,8 +16,8 @@ import (
 
 	"github.com/xrdscan/xrdscan/crawl/internal/exclude"
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/target"
-	"github.com/xrdscan/xrdscan/internal/testenv"
+	"github.com/xrdscan/xrdscan/internal/network/target"
+	"github.com/xrdscan/xrdscan/internal/testing/testenv"
 )
 
 func TestExclusionsHaveEveryNameOfAFile(t *testing.T) {

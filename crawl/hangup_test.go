@@ -14,7 +14,7 @@ import (
 	"golang.org/x/net/http2"
 
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/testenv"
+	"github.com/xrdscan/xrdscan/internal/testing/testenv"
 )
 
 // crawlResetting crawls one page of a server that resets streams, and checks the rate.

@@ -11,8 +11,8 @@ import (
 
 	"github.com/xrdscan/xrdscan/crawl/internal/exclude"
 	"github.com/xrdscan/xrdscan/crawl/internal/list"
-	"github.com/xrdscan/xrdscan/internal/quote"
-	"github.com/xrdscan/xrdscan/internal/target"
+	"github.com/xrdscan/xrdscan/internal/format/quote"
+	"github.com/xrdscan/xrdscan/internal/network/target"
 )
 
 // ErrHostColumn is wrapped by the error or the notice of a list that does not show where its

@@ -19,7 +19,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/xrdscan/xrdscan/internal/testenv"
+	"github.com/xrdscan/xrdscan/internal/testing/testenv"
 )
 
 func read(text string) ([]string, error) { return readColumn(text, "") }

@@ -15,10 +15,10 @@ import (
 
 	"github.com/xrdscan/xrdscan/crawl/internal/health"
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/call"
-	"github.com/xrdscan/xrdscan/internal/conns"
-	"github.com/xrdscan/xrdscan/internal/dial"
-	"github.com/xrdscan/xrdscan/internal/target"
+	"github.com/xrdscan/xrdscan/internal/network/call"
+	"github.com/xrdscan/xrdscan/internal/network/conns"
+	"github.com/xrdscan/xrdscan/internal/network/dial"
+	"github.com/xrdscan/xrdscan/internal/network/target"
 )
 
 func (c *crawler) setUpNetwork(options Options, capacity int) (err error) {

@@ -17,7 +17,7 @@ import (
 
 	"github.com/xrdscan/xrdscan/crawl/internal/frontier"
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/conns"
+	"github.com/xrdscan/xrdscan/internal/network/conns"
 )
 
 func dialError(errno syscall.Errno) error {

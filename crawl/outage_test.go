@@ -15,7 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/call"
+	"github.com/xrdscan/xrdscan/internal/network/call"
 )
 
 // These tests say how soon a crawl ends, which the simulation does not. They use its world.

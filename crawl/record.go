@@ -5,7 +5,7 @@ import (
 	"net/http"
 	"slices"
 
-	"github.com/xrdscan/xrdscan/internal/status"
+	"github.com/xrdscan/xrdscan/internal/network/status"
 )
 
 // maxRecord bounds the bytes that are kept of one lookup's responses.

@@ -11,10 +11,10 @@ import (
 
 	"github.com/xrdscan/xrdscan/crawl/internal/health"
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/call"
-	"github.com/xrdscan/xrdscan/internal/conns"
-	"github.com/xrdscan/xrdscan/internal/dial"
-	"github.com/xrdscan/xrdscan/internal/status"
+	"github.com/xrdscan/xrdscan/internal/network/call"
+	"github.com/xrdscan/xrdscan/internal/network/conns"
+	"github.com/xrdscan/xrdscan/internal/network/dial"
+	"github.com/xrdscan/xrdscan/internal/network/status"
 )
 
 const (

@@ -12,10 +12,10 @@ import (
 	"github.com/xrdscan/xrdscan/crawl/internal/frontier"
 	"github.com/xrdscan/xrdscan/crawl/internal/robots"
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/call"
-	"github.com/xrdscan/xrdscan/internal/coding"
-	"github.com/xrdscan/xrdscan/internal/status"
-	"github.com/xrdscan/xrdscan/internal/target"
+	"github.com/xrdscan/xrdscan/internal/body/coding"
+	"github.com/xrdscan/xrdscan/internal/network/call"
+	"github.com/xrdscan/xrdscan/internal/network/status"
+	"github.com/xrdscan/xrdscan/internal/network/target"
 )
 
 const (

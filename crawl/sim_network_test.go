@@ -19,9 +19,9 @@ import (
 	"time"
 
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/call"
-	"github.com/xrdscan/xrdscan/internal/conns"
-	"github.com/xrdscan/xrdscan/internal/dial"
+	"github.com/xrdscan/xrdscan/internal/network/call"
+	"github.com/xrdscan/xrdscan/internal/network/conns"
+	"github.com/xrdscan/xrdscan/internal/network/dial"
 )
 
 var proxyAddress = netip.MustParseAddrPort("192.0.2.200:3128")

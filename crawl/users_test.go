@@ -21,8 +21,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/call"
-	"github.com/xrdscan/xrdscan/internal/conns"
+	"github.com/xrdscan/xrdscan/internal/network/call"
+	"github.com/xrdscan/xrdscan/internal/network/conns"
 )
 
 func TestAConnectionToTheResolverOrAProxyIsNotOneToTheServer(t *testing.T) {

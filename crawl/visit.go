@@ -12,9 +12,9 @@ import (
 
 	"github.com/xrdscan/xrdscan/crawl/internal/frontier"
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/call"
-	"github.com/xrdscan/xrdscan/internal/status"
-	"github.com/xrdscan/xrdscan/internal/target"
+	"github.com/xrdscan/xrdscan/internal/network/call"
+	"github.com/xrdscan/xrdscan/internal/network/status"
+	"github.com/xrdscan/xrdscan/internal/network/target"
 )
 
 // A task is what a job keeps from one run of its lookup to the next. It is the job's [frontier.Lookup].

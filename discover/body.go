@@ -10,7 +10,7 @@ import (
 	"net/http"
 	"net/url"
 
-	"github.com/xrdscan/xrdscan/internal/coding"
+	"github.com/xrdscan/xrdscan/internal/body/coding"
 )
 
 // A decompressor and a parser can need many times the memory of a body. If they read from the

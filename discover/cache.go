@@ -10,9 +10,9 @@ import (
 
 	"github.com/pquerna/cachecontrol/cacheobject"
 
-	"github.com/xrdscan/xrdscan/internal/call"
-	"github.com/xrdscan/xrdscan/internal/status"
-	"github.com/xrdscan/xrdscan/internal/target"
+	"github.com/xrdscan/xrdscan/internal/network/call"
+	"github.com/xrdscan/xrdscan/internal/network/status"
+	"github.com/xrdscan/xrdscan/internal/network/target"
 	"github.com/xrdscan/xrdscan/model"
 )
 

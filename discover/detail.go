@@ -10,8 +10,8 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/xrdscan/xrdscan/internal/dial"
-	"github.com/xrdscan/xrdscan/internal/status"
+	"github.com/xrdscan/xrdscan/internal/network/dial"
+	"github.com/xrdscan/xrdscan/internal/network/status"
 	"github.com/xrdscan/xrdscan/scan"
 )
 

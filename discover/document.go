@@ -6,8 +6,8 @@ import (
 	"net/url"
 	"slices"
 
-	"github.com/xrdscan/xrdscan/internal/target"
-	"github.com/xrdscan/xrdscan/internal/uri"
+	"github.com/xrdscan/xrdscan/internal/format/uri"
+	"github.com/xrdscan/xrdscan/internal/network/target"
 	"github.com/xrdscan/xrdscan/model"
 	selector "github.com/xrdscan/xrdscan/select"
 )

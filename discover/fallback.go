@@ -5,7 +5,7 @@ import (
 	"net/http"
 	"slices"
 
-	"github.com/xrdscan/xrdscan/internal/call"
+	"github.com/xrdscan/xrdscan/internal/network/call"
 )
 
 // Several lookups have a fallback for when their first request fails: host-meta.json,

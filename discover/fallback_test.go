@@ -9,9 +9,10 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/xrdscan/xrdscan/internal/call"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/xrdscan/xrdscan/internal/network/call"
 )
 
 const ann = "ann@a.example.com"

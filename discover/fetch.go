@@ -11,11 +11,11 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/xrdscan/xrdscan/internal/call"
-	"github.com/xrdscan/xrdscan/internal/coding"
-	"github.com/xrdscan/xrdscan/internal/dial"
-	"github.com/xrdscan/xrdscan/internal/status"
-	"github.com/xrdscan/xrdscan/internal/target"
+	"github.com/xrdscan/xrdscan/internal/body/coding"
+	"github.com/xrdscan/xrdscan/internal/network/call"
+	"github.com/xrdscan/xrdscan/internal/network/dial"
+	"github.com/xrdscan/xrdscan/internal/network/status"
+	"github.com/xrdscan/xrdscan/internal/network/target"
 )
 
 // Media types.

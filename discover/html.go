@@ -4,7 +4,7 @@ import (
 	"io"
 	"net/http"
 
-	"github.com/xrdscan/xrdscan/internal/htmlhead"
+	"github.com/xrdscan/xrdscan/internal/body/htmlhead"
 )
 
 // YadisLocation returns the location of the Yadis document that a response names,

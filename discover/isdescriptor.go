@@ -7,8 +7,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/xrdscan/xrdscan/internal/coding"
-	"github.com/xrdscan/xrdscan/internal/detect"
+	"github.com/xrdscan/xrdscan/internal/body/coding"
+	"github.com/xrdscan/xrdscan/internal/format/detect"
 )
 
 // IsDescriptor reports whether a response is worth scanning. It is for a crawler that sees every

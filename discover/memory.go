@@ -8,8 +8,8 @@ import (
 	"net/url"
 	"sync/atomic"
 
-	"github.com/xrdscan/xrdscan/internal/call"
-	"github.com/xrdscan/xrdscan/internal/uri"
+	"github.com/xrdscan/xrdscan/internal/format/uri"
+	"github.com/xrdscan/xrdscan/internal/network/call"
 	"github.com/xrdscan/xrdscan/model"
 	selector "github.com/xrdscan/xrdscan/select"
 )

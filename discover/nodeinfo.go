@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/xrdscan/xrdscan/internal/target"
+	"github.com/xrdscan/xrdscan/internal/network/target"
 	"github.com/xrdscan/xrdscan/model"
 )
 

@@ -8,8 +8,8 @@ import (
 	"io"
 	"unicode/utf8"
 
-	"github.com/xrdscan/xrdscan/internal/charset"
-	"github.com/xrdscan/xrdscan/internal/target"
+	"github.com/xrdscan/xrdscan/internal/format/charset"
+	"github.com/xrdscan/xrdscan/internal/network/target"
 	"github.com/xrdscan/xrdscan/scan"
 )
 

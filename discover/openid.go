@@ -7,8 +7,8 @@ import (
 	"net/url"
 	"slices"
 
-	"github.com/xrdscan/xrdscan/internal/target"
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/internal/format/xmlspec"
+	"github.com/xrdscan/xrdscan/internal/network/target"
 	"github.com/xrdscan/xrdscan/model"
 	selector "github.com/xrdscan/xrdscan/select"
 )

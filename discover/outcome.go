@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/xrdscan/xrdscan/internal/status"
+	"github.com/xrdscan/xrdscan/internal/network/status"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
 	selector "github.com/xrdscan/xrdscan/select"

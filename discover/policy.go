@@ -6,8 +6,8 @@ import (
 	"net/url"
 	"syscall"
 
-	"github.com/xrdscan/xrdscan/internal/policy"
-	"github.com/xrdscan/xrdscan/internal/status"
+	"github.com/xrdscan/xrdscan/internal/network/policy"
+	"github.com/xrdscan/xrdscan/internal/network/status"
 )
 
 // refusal is an error of the client's own policy.

@@ -6,8 +6,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/xrdscan/xrdscan/internal/conns"
-	"github.com/xrdscan/xrdscan/internal/testenv"
+	"github.com/xrdscan/xrdscan/internal/network/conns"
+	"github.com/xrdscan/xrdscan/internal/testing/testenv"
 )
 
 func TestALookupGoesThroughAProxyOnAPrivateAddress(t *testing.T) {

@@ -8,8 +8,8 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/xrdscan/xrdscan/internal/coding"
-	"github.com/xrdscan/xrdscan/internal/dial"
+	"github.com/xrdscan/xrdscan/internal/body/coding"
+	"github.com/xrdscan/xrdscan/internal/network/dial"
 	"github.com/xrdscan/xrdscan/scan"
 )
 

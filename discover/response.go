@@ -5,9 +5,9 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/xrdscan/xrdscan/internal/coding"
-	"github.com/xrdscan/xrdscan/internal/conns"
-	"github.com/xrdscan/xrdscan/internal/mediatype"
+	"github.com/xrdscan/xrdscan/internal/body/coding"
+	"github.com/xrdscan/xrdscan/internal/format/mediatype"
+	"github.com/xrdscan/xrdscan/internal/network/conns"
 	"github.com/xrdscan/xrdscan/scan"
 )
 

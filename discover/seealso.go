@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/xrdscan/xrdscan/internal/quote"
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/internal/format/quote"
+	"github.com/xrdscan/xrdscan/internal/format/xmlspec"
 	"github.com/xrdscan/xrdscan/model"
 	selector "github.com/xrdscan/xrdscan/select"
 )

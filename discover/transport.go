@@ -5,9 +5,9 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/xrdscan/xrdscan/internal/call"
-	"github.com/xrdscan/xrdscan/internal/conns"
-	"github.com/xrdscan/xrdscan/internal/dial"
+	"github.com/xrdscan/xrdscan/internal/network/call"
+	"github.com/xrdscan/xrdscan/internal/network/conns"
+	"github.com/xrdscan/xrdscan/internal/network/dial"
 )
 
 // NewTransport returns the transport that a client has by default, for a caller

@@ -7,7 +7,7 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/xrdscan/xrdscan/internal/target"
+	"github.com/xrdscan/xrdscan/internal/network/target"
 )
 
 const anyPage = "text/html;q=0.5, application/xhtml+xml;q=0.5, */*;q=0.1"

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/xrdscan/xrdscan/fuzz"
-	"github.com/xrdscan/xrdscan/internal/testenv"
+	"github.com/xrdscan/xrdscan/internal/testing/testenv"
 )
 
 func run(f *testing.F, target func([]byte) int) {

@@ -1,6 +1,6 @@
 package model
 
-import "github.com/xrdscan/xrdscan/internal/direct"
+import "github.com/xrdscan/xrdscan/internal/format/direct"
 
 // directPools are the lists of a store that a scanner may fill without Add.
 type directPools = direct.Pools[Descriptor, Leaf, Property, Link]

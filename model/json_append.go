@@ -3,7 +3,7 @@ package model
 import (
 	"strconv"
 
-	"github.com/xrdscan/xrdscan/internal/jsonstring"
+	"github.com/xrdscan/xrdscan/internal/format/jsonstring"
 )
 
 // AppendJSON appends the event as one flat JSON object, without a line feed:

@@ -5,7 +5,7 @@ import (
 	"hash/maphash"
 	"slices"
 
-	"github.com/xrdscan/xrdscan/internal/poison"
+	"github.com/xrdscan/xrdscan/internal/format/poison"
 )
 
 // A store is the memory behind deep copies. Each list only grows until reset.

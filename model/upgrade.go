@@ -3,8 +3,8 @@ package model
 import (
 	"slices"
 
-	"github.com/xrdscan/xrdscan/internal/quote"
-	"github.com/xrdscan/xrdscan/internal/uri"
+	"github.com/xrdscan/xrdscan/internal/format/quote"
+	"github.com/xrdscan/xrdscan/internal/format/uri"
 )
 
 // maxRepeated bounds the bytes that upgrading repeats. The links that a draft link

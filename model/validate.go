@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/xrdscan/xrdscan/internal/quote"
-	"github.com/xrdscan/xrdscan/internal/uri"
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/internal/format/quote"
+	"github.com/xrdscan/xrdscan/internal/format/uri"
+	"github.com/xrdscan/xrdscan/internal/format/xmlspec"
 )
 
 // Severity says how strongly a specification asks for something.

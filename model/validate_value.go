@@ -9,9 +9,9 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/xrdscan/xrdscan/internal/quote"
-	"github.com/xrdscan/xrdscan/internal/uri"
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/internal/format/quote"
+	"github.com/xrdscan/xrdscan/internal/format/uri"
+	"github.com/xrdscan/xrdscan/internal/format/xmlspec"
 )
 
 // A syntax returns the index at which a value goes wrong, or sound. The value's length

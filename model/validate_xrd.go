@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/xrdscan/xrdscan/internal/uri"
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/internal/format/uri"
+	"github.com/xrdscan/xrdscan/internal/format/xmlspec"
 )
 
 const (

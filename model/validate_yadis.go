@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/xrdscan/xrdscan/internal/uri"
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/internal/format/uri"
+	"github.com/xrdscan/xrdscan/internal/format/xmlspec"
 )
 
 const (

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/xrdscan/xrdscan/internal/quote"
+	"github.com/xrdscan/xrdscan/internal/format/quote"
 )
 
 // Format is a form in which a [Document] can be written.

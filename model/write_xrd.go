@@ -4,8 +4,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/xrdscan/xrdscan/internal/quote"
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/internal/format/quote"
+	"github.com/xrdscan/xrdscan/internal/format/xmlspec"
 )
 
 // vocabulary returns the namespace in which descriptors are being written.

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/xrdscan/xrdscan/internal/quote"
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/internal/format/quote"
+	"github.com/xrdscan/xrdscan/internal/format/xmlspec"
 )
 
 // The children of a Yadis XRD and Service that are read as fields, in the order of

@@ -3,7 +3,7 @@ package scan
 import (
 	"reflect"
 
-	"github.com/xrdscan/xrdscan/internal/poison"
+	"github.com/xrdscan/xrdscan/internal/format/poison"
 	"github.com/xrdscan/xrdscan/model"
 )
 

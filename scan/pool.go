@@ -5,8 +5,8 @@ import (
 	"io"
 	"sync"
 
-	"github.com/xrdscan/xrdscan/internal/lease"
-	"github.com/xrdscan/xrdscan/internal/poison"
+	"github.com/xrdscan/xrdscan/internal/body/lease"
+	"github.com/xrdscan/xrdscan/internal/format/poison"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )

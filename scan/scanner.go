@@ -19,7 +19,7 @@ import (
 	"io"
 	"iter"
 
-	"github.com/xrdscan/xrdscan/internal/poison"
+	"github.com/xrdscan/xrdscan/internal/format/poison"
 	"github.com/xrdscan/xrdscan/model"
 )
 

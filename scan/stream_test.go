@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/xrdscan/xrdscan/internal/lease"
+	"github.com/xrdscan/xrdscan/internal/body/lease"
 	"github.com/xrdscan/xrdscan/scan"
 )
 

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/xrdscan/xrdscan/internal/quote"
+	"github.com/xrdscan/xrdscan/internal/format/quote"
 	"github.com/xrdscan/xrdscan/model"
 )
 

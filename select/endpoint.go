@@ -3,8 +3,8 @@ package selector
 import (
 	"errors"
 
-	"github.com/xrdscan/xrdscan/internal/uri"
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/internal/format/uri"
+	"github.com/xrdscan/xrdscan/internal/format/xmlspec"
 	"github.com/xrdscan/xrdscan/model"
 )
 

@@ -3,7 +3,7 @@ package selector
 import (
 	"slices"
 
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/internal/format/xmlspec"
 	"github.com/xrdscan/xrdscan/model"
 )
 

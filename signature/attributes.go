@@ -5,7 +5,7 @@ import (
 
 	"github.com/beevik/etree"
 
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/internal/format/xmlspec"
 )
 
 // These patterns only take apart what the scanner checks. The first is anchored, and has no

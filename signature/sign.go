@@ -18,8 +18,8 @@ import (
 
 	"github.com/beevik/etree"
 
-	"github.com/xrdscan/xrdscan/internal/quote"
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/internal/format/quote"
+	"github.com/xrdscan/xrdscan/internal/format/xmlspec"
 )
 
 // Signer signs descriptors.

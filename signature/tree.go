@@ -12,8 +12,8 @@ import (
 
 	"github.com/beevik/etree"
 
-	"github.com/xrdscan/xrdscan/internal/charset"
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/internal/format/charset"
+	"github.com/xrdscan/xrdscan/internal/format/xmlspec"
 	"github.com/xrdscan/xrdscan/scan"
 )
 

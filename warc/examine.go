@@ -5,10 +5,10 @@ import (
 	"cmp"
 	"io"
 
-	"github.com/xrdscan/xrdscan/internal/coding"
-	"github.com/xrdscan/xrdscan/internal/detect"
-	"github.com/xrdscan/xrdscan/internal/htmlhead"
-	"github.com/xrdscan/xrdscan/internal/mediatype"
+	"github.com/xrdscan/xrdscan/internal/body/coding"
+	"github.com/xrdscan/xrdscan/internal/body/htmlhead"
+	"github.com/xrdscan/xrdscan/internal/format/detect"
+	"github.com/xrdscan/xrdscan/internal/format/mediatype"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
 )

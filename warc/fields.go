@@ -3,7 +3,7 @@ package warc
 import (
 	"bytes"
 
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/internal/format/xmlspec"
 )
 
 // fields reads the lines of a header, of WARC or of HTTP. They may end in a bare line

@@ -13,7 +13,7 @@ import (
 	"github.com/nlnwa/gowarc/v3"
 	"github.com/stretchr/testify/require"
 
-	"github.com/xrdscan/xrdscan/internal/testenv"
+	"github.com/xrdscan/xrdscan/internal/testing/testenv"
 	"github.com/xrdscan/xrdscan/warc"
 )
 

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/xrdscan/xrdscan/internal/detect"
-	"github.com/xrdscan/xrdscan/internal/mediatype"
+	"github.com/xrdscan/xrdscan/internal/format/detect"
+	"github.com/xrdscan/xrdscan/internal/format/mediatype"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
 )

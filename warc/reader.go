@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/xrdscan/xrdscan/internal/poison"
+	"github.com/xrdscan/xrdscan/internal/format/poison"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/warc/internal/unpack"
 )

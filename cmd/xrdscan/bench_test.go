@@ -14,7 +14,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/xrdscan/xrdscan/internal/testenv"
+	"github.com/xrdscan/xrdscan/internal/testing/testenv"
 )
 
 const usualHeaders = "Server: nginx\r\nDate: Thu, 01 May 2031 12:00:00 GMT\r\n" +

@@ -8,8 +8,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/xrdscan/xrdscan/internal/call"
-	"github.com/xrdscan/xrdscan/internal/quote"
+	"github.com/xrdscan/xrdscan/internal/format/quote"
+	"github.com/xrdscan/xrdscan/internal/network/call"
 	"github.com/xrdscan/xrdscan/model"
 )
 

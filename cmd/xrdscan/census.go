@@ -3,7 +3,7 @@ package main
 import (
 	"fmt"
 
-	"github.com/xrdscan/xrdscan/internal/cli/census"
+	"github.com/xrdscan/xrdscan/internal/command/census"
 )
 
 // The sections that a crawl's summary and a report have in common. Each lists at most n names.

@@ -14,9 +14,9 @@ import (
 
 	"github.com/xrdscan/xrdscan/crawl"
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/call"
-	"github.com/xrdscan/xrdscan/internal/cli"
-	"github.com/xrdscan/xrdscan/internal/outcome"
+	"github.com/xrdscan/xrdscan/internal/command/cli"
+	"github.com/xrdscan/xrdscan/internal/command/outcome"
+	"github.com/xrdscan/xrdscan/internal/network/call"
 )
 
 // nodeInfoSite serves a NodeInfo document, and a robots.txt.

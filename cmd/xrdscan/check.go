@@ -8,10 +8,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/xrdscan/xrdscan/internal/charset"
-	"github.com/xrdscan/xrdscan/internal/cli"
-	"github.com/xrdscan/xrdscan/internal/lint"
-	"github.com/xrdscan/xrdscan/internal/terminal"
+	"github.com/xrdscan/xrdscan/internal/command/cli"
+	"github.com/xrdscan/xrdscan/internal/command/lint"
+	"github.com/xrdscan/xrdscan/internal/command/terminal"
+	"github.com/xrdscan/xrdscan/internal/format/charset"
 	"github.com/xrdscan/xrdscan/model"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/xrdscan/xrdscan/internal/testenv"
+	"github.com/xrdscan/xrdscan/internal/testing/testenv"
 )
 
 // A correction is a result of a release that was wrong, or a refusal that was not needed.

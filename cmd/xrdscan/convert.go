@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/xrdscan/xrdscan/internal/cli"
-	"github.com/xrdscan/xrdscan/internal/terminal"
+	"github.com/xrdscan/xrdscan/internal/command/cli"
+	"github.com/xrdscan/xrdscan/internal/command/terminal"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
 )

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"regexp"
 
-	"github.com/xrdscan/xrdscan/internal/lint"
-	"github.com/xrdscan/xrdscan/internal/lossy"
+	"github.com/xrdscan/xrdscan/internal/command/lint"
+	"github.com/xrdscan/xrdscan/internal/format/lossy"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan"
 )

@@ -11,9 +11,9 @@ import (
 
 	"github.com/xrdscan/xrdscan/crawl"
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/outcome"
-	"github.com/xrdscan/xrdscan/internal/terminal"
-	"github.com/xrdscan/xrdscan/internal/testenv"
+	"github.com/xrdscan/xrdscan/internal/command/outcome"
+	"github.com/xrdscan/xrdscan/internal/command/terminal"
+	"github.com/xrdscan/xrdscan/internal/testing/testenv"
 )
 
 func TestAnOutputFileIsCreatedAndResumed(t *testing.T) {

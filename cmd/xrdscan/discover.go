@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/cli"
-	"github.com/xrdscan/xrdscan/internal/outcome"
-	"github.com/xrdscan/xrdscan/internal/target"
+	"github.com/xrdscan/xrdscan/internal/command/cli"
+	"github.com/xrdscan/xrdscan/internal/command/outcome"
+	"github.com/xrdscan/xrdscan/internal/network/target"
 	selector "github.com/xrdscan/xrdscan/select"
 )
 

@@ -13,8 +13,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/cli"
-	"github.com/xrdscan/xrdscan/internal/outcome"
+	"github.com/xrdscan/xrdscan/internal/command/cli"
+	"github.com/xrdscan/xrdscan/internal/command/outcome"
 )
 
 func servePages(pages map[string]string) http.HandlerFunc {

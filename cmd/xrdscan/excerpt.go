@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/text/width"
 
-	"github.com/xrdscan/xrdscan/internal/terminal"
+	"github.com/xrdscan/xrdscan/internal/command/terminal"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/xrdscan/xrdscan/internal/cli"
+	"github.com/xrdscan/xrdscan/internal/command/cli"
 	"github.com/xrdscan/xrdscan/model"
 	selector "github.com/xrdscan/xrdscan/select"
 )

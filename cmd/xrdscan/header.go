@@ -13,7 +13,7 @@ import (
 
 	"golang.org/x/net/http/httpguts"
 
-	"github.com/xrdscan/xrdscan/internal/target"
+	"github.com/xrdscan/xrdscan/internal/network/target"
 )
 
 // A login may stand before a host without a scheme, as it does for curl. The URI of an account has that form too.

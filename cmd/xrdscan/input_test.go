@@ -14,8 +14,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/xrdscan/xrdscan/internal/cli"
-	"github.com/xrdscan/xrdscan/internal/testenv"
+	"github.com/xrdscan/xrdscan/internal/command/cli"
+	"github.com/xrdscan/xrdscan/internal/testing/testenv"
 )
 
 func TestEveryCommandReadsCompressedInput(t *testing.T) {

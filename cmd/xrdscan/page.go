@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/xrdscan/xrdscan/internal/cli/census"
-	"github.com/xrdscan/xrdscan/internal/terminal"
+	"github.com/xrdscan/xrdscan/internal/command/census"
+	"github.com/xrdscan/xrdscan/internal/command/terminal"
 )
 
 // A page formats counts as text for people. Every line is a title that ends in a colon, or starts

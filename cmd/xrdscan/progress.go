@@ -9,8 +9,8 @@ import (
 	"golang.org/x/term"
 
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/cli"
-	"github.com/xrdscan/xrdscan/internal/terminal"
+	"github.com/xrdscan/xrdscan/internal/command/cli"
+	"github.com/xrdscan/xrdscan/internal/command/terminal"
 )
 
 // countsInterval is how often --verbose logs the counts, where no terminal shows the progress.

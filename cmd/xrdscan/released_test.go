@@ -17,8 +17,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/xrdscan/xrdscan/internal/terminal"
-	"github.com/xrdscan/xrdscan/internal/testenv"
+	"github.com/xrdscan/xrdscan/internal/command/terminal"
+	"github.com/xrdscan/xrdscan/internal/testing/testenv"
 	"github.com/xrdscan/xrdscan/model"
 )
 

@@ -4,8 +4,8 @@ import (
 	"bufio"
 	"fmt"
 
-	"github.com/xrdscan/xrdscan/internal/cli/census"
-	"github.com/xrdscan/xrdscan/internal/terminal"
+	"github.com/xrdscan/xrdscan/internal/command/census"
+	"github.com/xrdscan/xrdscan/internal/command/terminal"
 )
 
 // writeJSON writes the report as one object. The lists of changes may have millions of servers,

@@ -13,9 +13,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/xrdscan/xrdscan/internal/cli/census"
-	"github.com/xrdscan/xrdscan/internal/terminal"
-	"github.com/xrdscan/xrdscan/internal/testenv"
+	"github.com/xrdscan/xrdscan/internal/command/census"
+	"github.com/xrdscan/xrdscan/internal/command/terminal"
+	"github.com/xrdscan/xrdscan/internal/testing/testenv"
 )
 
 // storedLine returns an outcome line with further members.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/xrdscan/xrdscan/crawl"
 	"github.com/xrdscan/xrdscan/discover"
-	"github.com/xrdscan/xrdscan/internal/outcome"
+	"github.com/xrdscan/xrdscan/internal/command/outcome"
 	"github.com/xrdscan/xrdscan/model"
 )
 

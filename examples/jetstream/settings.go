@@ -15,8 +15,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/xrdscan/xrdscan/crawl"
-	"github.com/xrdscan/xrdscan/internal/cli"
-	"github.com/xrdscan/xrdscan/internal/terminal"
+	"github.com/xrdscan/xrdscan/internal/command/cli"
+	"github.com/xrdscan/xrdscan/internal/command/terminal"
 )
 
 // settings are the options that travel with a crawl. The others belong to a machine: its

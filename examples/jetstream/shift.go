@@ -13,7 +13,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/xrdscan/xrdscan/crawl"
-	"github.com/xrdscan/xrdscan/internal/call"
+	"github.com/xrdscan/xrdscan/internal/network/call"
 )
 
 // A shift is one call of [crawl.Run]. It lasts while the worker is sure that its hosts are its own,

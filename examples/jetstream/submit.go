@@ -15,8 +15,8 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/xrdscan/xrdscan/internal/cli/stored"
-	"github.com/xrdscan/xrdscan/internal/terminal"
+	"github.com/xrdscan/xrdscan/internal/command/stored"
+	"github.com/xrdscan/xrdscan/internal/command/terminal"
 )
 
 // submit prints a result for each target. It queues those that have none yet, and works on them

@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/xrdscan/xrdscan/internal/testenv"
+	"github.com/xrdscan/xrdscan/internal/testing/testenv"
 )
 
 // A proxy that answers but reaches nothing looks to a new worker like a list of dead hosts.

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/xrdscan/xrdscan/crawl"
-	"github.com/xrdscan/xrdscan/internal/terminal"
+	"github.com/xrdscan/xrdscan/internal/command/terminal"
 )
 
 // These end a shift, but not the worker.

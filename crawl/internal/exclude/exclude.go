@@ -11,8 +11,8 @@ import (
 	"unicode"
 
 	"github.com/xrdscan/xrdscan/crawl/internal/list"
-	"github.com/xrdscan/xrdscan/internal/quote"
-	"github.com/xrdscan/xrdscan/internal/target"
+	"github.com/xrdscan/xrdscan/internal/format/quote"
+	"github.com/xrdscan/xrdscan/internal/network/target"
 )
 
 // A Set is a set of domains, each with all its subdomains.

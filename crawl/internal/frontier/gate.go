@@ -5,7 +5,7 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/xrdscan/xrdscan/internal/call"
+	"github.com/xrdscan/xrdscan/internal/network/call"
 )
 
 // A Cause says why a pause has begun, in the words of the log.

@@ -7,7 +7,7 @@ import (
 	"sort"
 	"time"
 
-	"github.com/xrdscan/xrdscan/internal/call"
+	"github.com/xrdscan/xrdscan/internal/network/call"
 )
 
 // ErrShelve comes from a job's Await methods. It means that the lookup is to return, and then

@@ -17,7 +17,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/xrdscan/xrdscan/internal/call"
+	"github.com/xrdscan/xrdscan/internal/network/call"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/xrdscan/xrdscan/internal/call"
+	"github.com/xrdscan/xrdscan/internal/network/call"
 )
 
 const second = time.Second

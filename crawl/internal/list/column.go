@@ -8,7 +8,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/xrdscan/xrdscan/internal/quote"
+	"github.com/xrdscan/xrdscan/internal/format/quote"
 )
 
 // A column is a place in the rows, with what the sample holds there.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/xrdscan/xrdscan/internal/quote"
+	"github.com/xrdscan/xrdscan/internal/format/quote"
 )
 
 // Exclusions returns the names that a list excludes. A line that is only names of one kind

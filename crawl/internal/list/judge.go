@@ -6,7 +6,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/xrdscan/xrdscan/internal/quote"
+	"github.com/xrdscan/xrdscan/internal/format/quote"
 )
 
 var (

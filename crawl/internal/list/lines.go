@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/xrdscan/xrdscan/internal/textfile"
+	"github.com/xrdscan/xrdscan/internal/format/textfile"
 )
 
 // maxRowLines is how far the end of a quoted cell is looked for.

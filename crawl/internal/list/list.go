@@ -14,8 +14,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/xrdscan/xrdscan/internal/quote"
-	"github.com/xrdscan/xrdscan/internal/textfile"
+	"github.com/xrdscan/xrdscan/internal/format/quote"
+	"github.com/xrdscan/xrdscan/internal/format/textfile"
 )
 
 // ErrHostColumn ends the message of each error and notice that naming a column may remedy.

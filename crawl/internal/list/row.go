@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/xrdscan/xrdscan/internal/target"
+	"github.com/xrdscan/xrdscan/internal/network/target"
 )
 
 // A row is a line or a JSON element that should name one host.

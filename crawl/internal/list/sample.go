@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/xrdscan/xrdscan/internal/quote"
+	"github.com/xrdscan/xrdscan/internal/format/quote"
 )
 
 const (

@@ -3,7 +3,7 @@ package list
 import (
 	"slices"
 
-	"github.com/xrdscan/xrdscan/internal/quote"
+	"github.com/xrdscan/xrdscan/internal/format/quote"
 )
 
 // readObject reads a line of JSON Lines, or a wrapper such as {"instances": [...]}.

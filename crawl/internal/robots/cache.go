@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/xrdscan/xrdscan/internal/status"
+	"github.com/xrdscan/xrdscan/internal/network/status"
 )
 
 const (

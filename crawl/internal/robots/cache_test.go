@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/xrdscan/xrdscan/internal/target"
+	"github.com/xrdscan/xrdscan/internal/network/target"
 )
 
 func robotsKeyOf(n int) string { return fmt.Sprintf("https://h%d.example.com/txt", n) }

@@ -4,7 +4,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/xrdscan/xrdscan/internal/uri"
+	"github.com/xrdscan/xrdscan/internal/format/uri"
 )
 
 // Allows reports whether a path, with its query, may be asked for. The longest rule

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/xrdscan/xrdscan/internal/charset"
+	"github.com/xrdscan/xrdscan/internal/format/charset"
 )
 
 // decode returns the first MaxSize bytes of a file in UTF-8, without a line that the limit cuts.

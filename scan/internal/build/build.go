@@ -9,7 +9,7 @@ package build
 import (
 	"slices"
 
-	"github.com/xrdscan/xrdscan/internal/direct"
+	"github.com/xrdscan/xrdscan/internal/format/direct"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan/internal/slots"
 )

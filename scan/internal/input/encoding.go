@@ -5,8 +5,8 @@ import (
 	"slices"
 	"unicode/utf8"
 
-	"github.com/xrdscan/xrdscan/internal/charset"
-	"github.com/xrdscan/xrdscan/internal/detect"
+	"github.com/xrdscan/xrdscan/internal/format/charset"
+	"github.com/xrdscan/xrdscan/internal/format/detect"
 )
 
 // decoding is what is known of the document's encoding.

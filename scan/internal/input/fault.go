@@ -5,7 +5,7 @@ import (
 	"math/bits"
 	"unicode/utf8"
 
-	"github.com/xrdscan/xrdscan/internal/lossy"
+	"github.com/xrdscan/xrdscan/internal/format/lossy"
 )
 
 // Class is a kind of fault. Package scan documents them.

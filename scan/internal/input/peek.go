@@ -4,7 +4,7 @@ import (
 	"io"
 	"math"
 
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/internal/format/xmlspec"
 )
 
 // These methods read more only when the answer depends on it. That is what

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"io"
 
-	"github.com/xrdscan/xrdscan/internal/lease"
+	"github.com/xrdscan/xrdscan/internal/body/lease"
 )
 
 // maxEmptyReads is how often in a row a reader may return nothing.

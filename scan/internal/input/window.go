@@ -6,8 +6,8 @@ package input
 import (
 	"io"
 
-	"github.com/xrdscan/xrdscan/internal/charset"
-	"github.com/xrdscan/xrdscan/internal/classify"
+	"github.com/xrdscan/xrdscan/internal/format/charset"
+	"github.com/xrdscan/xrdscan/internal/format/classify"
 )
 
 const (

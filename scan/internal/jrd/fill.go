@@ -3,7 +3,7 @@ package jrd
 import (
 	"bytes"
 
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/internal/format/xmlspec"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan/internal/build"
 	"github.com/xrdscan/xrdscan/scan/internal/slots"

@@ -5,8 +5,8 @@ import (
 	"unicode/utf16"
 	"unicode/utf8"
 
-	"github.com/xrdscan/xrdscan/internal/classify"
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/internal/format/classify"
+	"github.com/xrdscan/xrdscan/internal/format/xmlspec"
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 

@@ -1,7 +1,7 @@
 package xmllex
 
 import (
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/internal/format/xmlspec"
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 

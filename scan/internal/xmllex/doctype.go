@@ -3,7 +3,7 @@ package xmllex
 import (
 	"strings"
 
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/internal/format/xmlspec"
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 

@@ -1,8 +1,8 @@
 package xmllex
 
 import (
-	"github.com/xrdscan/xrdscan/internal/detect"
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/internal/format/detect"
+	"github.com/xrdscan/xrdscan/internal/format/xmlspec"
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 

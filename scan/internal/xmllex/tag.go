@@ -8,7 +8,7 @@ import (
 	"slices"
 	"unicode/utf8"
 
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/internal/format/xmlspec"
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 )
 

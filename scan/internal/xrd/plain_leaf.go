@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/internal/format/xmlspec"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 	"github.com/xrdscan/xrdscan/scan/internal/slots"

@@ -6,7 +6,7 @@
 package xrd
 
 import (
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/internal/format/xmlspec"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 	"github.com/xrdscan/xrdscan/scan/internal/slots"

@@ -3,7 +3,7 @@ package xrd
 import (
 	"bytes"
 
-	"github.com/xrdscan/xrdscan/internal/xmlspec"
+	"github.com/xrdscan/xrdscan/internal/format/xmlspec"
 	"github.com/xrdscan/xrdscan/model"
 	"github.com/xrdscan/xrdscan/scan/internal/input"
 	"github.com/xrdscan/xrdscan/scan/internal/xmllex"

@@ -10,7 +10,7 @@ import (
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 
-	"github.com/xrdscan/xrdscan/internal/coding"
+	"github.com/xrdscan/xrdscan/internal/body/coding"
 )
 
 const (

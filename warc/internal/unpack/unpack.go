@@ -9,7 +9,7 @@ import (
 	"io"
 	"iter"
 
-	"github.com/xrdscan/xrdscan/internal/coding"
+	"github.com/xrdscan/xrdscan/internal/body/coding"
 )
 
 // RecordMagic is how a WARC record starts.
