@@ -195,7 +195,7 @@ func (m *Monitor) timeoutFor(l Layer) time.Duration {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if l == Network && !m.layers[l].lastSuccess.IsZero() {
-		return min(probeTimeout, m.layers[l].quickest+2*MaxGap)
+		return min(probeTimeout, m.layers[l].quickest+MaxGap)
 	}
 	return probeTimeout
 }

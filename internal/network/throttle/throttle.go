@@ -11,10 +11,13 @@ import (
 	"time"
 )
 
-// doubling is how long a window takes to regain the size that it had before it was halved. That
-// outlasts the timeouts of what it has let through. Afterwards it grows ever faster, and is 500
-// times as large after a minute.
-const doubling = 20 * time.Second
+const (
+	// doubling is how long a window takes to double. That outlasts the timeouts of what it has let
+	// through, so the next overload spoils only the last of them.
+	doubling = 20 * time.Second
+	// restart is the size from which a window grows after a long overload.
+	restart = 8
+)
 
 // A Window is a first-come semaphore whose size is halved on overload, and grows again with time.
 type Window struct {
@@ -45,8 +48,8 @@ func (w *Window) Load() Load {
 
 // Halve reduces the size to half of the most that has been used since it was last halved,
 // because of an overload at the given time. It does nothing if an earlier call has allowed for
-// that overload or has yet to take effect. If there has been no load to blame, a size that
-// has been reduced stops growing, so that those who wait for the overload to end do not renew it.
+// that overload or has yet to take effect. Without a load to blame, it halves only a window that
+// has been cut before, so that those who wait for the overload to end do not renew it all at once.
 func (w *Window) Halve(overload time.Time) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
@@ -55,7 +58,7 @@ func (w *Window) Halve(overload time.Time) {
 	case w.peak > 1:
 		w.cut, w.cutAt, w.peak = w.peak/2, time.Now(), w.used
 	case w.cut > 0:
-		w.cut, w.cutAt = w.size(), time.Now()
+		w.cut, w.cutAt = max(w.size()/2, restart), time.Now()
 	}
 }
 
@@ -105,8 +108,7 @@ func (w *Window) update(change func()) (someWait bool) {
 func (w *Window) size() int {
 	size := float64(cmp.Or(w.Max, math.MaxInt32))
 	if w.cut > 0 {
-		age := float64(time.Since(w.cutAt)) / float64(doubling)
-		size = min(size, float64(w.cut)*math.Exp2(age*age))
+		size = min(size, float64(w.cut)*math.Exp2(float64(time.Since(w.cutAt))/float64(doubling)))
 	}
 	return int(size)
 }

@@ -29,11 +29,11 @@ func TestAWindowIsHalvedOnceForOneOverloadAndGrowsAgain(t *testing.T) {
 		}
 		w.Halve(overload)
 		var sizes []int
-		for range 3 {
+		for range 4 {
 			sizes = append(sizes, w.Load().Size)
 			time.Sleep(doubling)
 		}
-		assert.Equal(t, []int{20, 40, 100}, sizes)
+		assert.Equal(t, []int{20, 40, 80, 100}, sizes)
 	})
 }
 
@@ -78,6 +78,6 @@ func TestAWindowDoesNotGrowBackWhileTheOverloadLasts(t *testing.T) {
 			time.Sleep(time.Second)
 			w.Halve(time.Now())
 		}
-		assert.Equal(t, 20, w.Load().Size)
+		assert.Equal(t, restart, w.Load().Size)
 	})
 }
