@@ -103,7 +103,9 @@ func TestAClosedConnectionIsSoonGarbage(t *testing.T) {
 		p := pooled(t, template, Options{})
 		require.NoError(t, get(t.Context(), p, "https://example.com/"))
 		p.CloseIdleConnections()
-		time.Sleep(time.Second)
+		// The runtime holds on to stopped timers until it sorts its heap, as when one is moved forward.
+		time.AfterFunc(time.Hour, func() {}).Reset(time.Second)
+		time.Sleep(2 * time.Second)
 		runtime.GC()
 		assert.Nil(t, dialled.Value())
 	})
