@@ -3,7 +3,9 @@ package model
 import (
 	"bytes"
 	"encoding/json"
+	"regexp"
 	"strings"
+	"sync"
 	"unicode/utf8"
 
 	"github.com/xrdscan/xrdscan/internal/format/quote"
@@ -164,12 +166,29 @@ func (w *jrdWriter) setFields(o *object, fields []Field, reserved map[string]boo
 		case f.Raw == nil:
 			o.set(name, w.quote(f.Value))
 		case json.Valid(f.Raw) && utf8.Valid(f.Raw):
-			o.set(name, f.Raw)
+			o.set(name, withoutLoneSurrogates(f.Raw))
 		default:
 			w.fail("the source of member %q is not JSON", quote.Short(name))
 		}
 	}
 }
+
+// withoutLoneSurrogates returns valid JSON with U+FFFD for each escape of half a
+// surrogate pair, which is how a scanner repairs one.
+func withoutLoneSurrogates(source []byte) []byte {
+	const surrogate = len(`\ud800`)
+	return jsonEscape().ReplaceAllFunc(source, func(escape []byte) []byte {
+		if len(escape) == surrogate {
+			return []byte(`\ufffd`)
+		}
+		return escape
+	})
+}
+
+// jsonEscape matches a surrogate pair, half of one, or the first two bytes of any other escape.
+var jsonEscape = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`(?i)\\ud[89ab]..\\ud[c-f]..|\\ud[89a-f]..|\\.`)
+})
 
 // lower gives a name as a scanner may read it: in small letters, if they are ASCII.
 func lower(name string) string {
